@@ -1,0 +1,36 @@
+namespace Ingestor.Stellar;
+
+/// <summary>RPC's <c>type</c>. The numbers are stored.</summary>
+internal enum EventType : byte
+{
+    Contract = 0,
+    System = 1,
+    Diagnostic = 2,
+}
+
+/// <summary>One event, as RPC reported it and as the archive keeps it.</summary>
+internal sealed class ChainEvent
+{
+    public required EventId Id { get; init; }
+
+    public required EventType Type { get; init; }
+
+    /// <summary>The ledger's close time in Unix seconds.</summary>
+    public required long ClosedAt { get; init; }
+
+    public required RawXdr[] Topics { get; init; }
+
+    public required RawXdr Value { get; init; }
+
+    public Hash32? Contract { get; init; }
+
+    public Hash32? TxHash { get; init; }
+
+    /// <summary>RPC's <c>inSuccessfulContractCall</c>, which the newest nodes leave out.</summary>
+    public bool? Successful { get; init; }
+
+    /// <summary>When the archive stored it, in Unix seconds; 0 for an event that comes straight from RPC.</summary>
+    public long StoredAt { get; init; }
+
+    public uint Ledger => Id.Ledger;
+}

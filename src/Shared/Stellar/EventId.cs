@@ -1,0 +1,64 @@
+using System.Globalization;
+
+namespace Ingestor.Stellar;
+
+/// <summary>
+/// RPC's event id and paging cursor: a TOID (32 bits of ledger, 20 of transaction, 12 of operation) and an index.
+/// </summary>
+internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<EventId>
+{
+    /// <summary>A TOID is a signed 64-bit number, which caps the ledger.</summary>
+    public const uint MaxLedger = int.MaxValue;
+
+    public uint Ledger => (uint)(Toid >> 32);
+
+    public int TransactionIndex => (int)((Toid >> 12) & 0xFFFFF);
+
+    public int OperationIndex => (int)(Toid & 0xFFF);
+
+    /// <summary>True for the cursors that mean "after all of this ledger", in both forms that RPC has used.</summary>
+    public bool IsEndOfLedger => TransactionIndex == 0xFFFFF && Index >= uint.MaxValue - 1;
+
+    /// <summary>The position after every event of a ledger.</summary>
+    public static EventId EndOf(uint ledger) => new(((ulong)ledger << 32) | uint.MaxValue, uint.MaxValue);
+
+    /// <summary>Reads <c>toid-index</c>. Like RPC, it takes digits without their padding.</summary>
+    public static bool TryParse(ReadOnlySpan<char> text, out EventId id)
+    {
+        id = default;
+        var dash = text.IndexOf('-');
+        return dash > 0
+            && ulong.TryParse(text[..dash], NumberStyles.None, CultureInfo.InvariantCulture, out var toid)
+            && uint.TryParse(text[(dash + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+            && TryCreate(toid, index, out id);
+    }
+
+    /// <inheritdoc cref="TryParse(ReadOnlySpan{char}, out EventId)"/>
+    public static bool TryParse(ReadOnlySpan<byte> utf8, out EventId id)
+    {
+        id = default;
+        var dash = utf8.IndexOf((byte)'-');
+        return dash > 0
+            && ulong.TryParse(utf8[..dash], NumberStyles.None, CultureInfo.InvariantCulture, out var toid)
+            && uint.TryParse(utf8[(dash + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+            && TryCreate(toid, index, out id);
+    }
+
+    public static bool operator <(EventId left, EventId right) => left.CompareTo(right) < 0;
+
+    public static bool operator >(EventId left, EventId right) => left.CompareTo(right) > 0;
+
+    public static bool operator <=(EventId left, EventId right) => left.CompareTo(right) <= 0;
+
+    public static bool operator >=(EventId left, EventId right) => left.CompareTo(right) >= 0;
+
+    public int CompareTo(EventId other) => Toid != other.Toid ? Toid.CompareTo(other.Toid) : Index.CompareTo(other.Index);
+
+    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Toid:D19}-{Index:D10}");
+
+    private static bool TryCreate(ulong toid, uint index, out EventId id)
+    {
+        id = new EventId(toid, index);
+        return id.Ledger <= MaxLedger;
+    }
+}
