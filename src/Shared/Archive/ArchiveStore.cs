@@ -1,0 +1,49 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Counts;
+using Ingestor.Archive.Rows;
+using Ingestor.Archive.Storage;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Archive;
+
+/// <summary>What the settings ask the archive to hold.</summary>
+internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes);
+
+/// <summary>One archive: its tables, its commit row and its catalogue.</summary>
+internal sealed class ArchiveStore
+{
+    private readonly SliceReader slices;
+
+    /// <param name="tableNamed">Gives the table for a name such as <c>Events</c>.</param>
+    public ArchiveStore(Func<string, Table> tableNamed, WatchOptions watch, SharedReads shared)
+    {
+        Watch = watch;
+        State = tableNamed("State");
+        Streams = new StreamTables(tableNamed);
+        Attachments = new Attachments(State);
+        Commits = new CommitStore(State, new CommitCodec(Attachments), cancel => Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel)));
+        Catalogue = new Catalogue(State, Attachments, shared);
+        slices = new SliceReader(Streams, shared);
+    }
+
+    public WatchOptions Watch { get; }
+
+    /// <summary>The table for all that is not a stream. It exists once the commit row does.</summary>
+    public Table State { get; }
+
+    public StreamTables Streams { get; }
+
+    public Attachments Attachments { get; }
+
+    public CommitStore Commits { get; }
+
+    public Catalogue Catalogue { get; }
+
+    /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
+    /// <param name="share">Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.</param>
+    public StreamScan Scan(Commit commit, StreamId stream, LedgerRange range, bool ascending, bool share)
+    {
+        range = range.Intersect(LedgerRange.Through(commit.Frontier));
+        return ascending ? new AscendingScan(Streams, slices, commit, stream, range, share) : new DescendingScan(slices, commit, stream, range, share);
+    }
+}

@@ -1,0 +1,122 @@
+using System.Text.Json;
+using Azure.Data.Tables;
+using Ingestor.Archive.Storage;
+
+namespace Ingestor.Archive.Commits;
+
+/// <summary>The archive was written by a later release. Nothing in it is read or changed.</summary>
+internal sealed class NewerFormatException(int format) : StorageException(
+    $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive");
+
+/// <summary>Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.</summary>
+internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
+{
+    private const string Partition = "archive";
+    private const string Key = "commit";
+    private const int MaxRaces = 50;
+
+    private static readonly TimeSpan ReadTimeout = TimeSpan.FromSeconds(10);
+
+    private readonly Lock gate = new();
+    private Task<Commit>? reading;
+    private Commit lastSeen = Commit.None;
+
+    /// <summary>The stored commit. Callers that ask while a read is under way share it.</summary>
+    public Task<Commit> ReadAsync(CancellationToken cancel)
+    {
+        lock (gate)
+        {
+            if (reading is not { IsCompleted: false })
+            {
+                reading = Task.Run(ReadWithinTimeoutAsync, CancellationToken.None);
+            }
+
+            return reading.WaitAsync(cancel);
+        }
+    }
+
+    /// <summary>The stored commit, from a read that starts now.</summary>
+    public async Task<Commit> ReadFreshAsync(CancellationToken cancel)
+    {
+        var row = await state.GetAsync(Partition, Key, cancel);
+        if (row is null)
+        {
+            return Commit.None;
+        }
+
+        if (row.GetInt32("Format") is > Commit.Format and var format)
+        {
+            throw new NewerFormatException(format);
+        }
+
+        try
+        {
+            var known = lastSeen;
+            return known.ETag == row.ETag ? known : lastSeen = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
+        }
+        catch (JsonException damage)
+        {
+            throw new StorageException("the commit row is damaged: it is not valid JSON", damage);
+        }
+    }
+
+    /// <inheritdoc cref="UpdateAsync(Commit, Func{Commit, Task{Commit}}, CancellationToken)"/>
+    public Task<Commit> UpdateAsync(Commit seen, Func<Commit, Commit> change, CancellationToken cancel) =>
+        UpdateAsync(seen, commit => Task.FromResult(change(commit)), cancel);
+
+    /// <summary>
+    /// Stores what <paramref name="change"/> makes of the commit; returning its argument stores nothing. After a race it runs again on
+    /// the winner, which is its own result if only the reply was lost. So it must reckon from its argument alone.
+    /// </summary>
+    public async Task<Commit> UpdateAsync(Commit seen, Func<Commit, Task<Commit>> change, CancellationToken cancel)
+    {
+        for (var race = 0; race < MaxRaces; race++)
+        {
+            if (seen.ETag == default)
+            {
+                await createTables(cancel);
+                seen = seen with { ArchiveId = Guid.NewGuid() };
+            }
+
+            var next = await change(seen);
+            if (ReferenceEquals(next, seen))
+            {
+                return seen;
+            }
+
+            var row = new TableEntity(Partition, Key) { ETag = seen.ETag, ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
+            if (await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), cancel) is { } saved)
+            {
+                lock (gate)
+                {
+                    // A read that began before this write must not serve those who ask after it.
+                    reading = null;
+                    return lastSeen = next with { ETag = saved };
+                }
+            }
+
+            var winner = await ReadFreshAsync(cancel);
+            if (seen.ETag != default && winner.ArchiveId != seen.ArchiveId)
+            {
+                throw new StorageException("the archive's tables were deleted or replaced while it was being written");
+            }
+
+            seen = winner;
+        }
+
+        throw new StorageException($"the commit row changed {MaxRaces} times in a row while this instance tried to write it");
+    }
+
+    private async Task<Commit> ReadWithinTimeoutAsync()
+    {
+        using var timeout = new CancellationTokenSource(ReadTimeout);
+        try
+        {
+            return await ReadFreshAsync(timeout.Token);
+        }
+        catch (Exception late) when (timeout.IsCancellationRequested)
+        {
+            throw new StorageException("storage did not answer in time", late);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+using Azure.Data.Tables;
+using Ingestor.Archive.Storage;
+using Ingestor.Stellar;
+
+namespace Ingestor.Archive.Rows;
+
+/// <summary>
+/// One stream's events in one ledger, ready to be written. A payload too large for a row is cut into fragments,
+/// which all carry the same columns.
+/// </summary>
+/// <param name="Size">The bytes of the whole payload once unpacked.</param>
+internal sealed record StreamRow(
+    StreamKinds Kind, string Partition, string Key, ChainEvent First, EventId LastId, int Count, int Size, long StoredAt, int Fragments, ReadOnlyMemory<byte> Data)
+{
+    public const string ClosedAtColumn = "ClosedAt";
+    public const string StoredAtColumn = "StoredAt";
+    public const string CountColumn = "Count";
+    public const string SizeColumn = "Size";
+    public const string FragmentsColumn = "Fragments";
+
+    public TableEntity ToEntity()
+    {
+        var row = new TableEntity(Partition, Key)
+        {
+            ["Ledger"] = (int)First.Ledger,
+            [ClosedAtColumn] = DateTimeOffset.FromUnixTimeSeconds(First.ClosedAt),
+            [StoredAtColumn] = DateTimeOffset.FromUnixTimeSeconds(StoredAt),
+            [CountColumn] = Count,
+            [SizeColumn] = Size,
+            ["FirstId"] = First.Id.ToString(),
+        };
+        if (Count > 1)
+        {
+            row["LastId"] = LastId.ToString();
+        }
+
+        if (Fragments > 1)
+        {
+            row[FragmentsColumn] = Fragments;
+        }
+
+        return row.WithData(Data.Span);
+    }
+}

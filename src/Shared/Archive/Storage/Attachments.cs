@@ -1,0 +1,44 @@
+using System.Globalization;
+using Azure.Data.Tables;
+
+namespace Ingestor.Archive.Storage;
+
+/// <summary>
+/// Immutable data of any size in the State table, for what would make the commit row large.
+/// It is written first and counts only once the commit row names it.
+/// </summary>
+internal sealed class Attachments(Table state)
+{
+    private const string Partition = "attachment";
+
+    /// <summary>A name that no other writer will choose.</summary>
+    public static string NewName(string kind) => $"{kind}-{Guid.NewGuid():N}";
+
+    public async Task WriteAsync(string name, byte[] data, CancellationToken cancel)
+    {
+        var parts = data.Chunk(DataColumns.MaxBytes).ToList();
+        foreach (var (index, part) in parts.Index())
+        {
+            var row = new TableEntity(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}")) { ["Parts"] = parts.Count };
+            await state.UpsertAsync([row.WithData(part)], cancel);
+        }
+    }
+
+    /// <summary>The data, or <c>null</c> once it has been deleted.</summary>
+    public async Task<byte[]?> ReadAsync(string name, CancellationToken cancel)
+    {
+        var rows = await RowsAsync(name, columns: null, cancel);
+        return rows.Count > 0 && rows.Count == rows[0].GetInt32("Parts") ? DataColumns.Data(rows) : null;
+    }
+
+    public async Task DeleteAsync(string name, CancellationToken cancel)
+    {
+        foreach (var row in await RowsAsync(name, ["RowKey"], cancel))
+        {
+            await state.DeleteAsync(Partition, row.RowKey, cancel);
+        }
+    }
+
+    private async Task<List<TableEntity>> RowsAsync(string name, string[]? columns, CancellationToken cancel) =>
+        (await state.QueryAsync(Partition, name + ":", name + ";", int.MaxValue, columns, cancel)).Rows;
+}

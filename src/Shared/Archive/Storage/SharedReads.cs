@@ -1,0 +1,46 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Caching.Memory;
+
+namespace Ingestor.Archive.Storage;
+
+/// <summary>
+/// Lets concurrent requests share one read, and keeps its result for a while. A key must name data that never changes,
+/// so that this saves reads and alters no answer.
+/// </summary>
+internal sealed class SharedReads : IDisposable
+{
+    private const long MaxBytes = 24 << 20;
+    private const int EntryOverhead = 500;
+
+    private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(20);
+
+    private readonly MemoryCache done = new(new MemoryCacheOptions { SizeLimit = MaxBytes, CompactionPercentage = 0.5, ExpirationScanFrequency = Lifetime });
+    private readonly ConcurrentDictionary<object, Lazy<Task<object>>> running = new();
+
+    public async Task<T> GetAsync<T>(object key, Func<CancellationToken, Task<T>> read, Func<T, long> bytesOf, CancellationToken cancel)
+        where T : class
+    {
+        if (done.TryGetValue(key, out T? known))
+        {
+            return known!;
+        }
+
+        return (T)await running.GetOrAdd(key, _ => new(ReadAndKeepAsync)).Value.WaitAsync(cancel);
+
+        async Task<object> ReadAndKeepAsync()
+        {
+            try
+            {
+                // Not the caller's token: others may be waiting for the same read.
+                var value = await read(CancellationToken.None);
+                return done.Set(key, value, new MemoryCacheEntryOptions { Size = bytesOf(value) + EntryOverhead, SlidingExpiration = Lifetime });
+            }
+            finally
+            {
+                running.TryRemove(key, out _);
+            }
+        }
+    }
+
+    public void Dispose() => done.Dispose();
+}
