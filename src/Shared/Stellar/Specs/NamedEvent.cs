@@ -1,0 +1,31 @@
+using System.Text.Json;
+
+namespace Ingestor.Stellar.Specs;
+
+/// <summary>An event's name and fields, from its contract's spec or from the token standard. Every value is decodable.</summary>
+internal sealed class NamedEvent(string name, IReadOnlyList<KeyValuePair<string, ScVal>> fields)
+{
+    public string Name { get; } = name;
+
+    /// <summary>In the order of their declaration. No name repeats.</summary>
+    public IReadOnlyList<KeyValuePair<string, ScVal>> Fields { get; } = fields;
+
+    /// <summary>Binds the fields by name, as <see cref="ScVal.As{T}"/> binds a map.</summary>
+    public T As<T>() => ScValBinder.Bind<T>(Fields);
+
+    /// <summary>Writes <c>{"event":…,"fields":{…}}</c> in the plain form. The writer must allow <see cref="ScValJson.MaxJsonDepth"/>.</summary>
+    public void WriteTo(Utf8JsonWriter json)
+    {
+        json.WriteStartObject();
+        json.WriteString("event"u8, Name);
+        json.WriteStartObject("fields"u8);
+        foreach (var (field, value) in Fields)
+        {
+            json.WritePropertyName(field);
+            ScValJson.Write(json, value.Xdr.Span, ScValForm.Plain);
+        }
+
+        json.WriteEndObject();
+        json.WriteEndObject();
+    }
+}
