@@ -23,6 +23,7 @@ internal sealed class ArchiveStore
         Attachments = new Attachments(State);
         Commits = new CommitStore(State, new CommitCodec(Attachments), cancel => Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel)));
         Catalogue = new Catalogue(State, Attachments, shared);
+        Times = new LedgerTimes(Streams);
         slices = new SliceReader(Streams, shared);
     }
 
@@ -38,6 +39,8 @@ internal sealed class ArchiveStore
     public CommitStore Commits { get; }
 
     public Catalogue Catalogue { get; }
+
+    public LedgerTimes Times { get; }
 
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
     /// <param name="share">Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.</param>

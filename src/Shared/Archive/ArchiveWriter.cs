@@ -53,14 +53,19 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
         return folded;
     }
 
-    // Reckoned from coverage and not from the rows that exist, which is what keeps counts exact after a crash.
-    private static IReadOnlyList<ChainEvent> NewEvents(Commit commit, LedgerChunk chunk)
+    /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
+    public static void RequireScheme(Commit commit, LedgerChunk chunk)
     {
         if (commit.LedgersClosedTo(chunk.Scheme).Intersect(chunk.Range) is { IsEmpty: false } closed)
         {
             throw new SchemeConflictException(closed);
         }
+    }
 
+    // Reckoned from coverage and not from the rows that exist, which is what keeps counts exact after a crash.
+    private static IReadOnlyList<ChainEvent> NewEvents(Commit commit, LedgerChunk chunk)
+    {
+        RequireScheme(commit, chunk);
         return chunk.Range.From > commit.Frontier ? chunk.Events : [.. chunk.Events.Where(e => !commit.Held.Covers(e))];
     }
 

@@ -33,4 +33,7 @@ internal sealed class ChainEvent
     public long StoredAt { get; init; }
 
     public uint Ledger => Id.Ledger;
+
+    /// <summary>The first topic, if that is a symbol or a string.</summary>
+    public string? Name => Topics.Length > 0 && ScValScanner.TryGetText(Topics[0].Bytes, out var text) ? ScValScanner.DisplayText(text) : null;
 }

@@ -19,6 +19,9 @@ internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<Ev
     /// <summary>True for the cursors that mean "after all of this ledger", in both forms that RPC has used.</summary>
     public bool IsEndOfLedger => TransactionIndex == 0xFFFFF && Index >= uint.MaxValue - 1;
 
+    /// <summary>As a cursor, the first ledger that can hold a later event.</summary>
+    public uint NextLedger => IsEndOfLedger ? Ledger + 1 : Ledger;
+
     /// <summary>The position after every event of a ledger.</summary>
     public static EventId EndOf(uint ledger) => new(((ulong)ledger << 32) | uint.MaxValue, uint.MaxValue);
 

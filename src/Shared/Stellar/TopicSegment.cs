@@ -77,7 +77,8 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     /// <summary>The one text for this segment, free of separators, that <see cref="Parse"/> reads back. It is stored: never change it.</summary>
     public override string ToString() => canonical;
 
-    private static TopicSegment Word(string word)
+    /// <summary>Matches a symbol or a string with this text.</summary>
+    public static TopicSegment Word(string word)
     {
         var utf8 = Encoding.UTF8.GetBytes(word);
         var canonical = word.All(IsBare)

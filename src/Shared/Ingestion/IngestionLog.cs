@@ -1,0 +1,32 @@
+using Ingestor.Stellar.Ledgers;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>What ingestion logs. The alerts in <c>infra</c> match these event names and texts.</summary>
+internal static partial class IngestionLog
+{
+    [LoggerMessage(Message = "Stored {Events} events; ingested through ledger {Frontier}")]
+    public static partial void Stored(this ILogger log, LogLevel level, long events, uint frontier);
+
+    [LoggerMessage(LogLevel.Warning, "Gap recorded: no RPC node has ledgers {Ledgers}. It closes by itself once a node in STELLAR_RPC_URL has them")]
+    public static partial void GapRecorded(this ILogger log, LedgerSet ledgers);
+
+    [LoggerMessage(LogLevel.Warning, "Ingestion lags by {Lag} ledgers: it is at {Frontier}, and the network at {Latest}")]
+    public static partial void Lagging(this ILogger log, long lag, uint frontier, uint latest);
+
+    [LoggerMessage(LogLevel.Warning, "Ingestion is stalled: no new ledger for {Seconds} s")]
+    public static partial void Stalled(this ILogger log, long seconds);
+
+    [LoggerMessage(LogLevel.Warning, "{Trouble}")]
+    public static partial void NodesFailed(this ILogger log, string trouble);
+
+    [LoggerMessage(LogLevel.Error, "Ingestion is halted. {Reason}")]
+    public static partial void Halted(this ILogger log, string reason);
+
+    [LoggerMessage(LogLevel.Error, "The tick failed, and the next one will try again: {Cause}")]
+    public static partial void TickFailed(this ILogger log, string cause, Exception? bug = null);
+
+    [LoggerMessage(LogLevel.Warning, "Audit of ledgers {Ledgers}: added {Missing} missing events; {Mismatched} differ from the node's")]
+    public static partial void AuditFound(this ILogger log, LedgerRange ledgers, long missing, long mismatched);
+}

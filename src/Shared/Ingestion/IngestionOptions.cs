@@ -1,0 +1,24 @@
+namespace Ingestor.Ingestion;
+
+/// <summary>Where a watch that has no stored start begins.</summary>
+internal abstract record StartPoint
+{
+    internal sealed record Oldest : StartPoint;
+
+    internal sealed record Latest : StartPoint;
+
+    internal sealed record AtLedger(uint Ledger) : StartPoint;
+
+    internal sealed record Ago(TimeSpan Age) : StartPoint;
+}
+
+/// <param name="LagWarning">How many ledgers of lag log a warning.</param>
+/// <param name="StallTimeout">How long the frontier may stand still before that counts as a stall.</param>
+internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeSpan StallTimeout)
+{
+    /// <summary>After this long a tick starts nothing new. Platforms end long runs without notice.</summary>
+    public TimeSpan TickBudget { get; init; } = TimeSpan.FromSeconds(25);
+
+    /// <summary>How long the tip and history each get before it is the other's turn.</summary>
+    public TimeSpan Turn { get; init; } = TimeSpan.FromSeconds(4);
+}

@@ -1,0 +1,41 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Storage;
+using Ingestor.Ingestion;
+using Ingestor.Queries;
+using Ingestor.Rpc;
+using Ingestor.Rpc.Events;
+using Ingestor.Settings;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor;
+
+/// <summary>Puts the folders together. Nothing here touches storage or the network, so the app starts while both are down.</summary>
+internal static class IngestorServices
+{
+    public static IServiceCollection AddArchive(this IServiceCollection services, IngestorSettings settings)
+    {
+        services.TryAddSingleton(TimeProvider.System);
+        return services
+            .AddSingleton(settings)
+            .AddSingleton(settings.Rpc)
+            .AddSingleton(settings.Storage)
+            .AddSingleton(settings.Watch)
+            .AddSingleton(settings.Ingestion)
+            .AddSingleton<RpcNodes>()
+            .AddSingleton<TableAccount>()
+            .AddSingleton<SharedReads>()
+            .AddSingleton(provider => new ArchiveStore(provider.GetRequiredService<TableAccount>().Table, settings.Watch, provider.GetRequiredService<SharedReads>()))
+            .AddSingleton(provider => ForEvents<Ingester>(provider))
+            .AddSingleton(provider => ForEvents<Auditor>(provider))
+            .AddSingleton<TickRunner>()
+            .AddSingleton<StatusReader>()
+            .AddSingleton<EventReader>()
+            .AddSingleton<PageReader>()
+            .AddSingleton<EventNames>();
+    }
+
+    private static T ForEvents<T>(IServiceProvider provider) =>
+        ActivatorUtilities.CreateInstance<T>(provider, new LedgerSource(EventPass.FetchAsync), provider.GetRequiredService<ILogger<T>>());
+}

@@ -1,0 +1,86 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Queries;
+
+/// <summary>Why a feed has nothing more for now.</summary>
+internal enum FeedWait
+{
+    /// <summary>It does have more.</summary>
+    None,
+
+    /// <summary>It has reached the frontier.</summary>
+    AtTip,
+
+    /// <summary>The next ledgers are still to be fetched.</summary>
+    AtPending,
+
+    /// <summary>It has passed the query's last ledger, for good.</summary>
+    AtEnd,
+}
+
+/// <param name="Events">The next matches, in whole ledgers. There may be none, although the feed moved on.</param>
+/// <param name="Gap">Ledgers that start at the position and are not held, nor going to be. Later steps give what the archive does have in them.</param>
+internal sealed record FeedStep(IReadOnlyList<ChainEvent> Events, LedgerRange? Gap = null, FeedWait Wait = FeedWait.None);
+
+/// <summary>Follows a query upwards from a position, commit after commit. It tells of gaps, and never passes ledgers that are still to come.</summary>
+/// <param name="start">The position, itself left out.</param>
+internal sealed class EventFeed(EventReader reader, EventQuery query, EventId start)
+{
+    private MatchScan? scan;
+    private uint gapToldThrough;
+
+    /// <summary>All matches up to here have been handed out.</summary>
+    public EventId Position { get; private set; } = query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
+
+    /// <summary>One round of reads at most. After an exception it can be called again.</summary>
+    /// <param name="commit">The newest that the caller has.</param>
+    public async Task<FeedStep> NextAsync(Commit commit, int wanted, CancellationToken cancel)
+    {
+        var (current, next) = (scan, Position.NextLedger);
+        scan = null;
+        if (current is null)
+        {
+            if (next > query.ToLedger || next > commit.Frontier)
+            {
+                return new([], Wait: next > query.ToLedger ? FeedWait.AtEnd : FeedWait.AtTip);
+            }
+
+            var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, query.ToLedger ?? uint.MaxValue));
+            var pending = PendingOf(commit, resolved.Gaps);
+            if (pending.Contains(next))
+            {
+                return new([], Wait: FeedWait.AtPending);
+            }
+
+            var untold = resolved.Gaps.Except(pending).Except(LedgerRange.Through(gapToldThrough));
+            if (untold.Lowest == next)
+            {
+                gapToldThrough = untold.Ranges[0].To;
+                return new([], untold.Ranges[0]);
+            }
+
+            var range = resolved.Range with { To = (pending.Union(untold).Lowest ?? resolved.Range.To + 1) - 1 };
+            current = await reader.ScanAsync(resolved with { Range = range }, ascending: true, Position, share: range.To - range.From < 1000, cancel);
+        }
+
+        var events = await current.NextAsync(wanted, cancel);
+        (Position, scan) = (current.Position, current.IsDone ? null : current);
+        return new(events);
+    }
+
+    private LedgerSet PendingOf(Commit commit, LedgerSet missing)
+    {
+        if (missing.IsEmpty)
+        {
+            return missing;
+        }
+
+        // Until a tick has given a newly watched contract its start, any of its history may yet come.
+        var watch = reader.Store.Watch.Selection;
+        var pending = Backlog.Of(commit, watch).Pending;
+        pending = Backlog.WithoutStart(commit, watch) is { } unstarted ? pending.Add(unstarted, missing) : pending;
+        return LedgerSet.UnionOf(query.AnyOf.Select(filter => pending.ForAny(filter.Contracts))).Intersect(missing);
+    }
+}

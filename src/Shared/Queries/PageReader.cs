@@ -1,0 +1,71 @@
+using Ingestor.Archive.Counts;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Queries;
+
+/// <param name="Number">Counts from 1. It goes with <paramref name="Cursor"/> only as 1.</param>
+/// <param name="IsNumbered">Whether the page was asked for by number, and so must be full or the last.</param>
+internal sealed record PageRequest(int Limit, bool Ascending, EventId? Cursor = null, int Number = 1, bool IsNumbered = false, bool ExactCount = false);
+
+/// <param name="ResumeCursor">From where to read upwards later, for what is new.</param>
+internal sealed record Page(ResolvedQuery Resolved, IReadOnlyList<ChainEvent> Events, EventId? NextCursor, EventId? ResumeCursor, long Total, bool IsApproximate);
+
+/// <summary>One page of a query, with its cursors and its total.</summary>
+internal sealed class PageReader(EventReader reader)
+{
+    private const int MaxAttempts = 3;
+
+    public async Task<Page> ReadAsync(EventQuery query, PageRequest request, CancellationToken cancel)
+    {
+        var commit = await reader.ReadCommitAsync(request.Cursor, cancel);
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel);
+            }
+            catch (StaleCommitException) when (attempt < MaxAttempts)
+            {
+                commit = await reader.Store.Commits.ReadFreshAsync(cancel);
+            }
+        }
+    }
+
+    private async Task<Page> ReadAsync(ResolvedQuery resolved, PageRequest request, CancellationToken cancel)
+    {
+        var skip = (long)(request.Number - 1) * request.Limit;
+        var budget = request.IsNumbered ? ReadBudget.ForWholeAnswer() : ReadBudget.ForPage();
+        var scan = await reader.ScanAsync(resolved, request.Ascending, request.Cursor, share: skip < 1000, cancel);
+        var (whole, events, seen) = (scan.Remaining, new List<ChainEvent>(), 0L);
+
+        // One match beyond the page shows that there is a next one.
+        while (!scan.IsDone && seen <= skip + request.Limit && !budget.IsSpent(scan))
+        {
+            var matches = await scan.NextAsync((int)(skip + request.Limit + 1 - seen), cancel);
+            events.AddRange(matches.Skip((int)Math.Max(0, skip - seen)).Take(request.Limit - events.Count));
+            seen += matches.Count;
+        }
+
+        if (request.IsNumbered && !scan.IsDone && events.Count < request.Limit)
+        {
+            throw new QueryTooLargeException("page is too far into these results to count up to; follow next_cursor instead, or narrow the range");
+        }
+
+        var next = seen > skip + request.Limit ? events[^1].Id : scan.IsDone ? (EventId?)null : scan.Position;
+        var end = EventId.EndOf(Math.Min(resolved.Commit.Frontier, resolved.Range.To));
+        var resume = request.Ascending ? next ?? (request.Cursor > end ? request.Cursor : end) : request.Cursor is null && skip == 0 ? end : null;
+
+        var counter = new MatchCounter(reader, resolved);
+        var total = next is null && request.Cursor is null ? seen : await counter.FromCatalogueAsync(cancel) ?? (request.ExactCount ? await counter.CountAsync(cancel) : null);
+        return new(resolved, events, next, resume, total ?? Estimate(resolved, ((LedgerSet)whole).Except(scan.IsDone ? LedgerSet.Empty : scan.Remaining), seen), total is null);
+    }
+
+    // As if the ledgers that were not read were like those that were.
+    private static long Estimate(ResolvedQuery resolved, LedgerSet read, long seen)
+    {
+        var held = resolved.Commit.Held.Ledgers.Intersect(resolved.Range);
+        var estimate = (double)seen * held.Length / Math.Max(1, held.Intersect(read).Length);
+        return Math.Max(seen, Math.Min((long)estimate, resolved.Commit.TotalEvents));
+    }
+}

@@ -1,0 +1,19 @@
+using System.Diagnostics;
+
+namespace Ingestor.Queries;
+
+/// <summary>How much one request may read. It is checked between rounds, so a request always gets somewhere.</summary>
+internal sealed class ReadBudget(int reads, long bytes, TimeSpan time)
+{
+    private readonly long startedAt = Stopwatch.GetTimestamp();
+
+    /// <summary>For a page that can end early with a cursor.</summary>
+    public static ReadBudget ForPage() => new(40, 48 << 20, TimeSpan.FromSeconds(8));
+
+    /// <summary>For an answer that is whole or refused.</summary>
+    public static ReadBudget ForWholeAnswer() => new(600, 512 << 20, TimeSpan.FromSeconds(40));
+
+    public bool IsSpent(int readsMade, long bytesRead = 0) => readsMade >= reads || bytesRead >= bytes || Stopwatch.GetElapsedTime(startedAt) >= time;
+
+    public bool IsSpent(MatchScan scan) => IsSpent(scan.Reads, scan.Bytes);
+}

@@ -1,0 +1,89 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Ingestor.Archive;
+using Ingestor.Archive.Rows;
+using Ingestor.Ingestion;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Settings;
+
+/// <summary>What to archive, and from when.</summary>
+internal static partial class WatchSettings
+{
+    private const string ContractIds = "CONTRACT_IDS";
+    private const int MaxContracts = 1000;
+    private const int MaxReportedIds = 10;
+
+    public static WatchOptions Read(SettingsReader settings) => new(
+        new Selection(ReadContracts(settings), settings.Read("TOPIC_FILTERS", null, text => TopicSet.Of(TopicPattern.ParseList(text)))),
+        settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes));
+
+    public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch) =>
+        settings.Read<StartPoint>("START_LEDGER", watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest(), text => text.ToUpperInvariant() switch
+        {
+            "OLDEST" => new StartPoint.Oldest(),
+            "LATEST" => new StartPoint.Latest(),
+            _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0 ? new StartPoint.Latest() : new StartPoint.AtLedger((uint)ledger),
+            var upper when Age().Match(upper) is { Success: true } age => new StartPoint.Ago(ToAge(age)),
+            _ => throw new FormatException($"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"),
+        });
+
+    private static TimeSpan ToAge(Match age) => double.Parse(age.Groups[1].ValueSpan, CultureInfo.InvariantCulture) * age.Groups[2].Value[0] switch
+    {
+        'S' => TimeSpan.FromSeconds(1),
+        'M' => TimeSpan.FromMinutes(1),
+        'H' => TimeSpan.FromHours(1),
+        'D' => TimeSpan.FromDays(1),
+        _ => TimeSpan.FromDays(7),
+    };
+
+    private static ContractSet? ReadContracts(SettingsReader settings)
+    {
+        var (ids, wrong) = (new HashSet<Hash32>(), 0);
+        foreach (var item in SettingsReader.Items(settings.Text(ContractIds) ?? ""))
+        {
+            if (StrKey.TryParseContractLoosely(item, out var id))
+            {
+                ids.Add(id);
+            }
+            else if (++wrong <= MaxReportedIds)
+            {
+                // A secret seed pasted here by mistake must not reach the log.
+                var isSeed = item is ['S' or 's', ..] && item.Length == 56;
+                settings.Report(ContractIds, WhyNoContract(item, isSeed), isSeed ? "S..." : item);
+            }
+        }
+
+        if (ids.Count > MaxContracts)
+        {
+            settings.Report(ContractIds, $"it has {ids.Count} ids, and the limit is {MaxContracts}; unset it to watch all contracts");
+        }
+
+        return ids.Count == 0 ? null : new(ids);
+    }
+
+    private static string WhyNoContract(string item, bool isSeed) => char.ToUpperInvariant(item[0]) switch
+    {
+        _ when isSeed => "that looks like a secret key, and no contract id; a contract id starts with C",
+        'G' when item.Length == 56 => "that is an account, and no contract; a contract id starts with C",
+        'C' when item.Length == 56 => "its checksum is wrong, so a character is mistyped; copy the id again",
+        _ => "a contract id is a strkey of 56 characters that starts with C, or 64 hex digits",
+    };
+
+    private static StreamKinds ParseIndexes(string text) => SettingsReader.Items(text.ToUpperInvariant()) switch
+    {
+        [] => StreamKinds.Indexes,
+        ["NONE"] => StreamKinds.None,
+        var items => items.Aggregate(StreamKinds.None, (kinds, item) => kinds | item switch
+        {
+            "TX" => StreamKinds.Transaction,
+            "ADDRESS" => StreamKinds.Address,
+            "NAME" => StreamKinds.Name,
+            _ => throw new FormatException("it must be any of tx, address and name, or else none by itself"),
+        }),
+    };
+
+    [GeneratedRegex(@"^([0-9]{1,6}(?:\.[0-9]+)?) ?(S|SECS?|SECONDS?|M|MINS?|MINUTES?|H|HRS?|HOURS?|D|DAYS?|W|WEEKS?)\z")]
+    private static partial Regex Age();
+}
