@@ -33,6 +33,7 @@ internal static class IngestorServices
             .AddSingleton<StatusReader>()
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()
+            .AddSingleton<ContractReader>()
             .AddSingleton<EventNames>();
     }
 

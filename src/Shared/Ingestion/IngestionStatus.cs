@@ -15,7 +15,9 @@ internal enum IngestionState
 
 /// <summary>How ingestion stands, reckoned from the commit alone, so that every instance gives the same answer.</summary>
 /// <param name="LagSeconds">The age of the frontier's ledger, if known.</param>
-internal sealed record IngestionStatus(Commit Commit, IngestionState State, long LagLedgers, long? LagSeconds, LedgerSet Pending, LedgerSet Gaps, long SecondsSincePoll)
+/// <param name="Held">The ledgers that are stored for the whole watch list.</param>
+internal sealed record IngestionStatus(
+    Commit Commit, IngestionState State, long LagLedgers, long? LagSeconds, LedgerSet Held, LedgerSet Pending, LedgerSet Gaps, long SecondsSincePoll)
 {
     // A poll every five seconds sees up to two new ledgers without being behind.
     private const int LiveLag = 2;
@@ -35,7 +37,7 @@ internal sealed record IngestionStatus(Commit Commit, IngestionState State, long
             : behind ? IngestionState.Syncing
             : IngestionState.Live;
         var lagSeconds = commit.Clock.EstimateCloseTime(commit.Frontier) is { } closedAt ? Math.Max(0, now - closedAt) : (long?)null;
-        return new(commit, state, lag, lagSeconds, backlog.Pending.Ledgers, backlog.Gaps.Ledgers, Math.Max(0, now - pulse.PolledAt ?? 0));
+        return new(commit, state, lag, lagSeconds, commit.Held.ForAll(watch.Selection), backlog.Pending.Ledgers, backlog.Gaps.Ledgers, Math.Max(0, now - pulse.PolledAt ?? 0));
     }
 }
 

@@ -1,4 +1,3 @@
-using Ingestor.Archive.Counts;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -14,23 +13,10 @@ internal sealed record Page(ResolvedQuery Resolved, IReadOnlyList<ChainEvent> Ev
 /// <summary>One page of a query, with its cursors and its total.</summary>
 internal sealed class PageReader(EventReader reader)
 {
-    private const int MaxAttempts = 3;
-
-    public async Task<Page> ReadAsync(EventQuery query, PageRequest request, CancellationToken cancel)
-    {
-        var commit = await reader.ReadCommitAsync(request.Cursor, cancel);
-        for (var attempt = 1; ; attempt++)
-        {
-            try
-            {
-                return await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel);
-            }
-            catch (StaleCommitException) when (attempt < MaxAttempts)
-            {
-                commit = await reader.Store.Commits.ReadFreshAsync(cancel);
-            }
-        }
-    }
+    public async Task<Page> ReadAsync(EventQuery query, PageRequest request, CancellationToken cancel) => await reader.Store.Commits.WhileFreshAsync(
+        await reader.ReadCommitAsync(request.Cursor, cancel),
+        async commit => await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel),
+        cancel);
 
     private async Task<Page> ReadAsync(ResolvedQuery resolved, PageRequest request, CancellationToken cancel)
     {

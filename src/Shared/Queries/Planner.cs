@@ -34,7 +34,7 @@ internal static class Planner
         var possible = LedgerSet.Empty;
         foreach (var filter in query.AnyOf)
         {
-            var counts = filter.Contracts is { Ids: [var only] } ? await store.Catalogue.GetAsync(commit, StrKey.Contract(only), cancel) : null;
+            var counts = filter.Contracts is { Ids: [var only] } ? await CountsAsync(store, commit, only, cancel) : null;
             if (filter.Contracts?.Count != 1 || counts is not null)
             {
                 choices.Add([.. ChoicesFor(filter, counts, commit, store.Watch.Selection)]);
@@ -53,6 +53,10 @@ internal static class Planner
             return streams.Contains(StreamId.Timeline) ? [StreamId.Timeline] : streams;
         }
     }
+
+    // Counts only steer the plan, and those of a later commit reach at least as far.
+    private static Task<ContractCounts?> CountsAsync(ArchiveStore store, Commit commit, Hash32 contract, CancellationToken cancel) =>
+        store.Commits.WhileFreshAsync(commit, fresh => store.Catalogue.GetAsync(fresh, StrKey.Contract(contract), cancel), cancel);
 
     private static LedgerRange Extent(LedgerSet ledgers) => ledgers.IsEmpty ? new(1, 0) : new(ledgers.Ranges[0].From, ledgers.Ranges[^1].To);
 

@@ -8,12 +8,16 @@ namespace Ingestor.Archive.Commits;
 internal sealed class NewerFormatException(int format) : StorageException(
     $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive");
 
+/// <summary>The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.</summary>
+internal sealed class StaleCommitException() : StorageException("the archive changed too quickly to be counted; try again");
+
 /// <summary>Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.</summary>
 internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
 {
     private const string Partition = "archive";
     private const string Key = "commit";
     private const int MaxRaces = 50;
+    private const int MaxStaleReads = 4;
 
     private static readonly TimeSpan ReadTimeout = TimeSpan.FromSeconds(10);
 
@@ -57,6 +61,22 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         catch (JsonException damage)
         {
             throw new StorageException("the commit row is damaged: it is not valid JSON", damage);
+        }
+    }
+
+    /// <summary>Reads against a commit, and again with a fresh one if that turns out to be too old.</summary>
+    public async Task<T> WhileFreshAsync<T>(Commit commit, Func<Commit, Task<T>> read, CancellationToken cancel)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return await read(commit);
+            }
+            catch (StaleCommitException) when (attempt < MaxStaleReads)
+            {
+                commit = await ReadFreshAsync(cancel);
+            }
         }
     }
 

@@ -6,9 +6,6 @@ using Ingestor.Archive.Storage;
 
 namespace Ingestor.Archive.Counts;
 
-/// <summary>The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.</summary>
-internal sealed class StaleCommitException() : StorageException("the archive changed too quickly to be counted; try again");
-
 /// <summary>
 /// Counts per contract. They gather in the commit row, so that they change with it; when they grow large they are handed over
 /// as a numbered tally and folded into a row per contract. A row remembers the last number folded in, so folding twice is harmless.

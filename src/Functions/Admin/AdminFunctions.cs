@@ -1,0 +1,70 @@
+using Ingestor.Archive;
+using Ingestor.Functions.Operations;
+using Ingestor.Ingestion;
+using Ingestor.Queries;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Functions.Admin;
+
+internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor)
+{
+    private const string From = "from_ledger", To = "to_ledger", Contracts = "contract_ids";
+
+    [Function("Ingest"), Access(Access.Admin)]
+    public async Task Ingest([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/ingest")] HttpRequest request)
+    {
+        var commit = await ticks.RunAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit)));
+    }
+
+    [Function("Backfill"), Access(Access.Admin)]
+    public async Task RequestBackfill([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/backfill")] HttpRequest request)
+    {
+        var body = await request.ReadParametersAsync(From, To, Contracts);
+        var (range, contracts) = (ReadRange(body), body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null);
+        var commit = await Backfill.RequestAsync(store, contracts, range, request.HttpContext.RequestAborted);
+        await request.ReplyAsync(
+            json =>
+            {
+                json.WriteNumber(From, range.From);
+                json.WriteNumber(To, range.To);
+                json.WriteRanges("pending", status.Of(commit).Pending);
+            },
+            StatusCodes.Status202Accepted);
+    }
+
+    [Function("Audit"), Access(Access.Admin)]
+    public async Task Audit([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/audit")] HttpRequest request)
+    {
+        var range = ReadRange(await request.ReadParametersAsync(From, To));
+        var result = await auditor.RunAsync(range, request.HttpContext.RequestAborted);
+
+        // Zeros would read as a clean bill.
+        if (result.Unchecked.Contains(range))
+        {
+            throw result.Trouble is { } trouble
+                ? new HttpError(StatusCodes.Status503ServiceUnavailable, $"nothing could be checked. {trouble}")
+                : new BadParameterException($"{From} to {To} cannot be checked: no RPC node has any of these ledgers that the archive holds or wants");
+        }
+
+        await request.ReplyAsync(json =>
+        {
+            json.WriteNumber("checked", result.Checked);
+            json.WriteNumber("missing", result.Missing);
+            json.WriteNumber("mismatched", result.Mismatched);
+            json.WriteArray("mismatched_ids", result.MismatchedIds, (json, id) => json.WriteStringValue(id.ToString()));
+            json.WriteRanges("unchecked", result.Unchecked);
+        });
+    }
+
+    private static LedgerRange ReadRange(QueryParameters body) => new LedgerRange(Require(body, From), Require(body, To)) is { IsEmpty: false } range
+        ? range
+        : throw new BadParameterException($"{From} must be <= {To}");
+
+    private static uint Require(QueryParameters body, string name) =>
+        body.Ledger(name) is > 0 and var ledger ? ledger : throw new BadParameterException($"{name} is required, and must be a ledger number from 1");
+
+    private static Hash32 ReadContract(string text) =>
+        StrKey.TryParseContractLoosely(text, out var id) ? id : throw new BadParameterException($"{Contracts} holds '{ScValParser.Excerpt(text)}', which is no contract id");
+}

@@ -1,0 +1,60 @@
+using System.Text.Json;
+using Ingestor.Queries;
+using Ingestor.Stellar;
+
+namespace Ingestor.Functions.Contracts;
+
+/// <summary>The catalogue of contracts.</summary>
+internal sealed class ContractLookups(EventReader reader, ContractReader contracts)
+{
+    private const int DefaultLimit = 100;
+
+    public async Task ListAsync(HttpRequest request)
+    {
+        var parameters = request.Parameters();
+        var after = parameters.Text("cursor") is not { } cursor ? ""
+            : StrKey.TryParseContractLoosely(cursor, out var id) ? StrKey.Contract(id)
+            : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
+        var limit = QueryParser.ReadLimit(parameters, DefaultLimit);
+        var found = await contracts.ListAsync(after, limit + 1, request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json =>
+        {
+            json.WriteArray("data", found.Take(limit), (json, contract) =>
+            {
+                json.WriteStartObject();
+                WriteCounts(json, contract);
+                json.WriteEndObject();
+            });
+            json.WriteString("next_cursor", found.Count > limit ? found[limit - 1].Id : null);
+        });
+    }
+
+    public async Task OneAsync(HttpRequest request, string contractId)
+    {
+        var (id, cancel) = (QueryParser.ReadContract(contractId), request.HttpContext.RequestAborted);
+        var commit = await reader.ReadCommitAsync(cursor: null, cancel);
+        var contract = await contracts.FindAsync(commit, id, cancel) ?? throw HttpError.NotFound();
+        var resolved = reader.Resolve(commit, new([new EventFilter { Contracts = new([id]) }]), from: null, to: null);
+        await request.ReplyAsync(json =>
+        {
+            WriteCounts(json, contract);
+            json.WriteArray("names", contract.Names, (json, name) =>
+            {
+                json.WriteStartObject();
+                json.WriteString("name", name.Key);
+                json.WriteNumber("count", name.Value);
+                json.WriteEndObject();
+            });
+            json.WriteRanges("coverage", resolved.Held);
+            json.WriteCompleteness(resolved);
+        });
+    }
+
+    private static void WriteCounts(Utf8JsonWriter json, ContractSummary contract)
+    {
+        json.WriteString("contract_id", contract.Id);
+        json.WriteNumber("event_count", contract.Counts?.Events ?? 0);
+        json.WriteNumber("first_ledger", (long?)contract.Counts?.FirstLedger);
+        json.WriteNumber("last_ledger", (long?)contract.Counts?.LastLedger);
+    }
+}

@@ -1,0 +1,41 @@
+using System.IO.Compression;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.ResponseCompression;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Functions.Hosting;
+
+/// <summary>All that both hosts register.</summary>
+internal static class AppServices
+{
+    public static IServiceCollection AddApp(this IServiceCollection services, AppSettings settings) => services
+        .AddArchive(settings.Archive)
+        .AddSingleton(settings.Http)
+        .AddSingleton<RequestPipeline>()
+        .AddSingleton<Events.EventLookups>()
+        .AddSingleton<Contracts.ContractLookups>()
+        .AddLogging(logging => logging.AddFilter("Microsoft", LogLevel.Warning))
+        .AddCompression()
+
+        // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
+        .Configure<KestrelServerOptions>(kestrel => (kestrel.Limits.MaxRequestLineSize, kestrel.AddServerHeader) = (16 * RequestLimits.MaxQueryBytes, false));
+
+    private static IServiceCollection AddCompression(this IServiceCollection services) => services
+        .AddResponseCompression(options =>
+        {
+            // No answer holds a secret, so there is nothing for a compression side channel to find.
+            options.EnableForHttps = true;
+            options.MimeTypes = [.. ResponseCompressionDefaults.MimeTypes, "application/x-ndjson", "text/csv", "image/svg+xml"];
+        })
+        .Configure<BrotliCompressionProviderOptions>(brotli => brotli.Level = CompressionLevel.Fastest)
+        .AddSingleton<IStartupFilter, CompressionFilter>();
+
+    /// <summary>The only way to add ASP.NET Core middleware that works under the Functions host too.</summary>
+    private sealed class CompressionFilter : IStartupFilter
+    {
+        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app => next(app.UseResponseCompression());
+    }
+}

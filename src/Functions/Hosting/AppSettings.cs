@@ -1,0 +1,28 @@
+using Ingestor.Settings;
+
+namespace Ingestor.Functions.Hosting;
+
+/// <summary>Every setting of the app, checked at start-up.</summary>
+/// <param name="Urls">Where the standalone host listens.</param>
+internal sealed record AppSettings(IngestorSettings Archive, HttpSettings Http, IReadOnlyList<string> Urls)
+{
+    /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
+    public static AppSettings Read(SettingsReader settings, bool underFunctionsHost)
+    {
+        var read = new AppSettings(IngestorSettings.Read(settings), HttpSettings.Read(settings), underFunctionsHost ? [] : ReadUrls(settings));
+        if (underFunctionsHost)
+        {
+            ScheduleSettings.CheckForFunctionsHost(settings);
+        }
+
+        settings.ThrowIfWrong();
+        return read;
+    }
+
+    private static List<string> ReadUrls(SettingsReader settings) =>
+        settings.Read("ASPNETCORE_URLS", [$"http://127.0.0.1:{settings.Number("PORT", 7071, 0, ushort.MaxValue)}"], text => SettingsReader.Items(text).ConvertAll(url =>
+            Uri.TryCreate(url.Replace("://*", "://any", StringComparison.Ordinal).Replace("://+", "://any", StringComparison.Ordinal), UriKind.Absolute, out var parsed)
+            && parsed is { Scheme: "http", PathAndQuery: "/" }
+                ? url
+                : throw new FormatException("each must be an http URL without a path, such as http://0.0.0.0:8080; put a proxy in front for https")));
+}

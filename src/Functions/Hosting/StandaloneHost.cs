@@ -1,0 +1,79 @@
+using System.Net.Sockets;
+using System.Reflection;
+using Ingestor.Settings;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Functions.Hosting;
+
+/// <summary>The app by itself: the same <c>[Function]</c> methods on Kestrel, and the timer on the same schedule.</summary>
+internal static partial class StandaloneHost
+{
+    public static async Task<int> RunAsync()
+    {
+        var settings = AppSettings.Read(new SettingsReader(ReadConfiguration()), underFunctionsHost: false);
+        await using var app = Build(settings, services => services.AddLogging(logging => logging
+            .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
+            .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat, console.UseUtcTimestamp) = (true, "HH:mm:ss ", true))));
+        try
+        {
+            await app.StartAsync();
+        }
+        catch (Exception refused) when (refused is IOException or SocketException)
+        {
+            await Console.Error.WriteLineAsync($"Cannot listen on {string.Join(", ", settings.Urls)}: {refused.GetBaseException().Message}. Set PORT or ASPNETCORE_URLS to a free address.");
+            return 1;
+        }
+
+        app.Logger.Listening(app.Urls);
+        await app.WaitForShutdownAsync();
+        return 0;
+    }
+
+    /// <param name="adjust">Has the last word on the services.</param>
+    public static WebApplication Build(AppSettings settings, Action<IServiceCollection> adjust)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = typeof(StandaloneHost).Assembly.GetName().Name, ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
+        adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
+
+        var app = builder.Build();
+        var pipeline = app.Services.GetRequiredService<RequestPipeline>();
+        foreach (var route in RouteTable.Routes)
+        {
+            var function = new Lazy<Func<HttpContext, Task>>(() => Bind(route.Method, app.Services));
+            app.MapMethods(route.Template, route.Verbs, http => pipeline.RunAsync(http, route, () => function.Value(http)));
+        }
+
+        app.MapFallback("{*path}", http => pipeline.RunAsync(http, HttpRoute.Unknown, () => throw HttpError.NotFound()));
+        return app;
+    }
+
+    /// <summary>Calls a function as the Functions host would: with the request, its route values by name, and a token.</summary>
+    private static Func<HttpContext, Task> Bind(MethodInfo method, IServiceProvider services)
+    {
+        var instance = method.IsStatic ? null : ActivatorUtilities.CreateInstance(services, method.DeclaringType!);
+        var parameters = method.GetParameters();
+        return http => (Task)method.Invoke(instance, BindingFlags.DoNotWrapExceptions, null, Array.ConvertAll(parameters, parameter =>
+            parameter.ParameterType == typeof(HttpRequest) ? http.Request
+            : parameter.ParameterType == typeof(CancellationToken) ? http.RequestAborted
+            : http.Request.RouteValues[parameter.Name!]), null)!;
+    }
+
+    /// <summary>The environment over a <c>local.settings.json</c> in the current folder, as with Core Tools.</summary>
+    private static IConfiguration ReadConfiguration()
+    {
+        var file = File.Exists(LocalSettingsFile.Name) ? LocalSettingsFile.Read(LocalSettingsFile.Name) : [];
+        return new ConfigurationBuilder()
+            .AddInMemoryCollection(file.Select(setting => KeyValuePair.Create(setting.Key.Replace("__", ":", StringComparison.Ordinal), setting.Value)))
+            .AddEnvironmentVariables()
+            .Build();
+    }
+
+    [LoggerMessage(LogLevel.Information, "Listening on {Urls}")]
+    private static partial void Listening(this ILogger log, IEnumerable<string> urls);
+}

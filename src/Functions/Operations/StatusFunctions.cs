@@ -1,0 +1,49 @@
+using System.Diagnostics;
+using Ingestor.Archive.Storage;
+using Ingestor.Ingestion;
+
+namespace Ingestor.Functions.Operations;
+
+/// <summary>Health and status. All of it comes from storage, because the timer may run on another instance.</summary>
+internal sealed class StatusFunctions(StatusReader reader)
+{
+    private static readonly DateTime StartedAt = Process.GetCurrentProcess().StartTime.ToUniversalTime();
+
+    [Function("Live"), Access(Access.Public)]
+    public static Task Live([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/live")] HttpRequest request) =>
+        request.ReplyAsync(json => json.WriteString("status", "alive"));
+
+    [Function("Ready"), Access(Access.Public)]
+    public async Task Ready([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/ready")] HttpRequest request)
+    {
+        IngestionStatus? status;
+        try
+        {
+            status = await reader.ReadAsync(request.HttpContext.RequestAborted);
+        }
+        catch (StorageException)
+        {
+            status = null;
+        }
+
+        request.HttpContext.Response.Headers.RetryAfter = status?.IsHealthy == true ? null : "5";
+        await request.ReplyAsync(json => StatusJson.WriteHealth(json, status), status?.IsHealthy == true ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+    }
+
+    [Function("Health"), Access(Access.Public)]
+    public Task Health([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "health")] HttpRequest request) => Ready(request);
+
+    [Function("Status")]
+    public async Task Status([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/status")] HttpRequest request)
+    {
+        var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status));
+    }
+
+    [Function("PulseStatus")]
+    public async Task PulseStatus([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "status")] HttpRequest request)
+    {
+        var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.WriteForSorobanPulse(json, status, DateTime.UtcNow - StartedAt));
+    }
+}

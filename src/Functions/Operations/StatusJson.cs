@@ -1,0 +1,49 @@
+using System.Text.Json;
+using Ingestor.Ingestion;
+using Ingestor.Queries;
+
+namespace Ingestor.Functions.Operations;
+
+/// <summary>The members of the status and health answers.</summary>
+internal static class StatusJson
+{
+    public static void Write(Utf8JsonWriter json, IngestionStatus status)
+    {
+        var commit = status.Commit;
+        json.WriteString("network", commit.Network);
+        json.WriteString("state", status.State.ToString().ToLowerInvariant());
+        json.WriteNumber("ingested_through", commit.Frontier);
+        json.WriteNumber("latest_ledger", status.LatestLedger);
+        json.WriteNumber("lag_ledgers", status.LagLedgers);
+        json.WriteNumber("lag_seconds", status.LagSeconds);
+        json.WriteNumber("total_events", commit.TotalEvents);
+        json.WriteRanges("coverage", status.Held);
+        json.WriteRanges("pending", status.Pending);
+        json.WriteRanges("gaps", status.Gaps);
+        json.WriteTime("last_poll_at", commit.Pulse.PolledAt);
+        json.WriteString("last_error", commit.Pulse.Halt ?? commit.Pulse.LastError);
+    }
+
+    /// <param name="status"><c>null</c> when storage is down, in which case nothing can be ingested either.</param>
+    public static void WriteHealth(Utf8JsonWriter json, IngestionStatus? status)
+    {
+        json.WriteString("status", status?.IsHealthy == true ? "ok" : "degraded");
+        json.WriteString("db", status is null ? "unreachable" : "ok");
+        json.WriteString("indexer", status?.IsHealthy == true ? "ok" : "stalled");
+        if (status?.IsHealthy == false)
+        {
+            json.WriteNumber("last_poll_secs_ago", status.SecondsSincePoll);
+        }
+    }
+
+    public static void WriteForSorobanPulse(Utf8JsonWriter json, IngestionStatus status, TimeSpan uptime)
+    {
+        json.WriteString("version", Diagnostics.Version);
+        json.WriteNumber("uptime_secs", (long)uptime.TotalSeconds);
+        json.WriteNumber("current_ledger", status.Commit.Frontier);
+        json.WriteNumber("latest_ledger", status.LatestLedger);
+        json.WriteNumber("lag_ledgers", status.LagLedgers);
+        json.WriteNumber("total_events", status.Commit.TotalEvents);
+        json.WriteString("indexer_status", status.IsHealthy ? "running" : "stalled");
+    }
+}

@@ -1,0 +1,109 @@
+using System.Text.Json;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Queries;
+
+/// <summary>The small shapes that answers have in common.</summary>
+internal static class JsonWriting
+{
+    public static void WriteNumber(this Utf8JsonWriter json, string member, long? value)
+    {
+        if (value is { } number)
+        {
+            json.WriteNumber(member, number);
+        }
+        else
+        {
+            json.WriteNull(member);
+        }
+    }
+
+    public static void WriteBoolean(this Utf8JsonWriter json, string member, bool? value)
+    {
+        if (value is { } flag)
+        {
+            json.WriteBoolean(member, flag);
+        }
+        else
+        {
+            json.WriteNull(member);
+        }
+    }
+
+    /// <summary>Unix seconds as RFC 3339 in UTC.</summary>
+    public static void WriteTime(this Utf8JsonWriter json, string member, long? seconds)
+    {
+        if (seconds is { } time)
+        {
+            json.WriteString(member, DateTimeOffset.FromUnixTimeSeconds(time).UtcDateTime);
+        }
+        else
+        {
+            json.WriteNull(member);
+        }
+    }
+
+    public static void WriteArray<T>(this Utf8JsonWriter json, string member, IEnumerable<T> items, Action<Utf8JsonWriter, T> write)
+    {
+        json.WriteStartArray(member);
+        foreach (var item in items)
+        {
+            write(json, item);
+        }
+
+        json.WriteEndArray();
+    }
+
+    public static void WriteRange(this Utf8JsonWriter json, LedgerRange range)
+    {
+        json.WriteStartObject();
+        json.WriteNumber("from", range.From);
+        json.WriteNumber("to", range.To);
+        json.WriteEndObject();
+    }
+
+    public static void WriteRanges(this Utf8JsonWriter json, string member, LedgerSet ledgers) => json.WriteArray(member, ledgers.Ranges, WriteRange);
+
+    /// <summary>The members <c>topic</c> and <c>value</c>, as RPC sent them.</summary>
+    public static void WriteRawTopicsAndValue(this Utf8JsonWriter json, ChainEvent e)
+    {
+        json.WriteArray("topic", e.Topics, WriteXdr);
+        json.WritePropertyName("value");
+        json.WriteXdr(e.Value);
+    }
+
+    public static void WriteXdr(this Utf8JsonWriter json, RawXdr xdr)
+    {
+        if (xdr.IsText)
+        {
+            json.WriteStringValue(xdr.ToString());
+        }
+        else
+        {
+            json.WriteBase64StringValue(xdr.Bytes);
+        }
+    }
+
+    /// <summary>The members that say how far an answer can be trusted.</summary>
+    public static void WriteCompleteness(this Utf8JsonWriter json, ResolvedQuery resolved)
+    {
+        var gaps = resolved.Gaps;
+        json.WriteBoolean("complete", gaps.IsEmpty);
+        json.WriteRanges("gaps", gaps);
+        json.WriteString("scope", resolved.IsNarrowed ? "watched" : "all");
+        json.WriteNumber("ingested_through", resolved.Commit.Frontier);
+    }
+
+    /// <summary>The members of a page that follow its <c>data</c>.</summary>
+    public static void WritePaging(this Utf8JsonWriter json, Page page, PageRequest request)
+    {
+        json.WriteString("next_cursor", page.NextCursor?.ToString());
+        json.WriteString("resume_cursor", page.ResumeCursor?.ToString());
+        json.WriteNumber("total", page.Total);
+        json.WriteBoolean("approximate", page.IsApproximate);
+        json.WriteNumber("page", request.Number);
+        json.WriteNumber("limit", request.Limit);
+        json.WriteCompleteness(page.Resolved);
+    }
+}
