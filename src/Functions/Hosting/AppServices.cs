@@ -17,7 +17,7 @@ internal static class AppServices
         .AddSingleton<RequestPipeline>()
         .AddSingleton<Events.EventLookups>()
         .AddSingleton<Contracts.ContractLookups>()
-        .AddLogging(logging => logging.AddFilter("Microsoft", LogLevel.Warning))
+        .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Ingestor", LogLevel.Information))
         .AddCompression()
 
         // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.

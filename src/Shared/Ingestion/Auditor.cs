@@ -5,6 +5,7 @@ using Ingestor.Rpc;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
+using EventId = Ingestor.Stellar.EventId;
 
 namespace Ingestor.Ingestion;
 

@@ -85,7 +85,7 @@ internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> na
             json.WritePropertyName("spec");
             if (nameOf(e) is { } named)
             {
-                named.Write(json);
+                named.WriteTo(json);
             }
             else
             {

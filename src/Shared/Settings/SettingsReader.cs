@@ -7,8 +7,8 @@ using Microsoft.Extensions.Configuration;
 namespace Ingestor.Settings;
 
 /// <summary>Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.</summary>
-internal sealed class SettingsException(IReadOnlyList<string> problems) : Exception(
-    $"{(problems.Count == 1 ? "A setting is" : $"{problems.Count} settings are")} wrong:{string.Concat(problems.Select(problem => $"{Environment.NewLine}  {problem}"))}");
+/// <remarks>Of a worker that fails to start, the Functions host shows only the lines that say "error".</remarks>
+internal sealed class SettingsException(IReadOnlyList<string> problems) : Exception(string.Join(Environment.NewLine, problems.Select(problem => $"error: {problem}")));
 
 /// <summary>Reads settings as people type them, and collects every problem instead of stopping at the first.</summary>
 internal sealed partial class SettingsReader(IConfiguration configuration)
