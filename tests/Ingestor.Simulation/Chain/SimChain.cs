@@ -1,0 +1,121 @@
+namespace Ingestor.Simulation;
+
+/// <summary>A chain of ledgers, safe to use from any thread. It begins with one empty ledger, and empty ledgers take no memory.</summary>
+public sealed class SimChain
+{
+    public const string DefaultPassphrase = "Simulated Network ; January 2026";
+
+    private readonly Lock gate = new();
+    private readonly List<SimLedger> ledgers = [];
+    private readonly List<(uint From, DateTimeOffset ClosedAt, TimeSpan Pace)> paces = [];
+    private volatile uint latest;
+
+    /// <param name="start">When the first ledger closed. A later start with the same passphrase makes a network that was reset.</param>
+    /// <param name="pace">The time between ledgers: five seconds unless given.</param>
+    public SimChain(string passphrase = DefaultPassphrase, uint firstLedger = 1, DateTimeOffset? start = null, TimeSpan? pace = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfZero(firstLedger);
+        Passphrase = passphrase;
+        First = latest = firstLedger;
+        NativeContract = Addresses.AssetContract("native", passphrase);
+        paces.Add((firstLedger, start ?? DefaultStart, pace ?? TimeSpan.FromSeconds(5)));
+    }
+
+    public static DateTimeOffset DefaultStart { get; } = new(2026, 1, 1, 0, 0, 0, TimeSpan.Zero);
+
+    public string Passphrase { get; }
+
+    /// <summary>The asset contract of lumens, which emits the fee events.</summary>
+    public string NativeContract { get; }
+
+    public uint First { get; }
+
+    public uint Latest => latest;
+
+    /// <summary>Closes a ledger with one transaction for each event, and returns its number.</summary>
+    public uint Close(params IEnumerable<SimEvent> events) => Close(events.Select(emitted => new SimTransaction(emitted)));
+
+    /// <summary>Closes a ledger with these transactions, and returns its number.</summary>
+    public uint Close(params IEnumerable<SimTransaction> transactions)
+    {
+        lock (gate)
+        {
+            var sequence = latest + 1;
+            var closedAt = CloseTime(sequence);
+            SimTransaction[] applied = [.. transactions.Select((transaction, index) => transaction with
+            {
+                Hash = transaction.Hash ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
+            })];
+            if (applied.Length > 0)
+            {
+                ledgers.Add(new SimLedger(sequence, closedAt, applied));
+            }
+
+            return latest = sequence;
+        }
+    }
+
+    /// <summary>Closes empty ledgers, and returns the number of the last.</summary>
+    public uint CloseEmpty(int count = 1)
+    {
+        lock (gate)
+        {
+            return latest += checked((uint)count);
+        }
+    }
+
+    /// <summary>Closes empty ledgers until <paramref name="ledger"/> is the latest.</summary>
+    public uint AdvanceTo(uint ledger)
+    {
+        lock (gate)
+        {
+            ArgumentOutOfRangeException.ThrowIfLessThan(ledger, latest);
+            return latest = ledger;
+        }
+    }
+
+    /// <summary>Sets the time between the ledgers that close from now on.</summary>
+    public void SetPace(TimeSpan pace)
+    {
+        lock (gate)
+        {
+            paces.Add((latest, CloseTime(latest), pace));
+        }
+    }
+
+    /// <summary>When a ledger closed, or will close, in whole seconds.</summary>
+    public DateTimeOffset CloseTime(uint ledger)
+    {
+        lock (gate)
+        {
+            var (from, closedAt, pace) = paces[Math.Max(0, paces.FindLastIndex(entry => entry.From <= ledger))];
+            return DateTimeOffset.FromUnixTimeSeconds(closedAt.AddTicks(pace.Ticks * ((long)ledger - from)).ToUnixTimeSeconds());
+        }
+    }
+
+    /// <summary>The events of a range of ledgers, both ends included, in id order as a node of that version serves them.</summary>
+    public IReadOnlyList<TrueEvent> Events(uint from = 0, uint to = uint.MaxValue, RpcVersion version = RpcVersion.V28) =>
+        [.. Ledgers(from, to).SelectMany(ledger => ledger.Events(version))];
+
+    /// <summary>The ledgers in a range that have transactions.</summary>
+    internal List<SimLedger> Ledgers(uint from, uint to)
+    {
+        lock (gate)
+        {
+            var start = CountBelow(from);
+            return ledgers.GetRange(start, Math.Max(0, CountBelow(to + 1L) - start));
+        }
+    }
+
+    private int CountBelow(long sequence)
+    {
+        var (low, high) = (0, ledgers.Count);
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = ledgers[middle].Sequence < sequence ? (middle + 1, high) : (low, middle);
+        }
+
+        return low;
+    }
+}

@@ -1,0 +1,44 @@
+using Microsoft.AspNetCore.Http;
+
+namespace Ingestor.Simulation;
+
+/// <summary>An error as Table Storage sends it.</summary>
+internal sealed record StorageError(int Status, string Code, string Message)
+{
+    private const string JsonType = "application/json;odata=minimalmetadata;streaming=true;charset=utf-8";
+
+    public Task SendAsync(HttpResponse response, StorageRequest request)
+    {
+        // A write that landed keeps the status that storage gave it.
+        request.Status = request.Status == 0 ? Status : request.Status;
+        if (request.Kind != StorageRequestKind.Batch || Status != 400)
+        {
+            response.StatusCode = Status;
+            response.ContentType = JsonType;
+            response.Headers["x-ms-error-code"] = Code;
+            return response.WriteAsync(Json(Message));
+        }
+
+        // A batch is accepted as a whole, and the refusal comes inside its reply.
+        response.StatusCode = 202;
+        response.ContentType = "multipart/mixed; boundary=batchresponse_0";
+        return response.WriteAsync($"""
+            --batchresponse_0
+            Content-Type: multipart/mixed; boundary=changesetresponse_0
+
+            --changesetresponse_0
+            Content-Type: application/http
+            Content-Transfer-Encoding: binary
+
+            HTTP/1.1 400 Bad Request
+            Content-Type: {JsonType}
+
+            {Json($"0:{Message}")}
+            --changesetresponse_0--
+            --batchresponse_0--
+
+            """.ReplaceLineEndings("\r\n"));
+    }
+
+    private string Json(string message) => $$$$"""{"odata.error":{"code":"{{{{Code}}}}","message":{"lang":"en-US","value":"{{{{message}}}}"}}}""";
+}
