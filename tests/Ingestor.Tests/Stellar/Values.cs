@@ -22,6 +22,8 @@ internal static class Values
     /// <summary>XDR from XDR-JSON, which may use <c>'</c> for <c>"</c>.</summary>
     public static byte[] Xdr(string json) => ScValParser.FromXdrJson(Quoted(json));
 
+    public static ScVal Value(string json) => ScVal.FromXdrJson(Quoted(json));
+
     public static string Quoted(string json) => json.Replace('\'', '"');
 
     /// <summary>XDR from hex with blanks in it.</summary>
@@ -57,6 +59,13 @@ internal static class Values
     {
         var base64 = new JsonArray([.. values.Select(value => (JsonNode)Convert.ToBase64String(value))]);
         return (await Node.RunAsync("decode-values.js", new JsonObject { ["library"] = library, ["type"] = type, ["values"] = base64 })).AsArray();
+    }
+
+    /// <summary>The XDR that the JavaScript SDK makes of each item in a JSON array.</summary>
+    public static async Task<byte[][]> EncodeWithSdkAsync(string type, string jsonArray)
+    {
+        var encoded = await Node.RunAsync("encode-values.js", new JsonObject { ["type"] = type, ["values"] = JsonNode.Parse(Quoted(jsonArray)) });
+        return [.. encoded.AsArray().Select(base64 => Convert.FromBase64String((string)base64!))];
     }
 
     public static List<JsonNode> RecordedEvents() => [.. File.ReadLines(Repository.Recorded("events.jsonl")).Select(line => JsonNode.Parse(line)!)];

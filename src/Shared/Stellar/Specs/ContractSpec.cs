@@ -41,7 +41,7 @@ internal sealed class ContractSpec
         return new ContractSpec(entries, reader.Error);
     }
 
-    /// <summary>Writes an array of <c>{name, doc, prefix_topics, params: [{name, doc, type, location}], data_format}</c>.</summary>
+    /// <summary>Writes an array of <c>{name, doc, prefix_topics, params: [{name, doc, type, location, cases?}], data_format}</c>.</summary>
     public void WriteEvents(Utf8JsonWriter json)
     {
         json.WriteStartArray();
@@ -63,13 +63,25 @@ internal sealed class ContractSpec
         json.WriteEndArray();
     }
 
-    private static void WriteParam(Utf8JsonWriter json, SpecField field)
+    private void WriteParam(Utf8JsonWriter json, SpecField field)
     {
         json.WriteStartObject();
         json.WriteString("name"u8, field.Name);
         json.WriteString("doc"u8, field.Doc);
         json.WriteString("type"u8, field.Type.ToString());
         json.WriteString("location"u8, field.IsTopic ? "topic" : "data");
+        if (field.Type.Code == SpecTypeCode.Named && Types.GetValueOrDefault(field.Type.Name) is EnumSpec numbered)
+        {
+            // An event's field has only the number.
+            json.WriteStartObject("cases"u8);
+            foreach (var (name, value) in numbered.Cases.DistinctBy(known => known.Name))
+            {
+                json.WriteNumber(name, value);
+            }
+
+            json.WriteEndObject();
+        }
+
         json.WriteEndObject();
     }
 }
