@@ -18,6 +18,7 @@ public sealed class SimChain
         Passphrase = passphrase;
         First = latest = firstLedger;
         NativeContract = Addresses.AssetContract("native", passphrase);
+        Contracts = new SimContracts(this);
         paces.Add((firstLedger, start ?? DefaultStart, pace ?? TimeSpan.FromSeconds(5)));
     }
 
@@ -27,6 +28,8 @@ public sealed class SimChain
 
     /// <summary>The asset contract of lumens, which emits the fee events.</summary>
     public string NativeContract { get; }
+
+    public SimContracts Contracts { get; }
 
     public uint First { get; }
 
@@ -96,6 +99,19 @@ public sealed class SimChain
     /// <summary>The events of a range of ledgers, both ends included, in id order as a node of that version serves them.</summary>
     public IReadOnlyList<TrueEvent> Events(uint from = 0, uint to = uint.MaxValue, RpcVersion version = RpcVersion.V28) =>
         [.. Ledgers(from, to).SelectMany(ledger => ledger.Events(version))];
+
+    /// <summary>The contract calls of a range of ledgers, both ends included, in order and failed ones too.</summary>
+    public IReadOnlyList<TrueCall> Calls(uint from = 0, uint to = uint.MaxValue) =>
+    [
+        .. Transactions(from, to).Where(applied => applied.Transaction.Call is not null).Select(applied =>
+        {
+            var (ledger, order, transaction) = applied;
+            return new TrueCall(ledger.Sequence, order, ledger.ClosedAt, transaction.Hash!, transaction.InnerHash, transaction.Source, transaction.Successful, transaction.Call!);
+        }),
+    ];
+
+    internal IEnumerable<AppliedTransaction> Transactions(uint from, uint to) =>
+        Ledgers(from, to).SelectMany(ledger => ledger.Transactions.Select((transaction, index) => new AppliedTransaction(ledger, index + 1, transaction)));
 
     /// <summary>The ledgers in a range that have transactions.</summary>
     internal List<SimLedger> Ledgers(uint from, uint to)

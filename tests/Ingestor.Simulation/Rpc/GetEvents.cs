@@ -19,7 +19,7 @@ internal static class GetEvents
         var events = view.Version == RpcVersion.V21_5_0 && query.Cursor is not null ? [] : Scan(node, view, query, scanEnd);
         var cursor = events.Count == query.Limit ? events[^1].Position : EventPosition.EndOf(scanEnd - 1, view.Version);
 
-        switch (node.Faults.Take(request, fault => CanSpoil(fault, view, events.Count)))
+        switch (node.TakeFault(request, fault => CanSpoil(fault, view, events.Count)))
         {
             case RpcFault.EventsOutOfOrder:
                 events.Reverse();

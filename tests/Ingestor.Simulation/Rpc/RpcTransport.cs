@@ -67,7 +67,10 @@ internal static class RpcTransport
             }
 
             await (node.BeforeRequest?.Invoke(request) ?? Task.CompletedTask).WaitAsync(http.RequestAborted);
-            var fault = node.Faults.Take(request, fault => fault < RpcFault.EventsOutOfOrder);
+            await Task.Delay(node.Delays.GetValueOrDefault(request.Method), http.RequestAborted);
+
+            // The faults from here on spoil a page of events, and are taken once there is one.
+            var fault = node.TakeFault(request, fault => fault < RpcFault.EventsOutOfOrder);
             if (InsteadOfReply(node, http, fault) is { } failure)
             {
                 await failure;

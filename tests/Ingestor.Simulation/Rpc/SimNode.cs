@@ -10,6 +10,7 @@ public sealed class SimNode : IAsyncDisposable
     private readonly LoopbackServer server;
     private readonly ConcurrentQueue<RpcRequest> log = new();
     private readonly ConcurrentDictionary<string, int> counts = new();
+    private readonly ConcurrentDictionary<string, FaultPlan<RpcFault, RpcRequest>> faultsByMethod = new();
     private uint trimmedTo;
 
     private SimNode(SimChain chain, RpcVersion version, int port)
@@ -62,6 +63,12 @@ public sealed class SimNode : IAsyncDisposable
     /// <summary>The largest page of events.</summary>
     public int MaxLimit { get; set; } = 10_000;
 
+    /// <summary>The largest page of transactions.</summary>
+    public int MaxTransactionLimit { get; set; } = 200;
+
+    /// <summary>How long each call of a method takes, by the method's name.</summary>
+    public ConcurrentDictionary<string, TimeSpan> Delays { get; } = new();
+
     /// <summary>A header without which the answer is 401.</summary>
     public (string Name, string Value)? RequiredHeader { get; set; }
 
@@ -93,6 +100,9 @@ public sealed class SimNode : IAsyncDisposable
         return node;
     }
 
+    /// <summary>Faults for one method alone, taken before those in <see cref="Faults"/>.</summary>
+    public FaultPlan<RpcFault, RpcRequest> FaultsOf(string method) => faultsByMethod.GetOrAdd(method, _ => new());
+
     /// <summary>How many calls of a method, or of any, have come in.</summary>
     public int Count(string? method = null) => method is null ? counts.Values.Sum() : counts.GetValueOrDefault(method);
 
@@ -104,6 +114,8 @@ public sealed class SimNode : IAsyncDisposable
     }
 
     public ValueTask DisposeAsync() => server.DisposeAsync();
+
+    internal RpcFault? TakeFault(RpcRequest request, Func<RpcFault, bool> applies) => FaultsOf(request.Method).Take(request, applies) ?? Faults.Take(request, applies);
 
     internal void Record(RpcRequest request)
     {

@@ -1,0 +1,79 @@
+using static Ingestor.Simulation.JsonText;
+
+namespace Ingestor.Simulation;
+
+/// <summary>A chain's deployed contracts and their code. Each entry keeps its history, so that a lagging node serves the older one.</summary>
+public sealed class SimContracts
+{
+    private readonly Lock gate = new();
+    private readonly Dictionary<string, List<LedgerEntry>> entries = [];
+    private readonly Dictionary<string, Executable> executables = [];
+    private readonly SimChain chain;
+
+    internal SimContracts(SimChain chain) => this.chain = chain;
+
+    /// <summary>Puts a contract on the chain as if it had always been there, and returns its id.</summary>
+    public string Deploy(string contractId, Executable executable, params (Val Key, Val Value)[] storage)
+    {
+        lock (gate)
+        {
+            executables[contractId] = executable;
+            Install(StorageKey.Instance(contractId), executable.Instance(storage), executable, chain.First);
+            return contractId;
+        }
+    }
+
+    /// <summary>Deploys the asset contract of <c>native</c> or <c>CODE:ISSUER</c>, and returns its id.</summary>
+    public string DeployAsset(string asset) => Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset);
+
+    /// <summary>Changes a contract's code from the next ledger on. Close that ledger with the <c>executable_update</c> event that this returns.</summary>
+    public SimEvent Upgrade(string contractId, Executable executable)
+    {
+        lock (gate)
+        {
+            var old = executables[contractId];
+            executables[contractId] = executable;
+            Install(StorageKey.Instance(contractId), executable.Instance(), executable, chain.Latest + 1);
+            return SimEvent.Named(contractId, "executable_update", Val.Vec(), old.Topic, executable.Topic) with { Type = "system" };
+        }
+    }
+
+    /// <summary>Points an external reference at some Wasm. As on the real network, no event tells of it.</summary>
+    public void SetReference(string owner, string tag, Executable wasm)
+    {
+        lock (gate)
+        {
+            Install(new StorageKey(owner, Val.ExecutableTag(tag)), Val.Bytes(Convert.FromHexString(wasm.WasmHash!)), wasm, chain.First);
+        }
+    }
+
+    internal LedgerEntry? Find(string key, uint ledger)
+    {
+        lock (gate)
+        {
+            return entries.GetValueOrDefault(key)?.FindLast(entry => entry.Modified <= ledger);
+        }
+    }
+
+    private void Install(StorageKey key, Val value, Executable executable, uint from)
+    {
+        Add(new(key.Base64, key.EntryXdr(value), key.Json, version => key.EntryJson(value, version), from));
+        if (executable is { Code: { } code, WasmHash: { } hex })
+        {
+            // The extension holds the ten cost inputs that all code has carried since protocol 21.
+            string[] costs = ["instructions", "functions", "globals", "table_entries", "types", "data_segments", "elem_segments", "imports", "exports", "data_segment_bytes"];
+            var extension = At("v1", Fields(("ext", "v0"), ("cost_inputs", Fields([("ext", "v0"), .. costs.Select(cost => ($"n_{cost}", (JsonText)0))]))));
+            var hash = Convert.FromHexString(hex);
+            Add(new(
+                Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray()),
+                new Xdr().U32(7).U32(1).Raw(new byte[48]).Raw(hash).Var(code).ToArray(),
+                _ => At("contract_code.hash", hex),
+                _ => At("contract_code", Fields(("ext", extension), ("hash", hex), ("code", Convert.ToHexStringLower(code)))),
+                from));
+        }
+    }
+
+    private void Add(LedgerEntry entry) => entries[entry.Key] = [.. entries.GetValueOrDefault(entry.Key) ?? [], entry];
+}
+
+internal sealed record LedgerEntry(string Key, byte[] Data, Func<RpcVersion, JsonText> KeyJson, Func<RpcVersion, JsonText> DataJson, uint Modified);
