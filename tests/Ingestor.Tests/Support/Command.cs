@@ -3,14 +3,14 @@ using System.Text;
 
 namespace Ingestor.Tests.Support;
 
-/// <summary>Other programs, started in the checkout's root.</summary>
+/// <summary>Other programs, started in the checkout's root unless told otherwise.</summary>
 internal static class Command
 {
-    public static Process Start(string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string?>? environment = null)
+    public static Process Start(string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string?>? environment = null, string? folder = null)
     {
         var start = new ProcessStartInfo(program, arguments)
         {
-            WorkingDirectory = Repository.Root,
+            WorkingDirectory = folder ?? Repository.Root,
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,

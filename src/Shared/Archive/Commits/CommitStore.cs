@@ -104,8 +104,8 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
                 return seen;
             }
 
-            var row = new TableEntity(Partition, Key) { ETag = seen.ETag, ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
-            if (await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), cancel) is { } saved)
+            var row = new TableEntity(Partition, Key) { ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
+            if (await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), seen.ETag, cancel) is { } saved)
             {
                 lock (gate)
                 {

@@ -68,14 +68,14 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     }, cancel);
 
     /// <summary>
-    /// Adds the row, or replaces the version that its ETag names. Returns the new ETag, or <c>null</c> when another version is there.
+    /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when another version is there.
     /// That version can be this very write, if its first reply was lost.
     /// </summary>
-    public async Task<ETag?> TrySaveAsync(TableEntity row, CancellationToken cancel)
+    public async Task<ETag?> TrySaveAsync(TableEntity row, ETag replaces, CancellationToken cancel)
     {
         var saved = await UnlessConflictAsync(WriteAsync(
             "save",
-            token => row.ETag == default ? client.Value.AddEntityAsync(row, token) : client.Value.UpdateEntityAsync(row, row.ETag, TableUpdateMode.Replace, token),
+            token => replaces == default ? client.Value.AddEntityAsync(row, token) : client.Value.UpdateEntityAsync(row, replaces, TableUpdateMode.Replace, token),
             cancel));
         return saved?.Headers.ETag;
     }
