@@ -76,7 +76,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         ("operations", List(AppliedOperations.Select(_ => At("changes", Changes())))),
         ("tx_changes_after", List()),
         ("soroban_meta", transaction.Call is not { } call ? Null : Fields(
-            ("ext", "v0"),
+            ("ext", FeesCharged()),
             ("events", transaction.Successful ? EventsOf(0) : List()),
             ("return_value", Value(transaction.Successful ? call.ReturnValue : Val.Bool(false))),
             ("diagnostic_events", List())))));
@@ -86,9 +86,12 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         ("tx_changes_before", List()),
         ("operations", List(AppliedOperations.Select(operation => Fields(("ext", "v0"), ("changes", Changes()), ("events", EventsOf(operation)))))),
         ("tx_changes_after", List()),
-        ("soroban_meta", transaction.Call is not { } call ? Null : Fields(("ext", "v0"), ("return_value", transaction.Successful ? Value(call.ReturnValue) : Null))),
+        ("soroban_meta", transaction.Call is not { } call ? Null : Fields(("ext", FeesCharged()), ("return_value", transaction.Successful ? Value(call.ReturnValue) : Null))),
         ("events", FeeEvents()),
         ("diagnostic_events", List())));
+
+    private JsonText FeesCharged() => At("v1", Fields(
+        ("ext", "v0"), ("total_non_refundable_resource_fee_charged", Int64(40)), ("total_refundable_resource_fee_charged", Int64(10)), ("rent_fee_charged", Int64(0))));
 
     private JsonText Changes() => List((transaction.Call?.Changes ?? []).SelectMany(Steps));
 
