@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using Ingestor.Functions.Telemetry;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.ResponseCompression;
@@ -15,6 +16,7 @@ internal static class AppServices
         .AddArchive(settings.Archive)
         .AddSingleton(settings.Http)
         .AddSingleton<RequestPipeline>()
+        .AddTelemetry(settings.Telemetry)
         .AddSingleton<Events.EventLookups>()
         .AddSingleton<Contracts.ContractLookups>()
         .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Ingestor", LogLevel.Information))

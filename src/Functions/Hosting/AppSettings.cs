@@ -1,15 +1,16 @@
+using Ingestor.Functions.Telemetry;
 using Ingestor.Settings;
 
 namespace Ingestor.Functions.Hosting;
 
 /// <summary>Every setting of the app, checked at start-up.</summary>
 /// <param name="Urls">Where the standalone host listens.</param>
-internal sealed record AppSettings(IngestorSettings Archive, HttpSettings Http, IReadOnlyList<string> Urls)
+internal sealed record AppSettings(IngestorSettings Archive, HttpSettings Http, TelemetrySettings Telemetry, IReadOnlyList<string> Urls)
 {
     /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
     public static AppSettings Read(SettingsReader settings, bool underFunctionsHost)
     {
-        var read = new AppSettings(IngestorSettings.Read(settings), HttpSettings.Read(settings), underFunctionsHost ? [] : ReadUrls(settings));
+        var read = new AppSettings(IngestorSettings.Read(settings), HttpSettings.Read(settings), TelemetrySettings.Read(settings), underFunctionsHost ? [] : ReadUrls(settings));
         if (underFunctionsHost)
         {
             ScheduleSettings.CheckForFunctionsHost(settings);

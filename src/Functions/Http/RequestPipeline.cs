@@ -1,12 +1,13 @@
 using System.Reflection;
 using Ingestor.Archive.Storage;
+using Ingestor.Functions.Telemetry;
 using Ingestor.Queries;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Functions.Http;
 
 /// <summary>What surrounds every HTTP function: headers, keys, limits and errors. Both hosts call it, so neither can leave a route open.</summary>
-internal sealed partial class RequestPipeline(HttpSettings settings, ILogger<RequestPipeline> log)
+internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetrics metrics, ILogger<RequestPipeline> log)
 {
     private const string RequestId = "x-request-id";
     private const string RetryAfterSeconds = "5";
@@ -14,6 +15,7 @@ internal sealed partial class RequestPipeline(HttpSettings settings, ILogger<Req
     public async Task RunAsync(HttpContext http, HttpRoute route, Func<Task> function)
     {
         var requestId = http.Request.Headers[RequestId] is [{ Length: > 0 and <= 128 } sent] && sent.All(letter => letter is > ' ' and <= '~') ? sent : Guid.NewGuid().ToString();
+        using var observed = new ObservedRequest(http, route.Path, requestId, metrics);
         try
         {
             AddHeaders(http, route, requestId);

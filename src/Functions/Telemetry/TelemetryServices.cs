@@ -1,0 +1,14 @@
+using System.Diagnostics.Metrics;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Ingestor.Functions.Telemetry;
+
+internal static class TelemetryServices
+{
+    public static IServiceCollection AddTelemetry(this IServiceCollection services, TelemetrySettings settings) => services
+        .AddSingleton(settings)
+        .AddSingleton(_ => new Meter(Diagnostics.SourceName, Diagnostics.Version))
+        .AddSingleton<RequestMetrics>()
+        .AddSingleton<IMetricSource, IngestionMetrics>()
+        .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<RequestMetrics>());
+}
