@@ -76,7 +76,7 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
                 var pulse = new Pulse(
                     PolledAt: now,
                     AdvancedAt: commit.Pulse.AdvancedAt == 0 ? now : commit.Pulse.AdvancedAt,
-                    LatestLedger: Math.Max(commit.Pulse.LatestLedger, round.Latest),
+                    LatestLedger: round.Latest == 0 ? commit.Pulse.LatestLedger : Math.Max(commit.Frontier, round.Latest),
                     LastError: round.Halt ?? round.Trouble,
 
                     // Nodes that are all silent say nothing about the chain, so an earlier verdict stands.

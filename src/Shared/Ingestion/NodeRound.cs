@@ -20,8 +20,8 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
 
     public int Failures => views.Count(view => view.Error is not null);
 
-    /// <summary>The newest ledger of the nodes that fit.</summary>
-    public uint Latest => views.Where(view => view.Misfit is null).Select(view => view.Window?.Latest ?? 0).Max();
+    /// <summary>The newest ledger of the nodes that fit, or 0.</summary>
+    public uint Latest => views.Max(view => view.Misfit is null ? view.Window?.Latest : null) ?? 0;
 
     /// <summary>What went wrong with the nodes that were asked, or <c>null</c>.</summary>
     public string? Trouble => string.Join("; ", views.Where(view => !view.HistoryOnly || Halt is not null).Select(Describe).OfType<string>()) is { Length: > 0 } text ? text : null;
