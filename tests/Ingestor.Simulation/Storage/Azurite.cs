@@ -4,7 +4,7 @@ using System.Net.Sockets;
 
 namespace Ingestor.Simulation;
 
-/// <summary>Azurite's table service, from the checkout's npm packages, on loopback. It ends with its owner, however that ends.</summary>
+/// <summary>Azurite, from the checkout's npm packages, on loopback. It ends with its owner, however that ends.</summary>
 public sealed class Azurite : IAsyncDisposable
 {
     // The emulator's fixed, published account.
@@ -14,17 +14,22 @@ public sealed class Azurite : IAsyncDisposable
     // Standard input closes when the owner disposes or dies. Azurite saves its data on SIGINT.
     private const string EndWithOwner = """
         process.stdout.on('error', () => {});
+        process.on('SIGHUP', () => {}).on('SIGTERM', () => process.stdin.destroy());
         process.stdin.on('close', () => { process.emit('SIGINT'); setTimeout(() => process.exit(), 10000).unref(); }).resume();
         """;
 
     private readonly Process process;
     private readonly bool keepsData;
+    private readonly Dictionary<string, int> ports;
 
-    private Azurite(Process process, int port, bool keepsData) => (this.process, Port, this.keepsData) = (process, port, keepsData);
+    private Azurite(Process process, Dictionary<string, int> ports, bool keepsData) => (this.process, this.ports, this.keepsData) = (process, ports, keepsData);
 
-    public int Port { get; }
+    public int Port => ports["Table"];
 
-    public string ConnectionString => ConnectionStringFor(Port);
+    public string ConnectionString => ConnectionStringFor(Port) + string.Concat(ports.Where(service => service.Key != "Table").Select(service => Endpoint(service.Key, service.Value)));
+
+    /// <summary>Completes when it has ended, for whatever reason.</summary>
+    public Task Ended => process.WaitForExitAsync();
 
     /// <summary>A table prefix that nothing else has. Azurite scans a whole table on every operation, so small tables are fast ones.</summary>
     public static string NewPrefix() => $"T{Guid.NewGuid():N}"[..13];
@@ -32,20 +37,23 @@ public sealed class Azurite : IAsyncDisposable
     /// <param name="root">The folder that holds <c>node_modules</c>. Unless given, the nearest above the program or the working folder.</param>
     /// <param name="dataFolder">Where to keep the tables. Unless given, they live in memory.</param>
     /// <param name="port">Zero takes a free one.</param>
-    public static async Task<Azurite> StartAsync(string? root = null, string? dataFolder = null, int port = 0)
+    /// <param name="forFunctionsHost">Also serves blobs and queues, on free ports. Otherwise it serves only tables.</param>
+    public static async Task<Azurite> StartAsync(string? root = null, string? dataFolder = null, int port = 0, bool forFunctionsHost = false)
     {
-        var script = FindScript(root);
+        var script = FindScript(root, forFunctionsHost ? "azurite.js" : Path.Combine("table", "main.js"));
         for (var attempt = 1; ; attempt++)
         {
             var chosen = port == 0 ? FreePort() : port;
-            var process = Launch(script, dataFolder, chosen);
+            Dictionary<string, int> ports = forFunctionsHost ? new() { ["Table"] = chosen, ["Blob"] = FreePort(), ["Queue"] = FreePort() } : new() { ["Table"] = chosen };
+            var process = Launch(script, dataFolder, ports);
             var errors = process.StandardError.ReadToEndAsync();
             while (await process.StandardOutput.ReadLineAsync() is { } line)
             {
-                if (line.Contains("successfully started", StringComparison.Ordinal))
+                // The table service starts last.
+                if (line.Contains("Table service", StringComparison.Ordinal) && line.Contains("successfully", StringComparison.Ordinal))
                 {
                     _ = process.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
-                    return new Azurite(process, chosen, dataFolder is not null);
+                    return new Azurite(process, ports, dataFolder is not null);
                 }
             }
 
@@ -70,17 +78,18 @@ public sealed class Azurite : IAsyncDisposable
         await process.WaitForExitAsync();
     }
 
-    internal static string ConnectionStringFor(int port) =>
-        $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={AccountKey};TableEndpoint=http://127.0.0.1:{port}/{Account};";
+    internal static string ConnectionStringFor(int port) => $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={AccountKey};{Endpoint("Table", port)}";
 
-    private static Process Launch(string script, string? dataFolder, int port)
+    private static string Endpoint(string service, int port) => $"{service}Endpoint=http://127.0.0.1:{port}/{Account};";
+
+    private static Process Launch(string script, string? dataFolder, Dictionary<string, int> ports)
     {
         string[] storage = dataFolder is null ? ["--inMemoryPersistence"] : ["--location", Path.GetFullPath(dataFolder)];
         string[] arguments =
         [
             "--import", $"data:text/javascript,{Uri.EscapeDataString(EndWithOwner)}", script,
-            "--tableHost", "127.0.0.1", "--tablePort", $"{port}", "--tableKeepAliveTimeout", "3600",
-            "--disableTelemetry", "--skipApiVersionCheck", "--silent", .. storage,
+            .. ports.SelectMany(service => new[] { $"--{service.Key.ToLowerInvariant()}Host", "127.0.0.1", $"--{service.Key.ToLowerInvariant()}Port", $"{service.Value}" }),
+            "--tableKeepAliveTimeout", "3600", "--disableTelemetry", "--skipApiVersionCheck", "--silent", .. storage,
         ];
         return Process.Start(new ProcessStartInfo("node", arguments)
         {
@@ -91,9 +100,9 @@ public sealed class Azurite : IAsyncDisposable
         })!;
     }
 
-    private static string FindScript(string? root) =>
+    private static string FindScript(string? root, string script) =>
         (root is null ? Ancestors(AppContext.BaseDirectory).Concat(Ancestors(Environment.CurrentDirectory)) : [Path.GetFullPath(root)])
-            .Select(folder => Path.Combine(folder, "node_modules", "azurite", "dist", "src", "table", "main.js"))
+            .Select(folder => Path.Combine(folder, "node_modules", "azurite", "dist", "src", script))
             .FirstOrDefault(File.Exists)
         ?? throw new InvalidOperationException("Azurite is not installed. Run 'npm ci' in the checkout.");
 

@@ -12,11 +12,15 @@ public sealed class DemoNetwork : IAsyncDisposable
 
     private readonly PeriodicTimer timer = new(TimeSpan.FromMilliseconds(250));
     private readonly DemoTraffic traffic;
+    private readonly Func<uint, uint, uint>? skipPause;
     private readonly Task closing;
 
-    private DemoNetwork(SimNode node)
+    private DemoNetwork(SimNode node, Func<uint, uint, uint>? skipPause)
     {
-        Node = node;
+        (Node, this.skipPause) = (node, skipPause);
+
+        // Pauses take no memory, so a network that has them forgets nothing, and a long one leaves no gap in an archive.
+        Node.Retention = skipPause is null ? Node.Retention : int.MaxValue;
         traffic = new DemoTraffic(Chain);
         Chain.Contracts.Deploy(Counter, DemoContracts.Counter);
         Chain.Contracts.Deploy(Token, DemoContracts.Token);
@@ -54,8 +58,9 @@ public sealed class DemoNetwork : IAsyncDisposable
 
     /// <param name="genesis">When the first ledger closed. It decides the whole chain.</param>
     /// <param name="port">Zero takes a free one.</param>
-    public static async Task<DemoNetwork> StartAsync(DateTimeOffset genesis, int port = 0) =>
-        new(await SimNode.StartAsync(new SimChain(Passphrase, start: genesis, pace: Pace), port: port));
+    /// <param name="skipPause">Given the next ledger and the last one that is due, names the first that is not part of a pause. A pause has no traffic.</param>
+    public static async Task<DemoNetwork> StartAsync(DateTimeOffset genesis, int port = 0, Func<uint, uint, uint>? skipPause = null) =>
+        new(await SimNode.StartAsync(new SimChain(Passphrase, start: genesis, pace: Pace), port: port), skipPause);
 
     public async ValueTask DisposeAsync()
     {
@@ -77,6 +82,12 @@ public sealed class DemoNetwork : IAsyncDisposable
         var due = Chain.First + (long)((DateTimeOffset.UtcNow - Chain.CloseTime(Chain.First)) / Pace);
         for (var ledger = Chain.Latest + 1; ledger <= due; ledger++)
         {
+            if (skipPause?.Invoke(ledger, (uint)due) is { } resumed && resumed > ledger)
+            {
+                ledger = Chain.AdvanceTo((uint)Math.Min(resumed - 1, due));
+                continue;
+            }
+
             // Ledgers that the node has already forgotten still move the balances, but are not worth their memory.
             var transactions = traffic.Next(ledger);
             Chain.Close(due - ledger < Node.Retention ? transactions : []);

@@ -32,7 +32,7 @@ internal static class Node
     {
         var installed = Repository.PathTo("node_modules", ".package-lock.json");
         var upToDate = File.GetLastWriteTimeUtc(installed) >= File.GetLastWriteTimeUtc(Repository.PathTo("package-lock.json"));
-        if (!upToDate || !Directory.Exists(Repository.PathTo("node_modules", "@stellar")))
+        if (!upToDate || !Directory.Exists(Repository.PathTo("node_modules", "@stellar", "stellar-sdk")))
         {
             await (OperatingSystem.IsWindows()
                 ? Command.RunAsync("cmd", ["/c", "npm", "ci", "--include=dev"])

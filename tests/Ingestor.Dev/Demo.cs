@@ -1,0 +1,51 @@
+using Ingestor.Settings;
+using Ingestor.Simulation;
+using Ingestor.Stellar;
+
+namespace Ingestor.Dev;
+
+/// <summary>What runs when no RPC is configured: the simulated network, with everything turned on that has something to show.</summary>
+internal static class Demo
+{
+    private const string Contracts = "CONTRACT_IDS";
+
+    private static readonly string[] OwnContracts = [DemoNetwork.Counter, DemoNetwork.Token, DemoNetwork.Pool, DemoNetwork.Dollars, DemoNetwork.Lumens];
+
+    /// <summary>Fills in the settings, with a stand-in for the network's URL so that they can be checked before anything starts.</summary>
+    public static void Configure(DevSettings settings)
+    {
+        var watched = SettingsReader.Items(settings[Contracts] ?? "");
+        if (watched.Count > 0 && watched.TrueForAll(text => StrKey.TryParseContractLoosely(text, out var id) && !OwnContracts.Any(own => StrKey.TryParseContractLoosely(own, out var known) && known == id)))
+        {
+            throw new DevException($"--contract or {Contracts} names a contract, but not the network that it is on. Add --rpc testnet, or --rpc with your provider's URL.");
+        }
+
+        if (!settings.ArchivesLocally)
+        {
+            Console.WriteLine("Your storage account is left alone: simulated events go only to Azurite.");
+        }
+
+        settings.UseOnlyAzurite();
+        settings.UnsetAll("STELLAR_RPC_HEADERS");
+        settings[DevSettings.Rpc] = "http://127.0.0.1";
+        settings.Default(Contracts, string.Join(',', OwnContracts));
+        settings.Default("TRACK_CALLS", "true");
+        settings.Default("SAMPLE_HANDLER", "true");
+    }
+
+    public static async Task<DemoNetwork> StartAsync(DevSettings settings, ArchiveFolder folder)
+    {
+        var record = DemoRecord.Open(folder);
+        var network = await DemoNetwork.StartAsync(record.Genesis, skipPause: record.SkipPause);
+        settings[DevSettings.Rpc] = network.Url;
+        Console.WriteLine($"Network:   SIMULATED, because no RPC is configured. Its RPC is {network.Url}");
+        Console.WriteLine("           For a real one: dotnet run dev.cs -- --rpc testnet --contract C...");
+        if (settings["ADMIN_API_KEY"] is null)
+        {
+            settings["ADMIN_API_KEY"] = record.AdminKey;
+            Console.WriteLine($"Admin key: {record.AdminKey}");
+        }
+
+        return network;
+    }
+}
