@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
@@ -11,6 +12,9 @@ internal static class Backfill
     public static async Task<Commit> RequestAsync(ArchiveStore store, ContractSet? contracts, LedgerRange range, CancellationToken cancel)
     {
         var selection = new Selection(contracts ?? store.Watch.Selection.Contracts);
+
+        // A range without an end is how a watch's start is stored, and this must not pass for one.
+        range = range.Intersect(LedgerRange.Through(EventId.MaxLedger - 1));
         return await store.Commits.UpdateAsync(
             await store.Commits.ReadFreshAsync(cancel),
             commit => commit with

@@ -144,6 +144,19 @@ public class GapTests
     }
 
     [Fact]
+    public async Task A_backfill_without_an_end_may_come_before_the_first_tick()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(20, every: 5, A);
+        var app = await world.StartAppAsync(("START_LEDGER", "latest"));
+
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = uint.MaxValue }, HttpStatusCode.Accepted);
+        await app.CatchUpAsync();
+
+        await AssertWholeAsync(world, app);
+    }
+
+    [Fact]
     public async Task An_added_contract_gets_its_history_while_the_tip_stays_fresh_and_a_removed_one_keeps_its_own()
     {
         await using var world = await StartAsync();

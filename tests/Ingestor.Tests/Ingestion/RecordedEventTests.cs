@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Ingestor.Simulation;
+using Ingestor.Stellar;
 using Ingestor.Tests.Support;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -45,7 +46,9 @@ public partial class RecordedEventTests
         static Val Raw(JsonNode base64) => Val.Raw(Convert.FromBase64String((string)base64!));
         foreach (var line in lines)
         {
-            var emitted = new SimEvent(line.Text("contractId") is { Length: > 0 } contract ? contract : null, line.Items("topic").ConvertAll(Raw), Raw(line["value"]!)) { Type = line.Text("type")! };
+            // Some sources give the contract in hex, where a node gives its strkey.
+            var contract = StrKey.TryParseContractLoosely(line.Text("contractId") ?? "", out var id) ? StrKey.Contract(id) : null;
+            var emitted = new SimEvent(contract, line.Items("topic").ConvertAll(Raw), Raw(line["value"]!)) { Type = line.Text("type")! };
             world.Chain.Close(new SimTransaction(emitted) { Hash = line.Text("txHash") });
         }
 
