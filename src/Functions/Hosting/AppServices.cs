@@ -19,6 +19,10 @@ internal static class AppServices
         .AddTelemetry(settings.Telemetry)
         .AddSingleton<Events.EventLookups>()
         .AddSingleton<Contracts.ContractLookups>()
+        .AddSingleton(new Streaming.StreamOptions())
+        .AddSingleton<Streaming.TipWatcher>()
+        .AddSingleton<Streaming.EventStreams>()
+        .AddSingleton<Export.EventExports>()
         .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Ingestor", LogLevel.Information))
         .AddCompression()
 

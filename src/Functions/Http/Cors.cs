@@ -14,7 +14,7 @@ internal static class Cors
         if (settings.Origins is null || settings.Origins.Contains(origin))
         {
             headers.AccessControlAllowOrigin = settings.Origins is null ? "*" : origin;
-            headers.AccessControlExposeHeaders = "x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, Content-Disposition";
+            headers.AccessControlExposeHeaders = "x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, X-Gaps, X-Scope, Content-Disposition";
         }
     }
 

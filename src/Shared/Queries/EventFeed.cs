@@ -26,10 +26,12 @@ internal sealed record FeedStep(IReadOnlyList<ChainEvent> Events, LedgerRange? G
 
 /// <summary>Follows a query upwards from a position, commit after commit. It tells of gaps, and never passes ledgers that are still to come.</summary>
 /// <param name="start">The position, itself left out.</param>
-internal sealed class EventFeed(EventReader reader, EventQuery query, EventId start)
+/// <param name="tip">Where it shares its reads with other feeds for as long as it keeps up.</param>
+internal sealed class EventFeed(EventReader reader, EventQuery query, EventId start, TipWindow? tip = null)
 {
     private MatchScan? scan;
     private uint gapToldThrough;
+    private bool keepsUp;
 
     /// <summary>All matches up to here have been handed out.</summary>
     public EventId Position { get; private set; } = query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
@@ -44,6 +46,7 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         {
             if (next > query.ToLedger || next > commit.Frontier)
             {
+                keepsUp = true;
                 return new([], Wait: next > query.ToLedger ? FeedWait.AtEnd : FeedWait.AtTip);
             }
 
@@ -62,6 +65,14 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             }
 
             var range = resolved.Range with { To = (pending.Union(untold).Lowest ?? resolved.Range.To + 1) - 1 };
+            if (tip is not null && await tip.FindAsync(commit, range, keepsUp, cancel) is { } slice)
+            {
+                var after = Position;
+                (Position, keepsUp) = (EventId.EndOf(Math.Min(range.To, slice.Range.To)), true);
+                return new([.. slice.Events.Where(e => e.Id > after && e.Id <= Position && query.Matches(e))]);
+            }
+
+            keepsUp = false;
             current = await reader.ScanAsync(resolved with { Range = range }, ascending: true, Position, share: range.To - range.From < 1000, cancel);
         }
 

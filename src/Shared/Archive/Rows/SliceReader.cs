@@ -9,21 +9,25 @@ namespace Ingestor.Archive.Rows;
 /// <param name="Rows">How many rows were read for it.</param>
 /// <param name="Bytes">Their unpacked size.</param>
 /// <param name="LargestRow">The unpacked size of the largest.</param>
-internal sealed record Slice(LedgerRange Range, IReadOnlyList<ChainEvent> Events, int Rows, long Bytes, int LargestRow);
-
-/// <summary>The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.</summary>
-internal sealed class SliceReader(StreamTables tables, SharedReads shared)
+internal sealed record Slice(LedgerRange Range, IReadOnlyList<ChainEvent> Events, int Rows, long Bytes, int LargestRow)
 {
     // What an event costs in memory beyond its payload.
     private const int EventOverhead = 300;
 
+    /// <summary>About how many bytes of memory it takes.</summary>
+    public long Footprint => Bytes + (Events.Count * EventOverhead);
+}
+
+/// <summary>The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.</summary>
+internal sealed class SliceReader(StreamTables tables, SharedReads shared)
+{
     /// <summary>Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.</summary>
     /// <param name="share">Whether other requests are likely to want the same slice soon.</param>
     public Task<Slice> ReadAsync(Commit commit, StreamId stream, LedgerRange range, int rows, bool share, CancellationToken cancel) => share
         ? shared.GetAsync(
             (commit.ArchiveId, commit.Revision, stream, range, rows),
             token => ReadAsync(commit, stream, range, rows, token),
-            slice => slice.Bytes + (slice.Events.Count * EventOverhead),
+            slice => slice.Footprint,
             cancel)
         : ReadAsync(commit, stream, range, rows, cancel);
 

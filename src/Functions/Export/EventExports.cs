@@ -1,0 +1,134 @@
+using System.Globalization;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Storage;
+using Ingestor.Queries;
+using Ingestor.Stellar;
+using Microsoft.Extensions.Hosting;
+
+namespace Ingestor.Functions.Export;
+
+/// <summary>Every match of a query under one commit, oldest first. Only an export that is whole ends like a whole response.</summary>
+internal sealed class EventExports(EventReader reader, EventNames names, TimeProvider time, IHostApplicationLifetime host)
+{
+    private const int EventsPerRead = 2000;
+    private const int MaxGapsInHeader = 50;
+
+    // Both end before functionTimeout in host.json, at which the Functions host restarts the worker. The second is for a client that has stopped reading.
+    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(8);
+    private static readonly TimeSpan HardLimit = TimeSpan.FromMinutes(9);
+
+    // Azure's front end drops a request that is silent for 230 seconds.
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(180);
+
+    /// <param name="invocation">Cancelled when the Functions host wants the function to end.</param>
+    public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
+    {
+        var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
+        var (query, view, cursor) = (QueryParser.ReadQuery(parameters), EventView.Read(parameters), parameters.Cursor("cursor"));
+        var isCsv = parameters.Choice("as", ("ndjson", false), ("csv", true)) ?? false;
+
+        using var dropping = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(dropping.Token, invocation, host.ApplicationStopping);
+        dropping.CancelAfter(HardLimit);
+        using var body = new StreamedBody(response, dropping.Token);
+        using var csv = isCsv ? new CsvRows(body, view) : null;
+        var startedAt = time.GetUtcNow();
+
+        var resolved = await reader.ResolveAsync(await reader.ReadCommitAsync(cursor, ending.Token), query, ending.Token);
+        var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
+        AddHeaders(response, resolved, isCsv);
+        csv?.WriteHeader();
+        try
+        {
+            var sentAt = startedAt;
+            while (!scan.IsDone)
+            {
+                if (await scan.NextAsync(EventsPerRead, ending.Token) is { Count: > 0 } events)
+                {
+                    await SendAsync(events, await LineWriterAsync(resolved.Commit, events));
+                    sentAt = time.GetUtcNow();
+                }
+
+                if (!scan.IsDone)
+                {
+                    RequireTime();
+                    RequireRecentMatch(sentAt, scan.Position);
+                }
+            }
+
+            await body.SendAsync();
+        }
+        catch (Exception failure) when (failure is StorageException or QueryTooLargeException or OperationCanceledException && CanBreakOff(response))
+        {
+            throw new BrokenOffException($"An export was broken off, for its client to resume: {(failure is OperationCanceledException ? "this instance is shutting down" : failure.Message)}");
+        }
+
+        async Task<Action<ChainEvent>> LineWriterAsync(Commit commit, List<ChainEvent> events)
+        {
+            if (csv is not null)
+            {
+                return csv.Write;
+            }
+
+            var form = await names.JsonForAsync(commit, events, view, ending.Token);
+            return e =>
+            {
+                body.WriteJson(e, form.Write);
+                body.Write("\n"u8);
+            };
+        }
+
+        async Task SendAsync(List<ChainEvent> events, Action<ChainEvent> writeLine)
+        {
+            foreach (var e in events)
+            {
+                if (body.IsFull)
+                {
+                    await body.SendAsync();
+                    RequireTime();
+                }
+
+                writeLine(e);
+            }
+
+            await body.SendAsync();
+        }
+
+        void RequireTime()
+        {
+            ending.Token.ThrowIfCancellationRequested();
+            if (response.HasStarted && time.GetUtcNow() - startedAt >= Lifetime)
+            {
+                throw new QueryTooLargeException($"it reached the limit of {Lifetime.TotalMinutes} minutes");
+            }
+        }
+    }
+
+    // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
+    private static bool CanBreakOff(HttpResponse response) =>
+        response.HasStarted && !response.HttpContext.RequestAborted.IsCancellationRequested && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
+
+    private static void AddHeaders(HttpResponse response, ResolvedQuery resolved, bool isCsv)
+    {
+        var (headers, gaps) = (response.Headers, resolved.Gaps.Ranges);
+        response.ContentType = isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson";
+        headers.ContentDisposition = $"attachment; filename=\"events.{(isCsv ? "csv" : "ndjson")}\"";
+        headers.CacheControl = "no-store";
+        headers["X-Complete"] = gaps.Count == 0 ? "true" : "false";
+        headers["X-Ingested-Through"] = resolved.Commit.Frontier.ToString(CultureInfo.InvariantCulture);
+        headers["X-Scope"] = resolved.IsNarrowed ? "watched" : "all";
+        if (gaps.Count > 0)
+        {
+            headers["X-Gaps"] = string.Join(", ", gaps.Take(MaxGapsInHeader)) + (gaps.Count > MaxGapsInHeader ? ", ..." : "");
+        }
+    }
+
+    // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a cursor past them.
+    private void RequireRecentMatch(DateTimeOffset sentAt, EventId searchedThrough)
+    {
+        if (time.GetUtcNow() - sentAt >= LongestSilence)
+        {
+            throw new QueryTooLargeException($"nothing matched within the limit of {LongestSilence.TotalSeconds} seconds; go on with cursor={searchedThrough}");
+        }
+    }
+}
