@@ -1,0 +1,78 @@
+// The answers of the public API, as far as the explorer reads them.
+
+/** @typedef {{from: number, to: number}} Range Ledgers, with both ends included. */
+/** @typedef {Record<string, string | number | null | undefined>} Query Members without a value are left out. */
+/** @typedef {any} XdrJson A contract value or a ledger key in SEP-51's JSON. */
+
+/**
+ * @typedef {object} ChainEvent
+ * @property {string} id
+ * @property {string | null} contract_id
+ * @property {string} event_type
+ * @property {string | null} name
+ * @property {number} ledger
+ * @property {string} timestamp
+ * @property {string | null} tx_hash
+ * @property {boolean | null} successful
+ * @property {{topic: string[], value: string}} event_data
+ * @property {{topics: XdrJson[], value: XdrJson} | null} decoded
+ * @property {string} [decode_error]
+ * @property {{event: string, fields: Record<string, unknown>} | null} spec
+ */
+
+/**
+ * @typedef {object} Call
+ * @property {string} tx_hash
+ * @property {number} ledger
+ * @property {string} timestamp
+ * @property {string} contract_id
+ * @property {string} method
+ * @property {XdrJson[]} args
+ * @property {XdrJson} return_value
+ * @property {boolean} successful
+ * @property {string} tag
+ * @property {unknown} verification
+ * @property {{read_only: XdrJson[], read_write: XdrJson[]}} footprint
+ * @property {Change[]} changes
+ * @property {string} [decode_error]
+ */
+
+/** @typedef {{contract_id: string, durability: string, key: XdrJson, before: XdrJson, after: XdrJson}} Change */
+
+/**
+ * @template T
+ * @typedef {object} Page
+ * @property {T[]} data
+ * @property {string | null} next_cursor
+ * @property {string | null} resume_cursor
+ * @property {number} total
+ * @property {boolean} approximate
+ * @property {Range[]} gaps
+ * @property {string} scope
+ * @property {number} ingested_through
+ */
+
+/** @typedef {{contract_id: string, event_count: number, first_ledger: number | null, last_ledger: number | null}} ContractCounts */
+/** @typedef {ContractCounts & {names: {name: string, count: number}[], coverage: Range[], gaps: Range[], specs: SpecVersion[]}} Contract */
+/** @typedef {{wasm_hash: string, from_ledger: number | null, events: EventSpec[] | null}} SpecVersion */
+/** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: unknown, location: string}[]}} EventSpec */
+/** @typedef {{name: string, kind: string, state: string, through_ledger: number | null, last_error: string | null}} Consumer */
+
+/**
+ * @typedef {object} Status
+ * @property {string | null} network
+ * @property {"starting" | "syncing" | "live" | "stalled" | "halted"} state
+ * @property {number} ingested_through
+ * @property {number} latest_ledger
+ * @property {number} lag_ledgers
+ * @property {number | null} lag_seconds
+ * @property {number} total_events
+ * @property {Range[]} coverage
+ * @property {Range[]} pending
+ * @property {Range[]} gaps
+ * @property {Consumer[]} consumers
+ * @property {string | null} last_poll_at
+ * @property {string | null} last_error
+ */
+
+export {};

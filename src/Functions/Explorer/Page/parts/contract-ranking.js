@@ -1,0 +1,55 @@
+// Contracts by their number of events. The API lists them by id, so the ranking is made here.
+/** @import { ContractCounts, Page } from "../core/types.js" */
+import { get } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { count } from "../core/format.js";
+import { empty, notice } from "./states.js";
+
+const PAGE_SIZE = 1000;
+const MAX_CONTRACTS = 10_000;
+
+// An answer of one page is cheap enough to keep fresh. A larger one is not.
+const KEEP_MS = { small: 4000, large: 300_000 };
+
+/** @typedef {{contracts: ContractCounts[], isCut: boolean}} Ranking */
+
+/** @type {{ranking: Ranking, until: number} | undefined} */
+let kept;
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<Ranking>}
+ */
+export async function readRanking(signal) {
+  if (kept && Date.now() < kept.until) return kept.ranking;
+  /** @type {ContractCounts[]} */
+  const contracts = [];
+  /** @type {string | null} */
+  let cursor = null;
+  do {
+    /** @type {Page<ContractCounts>} */
+    const page = await get("v1/contracts", { limit: PAGE_SIZE, cursor }, signal);
+    contracts.push(...page.data);
+    cursor = page.next_cursor;
+  } while (cursor && contracts.length < MAX_CONTRACTS);
+
+  const ranking = { contracts: contracts.sort((a, b) => b.event_count - a.event_count), isCut: cursor !== null };
+  kept = { ranking, until: Date.now() + (contracts.length > PAGE_SIZE / 10 ? KEEP_MS.large : KEEP_MS.small) };
+  return ranking;
+}
+
+/**
+ * What to say of a ranking that is empty or cut.
+ * @param {Ranking} ranking
+ */
+export function rankingNote({ contracts, isCut }) {
+  if (!contracts.length) return empty("No contract has events yet", "If you expect some, check ", h("code", {}, "CONTRACT_IDS"), " and ", h("code", {}, "START_LEDGER"), ".");
+  return isCut && notice("warn", "Partial ranking.", `Only the first ${count(contracts.length)} contracts by id were compared. Search finds any other.`);
+}
+
+/**
+ * A count's share of the highest, as a bar.
+ * @param {number} value
+ * @param {number} highest
+ */
+export const share = (value, highest) => h("span", "share", h("i", { style: { width: `${(value / Math.max(1, highest)) * 100}%` } }));

@@ -1,0 +1,94 @@
+// One event: as a line, and in full.
+/** @import { Child } from "../core/dom.js" */
+/** @import { ChainEvent } from "../core/types.js" */
+/** @import { Value } from "../values/model.js" */
+import { h, joined } from "../core/dom.js";
+import { fromPlain, fromXdrJson, leavesOf } from "../values/model.js";
+import { inline, whole } from "../values/render.js";
+import { nameText, safeText } from "../values/text.js";
+import { copyableId, copyButton, ledgerLink, moment } from "./ids.js";
+import { badge, facts, forms, group, jsonBlock } from "./layout.js";
+import { recordRow } from "./records.js";
+import { notice } from "./states.js";
+
+/** @param {ChainEvent} event */
+export const eventRow = (event) => recordRow(event, `event ${event.id}`, eventSummary(event), () => eventDetail(event));
+
+/**
+ * Reads like `transfer  from G…  to G…  amount 150`.
+ * @param {ChainEvent} event
+ */
+export function eventSummary(event) {
+  const { name, spec, decoded } = event;
+  const parts = [
+    name !== null && h("span", "name", nameText(name)),
+    spec && spec.event.toLowerCase() !== name?.toLowerCase() && h("span", name === null ? "name" : "symbol", nameText(spec.event)),
+    event.successful === false && badge("failed", "bad"),
+    event.event_type !== "contract" && badge(event.event_type),
+    !decoded && badge("not decodable", "warn"),
+    ...(spec ? fieldsOf(event).map(([field, value]) => labelled(nameText(field), field === "asset" ? assetCode(value) : value)) : unnamedParts(event)),
+  ];
+  return joined(parts.filter(Boolean), " ");
+}
+
+/** @param {ChainEvent} event */
+export function eventDetail(event) {
+  const identity = facts([
+    ["Event id", copyableId("event", event.id, "event id")],
+    event.contract_id !== null && ["Contract", copyableId("contract", event.contract_id, "contract")],
+    event.tx_hash !== null && ["Transaction", copyableId("tx", event.tx_hash, "transaction hash")],
+    ["Ledger", [ledgerLink(event.ledger), h("span", "muted", " closed ", moment(event.timestamp))]],
+  ]);
+  const raw = (/** @type {string} */ xdr) => h("span", "whole", h("span", "bytes", safeText(xdr)), copyButton(xdr, "XDR"));
+  return [
+    identity,
+    forms({
+      Decoded: () => decodedForm(event),
+      "Raw XDR": () => topicsAndValue(event.event_data.topic.map(raw), raw(event.event_data.value)),
+      JSON: () => jsonBlock(event, "JSON"),
+    }),
+  ];
+}
+
+/** @param {ChainEvent} event */
+function decodedForm(event) {
+  const { decoded, spec } = event;
+  if (!decoded) return notice("warn", "This event cannot be decoded:", safeText(event.decode_error ?? ""), ". Its bytes are under Raw XDR.");
+  const values = topicsAndValue(decoded.topics.map((topic) => whole(fromXdrJson(topic))), whole(fromXdrJson(decoded.value)));
+  return spec ? [group("Fields", facts(fieldsOf(event).map(([field, value]) => [nameText(field), whole(value)]))), group("As emitted", values)] : values;
+}
+
+/**
+ * @param {Child[]} topics
+ * @param {Child} value
+ */
+const topicsAndValue = (topics, value) => facts([...topics.map((topic, index) => /** @type {[Child, Child]} */ ([`Topic ${index}`, topic])), ["Value", value]]);
+
+/**
+ * @param {ChainEvent} event
+ * @returns {[string, Value][]}
+ */
+function fieldsOf({ spec, decoded }) {
+  const sources = decoded ? [...decoded.topics, decoded.value].map(fromXdrJson).flatMap(leavesOf) : [];
+  return Object.entries(spec?.fields ?? {}).map(([field, json]) => [field, fromPlain(json, sources)]);
+}
+
+/** @param {ChainEvent} event */
+function unnamedParts({ name, decoded }) {
+  if (!decoded) return [];
+  const topics = decoded.topics.slice(name === null ? 0 : 1).map((topic) => labelled(null, fromXdrJson(topic)));
+  return decoded.value === "void" ? topics : [...topics, labelled("value", fromXdrJson(decoded.value))];
+}
+
+/**
+ * @param {Child} label
+ * @param {Value} value
+ */
+const labelled = (label, value) => h("span", "field", label && [h("span", "label", label), " "], inline(value));
+
+/**
+ * Anyone can issue an asset with any code, so a line keeps the ends of the issuer too.
+ * @param {Value} value
+ * @returns {Value}
+ */
+const assetCode = (value) => (value.kind === "string" ? { ...value, text: value.text.replace(/^(\w{1,12}:G\w{4})\w{46}(\w{5})$/, "$1…$2") } : value);

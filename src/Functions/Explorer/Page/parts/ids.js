@@ -1,0 +1,86 @@
+// Ids as links to their own views: short in lists, whole on hover and on copy.
+import { announce, fill, h } from "../core/dom.js";
+import { count, timeText } from "../core/format.js";
+import { hrefTo } from "../core/routes.js";
+import { icon } from "./icons.js";
+
+const COPIED_MS = 1500;
+
+/** @param {string} id */
+export const shortened = (id) => (id.length > 16 ? `${id.slice(0, 5)}…${id.slice(-5)}` : id);
+
+/**
+ * @param {string} view
+ * @param {string} id
+ * @param {boolean} [inFull]
+ */
+export const idLink = (view, id, inFull = false) =>
+  h("a", { class: "id", href: hrefTo(`${view}/${id}`), title: id, "data-id": id }, inFull ? id : shortened(id));
+
+/**
+ * @param {string} address
+ * @param {boolean} [inFull]
+ */
+export const addressLink = (address, inFull) => idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
+
+/** @param {number} ledger */
+export const ledgerLink = (ledger) => h("a", { class: "ledger", href: hrefTo(`ledger/${ledger}`), title: `Ledger ${ledger}` }, count(ledger));
+
+/** @param {string} timestamp */
+export const moment = (timestamp) => h("time", { datetime: timestamp, title: timestamp }, timeText(timestamp));
+
+/**
+ * @param {string} view
+ * @param {string} id
+ * @param {string} what
+ */
+export const copyableId = (view, id, what) => h("span", "whole", idLink(view, id, true), copyButton(id, what));
+
+/**
+ * @param {string} text
+ * @param {string} what
+ */
+export function copyButton(text, what) {
+  const button = h("button", { type: "button", class: "quiet copy", "aria-label": `Copy ${what}`, title: `Copy ${what}`, onclick }, icon("copy"));
+  return button;
+
+  async function onclick() {
+    const copied = await copy(text);
+    announce(copied ? "Copied" : "The browser does not allow copying");
+    fill(button, icon(copied ? "check" : "close"));
+    setTimeout(() => fill(button, icon("copy")), COPIED_MS);
+  }
+}
+
+/** Makes a selection that lies within one shortened id copy the whole id. */
+export function copyIdsInFull() {
+  document.addEventListener("copy", (event) => {
+    const selection = getSelection();
+    const id = selection?.anchorNode === selection?.focusNode && selection?.anchorNode?.parentElement?.dataset.id;
+    if (id && !event.defaultPrevented && String(selection).includes("…")) put(event, id);
+  });
+}
+
+/** @param {string} text */
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    // Pages served over plain HTTP from another machine have no clipboard object.
+    const listener = (/** @type {ClipboardEvent} */ event) => put(event, text);
+    addEventListener("copy", listener, true);
+    const copied = document.execCommand("copy");
+    removeEventListener("copy", listener, true);
+    return copied;
+  }
+}
+
+/**
+ * @param {ClipboardEvent} event
+ * @param {string} text
+ */
+function put(event, text) {
+  event.clipboardData?.setData("text/plain", text);
+  event.preventDefault();
+}
