@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Storage;
+using Ingestor.Consumers;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Rpc;
@@ -30,6 +31,7 @@ internal static class IngestorServices
             .AddSingleton(provider => ForEvents<Ingester>(provider))
             .AddSingleton(provider => ForEvents<Auditor>(provider))
             .AddSingleton<TickRunner>()
+            .AddConsumers(settings.Webhooks)
             .AddSingleton<StatusReader>()
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()

@@ -1,4 +1,5 @@
 using Ingestor.Archive;
+using Ingestor.Consumers;
 using Ingestor.Functions.Operations;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
@@ -7,7 +8,7 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.Admin;
 
-internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor)
+internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor, ConsumerDirectory consumers)
 {
     private const string From = "from_ledger", To = "to_ledger", Contracts = "contract_ids";
 
@@ -15,7 +16,8 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
     public async Task Ingest([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/ingest")] HttpRequest request)
     {
         var commit = await ticks.RunAsync(request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit)));
+        var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers));
     }
 
     [Function("Backfill"), Access(Access.Admin)]

@@ -24,10 +24,18 @@ internal static class AppServices
         .AddSingleton<Streaming.EventStreams>()
         .AddSingleton<Export.EventExports>()
         .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Ingestor", LogLevel.Information))
+        .AddHandlers(settings)
+        .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()
         .AddCompression()
 
         // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
         .Configure<KestrelServerOptions>(kestrel => (kestrel.Limits.MaxRequestLineSize, kestrel.AddServerHeader) = (16 * RequestLimits.MaxQueryBytes, false));
+
+    private static IServiceCollection AddHandlers(this IServiceCollection services, AppSettings settings)
+    {
+        Handlers.HandlerRegistration.Register(new(services), settings);
+        return services;
+    }
 
     private static IServiceCollection AddCompression(this IServiceCollection services) => services
         .AddResponseCompression(options =>

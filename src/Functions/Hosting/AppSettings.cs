@@ -7,10 +7,16 @@ namespace Ingestor.Functions.Hosting;
 /// <param name="Urls">Where the standalone host listens.</param>
 internal sealed record AppSettings(IngestorSettings Archive, HttpSettings Http, TelemetrySettings Telemetry, IReadOnlyList<string> Urls)
 {
+    /// <summary>Whether the sample handler runs. It is off unless asked for, because it costs storage writes.</summary>
+    public bool RunsSample { get; init; }
+
     /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
     public static AppSettings Read(SettingsReader settings, bool underFunctionsHost)
     {
-        var read = new AppSettings(IngestorSettings.Read(settings), HttpSettings.Read(settings), TelemetrySettings.Read(settings), underFunctionsHost ? [] : ReadUrls(settings));
+        var read = new AppSettings(IngestorSettings.Read(settings), HttpSettings.Read(settings), TelemetrySettings.Read(settings), underFunctionsHost ? [] : ReadUrls(settings))
+        {
+            RunsSample = settings.Flag("SAMPLE_HANDLER"),
+        };
         if (underFunctionsHost)
         {
             ScheduleSettings.CheckForFunctionsHost(settings);

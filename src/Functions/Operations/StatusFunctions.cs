@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using Ingestor.Archive.Storage;
+using Ingestor.Consumers;
 using Ingestor.Ingestion;
 
 namespace Ingestor.Functions.Operations;
 
 /// <summary>Health and status. All of it comes from storage, because the timer may run on another instance.</summary>
-internal sealed class StatusFunctions(StatusReader reader)
+internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory consumers)
 {
     private static readonly DateTime StartedAt = Process.GetCurrentProcess().StartTime.ToUniversalTime();
 
@@ -37,7 +38,8 @@ internal sealed class StatusFunctions(StatusReader reader)
     public async Task Status([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/status")] HttpRequest request)
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status));
+        var followers = await consumers.StatusAsync(status.Commit, request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status, followers));
     }
 
     [Function("PulseStatus")]

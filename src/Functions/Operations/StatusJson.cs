@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Ingestor.Consumers;
+using Ingestor.Functions.Consumers;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 
@@ -7,7 +9,7 @@ namespace Ingestor.Functions.Operations;
 /// <summary>The members of the status and health answers.</summary>
 internal static class StatusJson
 {
-    public static void Write(Utf8JsonWriter json, IngestionStatus status)
+    public static void Write(Utf8JsonWriter json, IngestionStatus status, IEnumerable<ConsumerStatus> consumers)
     {
         var commit = status.Commit;
         json.WriteString("network", commit.Network);
@@ -20,6 +22,7 @@ internal static class StatusJson
         json.WriteRanges("coverage", status.Held);
         json.WriteRanges("pending", status.Pending);
         json.WriteRanges("gaps", status.Gaps);
+        json.WriteConsumers(consumers);
         json.WriteTime("last_poll_at", commit.Pulse.PolledAt);
         json.WriteString("last_error", commit.Pulse.Halt ?? commit.Pulse.LastError);
     }

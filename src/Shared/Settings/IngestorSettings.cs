@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Storage;
+using Ingestor.Consumers.Webhooks;
 using Ingestor.Ingestion;
 using Ingestor.Rpc;
 using NCrontab;
@@ -10,6 +11,8 @@ namespace Ingestor.Settings;
 internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, WatchOptions Watch, IngestionOptions Ingestion, CrontabSchedule Schedule)
 {
     private const int DefaultStallSeconds = 60;
+
+    public IReadOnlyList<Webhook> Webhooks { get; init; } = [];
 
     /// <summary>Problems gather in the reader, and the result is of no use until it has been asked for them.</summary>
     public static IngestorSettings Read(SettingsReader settings)
@@ -22,6 +25,6 @@ internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, 
             WatchSettings.ReadStart(settings, watch),
             settings.Number("INDEXER_LAG_WARN_THRESHOLD", 100, 0, int.MaxValue),
             TimeSpan.FromSeconds(settings.Number("INDEXER_STALL_TIMEOUT_SECS", stallSeconds, 1, int.MaxValue)));
-        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule);
+        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule) { Webhooks = WebhookSettings.Read(settings) };
     }
 }

@@ -1,0 +1,42 @@
+using System.Text.RegularExpressions;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Consumers;
+using Ingestor.Queries;
+
+namespace Ingestor.Consumers;
+
+/// <summary>A handler or a webhook, as it was registered or set.</summary>
+/// <param name="Name">Names its stored cursor, in any letter case.</param>
+internal abstract partial record Consumer(string Name, EventQuery Query, StartAt Start, bool PassesGaps)
+{
+    public const string NameRule = "a name is 1 to 64 letters, digits, - and _";
+
+    public abstract ConsumerKind Kind { get; }
+
+    public static bool IsName(string name) => NamePattern().IsMatch(name);
+
+    public bool IsNamed(string name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Takes up the work at a stored cursor.</summary>
+    public abstract ConsumerRun Resume(IServiceProvider services, ConsumerCursor cursor);
+
+    /// <summary>The first ledger of a consumer that has no cursor, or <c>null</c> while history that decides it is still being fetched.</summary>
+    public uint? FirstLedger(EventReader reader, Commit commit)
+    {
+        if (Start != StartAt.Oldest)
+        {
+            return Math.Max(Query.FromLedger ?? 1, Start.Sequence ?? Math.Max(commit.Frontier, commit.Pulse.LatestLedger) + 1);
+        }
+
+        var (resolved, watch, contracts) = (reader.Resolve(commit, Query, Query.FromLedger, null), reader.Store.Watch.Selection, Query.AnyOf[0].Contracts);
+
+        // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
+        var held = (PassesGaps ? commit.Held.ForAny(contracts) : resolved.Held).Intersect(resolved.Range).Lowest;
+        var pending = Backlog.Of(commit, watch).Pending.ForAny(contracts).Intersect(resolved.Range).Lowest;
+        var isUndecided = pending < (held ?? uint.MaxValue) || Backlog.WithoutStart(commit, watch) is not null || (held is null && resolved.Asked.IsEmpty);
+        return isUndecided ? null : held ?? resolved.Asked.From;
+    }
+
+    [GeneratedRegex(@"^[A-Za-z0-9_-]{1,64}\z")]
+    private static partial Regex NamePattern();
+}

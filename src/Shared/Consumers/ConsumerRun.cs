@@ -1,0 +1,54 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Consumers;
+using Ingestor.Queries;
+
+namespace Ingestor.Consumers;
+
+/// <summary>A handler or a receiver failed. The message is safe to show.</summary>
+internal sealed class ConsumerException(string message, Exception? cause = null) : Exception(message, cause);
+
+/// <summary>
+/// A consumer's work from a stored cursor onward. What it keeps in memory is right only while it alone writes the cursor,
+/// so it is thrown away after any failure and whenever the row turns out to be another's.
+/// </summary>
+internal abstract class ConsumerRun(Consumer consumer, EventReader reader, ConsumerCursor cursor)
+{
+    private EventFeed? feed;
+
+    /// <summary>As it is stored.</summary>
+    public ConsumerCursor Cursor { get; private set; } = cursor;
+
+    protected ConsumerStore Store { get; } = new(reader.Store, consumer.Name);
+
+    protected EventFeed Feed => feed ??= new(reader, consumer.Query, Cursor.Position);
+
+    /// <summary>Does a bounded piece of work. Returns whether there is more to do under this commit. With nothing to do it uses no storage.</summary>
+    public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
+    {
+        var swept = Cursor.HasOldState && await Store.SweepAsync(Cursor.Generation, cancel);
+        await SaveAsync(Cursor with { HasOldState = swept }, [], cancel);
+        return await AdvanceAsync(commit, cancel) || swept;
+    }
+
+    protected static ConsumerWait WaitOf(FeedStep step) => step.Wait switch
+    {
+        FeedWait.AtPending => ConsumerWait.Pending,
+        FeedWait.AtEnd => ConsumerWait.End,
+        _ => ConsumerWait.None,
+    };
+
+    /// <inheritdoc cref="StepAsync"/>
+    protected abstract Task<bool> AdvanceAsync(Commit commit, CancellationToken cancel);
+
+    /// <summary>Makes the feed start again from the cursor, and so tell again of a gap there.</summary>
+    protected void RewindFeed() => feed = null;
+
+    /// <summary>Writes nothing if nothing has changed.</summary>
+    protected async Task SaveAsync(ConsumerCursor next, IReadOnlyList<StateEntry> changes, CancellationToken cancel)
+    {
+        if (next != Cursor || changes.Count > 0)
+        {
+            Cursor = await Store.SaveAsync(next, changes, cancel);
+        }
+    }
+}
