@@ -58,7 +58,7 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
 
             await body.SendAsync();
         }
-        catch (Exception failure) when (failure is StorageException or QueryTooLargeException or OperationCanceledException && CanBreakOff(response))
+        catch (Exception failure) when (failure is StorageException or QueryTooLargeException or OperationCanceledException && !dropping.IsCancellationRequested && CanBreakOff(response))
         {
             throw new BrokenOffException($"An export was broken off, for its client to resume: {(failure is OperationCanceledException ? "this instance is shutting down" : failure.Message)}");
         }
@@ -105,8 +105,7 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
     }
 
     // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
-    private static bool CanBreakOff(HttpResponse response) =>
-        response.HasStarted && !response.HttpContext.RequestAborted.IsCancellationRequested && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
+    private static bool CanBreakOff(HttpResponse response) => response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
 
     private static void AddHeaders(HttpResponse response, ResolvedQuery resolved, bool isCsv)
     {

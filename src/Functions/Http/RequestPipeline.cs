@@ -23,7 +23,7 @@ internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetr
             RequestLimits.Check(http.Request);
             await function();
         }
-        catch (Exception failure) when (failure is not BrokenOffException && !http.RequestAborted.IsCancellationRequested)
+        catch (Exception failure) when (failure.GetBaseException() is not BrokenOffException && !http.RequestAborted.IsCancellationRequested)
         {
             var (status, message) = Describe(failure, route, requestId);
             if (http.Response.HasStarted)
