@@ -23,7 +23,7 @@ internal static class AppServices
         .AddSingleton<Streaming.TipWatcher>()
         .AddSingleton<Streaming.EventStreams>()
         .AddSingleton<Export.EventExports>()
-        .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Ingestor", LogLevel.Information))
+        .AddLogging(logging => logging.AddFilter(settings.Telemetry.Shows))
         .AddHandlers(settings)
         .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()
         .AddCompression()

@@ -18,7 +18,7 @@ internal static partial class StandaloneHost
         var settings = AppSettings.Read(new SettingsReader(ReadConfiguration()), underFunctionsHost: false);
         await using var app = Build(settings, services => services.AddLogging(logging => logging
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
-            .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat, console.UseUtcTimestamp) = (true, "HH:mm:ss ", true))));
+            .AddConsoleLines(settings.Telemetry, text => (text.TimestampFormat, text.UseUtcTimestamp) = ("HH:mm:ss ", true))));
         try
         {
             await app.StartAsync();
@@ -39,6 +39,7 @@ internal static partial class StandaloneHost
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = typeof(StandaloneHost).Assembly.GetName().Name, ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
+        settings.Telemetry.Export.AddTo(builder.Configuration);
         adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
 
         var app = builder.Build();
@@ -49,7 +50,6 @@ internal static partial class StandaloneHost
             app.MapMethods(route.Template, route.Verbs, http => pipeline.RunAsync(http, route, () => function.Value(http)));
         }
 
-        app.MapFallback("{*path}", http => pipeline.RunAsync(http, HttpRoute.Unknown, () => throw HttpError.NotFound()));
         return app;
     }
 

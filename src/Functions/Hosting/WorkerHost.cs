@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Ingestor.Settings;
 using Microsoft.Azure.Functions.Worker.Builder;
 using Microsoft.Extensions.DependencyInjection;
@@ -11,7 +12,15 @@ internal static class WorkerHost
     public static async Task<int> RunAsync(string[] args)
     {
         var builder = FunctionsApplication.CreateBuilder(args).ConfigureFunctionsWebApplication();
-        builder.Services.AddApp(AppSettings.Read(new SettingsReader(builder.Configuration), underFunctionsHost: true));
+        var settings = AppSettings.Read(new SettingsReader(builder.Configuration), underFunctionsHost: true);
+        settings.Telemetry.Export.AddTo(builder.Configuration);
+        builder.Services.AddApp(settings).AddLogging(logging => logging.AddWorkerLogging(settings.Telemetry));
+        builder.UseMiddleware((_, next) => WorkerLogging.DuringInvocationAsync(() =>
+        {
+            // The host's span for the invocation is not exported, so a tick starts a trace of its own.
+            Activity.Current = null;
+            return next();
+        }));
         builder.UseMiddleware((function, next) => function.GetHttpContext() is { } http
             ? function.InstanceServices.GetRequiredService<RequestPipeline>().RunAsync(http, RouteTable.Of(function.FunctionDefinition.Name), next)
             : next());

@@ -21,9 +21,6 @@ internal sealed class AccessAttribute(Access access) : Attribute
 /// <summary>One HTTP function.</summary>
 internal sealed record HttpRoute(string Function, string Template, IReadOnlyList<string> Verbs, Access Access, MethodInfo Method)
 {
-    /// <summary>Stands for a request that no function takes.</summary>
-    public static HttpRoute Unknown { get; } = new("", "unknown", [], Access.Public, null!);
-
     /// <summary>The template without its constraints, such as <c>/v1/events/{contractId}</c>.</summary>
     public string Path { get; } = "/" + string.Join('/', RoutePatternFactory.Parse(Template).PathSegments.Select(segment => segment.Parts[0] switch
     {
@@ -31,6 +28,9 @@ internal sealed record HttpRoute(string Function, string Template, IReadOnlyList
         RoutePatternParameterPart parameter => $"{{{parameter.Name}}}",
         var literal => ((RoutePatternLiteralPart)literal).Content,
     }));
+
+    /// <summary>Whether it matches every path, as those for preflights and for unknown routes do.</summary>
+    public bool IsCatchAll => Template.StartsWith("{*", StringComparison.Ordinal);
 
     /// <summary>The unversioned aliases that SorobanPulse's clients use.</summary>
     public bool IsDeprecated => Template.StartsWith("events", StringComparison.Ordinal);

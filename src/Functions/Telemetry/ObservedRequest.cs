@@ -5,8 +5,6 @@ namespace Ingestor.Functions.Telemetry;
 /// <summary>A request's span and its duration. Neither holds the URL, only the route: a caller may have put a key in it.</summary>
 internal sealed class ObservedRequest : IDisposable
 {
-    private static readonly string[] KnownMethods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
-
     private readonly long startedAt = Stopwatch.GetTimestamp();
     private readonly HttpContext http;
     private readonly RequestMetrics metrics;
@@ -17,7 +15,7 @@ internal sealed class ObservedRequest : IDisposable
     public ObservedRequest(HttpContext http, string route, string requestId, RequestMetrics metrics)
     {
         (this.http, this.route, this.metrics) = (http, route, metrics);
-        method = Array.Find(KnownMethods, known => HttpMethods.Equals(known, http.Request.Method)) ?? "OTHER";
+        method = HttpMethods.GetCanonicalizedValue(http.Request.Method);
         if (Diagnostics.Source.HasListeners())
         {
             // The hosts' own activities are never exported, so a span under one would have a parent that nobody can find.

@@ -5,10 +5,14 @@ namespace Ingestor.Functions.Telemetry;
 
 internal static class TelemetryServices
 {
-    public static IServiceCollection AddTelemetry(this IServiceCollection services, TelemetrySettings settings) => services
-        .AddSingleton(settings)
-        .AddSingleton(_ => new Meter(Diagnostics.SourceName, Diagnostics.Version))
-        .AddSingleton<RequestMetrics>()
-        .AddSingleton<IMetricSource, IngestionMetrics>()
-        .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<RequestMetrics>());
+    public static IServiceCollection AddTelemetry(this IServiceCollection services, TelemetrySettings settings)
+    {
+        services
+            .AddSingleton(settings)
+            .AddSingleton(_ => new Meter(Diagnostics.SourceName, Diagnostics.Version))
+            .AddSingleton<RequestMetrics>()
+            .AddSingleton<IMetricSource, IngestionMetrics>()
+            .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<RequestMetrics>());
+        return settings.Export is { ToOtlp: false, ApplicationInsights: null } ? services : Exporters.AddTo(services, settings.Export);
+    }
 }

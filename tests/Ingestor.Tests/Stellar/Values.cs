@@ -33,9 +33,9 @@ internal static class Values
     public static byte[] Nested(int depth, string opening = "00000010 00000001 00000001") =>
         Hex(string.Concat(Enumerable.Repeat(opening, depth)) + "00000003 00000007");
 
-    public static string Render(byte[] xdr, ScValForm form) => Json(json => ScValJson.Write(json, xdr, form));
+    public static string Render(byte[] xdr, ScValForm form) => JsonOf(json => ScValJson.Write(json, xdr, form));
 
-    public static string Json(Action<Utf8JsonWriter> write)
+    public static string JsonOf(Action<Utf8JsonWriter> write)
     {
         var buffer = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(buffer, new() { MaxDepth = ScValJson.MaxJsonDepth, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))

@@ -49,9 +49,8 @@ public class MetricsTests
 
         string[] labels =
         [
-            """{method="GET",route="/unknown",status="404"}""",
             """{method="GET",route="/v1/events/tx/{txHash}",status="400"}""",
-            """{method="OTHER",route="/unknown",status="404"}""",
+            """{method="GET",route="/{path}",status="404"}""",
         ];
         Assert.Equal(labels.Select(set => $"{Durations}_count{set}"), series.Keys.Where(name => name.StartsWith($"{Durations}_count", StringComparison.Ordinal)).Order(StringComparer.Ordinal));
         Assert.All(labels, set => Assert.Equal([3, 3], Values(series, $"{Durations}_count{set}", $"{Durations}_bucket{set[..^1]},le=\"+Inf\"}}")));

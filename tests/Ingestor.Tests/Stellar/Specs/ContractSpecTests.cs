@@ -47,7 +47,7 @@ public class ContractSpecTests
         Assert.Equal("(Val, bool, (), Error, u32, i32, u64, i64, Timepoint, Duration)", buy.Inputs[0].Type.ToString());
         Assert.Equal("(u128, i128, U256, I256, Bytes, String, Symbol, Address, MuxedAddress, BytesN<2>)", buy.Inputs[1].Type.ToString());
         Assert.Equal("Result<Map<u32, Vec<bool>>, Fault>", buy.Outputs.Single().ToString());
-        AssertSameJson(JsonNode.Parse(Json(spec.WriteEvents))![1], Quoted("""
+        AssertSameJson(JsonNode.Parse(JsonOf(spec.WriteEvents))![1], Quoted("""
             {'name':'Traded','doc':'A trade.','prefix_topics':['market','trade'],'data_format':'vec','params':[
               {'name':'price','doc':'','type':'Price','location':'data'},
               {'name':'side','doc':'Of the taker.','type':'Side','location':'topic','cases':{'Buy':1,'Sell':2}},
@@ -135,7 +135,7 @@ public class ContractSpecTests
             var before = GC.GetAllocatedBytesForCurrentThread();
             var spec = ContractSpec.Parse(mutated);
             Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 500_000);
-            Assert.StartsWith("[", Json(spec.WriteEvents));
+            Assert.StartsWith("[", JsonOf(spec.WriteEvents));
 
             var sample = events[run % events.Length];
             ScVal[] parts = [.. sample.Topics.Append(sample.Value).Select(raw => new ScVal(raw))];
@@ -144,7 +144,7 @@ public class ContractSpecTests
             foreach (var result in new[] { sample, Event(parts[..^1], parts[^1]) }.Select(e => EventNaming.Name(e, spec, Testnet)).OfType<NamedEvent>())
             {
                 named++;
-                Assert.Equal(result.Fields.Count, JsonNode.Parse(Json(result.WriteTo))!["fields"]!.AsObject().Count);
+                Assert.Equal(result.Fields.Count, JsonNode.Parse(JsonOf(result.WriteTo))!["fields"]!.AsObject().Count);
             }
         }
 

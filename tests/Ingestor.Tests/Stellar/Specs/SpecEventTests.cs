@@ -77,7 +77,7 @@ public class SpecEventTests
         var order = Enumerable.Range(1, ScValScanner.MaxDepth - 1).Aggregate(ScVal.Void, (next, _) => ScVal.Map(("next", next), ("side", ScVal.UInt32(1))));
         var named = EventNaming.Name(Event(Topics("market"), ScVal.Map(("order", order))), ContractSpec.Parse(await MarketAsync()), null);
 
-        Assert.Contains(order.ToJson(), Json(named!.WriteTo));
+        Assert.Contains(order.ToJson(), JsonOf(named!.WriteTo));
     }
 
     [Fact]
@@ -87,7 +87,7 @@ public class SpecEventTests
         var named = RecordedEvents().Select(e => EventNaming.Name(Event(e), spec, null)).Where(e => e?.Name == "IncrementEvent").ToList();
 
         Assert.Equal(4, named.Count);
-        Assert.Equal(Quoted("{'event':'IncrementEvent','fields':{'count':1}}"), Json(named[0]!.WriteTo));
+        Assert.Equal(Quoted("{'event':'IncrementEvent','fields':{'count':1}}"), JsonOf(named[0]!.WriteTo));
         Assert.Null(Named("COUNTER increment", Five, spec));
     }
 
@@ -105,7 +105,7 @@ public class SpecEventTests
             Named("swap pool G 12", swap, spec));
         Assert.Equal(
             Quoted("{'event':'NestedEvent','fields':{'simple':['First'],'tuple_strukt':[{'a':1,'b':true,'c':'x'},['Third']],'map':[[9,{'a':1,'b':true,'c':'x'}]]}}"),
-            Json(EventNaming.Name(Event([ScVal.Symbol("nested"), Case("First")], nested), spec, null)!.WriteTo));
+            JsonOf(EventNaming.Name(Event([ScVal.Symbol("nested"), Case("First")], nested), spec, null)!.WriteTo));
         Assert.Null(Named("swap pool G 14", swap, spec));
     }
 

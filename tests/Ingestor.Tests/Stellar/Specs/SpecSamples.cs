@@ -74,7 +74,7 @@ internal static class SpecSamples
     public static string? Named(string topics, ScVal data, ContractSpec? spec = null)
     {
         var named = EventNaming.Name(Event(Topics(topics), data), spec, Testnet);
-        var json = named is null ? null : JsonNode.Parse(Json(named.WriteTo));
+        var json = named is null ? null : JsonNode.Parse(JsonOf(named.WriteTo));
         return json is null ? null : $"{json["event"]} {json["fields"]!.ToJsonString()}".Replace('"', '\'').Replace(Account, "G").Replace(Contract, "C");
     }
 
