@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using Ingestor.Functions.JsonRpc;
 using Ingestor.Functions.Telemetry;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -19,6 +20,7 @@ internal static class AppServices
         .AddTelemetry(settings.Telemetry)
         .AddSingleton<Events.EventLookups>()
         .AddSingleton<Contracts.ContractLookups>()
+        .AddJsonRpc()
         .AddSingleton(new Streaming.StreamOptions())
         .AddSingleton<Streaming.TipWatcher>()
         .AddSingleton<Streaming.EventStreams>()

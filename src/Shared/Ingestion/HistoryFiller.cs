@@ -52,10 +52,13 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
         var rest = missing.Ledgers;
         await foreach (var view in fetcher.Nodes.UsableAsync(fetcher.Commit, cancel))
         {
-            if (view.Offers(fetcher.Commit, missing.Selection).Intersect(rest) is { IsEmpty: false } offered)
+            foreach (var selection in view.WaysToAsk(missing.Selection))
             {
-                offers.Add(new(view, missing.Selection, offered));
-                rest = rest.Except(offered);
+                if (view.Offers(fetcher.Commit, selection).Intersect(rest) is { IsEmpty: false } offered)
+                {
+                    offers.Add(new(view, selection, offered));
+                    rest = rest.Except(offered);
+                }
             }
 
             if (rest.IsEmpty)

@@ -33,6 +33,9 @@ internal sealed class NodeView(RpcNode node)
     /// <summary>The part of a selection that it holds, or <c>null</c>.</summary>
     public Selection? PartOf(Selection selection) => selection.CommonPart(Window?.Scope ?? Selection.Everything);
 
+    /// <summary>What to ask it for: the selection, and then the pieces of that which it may hold where it lacks the whole.</summary>
+    public IEnumerable<Selection> WaysToAsk(Selection selection) => (Window?.Holdings ?? []).Select(selection.CommonPart).OfType<Selection>().Prepend(selection).Distinct();
+
     /// <summary>The ledgers in which it can add something to what the archive holds of a selection.</summary>
     public LedgerSet Offers(Commit commit, Selection selection) => PartOf(selection) is { } part ? Has(part).Except(commit.Held.ForAll(part)) : LedgerSet.Empty;
 

@@ -35,7 +35,10 @@ internal static class Starts
                 };
             },
             cancel);
-        return start is StartPoint.Oldest ? (unstarted, ledger) : null;
+
+        // Another archive trims nothing, so what it lacks after its oldest ledger is a gap.
+        var mayBeTrimmed = fetcher.Nodes.Views.Any(node => node.Window is { Scope: null } window && window.Oldest == ledger);
+        return start is StartPoint.Oldest && mayBeTrimmed ? (unstarted, ledger) : null;
     }
 
     private static async Task<(NodeView View, uint Ledger)?> FindAsync(Fetcher fetcher, StartPoint start, CancellationToken cancel)

@@ -11,6 +11,9 @@ namespace Ingestor.Rpc;
 /// <param name="Scope">What it holds of those ledgers, if it is another archive and not a full node.</param>
 internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime> Times, bool IsStale = false, Selection? Scope = null)
 {
+    /// <summary>The parts of another archive's scope that have a history of their own, which may be longer than that of the whole.</summary>
+    public IReadOnlyList<Selection> Holdings { get; init; } = [];
+
     public uint Oldest => Ledgers.From;
 
     public uint Latest => Ledgers.To;
@@ -41,7 +44,11 @@ internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime>
         }
 
         var times = KnownTimes((oldest, health.Member("oldestLedgerCloseTime")?.AsInteger()), (latest, health.Member("latestLedgerCloseTime")?.AsInteger()));
-        return new(new(Math.Max(1, oldest), latest), times, Scope: health.Member("scope") is { } scope ? ReadScope(scope) : null);
+        var isStale = health.Member("status")?.ToString() is "stalled" or "halted";
+        return new(new(Math.Max(1, oldest), latest), times, isStale, health.Member("scope") is { } scope ? ReadScope(scope) : null)
+        {
+            Holdings = health.Member("holdings") is { } holdings ? [.. holdings.EnumerateArray().Select(ReadScope)] : [],
+        };
     }
 
     private static Selection ReadScope(JsonElement scope) => new(

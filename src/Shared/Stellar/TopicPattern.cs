@@ -58,6 +58,10 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
     public bool Covers(TopicPattern other) =>
         (hasRest || !other.hasRest) && Fits(other.leading.Length) && leading.Zip(other.leading).All(pair => pair.First.Covers(pair.Second));
 
+    /// <summary>True if some event could match both.</summary>
+    public bool Overlaps(TopicPattern other) =>
+        (Fits(other.leading.Length) || other.Fits(leading.Length)) && leading.Zip(other.leading).All(pair => pair.First.Overlaps(pair.Second));
+
     public bool Equals(TopicPattern? other) => other is not null && Segments.SequenceEqual(other.Segments);
 
     public override bool Equals(object? obj) => Equals(obj as TopicPattern);

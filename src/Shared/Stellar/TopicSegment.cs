@@ -68,6 +68,9 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     /// <summary>True if whatever matches the other segment matches this one.</summary>
     public bool Covers(TopicSegment other) => IsWildcard ? IsRest || !other.IsRest : !other.IsWildcard && other.values.All(value => Holds(value));
 
+    /// <summary>True if some topic matches both.</summary>
+    public bool Overlaps(TopicSegment other) => IsWildcard || other.IsWildcard || other.values.Any(value => Holds(value));
+
     public bool Equals(TopicSegment? other) => canonical == other?.canonical;
 
     public override bool Equals(object? obj) => Equals(obj as TopicSegment);

@@ -1,0 +1,37 @@
+using Microsoft.Net.Http.Headers;
+
+namespace Ingestor.Functions.JsonRpc;
+
+/// <summary>The archive as a Stellar RPC node, for Stellar's SDKs and for other ingestors.</summary>
+internal sealed class JsonRpcFunctions(JsonRpcServer server)
+{
+    [Function("Rpc")]
+    public async Task Call([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "rpc")] HttpRequest request)
+    {
+        if (!IsJson(request.ContentType))
+        {
+            throw new HttpError(StatusCodes.Status415UnsupportedMediaType, "the Content-Type must be application/json, in UTF-8");
+        }
+
+        var (status, body) = await server.AnswerAsync(await request.ReadBodyAsync(), request.HttpContext.RequestAborted);
+        if (body.IsEmpty)
+        {
+            request.HttpContext.Response.StatusCode = status;
+            return;
+        }
+
+        await request.ReplyAsync(body, Responses.JsonType, status);
+    }
+
+    [Function("RpcWithoutPost")]
+    public static Task Refuse([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "rpc")] HttpRequest request)
+    {
+        request.HttpContext.Response.Headers.Allow = HttpMethods.Post;
+        return request.ReplyAsync(json => json.WriteString("error", "JSON-RPC calls must be sent with POST"), StatusCodes.Status405MethodNotAllowed);
+    }
+
+    private static bool IsJson(string? contentType) =>
+        MediaTypeHeaderValue.TryParse(contentType, out var type)
+        && type.MediaType.Equals("application/json", StringComparison.OrdinalIgnoreCase)
+        && HeaderUtilities.RemoveQuotes(type.Charset).ToString().ToUpperInvariant() is "" or "UTF-8" or "UTF8";
+}

@@ -1,0 +1,9 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Ingestor.Functions.JsonRpc;
+
+internal static class JsonRpcServices
+{
+    public static IServiceCollection AddJsonRpc(this IServiceCollection services) =>
+        services.AddSingleton<JsonRpcServer>().AddSingleton<GetEvents>().AddSingleton<NodeMethods>().AddSingleton<ArchiveWindow>();
+}
