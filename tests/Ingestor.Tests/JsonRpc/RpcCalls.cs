@@ -1,0 +1,56 @@
+using System.Net;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Ingestor.Tests.Support;
+
+namespace Ingestor.Tests.JsonRpc;
+
+/// <summary>Raw JSON-RPC, to an archive or to a node.</summary>
+internal static class RpcCalls
+{
+    public static string RpcUrl(this ApiClient app) => new Uri(app.Url, "rpc").ToString();
+
+    /// <param name="parameters">JSON text, or an object to write as JSON.</param>
+    public static string Call(string method, object? parameters = null, string id = "1") =>
+        $$"""{"jsonrpc":"2.0","id":{{id}},"method":"{{method}}","params":{{parameters as string ?? JsonSerializer.Serialize(parameters)}}}""";
+
+    /// <param name="url">Another server to send it to.</param>
+    public static async Task<JsonNode> RpcAsync(this ApiClient app, string body, string url = "rpc", HttpStatusCode status = HttpStatusCode.OK) =>
+        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Post, url, body, key: null), status);
+
+    public static async Task<JsonNode> ResultAsync(this ApiClient app, string method, object? parameters = null)
+    {
+        var reply = await app.RpcAsync(Call(method, parameters));
+        Assert.False(reply.AsObject().ContainsKey("error"), reply["error"]?.ToJsonString());
+        return reply["result"]!;
+    }
+
+    public static Task<JsonNode> EventsAsync(this ApiClient app, object parameters) => app.ResultAsync("getEvents", parameters);
+
+    /// <summary>The range that a refusal names, such as <c>21-39</c>.</summary>
+    public static async Task<string> GapAsync(this ApiClient app, object parameters)
+    {
+        var reply = await app.RpcAsync(Call("getEvents", parameters));
+        var error = reply["error"];
+        Assert.True(error?["data"]?.Text("reason") == "gap", reply.ToJsonString());
+        var range = $"{error!["data"]!["from"]}-{error["data"]!["to"]}";
+        Assert.Equal(-32600, error.Number("code"));
+        Assert.Contains($"does not hold ledgers {range}", error.Text("message"));
+        return range;
+    }
+
+    public static string EndOf(uint ledger) => $"{((ledger + 1L) << 32) - 1:D19}-4294967295";
+
+    public static object After(JsonNode page, int limit = 0) => new { pagination = new { cursor = page.Text("cursor"), limit } };
+
+    /// <summary>Makes an archive of A and B in every fifth ledger up to 60, that lacks 21 to 39.</summary>
+    public static async Task<TestApp> IngestWithGapAsync(this World world, params (string Name, string? Value)[] settings)
+    {
+        world.CloseThrough(20, every: 5, World.A, World.B);
+        var app = await world.IngestAsync(settings);
+        world.CloseThrough(60, every: 5, World.A, World.B);
+        world.Node.OldestLedger = 40;
+        Assert.Equal("21-39", (await app.CatchUpAsync()).Ranges("gaps"));
+        return app;
+    }
+}
