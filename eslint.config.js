@@ -6,5 +6,15 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: ["error", "always", { null: "ignore" }], "prefer-const": "error", "no-var": "error" } },
   { ignores: ["src/"], languageOptions: { globals: globals.node } },
-  { files: ["src/**/*.js"], languageOptions: { globals: globals.browser } },
+  // The explorer, and its checks, which hand functions to the browser.
+  { files: ["src/**/*.js", "tests/scripts/explorer/*.js"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["src/**/*.js"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property, message: "Build elements with h(), so that data stays text." })),
+      ],
+    },
+  },
 ];

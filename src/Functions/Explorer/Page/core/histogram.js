@@ -1,7 +1,7 @@
 // Exact counts of events in runs of ledgers. The API takes these from row headers, and no ledger is counted twice.
 /** @import { Page, Range, Status } from "./types.js" */
 import { get, hasStatus } from "./api.js";
-import { clip } from "./ranges.js";
+import { clip, without } from "./ranges.js";
 
 const MAX_BUCKETS = 48;
 
@@ -48,7 +48,7 @@ export const tallyOf = (bucket, contract) => tallies.get(keyOf(bucket, contract)
  * @param {AbortSignal} signal
  */
 export async function updateTally(bucket, contract, status, signal) {
-  const backlog = JSON.stringify([status.pending, status.gaps].map((ranges) => clip(ranges, bucket)));
+  const backlog = JSON.stringify([without([bucket], status.coverage), clip(status.pending, bucket)]);
   const known = tallyOf(bucket, contract);
   const start = known?.backlog === backlog ? known : { through: bucket.from - 1, events: 0, lastAt: null, gaps: [], backlog };
   if (start.through >= bucket.to || start.events === null) return false;

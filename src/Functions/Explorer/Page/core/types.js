@@ -27,14 +27,14 @@
  * @property {string} timestamp
  * @property {string} contract_id
  * @property {string} method
- * @property {XdrJson[]} args
+ * @property {XdrJson[] | null} args
  * @property {XdrJson} return_value
  * @property {boolean} successful
  * @property {string} tag
  * @property {unknown} verification
- * @property {{read_only: XdrJson[], read_write: XdrJson[]}} footprint
- * @property {Change[]} changes
- * @property {string} [decode_error]
+ * @property {{read_only: XdrJson[], read_write: XdrJson[]} | null} footprint
+ * @property {Change[] | null} changes
+ * @property {string} [decode_error] With it, the parts that were not understood are `null`.
  */
 
 /** @typedef {{contract_id: string, durability: string, key: XdrJson, before: XdrJson, after: XdrJson}} Change */
@@ -56,7 +56,7 @@
 /** @typedef {ContractCounts & {names: {name: string, count: number}[], coverage: Range[], gaps: Range[], specs: SpecVersion[]}} Contract */
 /** @typedef {{wasm_hash: string, from_ledger: number | null, events: EventSpec[] | null}} SpecVersion */
 /** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: unknown, location: string}[]}} EventSpec */
-/** @typedef {{name: string, kind: string, state: string, through_ledger: number | null, last_error: string | null}} Consumer */
+/** @typedef {{name: string, kind: string, state: string, through_ledger: number, lag_ledgers: number, last_error: string | null}} Consumer */
 
 /**
  * @typedef {object} Status
@@ -71,6 +71,7 @@
  * @property {Range[]} pending
  * @property {Range[]} gaps
  * @property {Consumer[]} consumers
+ * @property {{state: string, total_calls: number, last_error: string | null} | null} calls
  * @property {string | null} last_poll_at
  * @property {string | null} last_error
  */

@@ -28,7 +28,7 @@ export function callList(contract, signal) {
 
   /** @param {Page<Call>} page */
   function results(page) {
-    fill(total, totalText(page, "call"));
+    fill(total, totalText(page));
     const noMatch = () => (Object.keys(filtering.chosen).length ? empty("No call matches", "Remove a filter or widen the range.") : noCalls());
     const rows = page.data.length ? [columnHeads("Call"), h("ol", "records", page.data.map(callRow))] : page.next_cursor ? nothingYet() : noMatch();
     return [incomplete(page.gaps), rows, pager(page.next_cursor)];

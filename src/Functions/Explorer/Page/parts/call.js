@@ -4,18 +4,19 @@
 import { h, joined } from "../core/dom.js";
 import { fromPlain, fromXdrJson } from "../values/model.js";
 import { inline, whole } from "../values/render.js";
-import { nameText } from "../values/text.js";
+import { nameText, safeText } from "../values/text.js";
 import { changeTable } from "./change.js";
 import { addressLink, copyableId, ledgerLink, moment } from "./ids.js";
 import { badge, facts, forms, group, jsonBlock, table } from "./layout.js";
 import { recordRow } from "./records.js";
+import { notice } from "./states.js";
 
 /** @param {Call} call */
 export const callRow = (call) => recordRow(call, `call ${call.tx_hash}`, callSummary(call), () => callDetail(call));
 
 /** @param {Call} call */
 export function callSummary(call) {
-  const args = h("span", "field collection", "(", joined((call.args ?? []).map((arg) => inline(fromXdrJson(arg), 1)), ", "), ")");
+  const args = call.args && h("span", "field collection", "(", joined(call.args.map((arg) => inline(fromXdrJson(arg), 1)), ", "), ")");
   const result = call.return_value !== null && call.return_value !== "void" && h("span", "field", h("span", "label", "returns "), inline(fromXdrJson(call.return_value)));
   const parts = [h("span", "name", nameText(call.method)), !call.successful && badge("failed on chain", "bad"), call.tag !== "stored" && tagBadge(call), args, result];
   return joined(parts.filter(Boolean), " ");
@@ -39,14 +40,15 @@ const tagBadge = ({ tag }) => (tag === "failed" ? badge("verification failed", "
 /** @param {Call} call */
 function decodedForm(call) {
   const args = (call.args ?? []).map((arg, index) => /** @type {[Child, Child]} */ ([`Argument ${index}`, whole(fromXdrJson(arg))]));
-  const footprint = [
+  const footprint = call.footprint && [
     ...call.footprint.read_write.map((key) => [badge("read and write", "busy"), ...keyCells(key)]),
     ...call.footprint.read_only.map((key) => [badge("read only"), ...keyCells(key)]),
   ];
   return [
+    call.decode_error && notice("warn", "Part of this call cannot be decoded:", safeText(call.decode_error), ". Its raw form is under JSON."),
     group("Invocation", facts([["Method", h("span", "name", nameText(call.method))], ...args, call.return_value !== null && ["Returned", whole(fromXdrJson(call.return_value))]])),
-    group("Changes", call.changes.length ? call.changes.map(changeTable) : h("p", "muted", "This call changed no contract storage.")),
-    group("Footprint", h("div", "boxed", table(["Access", "Entry", "Of", "Key"], footprint))),
+    call.changes && group("Changes", call.changes.length ? call.changes.map(changeTable) : h("p", "muted", "This call changed no contract storage.")),
+    footprint && group("Footprint", h("div", "boxed", table(["Access", "Entry", "Of", "Key"], footprint))),
     call.verification != null && group("Verification", jsonBlock(call.verification, "verification")),
   ];
 }

@@ -13,7 +13,7 @@ import { causeOf, empty, loading } from "./states.js";
 // At about five seconds a ledger.
 const SPANS = new Map([["Hour", 720], ["Day", 17_280], ["Week", 120_960], ["All", Infinity]]);
 const PARALLEL_COUNTS = 2;
-const LABELS = 5;
+const LABELS = 4;
 const TWO_DAYS = 34_560;
 
 /** @typedef {{bucket: Bucket, tally: Tally | undefined, pending: Range[], missing: Range[]}} Bar */
@@ -90,7 +90,7 @@ export function chart(signal, contract) {
 function column(bar, top, isLast, contract) {
   const { bucket, tally, pending, missing } = bar;
   const href = hrefTo(contract ? `contract/${contract}` : "events", { from_ledger: bucket.from, to_ledger: bucket.to });
-  const state = !tally ? "counting" : tally.events === null ? "refused" : ledgersIn([bucket]) < ledgersIn([bucket.slot]) ? "partial" : "";
+  const state = !tally ? "counting" : tally.events === null ? "refused" : bucket.to < bucket.slot.to || bucket.from > Math.max(1, bucket.slot.from) ? "partial" : "";
   return h(
     "a",
     { class: `column ${state}`, href, tabindex: isLast ? 0 : -1, "aria-label": describe(bar) },
@@ -133,10 +133,12 @@ function summaryOf(bars) {
  * @param {Bar[]} bars
  */
 function axisLabels(bars) {
-  const every = Math.ceil(bars.length / LABELS);
   const format = bars.length * ledgersIn([bars[0].bucket.slot]) > TWO_DAYS ? "day" : "clock";
+  const labelled = Array.from({ length: LABELS }, (_, label) => Math.floor(((label + 0.5) * bars.length) / LABELS)).map(
+    (even) => [even, even - 1, even + 1].find((index) => bars[index]?.tally?.lastAt) ?? even,
+  );
   return bars.map(({ bucket, tally }, index) =>
-    h("span", {}, index % every === Math.floor(every / 2) && h("span", {}, h("b", {}, tally?.lastAt ? timeText(tally.lastAt, format) : "\u00a0"), count(bucket.from))),
+    h("span", {}, labelled.includes(index) && h("span", {}, h("b", {}, tally?.lastAt ? timeText(tally.lastAt, format) : "\u00a0"), count(bucket.from))),
   );
 }
 

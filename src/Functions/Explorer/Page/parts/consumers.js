@@ -8,17 +8,18 @@ import { badge, card, table } from "./layout.js";
 // Consumers run after ingestion, so a poll can catch them a step behind it.
 const SLACK = 2;
 
+/** @param {Consumer} consumer */
+const isBehind = (consumer) => consumer.lag_ledgers > SLACK;
+
 /** @param {Status} status */
 export function consumers(status) {
-  const lagOf = (/** @type {Consumer} */ consumer) => Math.max(0, status.ingested_through - (consumer.through_ledger ?? status.ingested_through));
-  const isBehind = (/** @type {Consumer} */ consumer) => lagOf(consumer) > SLACK;
-  const all = (status.consumers ?? []).toSorted((a, b) => Number(Boolean(b.last_error)) - Number(Boolean(a.last_error)) || lagOf(b) - lagOf(a));
+  const all = status.consumers.toSorted((a, b) => Number(Boolean(b.last_error)) - Number(Boolean(a.last_error)) || b.lag_ledgers - a.lag_ledgers);
   const rows = all.map((consumer) => [
     [h("b", {}, safeText(consumer.name)), " ", h("span", "muted", consumer.kind), consumer.last_error && h("div", "cause", safeText(consumer.last_error))],
-    badge(consumer.state, consumer.last_error ? "bad" : isBehind(consumer) ? "warn" : consumer.through_ledger === null ? "plain" : "good"),
-    consumer.through_ledger === null ? "–" : count(consumer.through_ledger),
-    isBehind(consumer) ? h("b", {}, plural(lagOf(consumer), "ledger")) : h("span", "muted", "–"),
+    badge(consumer.state.replaceAll("_", " "), consumer.last_error ? "bad" : isBehind(consumer) ? "warn" : consumer.through_ledger ? "good" : "plain"),
+    consumer.through_ledger ? count(consumer.through_ledger) : "–",
+    isBehind(consumer) ? h("b", {}, plural(consumer.lag_ledgers, "ledger")) : h("span", "muted", "–"),
   ]);
   const behind = all.filter(isBehind).length;
-  return all.length > 0 && card("Consumers", behind > 0 && badge(`${behind} behind`, "warn"), table(["Name", "State", "Through", "Behind"], rows, "numbers-from-3"));
+  return all.length > 0 && card("Consumers", behind > 0 && badge(`${behind} behind`, "warn"), table(["Name", "State", "Through", "Behind"], rows, "consumers numbers-from-3"));
 }

@@ -8,8 +8,9 @@ import { empty, notice } from "./states.js";
 const PAGE_SIZE = 1000;
 const MAX_CONTRACTS = 10_000;
 
-// An answer of one page is cheap enough to keep fresh. A larger one is not.
-const KEEP_MS = { small: 4000, large: 300_000 };
+// A short list is cheap enough to read whenever it changes. A longer one is kept for a while.
+const SHORT_LIST = 100;
+const KEEP_MS = 300_000;
 
 /** @typedef {{contracts: ContractCounts[], isCut: boolean}} Ranking */
 
@@ -34,7 +35,7 @@ export async function readRanking(signal) {
   } while (cursor && contracts.length < MAX_CONTRACTS);
 
   const ranking = { contracts: contracts.sort((a, b) => b.event_count - a.event_count), isCut: cursor !== null };
-  kept = { ranking, until: Date.now() + (contracts.length > PAGE_SIZE / 10 ? KEEP_MS.large : KEEP_MS.small) };
+  if (contracts.length > SHORT_LIST) kept = { ranking, until: Date.now() + KEEP_MS };
   return ranking;
 }
 

@@ -2,6 +2,7 @@
 /** @import { ChainEvent, Page, Query } from "../core/types.js" */
 import { fill, h, redraw } from "../core/dom.js";
 import { count } from "../core/format.js";
+import { clip } from "../core/ranges.js";
 import { currentRoute, go, hrefWith } from "../core/routes.js";
 import { follow } from "../core/stream.js";
 import { nextEvent, untilVisible } from "../core/waiting.js";
@@ -42,7 +43,8 @@ export function eventList(subject, signal, { order, advice = "New events appear 
   const toggleLive = () => go(hrefWith({ live: isLive ? null : 1, order: null }));
   const liveButton = canFollow && h("button", { type: "button", id: "live", "aria-pressed": String(isLive), onclick: toggleLive }, h("i", "dot"), "Live");
   const tools = h("div", "tools", filtering.button, liveButton, exporting.buttons);
-  return card("Events", [total, connection, tools], filtering.panel, exporting.report, flags, body, pages);
+  const title = Object.keys(filtering.chosen).length ? "Matching events" : Object.keys(subject).length ? "Events" : "All events";
+  return card(title, [total, connection, tools], filtering.panel, exporting.report, flags, body, pages);
 
   async function load() {
     page = await readPage("v1/events", { ...filters, order: isLive ? "desc" : (filtering.chosen.order ?? order) }, signal);
@@ -85,9 +87,12 @@ export function eventList(subject, signal, { order, advice = "New events appear 
    * @param {boolean} isHeld
    */
   function draw(shown, isHeld) {
-    redraw(total, [totalText(page, "event"), page.scope === "watched" && "within the watch list"].filter(Boolean).join(" "));
+    redraw(total, [totalText(page), page.scope === "watched" && "within the watch list"].filter(Boolean).join(" "));
     redraw(connection, isLive && (!isConnected ? badge("Connecting…", "warn") : isHeld ? badge("New events wait until you close the row", "busy") : badge("Following", "good")));
-    redraw(flags, incomplete(page.gaps));
+
+    // A transaction lies in one ledger. Once that is known, gaps elsewhere hide nothing of it.
+    const ledger = subject.tx_hash && shown[0]?.ledger;
+    redraw(flags, incomplete(ledger ? clip(page.gaps, { from: ledger, to: ledger }) : page.gaps));
     if (!isHeld) redraw(pages, pager(page.next_cursor));
     if (!shown.length) redraw(body, page.next_cursor ? nothingYet() : noMatch());
     else if (!results.parentNode) fill(body, results);

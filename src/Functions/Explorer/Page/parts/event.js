@@ -11,6 +11,9 @@ import { badge, facts, forms, group, jsonBlock } from "./layout.js";
 import { recordRow } from "./records.js";
 import { notice } from "./states.js";
 
+// A map of up to this many entries reads as fields of the event.
+const MAX_SPREAD = 6;
+
 /** @param {ChainEvent} event */
 export const eventRow = (event) => recordRow(event, `event ${event.id}`, eventSummary(event), () => eventDetail(event));
 
@@ -77,14 +80,18 @@ function fieldsOf({ spec, decoded }) {
 function unnamedParts({ name, decoded }) {
   if (!decoded) return [];
   const topics = decoded.topics.slice(name === null ? 0 : 1).map((topic) => labelled(null, fromXdrJson(topic)));
-  return decoded.value === "void" ? topics : [...topics, labelled("value", fromXdrJson(decoded.value))];
+  const value = fromXdrJson(decoded.value);
+  if (value.kind === "map" && value.entries.length > 0 && value.entries.length <= MAX_SPREAD) {
+    return [...topics, ...value.entries.map(([key, item]) => labelled(inline(key), item))];
+  }
+  return decoded.value === "void" ? topics : [...topics, labelled("value", value)];
 }
 
 /**
  * @param {Child} label
  * @param {Value} value
  */
-const labelled = (label, value) => h("span", "field", label && [h("span", "label", label), " "], inline(value));
+const labelled = (label, value) => h("span", "field", label && [h("span", "label", label), " "], inline(value, 1));
 
 /**
  * Anyone can issue an asset with any code, so a line keeps the ends of the issuer too.

@@ -52,12 +52,14 @@ export function copyButton(text, what) {
   }
 }
 
-/** Makes a selection that lies within one shortened id copy the whole id. */
+/** Makes a selection copy its shortened ids in full. */
 export function copyIdsInFull() {
   document.addEventListener("copy", (event) => {
     const selection = getSelection();
-    const id = selection?.anchorNode === selection?.focusNode && selection?.anchorNode?.parentElement?.dataset.id;
-    if (id && !event.defaultPrevented && String(selection).includes("…")) put(event, id);
+    const all = /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("[data-id]"));
+    const selected = [...all].filter((id) => selection?.containsNode(id, true));
+    const text = selected.reduce((text, id) => text.replace(id.textContent, String(id.dataset.id)), String(selection));
+    if (text !== String(selection) && !event.defaultPrevented) put(event, text);
   });
 }
 

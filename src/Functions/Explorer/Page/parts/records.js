@@ -3,7 +3,7 @@
 /** @import { Page, Query } from "../core/types.js" */
 import { get } from "../core/api.js";
 import { h } from "../core/dom.js";
-import { plural } from "../core/format.js";
+import { count } from "../core/format.js";
 import { currentRoute, hrefWith } from "../core/routes.js";
 import { icon } from "./icons.js";
 import { addressLink, idLink, ledgerLink, moment } from "./ids.js";
@@ -67,11 +67,8 @@ export async function readPage(path, query, signal) {
   return page;
 }
 
-/**
- * @param {{total: number, approximate: boolean, data: unknown[]}} page
- * @param {string} noun
- */
-export const totalText = ({ total, approximate, data }, noun) => (!approximate ? plural(total, noun) : data.length ? `about ${plural(total, noun)}` : "");
+/** @param {Page<unknown>} page */
+export const totalText = ({ total, approximate, data }) => (!approximate ? count(total) : data.length ? `about ${count(total)}` : "");
 
 export const nothingYet = () => empty("Nothing in the ledgers searched so far", "Go on to the next page to search further, or narrow the range.");
 

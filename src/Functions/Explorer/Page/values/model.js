@@ -54,7 +54,7 @@ export function fromXdrJson(json) {
 export function fromPlain(json, sources = []) {
   if (Array.isArray(json)) return { kind: "vec", type: "", items: json.map((item) => fromPlain(item, sources)) };
   if (typeof json === "number") return { kind: "number", type: "", text: String(json) };
-  if (typeof json === "string") return sources.find((leaf) => leaf.text === json) ?? { kind: "string", type: "", text: json };
+  if (typeof json === "string") return { kind: sources.find((leaf) => leaf.text === json)?.kind ?? "string", type: "", text: json };
   if (json === null || typeof json !== "object") return { kind: "keyword", type: "", text: String(json) };
   return { kind: "map", type: "", entries: Object.entries(json).map(([key, value]) => [symbol(key), fromPlain(value, sources)]) };
 }

@@ -32,7 +32,7 @@ export function inline(value, depth = 0) {
 export function whole(value, depth = 0) {
   const type = value.type && h("span", "type", value.type);
   if (value.kind !== "vec" && value.kind !== "map") {
-    return h("span", "whole", leaf(value, true), type, value.kind !== "keyword" && copyButton(value.text, value.type || "value"));
+    return h("span", "whole", leaf(value, true), type, value.kind !== "keyword" && copyButton(value.text, value.type || value.kind));
   }
 
   const members = membersOf(value);

@@ -31,5 +31,5 @@ export function contractsView(signal) {
       pager(start + PAGE_SIZE < contracts.length ? String(start + PAGE_SIZE) : null),
     ];
   });
-  return [heading("Contracts"), card("By number of events", total, awaited(content))];
+  return [heading("Contracts"), card("Busiest first", total, awaited(content))];
 }

@@ -55,7 +55,7 @@ function figuresOf(status) {
     figure("State", state, status.last_poll_at ? ["polled ", moment(status.last_poll_at)] : "not polled yet"),
     figure("Ingested through", count(status.ingested_through), `the network is at ${count(status.latest_ledger)}`),
     figure("Lag", plural(status.lag_ledgers, "ledger"), status.lag_seconds !== null && `last ledger closed ${durationText(status.lag_seconds)} ago`),
-    figure("Events", count(status.total_events), "in the archive"),
+    figure("Events", count(status.total_events), status.calls ? `and ${plural(status.calls.total_calls, "call")}` : "in the archive"),
   ];
 }
 
@@ -63,11 +63,12 @@ function figuresOf(status) {
  * @param {Status} status
  * @returns {Child}
  */
-function troubleOf({ state, last_error: error }) {
+function troubleOf({ state, calls, last_error: error }) {
   const cause = error && h("span", "cause", safeText(error));
   if (state === "halted") return notice("bad", "Ingestion has halted.", "What is stored can still be read. Mend the cause:", cause);
   if (state === "stalled") return notice("bad", "Ingestion has stalled.", "Check that the timer runs and that the RPC node answers.", cause);
-  return cause && notice("warn", "The last poll failed.", "The next one tries again.", cause);
+  if (cause) return notice("warn", "The last poll failed.", "The next one tries again.", cause);
+  return calls?.last_error && notice("warn", `Call tracking is ${calls.state}, and its last poll failed.`, "Events are not affected.", h("span", "cause", safeText(calls.last_error)));
 }
 
 /** @param {AbortSignal} signal */
