@@ -1,0 +1,20 @@
+// The parameters for both azd and az, from variables that are named as the app's settings are. See docs/deployment.md.
+using 'main.bicep'
+
+param rpcUrl = readEnvironmentVariable('STELLAR_RPC_URL')
+param rpcHeaders = readEnvironmentVariable('STELLAR_RPC_HEADERS', '')
+param contractIds = readEnvironmentVariable('CONTRACT_IDS', '')
+param topicFilters = readEnvironmentVariable('TOPIC_FILTERS', '')
+param startLedger = readEnvironmentVariable('START_LEDGER', '')
+param pollSchedule = readEnvironmentVariable('POLL_SCHEDULE', '*/5 * * * * *')
+param indexes = readEnvironmentVariable('INDEXES', '')
+param trackCalls = bool(readEnvironmentVariable('TRACK_CALLS', 'false'))
+param apiKey = readEnvironmentVariable('API_KEY', '')
+param adminApiKey = readEnvironmentVariable('ADMIN_API_KEY', '')
+param allowedOrigins = readEnvironmentVariable('ALLOWED_ORIGINS', '')
+param extraSettings = json(readEnvironmentVariable('EXTRA_SETTINGS', '{}'))
+
+param alertEmail = readEnvironmentVariable('ALERT_EMAIL', '')
+param maximumInstanceCount = int(readEnvironmentVariable('MAXIMUM_INSTANCE_COUNT', '10'))
+param httpConcurrency = int(readEnvironmentVariable('HTTP_CONCURRENCY', '200'))
+param instanceMemoryMB = json(readEnvironmentVariable('INSTANCE_MEMORY_MB', '2048'))

@@ -1,0 +1,51 @@
+metadata description = 'The account that holds the archive, the timer\'s lock and the app\'s package. It has no usable keys.'
+
+param name string
+param location string
+param identityId string
+param principalId string
+
+resource account 'Microsoft.Storage/storageAccounts@2025-01-01' = {
+  name: name
+  location: location
+  kind: 'StorageV2'
+  sku: { name: 'Standard_LRS' }
+  properties: {
+    allowSharedKeyAccess: false
+    allowBlobPublicAccess: false
+    defaultToOAuthAuthentication: true
+    supportsHttpsTrafficOnly: true
+    minimumTlsVersion: 'TLS1_2'
+  }
+
+  resource blobs 'blobServices' = {
+    name: 'default'
+
+    resource packages 'containers' = {
+      name: 'packages'
+    }
+  }
+}
+
+var roles = [
+  // Storage Blob Data Owner: the least that the Functions host takes, for its locks, its keys and the package.
+  'b7e6dc6d-f1e8-4753-8033-0f276bb0955b'
+  // Storage Table Data Contributor: the archive.
+  '0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3'
+]
+
+resource assignments 'Microsoft.Authorization/roleAssignments@2022-04-01' = [
+  for role in roles: {
+    name: guid(account.id, identityId, role)
+    scope: account
+    properties: {
+      principalId: principalId
+      principalType: 'ServicePrincipal'
+      roleDefinitionId: subscriptionResourceId('Microsoft.Authorization/roleDefinitions', role)
+    }
+  }
+]
+
+output blobUrl string = account.properties.primaryEndpoints.blob
+output tableUrl string = account.properties.primaryEndpoints.table
+output packagesUrl string = '${account.properties.primaryEndpoints.blob}${account::blobs::packages.name}'
