@@ -42,6 +42,7 @@ public static class DevCommand
     /// <summary>Serves until it is cancelled, or returns what ended by itself.</summary>
     private static async Task<string> ServeAsync(string home, DevOptions options, CancellationToken cancel)
     {
+        KeepLoopbackOffProxies();
         var settings = new DevSettings(Path.Combine(home, LocalSettingsFile.Name), options);
         var (isDemo, useFunc) = (settings[DevSettings.Rpc] is null, !options.Standalone && Tools.IsOnPath("func"));
         if (isDemo)
@@ -81,6 +82,13 @@ public static class DevCommand
             : "Azurite ended unexpectedly. Run this again to resume.";
     }
 
+    /// <summary>.NET sends even loopback requests to the proxy that the environment names, where Azurite cannot be reached.</summary>
+    private static void KeepLoopbackOffProxies()
+    {
+        var exempt = $"{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")},127.0.0.1,localhost";
+        Environment.SetEnvironmentVariable("no_proxy", exempt.TrimStart(','));
+    }
+
     private static async Task<Azurite> StartAzuriteAsync(ArchiveFolder folder, bool forFunctionsHost)
     {
         try
@@ -112,7 +120,7 @@ public static class DevCommand
         var port = ((IPEndPoint)probe.LocalEndpoint).Port;
         if (url.Port == 0)
         {
-            settings["ASPNETCORE_URLS"] = null;
+            settings.UnsetAll("ASPNETCORE_URLS");
             settings["PORT"] = $"{port}";
         }
 

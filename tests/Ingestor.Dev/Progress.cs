@@ -9,7 +9,7 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
 {
     private static readonly TimeSpan Pace = TimeSpan.FromSeconds(1);
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { UseProxy = false })
+    private readonly HttpClient http = new()
     {
         BaseAddress = url,
         DefaultRequestHeaders = { Authorization = apiKey is null ? null : new("Bearer", apiKey) },
@@ -35,7 +35,7 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
                 "starting" => $"The app is up at {url} and waits for its first poll.",
                 "live" => $"Live at ledger {(long?)status["ingested_through"]:N0}, with {(long?)status["total_events"]:N0} events.",
                 "syncing" => $"Catching up: {LedgersLeft(status):N0} ledgers to go, {(long?)status["total_events"]:N0} events so far.",
-                "halted" => $"Ingestion is halted. {whenHalted}",
+                "halted" => $"Ingestion is halted. {status["last_error"]} {whenHalted}",
                 _ => $"Ingestion is {state}. {status["last_error"]}",
             };
             if (line != said)

@@ -60,7 +60,9 @@ public sealed class DevRunTests
             $$"""{ "Values": { "AzureWebJobsStorage": "UseDevelopmentStorage=true", "STELLAR_RPC_URL": "{{replaced.Url}}", "API_KEY": "from-the-file", "TABLE_PREFIX": "FromTheFile", "START_LEDGER": 21 } }""",
             Encoding.Unicode);
 
-        var run = await home.StartAsync(["--rpc", world.Node.Url, "--contract", World.A, $"--contract={World.B}"], ("API_KEY", "from-the-environment"));
+        var run = await home.StartAsync(
+            ["--rpc", world.Node.Url, "--contract", World.A, $"--contract={World.B}"],
+            ("API_KEY", "from-the-environment"), ("http_proxy", replaced.Url), ("no_proxy", null), ("NO_PROXY", null));
 
         await run.GetAsync("v1/events", HttpStatusCode.Unauthorized);
         run.Http.DefaultRequestHeaders.Add("X-Api-Key", "from-the-environment");
