@@ -1,5 +1,11 @@
+using System.Buffers;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Ingestor.Functions.JsonRpc;
+using Ingestor.Queries;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.JsonRpc.RpcCalls;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -115,6 +121,38 @@ public class CoverageTests
 
         Assert.Equal(world.Chain.Events().Ids(), ids);
         Assert.Equal(2, pages);
+    }
+
+    // No setting lowers the budget, and spending the real one takes hundreds of reads, so this calls the method itself.
+    [Fact]
+    public async Task A_spent_budget_gives_short_pages_that_lose_nothing()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(60, every: 1, A);
+        world.Chain.Close(SimEvent.Named(B, "tick") with { Type = "system" });
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        var (method, ids, pages) = (app.Services.GetRequiredService<GetEvents>(), new List<string>(), 0);
+
+        for (var cursor = EndOf(1); cursor != EndOf(61); pages++)
+        {
+            var request = EventParams.Read(JsonSerializer.SerializeToElement(new { filters = new[] { new { type = "system" } }, pagination = new { cursor, limit = 10 } }));
+            var writeMembers = await method.AnswerAsync(request, new ReadBudget(1, 0, TimeSpan.Zero), int.MaxValue, TestContext.Current.CancellationToken);
+            var body = new ArrayBufferWriter<byte>();
+            await using (var json = new Utf8JsonWriter(body))
+            {
+                json.WriteStartObject();
+                writeMembers(json);
+                json.WriteEndObject();
+            }
+
+            var page = JsonNode.Parse(body.WrittenSpan)!;
+            ids.AddRange(page.Items("events").Ids());
+            Assert.True(string.CompareOrdinal(page.Text("cursor"), cursor) > 0, "The cursor must advance.");
+            cursor = page.Text("cursor");
+        }
+
+        Assert.Equal(world.Chain.Events(61).Ids(), ids);
+        Assert.InRange(pages, 2, 60);
     }
 
     private static object OfContracts(int startLedger, params string[] contractIds) => new { startLedger, filters = new[] { new { contractIds } } };
