@@ -30,12 +30,17 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
         return await AdvanceAsync(commit, cancel) || swept;
     }
 
-    protected static ConsumerWait WaitOf(FeedStep step) => step.Wait switch
+    /// <summary>The cursor once a step's events are done. A step that got nowhere leaves the failures as they are, so that the backoff still grows.</summary>
+    protected ConsumerCursor After(FeedStep step)
     {
-        FeedWait.AtPending => ConsumerWait.Pending,
-        FeedWait.AtEnd => ConsumerWait.End,
-        _ => ConsumerWait.None,
-    };
+        var next = step.Gap is { } gap ? Cursor.Passing(gap) : Cursor;
+        return step.Wait == FeedWait.None && Feed.Position <= next.Position ? next : next.MovedTo(Feed.Position, step.Wait switch
+        {
+            FeedWait.AtPending => ConsumerWait.Pending,
+            FeedWait.AtEnd => ConsumerWait.End,
+            _ => ConsumerWait.None,
+        });
+    }
 
     /// <inheritdoc cref="StepAsync"/>
     protected abstract Task<bool> AdvanceAsync(Commit commit, CancellationToken cancel);

@@ -120,7 +120,7 @@ public class HandlerTests
                 if (ledger.Sequence == 5 && !release.Task.IsCompleted)
                 {
                     release.Task.Wait(CancellationToken.None);
-                    lateWrite.TrySetResult(cancel.IsCancellationRequested ? Record.Exception(() => state.Put("late", true)) : null);
+                    _ = cancel.IsCancellationRequested && lateWrite.TrySetResult(Record.Exception(() => state.Put("late", true)));
                 }
 
                 await Scripted.CountAsync(ledger, state, cancel);
@@ -136,8 +136,8 @@ public class HandlerTests
 
         release.SetResult();
         await app.SettleAsync();
-        await lateWrite.Task;
-        AssertJson("""{"count": 20}""", await app.StateAsync());
+        Assert.IsType<InvalidOperationException>(await lateWrite.Task);
+        AssertJson($$"""{"count": {{world.Chain.Events().Count}}}""", await app.StateAsync());
     }
 
     [Theory]
@@ -186,6 +186,19 @@ public class HandlerTests
 
         Assert.Equal((passGaps ? "pass" : "wait", passed), (status.Text("on_gap"), status.Ranges("passed_gaps")));
         Assert.Equal(count, (await app.StateAsync()).Number("count"));
+    }
+
+    [Fact]
+    public async Task Passing_a_gap_again_is_no_progress_that_resets_the_backoff()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(5, every: 1, A);
+
+        // B is not watched, so all of it is a gap, in which the archive has the events of A.
+        var app = await world.StartHandlerAsync((_, _, _) => Task.FromException(new IOException("no")), $"contract_id={A},{B}", passGaps: true, settings: ("CONTRACT_IDS", A));
+        await app.CatchUpAsync();
+
+        Assert.Equal("ledger 2: IOException: no", (await app.UntilAsync("mine", status => status.Number("failures") >= 2)).Text("last_error"));
     }
 
     [Fact]

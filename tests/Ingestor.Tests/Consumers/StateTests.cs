@@ -120,7 +120,7 @@ public class StateTests
     public async Task Ledgers_that_each_use_the_whole_size_limit_are_stored()
     {
         await using var world = await StartAsync();
-        world.CloseThrough(2, every: 1, A);
+        world.CloseThrough(3, every: 1, A);
         var app = await world.StartHandlerAsync((ledger, state, _) =>
         {
             Enumerable.Range(0, 16).ToList().ForEach(key => state.Put($"{ledger.Sequence}/{key}", new string('\\', 15_999)));
@@ -136,7 +136,7 @@ public class StateTests
     public async Task Values_come_back_exactly_and_wide_numbers_are_served_as_strings()
     {
         await using var world = await StartAsync();
-        world.CloseThrough(1, every: 1, A);
+        world.CloseThrough(2, every: 1, A);
         var value = new Wide(7, long.MinValue, Int128.MaxValue, BigInteger.Pow(10, 40), 0.1m, (1, "x"), DayOfWeek.Friday, ScVal.UInt32(1));
         var app = await world.StartHandlerAsync((_, state, _) => Task.Run(() => state.Put("wide", value)));
         await app.SettleAsync();

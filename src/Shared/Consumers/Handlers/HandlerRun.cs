@@ -46,7 +46,7 @@ internal sealed class HandlerRun : ConsumerRun
         }
 
         await HandleAsync(commit, step.Events, cancel);
-        await CommitAsync((step.Gap is { } gap ? Cursor.Passing(gap) : Cursor).MovedTo(Feed.Position, WaitOf(step)), cancel);
+        await CommitAsync(After(step), cancel);
         return step.Wait == FeedWait.None;
     }
 

@@ -44,8 +44,8 @@ internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventRe
             var gapsAreDue = step.Wait != FeedWait.None && !Cursor.UntoldGaps.IsEmpty && (step.Wait != FeedWait.AtTip || Cursor.UntoldGaps.Ranges[0].To < Cursor.ThroughLedger);
             if (ahead.Count == 0 && !gapsAreDue)
             {
-                var next = step.Gap is { } gap ? Cursor.Passing(gap) with { UntoldGaps = Cursor.UntoldGaps.Union(((LedgerSet)gap).Except(Cursor.PassedGaps)) } : Cursor;
-                await SaveAsync(next.MovedTo(Feed.Position, WaitOf(step)), [], cancel);
+                var next = After(step);
+                await SaveAsync(next with { UntoldGaps = Cursor.UntoldGaps.Union(next.PassedGaps.Except(Cursor.PassedGaps)) }, [], cancel);
                 return step.Wait == FeedWait.None;
             }
         }
