@@ -1,4 +1,5 @@
 using Ingestor.Archive;
+using Ingestor.Archive.Specs;
 using Ingestor.Archive.Storage;
 using Ingestor.Consumers;
 using Ingestor.Ingestion;
@@ -6,6 +7,7 @@ using Ingestor.Queries;
 using Ingestor.Rpc;
 using Ingestor.Rpc.Events;
 using Ingestor.Settings;
+using Ingestor.Specs;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -36,6 +38,9 @@ internal static class IngestorServices
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()
             .AddSingleton<ContractReader>()
+            .AddSingleton<SpecStore>()
+            .AddSingleton<SpecFollower>()
+            .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<SpecFollower>())
             .AddSingleton<EventNames>();
     }
 

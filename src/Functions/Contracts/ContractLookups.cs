@@ -1,11 +1,13 @@
 using System.Text.Json;
+using Ingestor.Archive.Specs;
 using Ingestor.Queries;
 using Ingestor.Stellar;
+using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Functions.Contracts;
 
 /// <summary>The catalogue of contracts.</summary>
-internal sealed class ContractLookups(EventReader reader, ContractReader contracts)
+internal sealed class ContractLookups(EventReader reader, ContractReader contracts, EventNames names)
 {
     private const int DefaultLimit = 100;
 
@@ -35,6 +37,7 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
         var commit = await reader.ReadCommitAsync(cursor: null, cancel);
         var contract = await contracts.FindAsync(commit, id, cancel) ?? throw HttpError.NotFound();
         var resolved = reader.Resolve(commit, new([new EventFilter { Contracts = new([id]) }]), from: null, to: null);
+        var versions = await names.VersionsAsync(commit, id, cancel);
         await request.ReplyAsync(json =>
         {
             WriteCounts(json, contract);
@@ -45,9 +48,28 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
                 json.WriteNumber("count", name.Value);
                 json.WriteEndObject();
             });
+            json.WriteArray("specs", versions.Index(), (json, entry) => WriteSpec(json, entry.Item.Version, entry.Item.Spec, isFirst: entry.Index == 0));
             json.WriteRanges("coverage", resolved.Held);
             json.WriteCompleteness(resolved);
         });
+    }
+
+    private static void WriteSpec(Utf8JsonWriter json, WasmMark version, ContractSpec? spec, bool isFirst)
+    {
+        json.WriteStartObject();
+        json.WriteString("wasm_hash", version.Wasm.ToString());
+        json.WriteNumber("from_ledger", isFirst ? null : (long?)version.At.NextLedger);
+        json.WritePropertyName("events");
+        if (spec is null)
+        {
+            json.WriteNullValue();
+        }
+        else
+        {
+            spec.WriteEvents(json);
+        }
+
+        json.WriteEndObject();
     }
 
     private static void WriteCounts(Utf8JsonWriter json, ContractSummary contract)

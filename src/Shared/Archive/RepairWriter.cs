@@ -47,13 +47,14 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         }
 
         var events = Decode(record);
+        var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
         await writer.WriteRowsAsync(events, ledger => seen.SchemeOf(ledger)!.Value, cancel);
         var finished = await store.Commits.UpdateAsync(
             seen,
             async commit => commit.Repairing != name ? commit : await writer.CountAsync(
-                commit with { Repairing = null, Revision = commit.Revision + 1 },
+                commit with { Repairing = null, Revision = commit.Revision + 1, SpecsRead = commit.SpecsRead.Within(commit.Held.Ledgers.Except(ledgers)) },
                 events,
-                commit.Held.Ledgers.Intersect(new LedgerRange(events[0].Ledger, events[^1].Ledger)),
+                commit.Held.Ledgers.Intersect(ledgers),
                 cancel),
             cancel);
         await store.Attachments.DeleteAsync(name, cancel);

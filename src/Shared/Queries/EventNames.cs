@@ -1,19 +1,37 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Specs;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Queries;
 
 /// <summary>Gives stored events their names and fields. It never calls RPC.</summary>
-internal sealed class EventNames
+internal sealed class EventNames(SpecStore store)
 {
-    private readonly Func<ChainEvent, ContractSpec?> specOf = _ => null;
-
     /// <summary>Reads what it takes to name these events.</summary>
-    public Task<Func<ChainEvent, NamedEvent?>> NamerForAsync(Commit commit, IReadOnlyList<ChainEvent> events, CancellationToken cancel) =>
-        Task.FromResult<Func<ChainEvent, NamedEvent?>>(e => EventNaming.Name(e, specOf(e), commit.Network));
+    public async Task<Func<ChainEvent, NamedEvent?>> NamerForAsync(Commit commit, IReadOnlyList<ChainEvent> events, CancellationToken cancel)
+    {
+        if (commit.SpecShelves.IsEmpty)
+        {
+            return e => EventNaming.Name(e, spec: null, commit.Network);
+        }
+
+        var historyOf = await store.HistoriesAsync(commit, events.Select(e => e.Contract).OfType<Hash32>(), cancel);
+        var specs = await store.SpecsAsync(commit, events.Select(WasmOf).OfType<Hash32>(), cancel);
+        return e => EventNaming.Name(e, WasmOf(e) is { } wasm ? specs.GetValueOrDefault(wasm) : null, commit.Network);
+
+        Hash32? WasmOf(ChainEvent e) => e.Contract is { } contract ? historyOf(contract).SpecAt(e.Id) : null;
+    }
 
     /// <summary>What writes these events as JSON.</summary>
     public async Task<EventJson> JsonForAsync(Commit commit, IReadOnlyList<ChainEvent> events, EventView view, CancellationToken cancel) =>
         new(view, await NamerForAsync(commit, view.Shows("spec") ? events : [], cancel));
+
+    /// <summary>Each Wasm that a contract is known to have run, oldest first, with its spec if that could be fetched.</summary>
+    public async Task<List<(WasmMark Version, ContractSpec? Spec)>> VersionsAsync(Commit commit, Hash32 contract, CancellationToken cancel)
+    {
+        var versions = (await store.HistoriesAsync(commit, [contract], cancel))(contract).Versions.ToList();
+        var specs = await store.SpecsAsync(commit, versions.Where(version => version.State != SpecState.Unknown).Select(version => version.Wasm), cancel);
+        return versions.ConvertAll(version => (version, specs.GetValueOrDefault(version.Wasm)));
+    }
 }

@@ -74,9 +74,19 @@ internal sealed record Commit
     /// <summary>Rises when an operator changes something that followers of the archive keep elsewhere, so that they look again.</summary>
     public long Signals { get; init; }
 
+    /// <summary>The part of <see cref="Held"/> whose contracts and upgrades have been looked at for specs.</summary>
+    public Coverage SpecsRead { get; init; } = Coverage.Empty;
+
+    /// <summary>The revision of each shelf of Wasm histories that has been written.</summary>
+    public ImmutableDictionary<int, long> SpecShelves { get; init; } = ImmutableDictionary<int, long>.Empty;
+
     public Pulse Pulse { get; init; } = new();
 
     public double EventsPerLedger => Held.Ledgers.IsEmpty ? 0 : (double)TotalEvents / Held.Ledgers.Length;
+
+    /// <summary>The later revision of each shelf.</summary>
+    public static ImmutableDictionary<int, long> LaterShelves(ImmutableDictionary<int, long> shelves, IEnumerable<KeyValuePair<int, long>> others) =>
+        shelves.SetItems(others.Where(other => other.Value > shelves.GetValueOrDefault(other.Key)));
 
     public IdScheme? SchemeOf(uint ledger) => !Held.Ledgers.Contains(ledger) ? null : OldScheme.Contains(ledger) ? IdScheme.V22 : IdScheme.V23;
 

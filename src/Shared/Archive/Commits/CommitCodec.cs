@@ -41,6 +41,8 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Repairs,
             commit.Repairing,
             commit.Signals,
+            await EncodeAsync(commit.ArchiveId, commit.SpecsRead, cancel),
+            commit.SpecShelves.ToDictionary(),
             commit.Pulse);
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
@@ -70,6 +72,8 @@ internal sealed class CommitCodec(Attachments attachments)
             Repairs = document.Repairs,
             Repairing = document.Repairing,
             Signals = document.Signals,
+            SpecsRead = await DecodeAsync(document.ArchiveId, document.SpecsRead ?? [], cancel),
+            SpecShelves = (document.SpecShelves ?? []).ToImmutableDictionary(),
             Pulse = document.Pulse,
         };
     }

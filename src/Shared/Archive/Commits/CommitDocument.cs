@@ -25,6 +25,8 @@ internal sealed record CommitDocument(
     long Repairs,
     string? Repairing,
     long Signals,
+    List<CoverageDocument>? SpecsRead,
+    Dictionary<int, long>? SpecShelves,
     Pulse Pulse);
 
 /// <summary>With neither <paramref name="Contracts"/> nor <paramref name="ContractList"/>, an attachment's name, it is for all contracts.</summary>

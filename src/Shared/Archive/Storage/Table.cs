@@ -15,6 +15,9 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// <summary>A batch may be 4 MiB on the wire, where binary grows by a third as base64 and each row adds headers.</summary>
     public const int MaxBatchBytes = 2_500_000;
 
+    /// <summary>A filter may hold 15 comparisons, and one is the partition's.</summary>
+    public const int MaxKeysPerQuery = 14;
+
     private const int MaxPageRows = 1000;
 
     // Throttling inside a batch comes back under HTTP 202, which the client does not retry by itself.
@@ -46,6 +49,20 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
             return null;
         }
     }, cancel);
+
+    /// <summary>Those of some rows that exist. Azure scans the partition for several keys at once, so this is for small partitions.</summary>
+    public async Task<List<TableEntity>> GetManyAsync(string partition, IEnumerable<string> keys, CancellationToken cancel)
+    {
+        var rows = new List<TableEntity>();
+        foreach (var some in keys.Chunk(MaxKeysPerQuery))
+        {
+            var anyKey = string.Join(" or ", some.Select(key => TableClient.CreateQueryFilter($"RowKey eq {key}")));
+            var filter = $"{TableClient.CreateQueryFilter($"PartitionKey eq {partition}")} and ({anyKey})";
+            rows.AddRange(await CallAsync("query", async () => await client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel).ToListAsync(cancel), cancel));
+        }
+
+        return rows;
+    }
 
     /// <summary>Up to <paramref name="top"/> rows with <paramref name="from"/> &lt;= key &lt; <paramref name="before"/>, and whether more may follow.</summary>
     public Task<(List<TableEntity> Rows, bool More)> QueryAsync(

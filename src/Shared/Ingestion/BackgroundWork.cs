@@ -1,0 +1,55 @@
+using Ingestor.Archive.Commits;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with the last commit.</summary>
+/// <param name="failed">Is told of every exception but the one that a shutdown causes.</param>
+internal sealed class BackgroundWork(Func<Commit, CancellationToken, Task> work, Action<Exception> failed, CancellationToken stopping)
+{
+    private readonly Lock gate = new();
+    private Commit? due;
+    private bool isRunning;
+
+    /// <summary>Completes when all that has been woken so far is done. It never throws.</summary>
+    public Task Settled { get; private set; } = Task.CompletedTask;
+
+    public void Wake(Commit commit)
+    {
+        lock (gate)
+        {
+            due = commit;
+            if (!isRunning)
+            {
+                (isRunning, Settled) = (true, Task.Run(RunAsync, CancellationToken.None));
+            }
+        }
+    }
+
+    private async Task RunAsync()
+    {
+        while (Take() is { } commit)
+        {
+            try
+            {
+                await work(commit, stopping);
+            }
+            catch (Exception failure)
+            {
+                if (!stopping.IsCancellationRequested)
+                {
+                    failed(failure);
+                }
+            }
+        }
+    }
+
+    private Commit? Take()
+    {
+        lock (gate)
+        {
+            (var next, due) = (stopping.IsCancellationRequested ? null : due, null);
+            isRunning = next is not null;
+            return next;
+        }
+    }
+}

@@ -1,0 +1,143 @@
+using System.Collections.Immutable;
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Rows;
+using Ingestor.Archive.Specs;
+using Ingestor.Ingestion;
+using Ingestor.Rpc;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Specs;
+
+/// <summary>
+/// Reads stored events once, newest first, and sees to the specs of their contracts. Its position moves only after what it found
+/// is stored, so a crash or a second instance costs repeated work and nothing else.
+/// </summary>
+internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNodes nodes, Commit start, TimeProvider time, ILogger log)
+{
+    private const int EventsPerStep = 20_000;
+    private const int ParallelWrites = 8;
+    private const int TipLedgers = 8;
+
+    // A position that is not stored costs a restart this much reading; storing it every tick would double the writes of the commit row.
+    private const int MaxUnsavedLedgers = 1000;
+
+    private readonly CheckSchedule schedule = new(time);
+    private Coverage read = start.SpecsRead;
+    private long unsavedEvents;
+    private long? eventsWhenDone;
+    private bool hasAskedForWatched;
+
+    /// <summary>The shelves' revisions as it last stored or saw them, which may be later than those of the commit that it was given.</summary>
+    public ImmutableDictionary<int, long> Shelves { get; private set; } = start.SpecShelves;
+
+    /// <summary>False once the archive was replaced or an audit has added events, either of which voids the position that it holds.</summary>
+    public bool Fits(Commit commit) => (commit.ArchiveId, commit.Repairs, commit.Repairing) == (start.ArchiveId, start.Repairs, start.Repairing);
+
+    /// <summary>Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.</summary>
+    public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
+    {
+        var position = Union(read, commit.SpecsRead);
+        var unread = LedgerSet.UnionOf(commit.Held.Entries.SelectMany(held => position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))));
+        var seen = new Sightings();
+        var done = unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0) ? unread : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
+        foreach (var contract in hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? [])
+        {
+            seen.Add(contract, commit.Held.Ledgers.Lowest ?? commit.Frontier);
+        }
+
+        var due = schedule.Due(seen);
+        var fetch = due.Count == 0 ? null : await FetchAsync(commit, due, seen, cancel);
+        var revisions = fetch is null ? [] : await ShelveAsync(commit, due.Keys, fetch, cancel);
+        await SaveAsync(commit, Union(position, commit.Held.Within(done)), revisions, seen.Events, cancel);
+        foreach (var contract in due.Keys)
+        {
+            schedule.Checked(contract, fetch!.AsOf, fetch.OutlookOf(contract));
+        }
+
+        hasAskedForWatched = true;
+        eventsWhenDone = done.Equals(unread) ? commit.TotalEvents : eventsWhenDone;
+        return !done.Equals(unread);
+    }
+
+    private static Coverage Union(Coverage left, Coverage right) => right.Entries.Aggregate(left, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
+
+    /// <summary>Returns the part of the range that it has read, which is its end.</summary>
+    private async Task<LedgerSet> ReadAsync(Commit commit, LedgerRange range, Sightings seen, CancellationToken cancel)
+    {
+        // The other followers of the tip read it upwards, and then one request serves them all.
+        var isTip = range.Length <= TipLedgers;
+        var scan = archive.Scan(commit, StreamId.Timeline, range, ascending: isTip, share: isTip);
+        while (!scan.Remaining.IsEmpty && seen.Events < EventsPerStep)
+        {
+            seen.Add((await scan.NextAsync(EventsPerStep, cancel)).Events);
+        }
+
+        return ((LedgerSet)range).Except(scan.Remaining);
+    }
+
+    private async Task<SpecFetch> FetchAsync(Commit commit, Dictionary<Hash32, uint> due, Sightings seen, CancellationToken cancel)
+    {
+        var troubles = new List<string>();
+        foreach (var node in nodes.InOrder())
+        {
+            try
+            {
+                if (ChainCheck.OfNetwork(commit, await NodeIdentity.ReadAsync(node, cancel), node.Secrets) is { } misfit)
+                {
+                    throw new RpcException(misfit);
+                }
+
+                var fetch = new SpecFetch(node, store, commit, schedule, archive.Watch.Selection);
+                await fetch.RunAsync(due, seen, cancel);
+                return fetch;
+            }
+            catch (RpcException failure)
+            {
+                node.Rest();
+                troubles.AddRange(failure.Code == RpcErrors.MethodNotFound ? [] : [$"{node.Name}: {failure.Message}"]);
+            }
+        }
+
+        throw new RpcException(string.Join("; ", troubles)) { Code = troubles.Count == 0 ? RpcErrors.MethodNotFound : null };
+    }
+
+    private async Task<List<KeyValuePair<int, long>>> ShelveAsync(Commit commit, IEnumerable<Hash32> contracts, SpecFetch fetch, CancellationToken cancel)
+    {
+        var revisions = new List<KeyValuePair<int, long>>();
+        foreach (var shelves in contracts.GroupBy(Shelf.NumberOf).Chunk(ParallelWrites))
+        {
+            foreach (var (shelf, revision) in shelves.Zip(await Task.WhenAll(shelves.Select(shelf => store.ChangeAsync(commit, shelf, fetch.Apply, cancel)))))
+            {
+                if (revision is null)
+                {
+                    log.ShelfIsFull(shelf.Count());
+                }
+
+                revisions.Add(new(shelf.Key, revision ?? 0));
+            }
+        }
+
+        return revisions;
+    }
+
+    private async Task SaveAsync(Commit commit, Coverage position, List<KeyValuePair<int, long>> revisions, int events, CancellationToken cancel)
+    {
+        var shelves = Commit.LaterShelves(Shelves, commit.SpecShelves);
+        var unsaved = unsavedEvents + events;
+        if (revisions.Exists(shelf => shelf.Value > shelves.GetValueOrDefault(shelf.Key))
+            || unsaved >= EventsPerStep
+            || (events > 0 && position.Ledgers.Except(commit.SpecsRead.Ledgers).Length >= MaxUnsavedLedgers))
+        {
+            var saved = await archive.Commits.UpdateAsync(
+                commit,
+                now => now with { SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions), SpecsRead = Fits(now) ? Union(now.SpecsRead, position) : now.SpecsRead },
+                cancel);
+            (shelves, unsaved) = (saved.SpecShelves, 0);
+        }
+
+        (read, Shelves, unsavedEvents) = (position, shelves, unsaved);
+    }
+}

@@ -1,0 +1,106 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Specs;
+using Ingestor.Archive.Storage;
+using Ingestor.Ingestion;
+using Ingestor.Rpc;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Specs;
+
+/// <summary>Fetches specs after each tick, and after a failure less and less often.</summary>
+internal sealed class SpecFollower : IArchiveFollower, IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(2);
+    private static readonly TimeSpan PauseWithoutMethod = TimeSpan.FromHours(1);
+
+    // Its own, so that a node that fails here is still asked first for events.
+    private readonly RpcNodes nodes;
+    private readonly BackgroundWork work;
+    private readonly Func<Commit, SpecCollector> newCollector;
+    private readonly TimeProvider time;
+    private readonly ILogger log;
+    private readonly Lock gate = new();
+    private SpecCollector? collector;
+    private Commit newest = Commit.None;
+    private DateTimeOffset pausedUntil;
+    private long steppedAt;
+    private int failures;
+
+    public SpecFollower(ArchiveStore archive, SpecStore store, RpcOptions rpc, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<SpecFollower> log)
+    {
+        (this.time, this.log, nodes) = (time, log, new RpcNodes(rpc, time));
+        newCollector = commit => new(archive, store, nodes, commit, time, log);
+        work = new((_, cancel) => RunAsync(cancel), Pause, lifetime.ApplicationStopping);
+    }
+
+    public void Wake(Commit? commit)
+    {
+        if (commit is not { Network: not null, Pulse.Halt: null })
+        {
+            return;
+        }
+
+        lock (gate)
+        {
+            // Consumers can come with a commit that is older than the last tick's.
+            newest = commit.ArchiveId == newest.ArchiveId && (commit.Frontier < newest.Frontier || commit.Revision < newest.Revision) ? newest : commit;
+            steppedAt = work.Settled.IsCompleted ? time.GetTimestamp() : steppedAt;
+            work.Wake(newest);
+        }
+    }
+
+    public Task SettledAsync() => work.Settled;
+
+    /// <summary>
+    /// Waits for a first attempt at the specs of a commit's events, and returns the commit to name them with.
+    /// The wait is short, and a node that hangs or fails costs it once and not on every call.
+    /// </summary>
+    public async Task<Commit> WaitForSpecsAsync(Commit commit, CancellationToken cancel)
+    {
+        Wake(commit);
+        if (failures == 0 && Patience - time.GetElapsedTime(steppedAt) is { Ticks: > 0 } rest)
+        {
+            await work.Settled.WaitAsync(rest, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        cancel.ThrowIfCancellationRequested();
+        return collector is { } current && current.Fits(commit) ? commit with { SpecShelves = Commit.LaterShelves(commit.SpecShelves, current.Shelves) } : commit;
+    }
+
+    public void Dispose() => nodes.Dispose();
+
+    // Each step takes the newest commit, so that a long history does not keep the tip waiting.
+    private async Task RunAsync(CancellationToken cancel)
+    {
+        for (var more = true; more && time.GetUtcNow() >= pausedUntil; (failures, steppedAt) = (0, time.GetTimestamp()))
+        {
+            var commit = newest;
+            collector = collector?.Fits(commit) == true ? collector : newCollector(commit);
+            more = await collector.StepAsync(commit, cancel);
+        }
+    }
+
+    private void Pause(Exception failure)
+    {
+        var isUnsupported = failure is RpcException { Code: RpcErrors.MethodNotFound };
+        var pause = TimeSpan.FromSeconds(Math.Min(Math.Pow(2, failures++), LongestPause.TotalSeconds));
+        pausedUntil = time.GetUtcNow() + (isUnsupported ? PauseWithoutMethod : pause);
+        if (!isUnsupported)
+        {
+            // A single failure mends itself within a second or two.
+            log.SpecsFailed(failures > 1 ? LogLevel.Warning : LogLevel.Debug, failure.Message, failure is RpcException or StorageException ? null : failure);
+        }
+    }
+}
+
+internal static partial class SpecLog
+{
+    [LoggerMessage(Message = "Contract specs could not be fetched, and will be tried again. Events are not affected. {Cause}")]
+    public static partial void SpecsFailed(this ILogger log, LogLevel level, string cause, Exception? bug);
+
+    [LoggerMessage(LogLevel.Warning, "The archive has no room for the specs of {Contracts} more contracts. Their events are stored, and only token events are named")]
+    public static partial void ShelfIsFull(this ILogger log, int contracts);
+}

@@ -1,0 +1,144 @@
+using Ingestor.Archive;
+using Ingestor.Ingestion;
+using Ingestor.Queries;
+using Ingestor.Simulation;
+using Ingestor.Specs;
+using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
+using static Ingestor.Tests.Specs.SpecWorld;
+using static Ingestor.Tests.Support.Answers;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.Specs;
+
+/// <summary>What fetching specs costs, and what it survives.</summary>
+public sealed class SpecFetchingTests
+{
+    private const string Method = "getLedgerEntries";
+
+    [Fact]
+    public async Task Many_contracts_take_few_requests_and_a_page_costs_two_more_at_most_and_then_none()
+    {
+        await using var world = await StartAsync();
+        var contracts = Enumerable.Range(0, 450).Select(i => world.Chain.Contracts.Deploy(Addresses.Contract($"{i}"), Wasm($"Kind{i % 3}"))).ToList();
+        world.Chain.Close(contracts.Select(Tick));
+        var app = await world.IngestAsync();
+        await AssertNamesAsync(app, app, string.Join(' ', contracts.Select((_, i) => $"Kind{i % 3}")));
+
+        // Three requests for the instances, and one for the code.
+        Assert.Equal(4, world.Node.Count(Method));
+        Assert.Equal(3, world.Storage.Requests.Where(request => request.IsWrite).SelectMany(request => request.Rows).Count(row => row.PartitionKey == "spec"));
+
+        var cold = await world.StartAppAsync();
+        world.Node.ClearRequests();
+        Assert.Equal(4, await RequestsAsync(() => cold.GetAsync("v1/events")));
+        Assert.Equal(1, await RequestsAsync(() => cold.GetAsync("v1/events")));
+        Assert.Equal(0, world.Node.Count());
+
+        // Neither an idle tick nor a restart looks at stored events again.
+        world.Chain.CloseEmpty(3);
+        foreach (var instance in new[] { app, cold })
+        {
+            world.Storage.ClearRequests();
+            await instance.TickAsync();
+            await SettleAsync(instance);
+            Assert.All(world.Storage.Requests.Where(request => request.Table.EndsWith("State", StringComparison.Ordinal)), request => Assert.Equal("commit", request.Rows.Single().RowKey));
+            Assert.DoesNotContain(world.Storage.Requests, request => request.RowsRead > 0 && request.Kind == StorageRequestKind.Query);
+            Assert.Equal(0, world.Node.Count(Method));
+        }
+
+        async Task<int> RequestsAsync(Func<Task> action)
+        {
+            world.Storage.ClearRequests();
+            await action();
+            return world.Storage.Counts.Requests;
+        }
+    }
+
+    [Fact]
+    public async Task A_fetch_that_hangs_or_fails_holds_no_event_back_and_is_tried_again()
+    {
+        await using var world = await StartAsync();
+        var release = new TaskCompletionSource();
+        world.Node.BeforeRequest = request => request.Method == Method ? release.Task : Task.CompletedTask;
+        world.Node.RetryAfter = TimeSpan.FromMinutes(1);
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        world.Chain.Close(Tick(A));
+        var app = await world.IngestAsync();
+        Assert.Equal("-", await NamesAsync(app));
+
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.RateLimited, int.MaxValue);
+        release.SetResult();
+        await SettleAsync(app);
+        world.Chain.Close(Tick(A));
+        await AssertNamesAsync(app, app, "- -");
+        Assert.Null((await app.StatusAsync())["last_error"]);
+
+        world.Node.FaultsOf(Method).Clear();
+        world.Clock.Skip(TimeSpan.FromMinutes(3));
+        await AssertNamesAsync(app, app, "One One");
+    }
+
+    [Fact]
+    public async Task Specs_come_only_from_a_node_on_the_archives_network_that_has_reached_the_events()
+    {
+        await using var world = await StartAsync();
+        await world.IngestAsync();
+        var foreign = world.Own(await SimNode.StartAsync(new SimChain("Another network")));
+        foreign.Chain.Contracts.Deploy(A, Wasm("Foreign"));
+        foreign.Chain.CloseEmpty(10);
+        var behind = world.Own(await SimNode.StartAsync(new SimChain()));
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        world.Chain.Close(Tick(A));
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+
+        var app = await world.IngestAsync(("STELLAR_RPC_URL", $"{foreign.Url},{behind.Url},{world.Node.Url}"));
+
+        await AssertNamesAsync(app, app, "One");
+        Assert.Equal((0, 1), (foreign.Count(Method), behind.Count(Method)));
+    }
+
+    [Theory]
+    [InlineData("spec")]
+    [InlineData("wasm-history")]
+    public async Task A_crash_after_any_write_is_made_good_by_two_instances_at_once(string partition)
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        world.Chain.Close(Tick(A), world.Chain.Contracts.Upgrade(A, Wasm("Two")), Tick(A));
+        world.Storage.AfterRequest = request =>
+        {
+            world.Storage.Down |= request.IsWrite && request.Rows[0].PartitionKey == partition;
+            return Task.CompletedTask;
+        };
+        var crashing = await world.StartAppAsync();
+        (await crashing.SendAsync(HttpMethod.Post, "v1/admin/ingest")).Dispose();
+        await EventuallyAsync(() => Task.FromResult(world.Storage.Down), "storage is cut off");
+        await crashing.DisposeAsync();
+        (world.Storage.AfterRequest, world.Storage.Down) = (null, false);
+
+        var (one, two) = (await world.StartAppAsync(), await world.StartAppAsync());
+        Assert.Equal("- - -", await NamesAsync(one));
+        await Task.WhenAll(AssertNamesAsync(one, two, "One - Two"), AssertNamesAsync(two, one, "One - Two"));
+    }
+
+    [Fact]
+    public async Task A_consumer_that_waits_for_specs_sees_a_new_contracts_first_event_named()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        world.Chain.Close(Tick(A));
+        var app = await world.StartAppAsync();
+        var commit = await app.Services.GetRequiredService<Ingester>().TickAsync(default);
+        var events = (await app.Services.GetRequiredService<ArchiveStore>().Scan(commit, Ingestor.Archive.Rows.StreamId.Timeline, new(1, 2), false, false).NextAsync(1, default)).Events;
+        var specs = app.Services.GetRequiredService<SpecFollower>();
+
+        // The wait has a time limit, which a busy machine can reach.
+        await specs.WaitForSpecsAsync(commit, default);
+        await specs.SettledAsync();
+        var nameOf = await app.Services.GetRequiredService<EventNames>().NamerForAsync(await specs.WaitForSpecsAsync(commit, default), events, default);
+
+        Assert.Empty(commit.SpecShelves);
+        Assert.Equal("One", nameOf(events.Single())?.Name);
+    }
+}
