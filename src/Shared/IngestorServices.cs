@@ -1,6 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Specs;
 using Ingestor.Archive.Storage;
+using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
@@ -38,6 +39,9 @@ internal static class IngestorServices
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()
             .AddSingleton<ContractReader>()
+            .AddSingleton<CallArchive>()
+            .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<CallArchive>())
+            .AddSingleton<CallReader>()
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
             .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<SpecFollower>())

@@ -1,4 +1,6 @@
+using System.Text.Json;
 using Ingestor.Archive;
+using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.Functions.Operations;
 using Ingestor.Ingestion;
@@ -8,7 +10,7 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.Admin;
 
-internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor, ConsumerDirectory consumers)
+internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor, ConsumerDirectory consumers, CallArchive calls)
 {
     private const string From = "from_ledger", To = "to_ledger", Contracts = "contract_ids";
 
@@ -17,7 +19,8 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
     {
         var commit = await ticks.RunAsync(request.HttpContext.RequestAborted);
         var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers));
+        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers, ofCalls));
     }
 
     [Function("Backfill"), Access(Access.Admin)]
@@ -26,6 +29,7 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
         var body = await request.ReadParametersAsync(From, To, Contracts);
         var (range, contracts) = (ReadRange(body), body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null);
         var commit = await Backfill.RequestAsync(store, contracts, range, request.HttpContext.RequestAborted);
+        await calls.BackfillAsync(contracts, range, request.HttpContext.RequestAborted);
         await request.ReplyAsync(
             json =>
             {
@@ -40,10 +44,14 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
     public async Task Audit([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/audit")] HttpRequest request)
     {
         var range = ReadRange(await request.ReadParametersAsync(From, To));
-        var result = await auditor.RunAsync(range, request.HttpContext.RequestAborted);
+
+        // Side by side, because each may take most of the time that a request has.
+        var (events, called) = (auditor.RunAsync(range, request.HttpContext.RequestAborted), calls.AuditAsync(range, request.HttpContext.RequestAborted));
+        await Task.WhenAll((Task)events, called);
+        var (result, ofCalls) = (await events, await called);
 
         // Zeros would read as a clean bill.
-        if (result.Unchecked.Contains(range))
+        if (result.Unchecked.Contains(range) && ofCalls?.Unchecked.Contains(range) != false)
         {
             throw result.Trouble is { } trouble
                 ? new HttpError(StatusCodes.Status503ServiceUnavailable, $"nothing could be checked. {trouble}")
@@ -52,12 +60,21 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
 
         await request.ReplyAsync(json =>
         {
-            json.WriteNumber("checked", result.Checked);
-            json.WriteNumber("missing", result.Missing);
-            json.WriteNumber("mismatched", result.Mismatched);
-            json.WriteArray("mismatched_ids", result.MismatchedIds, (json, id) => json.WriteStringValue(id.ToString()));
-            json.WriteRanges("unchecked", result.Unchecked);
+            WriteFindings(json, result);
+            if (ofCalls is not null)
+            {
+                json.WriteObject("calls", ofCalls, WriteFindings);
+            }
         });
+    }
+
+    private static void WriteFindings(Utf8JsonWriter json, AuditResult result)
+    {
+        json.WriteNumber("checked", result.Checked);
+        json.WriteNumber("missing", result.Missing);
+        json.WriteNumber("mismatched", result.Mismatched);
+        json.WriteArray("mismatched_ids", result.MismatchedIds, (json, id) => json.WriteStringValue(id.ToString()));
+        json.WriteRanges("unchecked", result.Unchecked);
     }
 
     private static LedgerRange ReadRange(QueryParameters body) => new LedgerRange(Require(body, From), Require(body, To)) is { IsEmpty: false } range

@@ -36,7 +36,7 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
 
         var resolved = await reader.ResolveAsync(await reader.ReadCommitAsync(cursor, ending.Token), query, ending.Token);
         var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
-        AddHeaders(response, resolved, isCsv);
+        AddHeaders(response, resolved, isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson", isCsv ? "events.csv" : "events.ndjson");
         csv?.WriteHeader();
         try
         {
@@ -107,11 +107,12 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
     // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
     private static bool CanBreakOff(HttpResponse response) => response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
 
-    private static void AddHeaders(HttpResponse response, ResolvedQuery resolved, bool isCsv)
+    /// <summary>Makes the answer a download, and says how far it can be trusted.</summary>
+    public static void AddHeaders(HttpResponse response, ResolvedQuery resolved, string contentType, string fileName)
     {
         var (headers, gaps) = (response.Headers, resolved.Gaps.Ranges);
-        response.ContentType = isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson";
-        headers.ContentDisposition = $"attachment; filename=\"events.{(isCsv ? "csv" : "ndjson")}\"";
+        response.ContentType = contentType;
+        headers.ContentDisposition = $"attachment; filename=\"{fileName}\"";
         headers.CacheControl = "no-store";
         headers["X-Complete"] = gaps.Count == 0 ? "true" : "false";
         headers["X-Ingested-Through"] = resolved.Commit.Frontier.ToString(CultureInfo.InvariantCulture);

@@ -21,6 +21,8 @@ internal static class AppServices
         .AddSingleton<Events.EventLookups>()
         .AddSingleton<Contracts.ContractLookups>()
         .AddJsonRpc()
+        .AddSingleton<Calls.CallLookups>()
+        .AddSingleton<Calls.CallExports>()
         .AddSingleton(new Streaming.StreamOptions())
         .AddSingleton<Streaming.TipWatcher>()
         .AddSingleton<Streaming.EventStreams>()

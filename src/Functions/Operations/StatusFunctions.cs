@@ -1,12 +1,13 @@
 using System.Diagnostics;
 using Ingestor.Archive.Storage;
+using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.Ingestion;
 
 namespace Ingestor.Functions.Operations;
 
 /// <summary>Health and status. All of it comes from storage, because the timer may run on another instance.</summary>
-internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory consumers)
+internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory consumers, CallArchive calls)
 {
     private static readonly DateTime StartedAt = Process.GetCurrentProcess().StartTime.ToUniversalTime();
 
@@ -39,7 +40,8 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
         var followers = await consumers.StatusAsync(status.Commit, request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status, followers));
+        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status, followers, ofCalls));
     }
 
     [Function("PulseStatus")]

@@ -9,20 +9,26 @@ namespace Ingestor.Functions.Operations;
 /// <summary>The members of the status and health answers.</summary>
 internal static class StatusJson
 {
-    public static void Write(Utf8JsonWriter json, IngestionStatus status, IEnumerable<ConsumerStatus> consumers)
+    public static void Write(Utf8JsonWriter json, IngestionStatus status, IEnumerable<ConsumerStatus> consumers, IngestionStatus? calls)
+    {
+        json.WriteString("network", status.Commit.Network);
+        WriteProgress(json, status, "total_events");
+        json.WriteConsumers(consumers);
+        json.WriteObject("calls", calls, (json, calls) => WriteProgress(json, calls, "total_calls"));
+    }
+
+    private static void WriteProgress(Utf8JsonWriter json, IngestionStatus status, string total)
     {
         var commit = status.Commit;
-        json.WriteString("network", commit.Network);
         json.WriteString("state", status.State.ToString().ToLowerInvariant());
         json.WriteNumber("ingested_through", commit.Frontier);
         json.WriteNumber("latest_ledger", status.LatestLedger);
         json.WriteNumber("lag_ledgers", status.LagLedgers);
         json.WriteNumber("lag_seconds", status.LagSeconds);
-        json.WriteNumber("total_events", commit.TotalEvents);
+        json.WriteNumber(total, commit.TotalEvents);
         json.WriteRanges("coverage", status.Held);
         json.WriteRanges("pending", status.Pending);
         json.WriteRanges("gaps", status.Gaps);
-        json.WriteConsumers(consumers);
         json.WriteTime("last_poll_at", commit.Pulse.PolledAt);
         json.WriteString("last_error", commit.Pulse.Halt ?? commit.Pulse.LastError);
     }

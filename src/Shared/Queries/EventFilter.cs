@@ -43,7 +43,7 @@ internal sealed record EventFilter
 
     public bool Matches(ChainEvent e) =>
         (Contracts is null || (e.Contract is { } contract && Contracts.Contains(contract)))
-        && (TxHash is null || TxHash == e.TxHash)
+        && (TxHash is null || TxHash == e.TxHash || TxHash == e.InnerTxHash)
         && (Successful is null || Successful == e.Successful)
         && !(e.ClosedAt < FromTime || e.ClosedAt > ToTime)
         && (Types is null || Types.Contains(e.Type))

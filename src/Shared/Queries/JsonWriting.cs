@@ -55,6 +55,20 @@ internal static class JsonWriting
         json.WriteEndArray();
     }
 
+    /// <summary>An object with the members that are written of a value, or <c>null</c> without one.</summary>
+    public static void WriteObject<T>(this Utf8JsonWriter json, string member, T? value, Action<Utf8JsonWriter, T> writeMembers)
+    {
+        if (value is null)
+        {
+            json.WriteNull(member);
+            return;
+        }
+
+        json.WriteStartObject(member);
+        writeMembers(json, value);
+        json.WriteEndObject();
+    }
+
     public static void WriteRange(this Utf8JsonWriter json, LedgerRange range)
     {
         json.WriteStartObject();

@@ -11,6 +11,8 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
 {
     private const int MaxCatalogueReads = 10;
 
+    public static QueryTooLargeException TooMuch() => new("exact_count would read too much here; ask for a narrower range with from_ledger and to_ledger");
+
     /// <summary>The total if the catalogue has it, else <c>null</c>.</summary>
     public async Task<long?> FromCatalogueAsync(CancellationToken cancel)
     {
@@ -66,7 +68,7 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         {
             if (budget.IsSpent(reads, bytes))
             {
-                throw new QueryTooLargeException("exact_count would read too much here; ask for a narrower range with from_ledger and to_ledger");
+                throw TooMuch();
             }
         }
     }

@@ -14,6 +14,8 @@ internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, 
 
     public IReadOnlyList<Webhook> Webhooks { get; init; } = [];
 
+    public bool TrackCalls { get; init; }
+
     /// <summary>Problems gather in the reader, and the result is of no use until it has been asked for them.</summary>
     public static IngestorSettings Read(SettingsReader settings)
     {
@@ -25,6 +27,6 @@ internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, 
             WatchSettings.ReadStart(settings, watch),
             settings.Number("INDEXER_LAG_WARN_THRESHOLD", 100, 0, int.MaxValue),
             TimeSpan.FromSeconds(settings.Number("INDEXER_STALL_TIMEOUT_SECS", stallSeconds, 1, int.MaxValue)));
-        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule) { Webhooks = WebhookSettings.Read(settings) };
+        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule) { Webhooks = WebhookSettings.Read(settings), TrackCalls = settings.Flag("TRACK_CALLS") };
     }
 }

@@ -6,6 +6,9 @@ internal enum EventType : byte
     Contract = 0,
     System = 1,
     Diagnostic = 2,
+
+    /// <summary>No event, but a contract call in the archive of calls. Its topics are the method and, for a fee bump, the inner hash.</summary>
+    Call = 3,
 }
 
 /// <summary>One event, as RPC reported it and as the archive keeps it.</summary>
@@ -33,6 +36,9 @@ internal sealed class ChainEvent
     public long StoredAt { get; init; }
 
     public uint Ledger => Id.Ledger;
+
+    /// <summary>For a call in a fee bump, the hash of the transaction inside, by which it is found too.</summary>
+    public Hash32? InnerTxHash => Type == EventType.Call && Topics is [_, { Bytes.Length: Hash32.Size } inner] ? new Hash32(inner.Bytes) : null;
 
     /// <summary>The first topic, if that is a symbol or a string.</summary>
     public string? Name => Topics.Length > 0 && ScValScanner.TryGetText(Topics[0].Bytes, out var text) ? ScValScanner.DisplayText(text) : null;

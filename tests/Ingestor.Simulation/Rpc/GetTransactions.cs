@@ -11,8 +11,8 @@ internal static class GetTransactions
     {
         var json = request.WantsJson(view.Version);
         var after = StartOf(request, view, node.MaxTransactionLimit);
-        var limit = (int?)request.Limit ?? Math.Min(50, node.MaxTransactionLimit);
-        var page = view.Chain.Transactions((uint)(after >> 32), view.Latest).Where(applied => applied.Toid > after).Take(limit).ToList();
+        var limit = Math.Min((int?)request.Limit ?? Math.Min(50, node.MaxTransactionLimit), node.TransactionsPerReply);
+        var page = view.Chain.Transactions((uint)(after >> 32), view.Latest).Where(applied => applied.Toid > after && node.OmitTransaction?.Invoke(applied.Transaction.Hash!) != true).Take(limit).ToList();
 
         // A short page has read to the tip, and says so even if the tip is empty.
         var last = page.Count > 0 ? page[^1].Toid : after;
@@ -86,7 +86,8 @@ internal static class GetTransactions
         ("txHash", applied.Transaction.Hash),
         ("applicationOrder", applied.Order),
         ("feeBump", applied.Transaction.FeeBump),
-        .. json ? new TransactionJson(applied.Transaction, applied.Ledger.Sequence, view.Version).Members() : [],
+        .. !json ? [] : applied.Transaction.Json?.Select(member => (member.Key, new JsonText(member.Value)))
+            ?? new TransactionJson(applied.Transaction, applied.Ledger.Sequence, view.Version).Members(),
         ("ledger", applied.Ledger.Sequence),
     ];
 }

@@ -66,6 +66,12 @@ public sealed class SimNode : IAsyncDisposable
     /// <summary>The largest page of transactions.</summary>
     public int MaxTransactionLimit { get; set; } = 200;
 
+    /// <summary>Cuts pages of transactions short without saying so.</summary>
+    public int TransactionsPerReply { get; set; } = int.MaxValue;
+
+    /// <summary>Picks transactions, by their hash, that the node silently leaves out of its pages.</summary>
+    public Func<string, bool>? OmitTransaction { get; set; }
+
     /// <summary>How long each call of a method takes, by the method's name.</summary>
     public ConcurrentDictionary<string, TimeSpan> Delays { get; } = new();
 

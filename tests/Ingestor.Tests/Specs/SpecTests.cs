@@ -112,7 +112,7 @@ public sealed class SpecTests
         var samples = new Dictionary<string, (Val[] Topics, Val Value, string Name, int Declared)>
         {
             ["custom-types"] = ([Val.Symbol("auth")], Val.Symbol("hello"), "AuthEvent", 3),
-            ["events"] = ([Val.Symbol("COUNTER"), Val.Symbol("increment")], Val.Struct(("count", Val.U32(1))), "IncrementEvent", 1),
+            ["events"] = ([Val.Symbol("COUNTER"), Val.Symbol("increment")], Val.U32(1), "IncrementEvent", 1),
             ["stellar-asset-spec"] = ([Val.Symbol("transfer"), from, to, Val.String("native")], Val.I128(5), "Transfer", 8),
             ["token"] = ([Val.Symbol("transfer"), from, to], Val.I128(5), "TransferWithAmountOnly", 8),
             ["token-no-event-specs"] = ([Val.Symbol("transfer"), from, to], Val.I128(5), "transfer", 0),

@@ -62,6 +62,11 @@ internal sealed class RowBuilder
             Add(StreamId.OfTransaction(hash), e);
         }
 
+        if (kinds.HasFlag(StreamKinds.Transaction) && e.InnerTxHash is { } inner)
+        {
+            Add(StreamId.OfTransaction(inner), e);
+        }
+
         if (kinds.HasFlag(StreamKinds.Name) && e.Topics.Length > 0 && ScValScanner.TryGetText(e.Topics[0].Bytes, out var name))
         {
             Add(StreamId.OfName(name), e);

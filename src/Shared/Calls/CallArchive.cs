@@ -1,0 +1,94 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Rows;
+using Ingestor.Archive.Storage;
+using Ingestor.Archive.Tags;
+using Ingestor.Ingestion;
+using Ingestor.Rpc;
+using Ingestor.Settings;
+using Ingestor.Stellar.Ledgers;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Calls;
+
+/// <summary>
+/// A second archive, whose "events" are calls, so that coverage, commits, gaps and audits are the same code.
+/// It ticks in the background after each tick of events. With <c>TRACK_CALLS</c> off it can only be read.
+/// </summary>
+internal sealed partial class CallArchive : IArchiveFollower, IDisposable
+{
+    // Its own, so that a node that fails here is still asked first for events.
+    private readonly RpcNodes nodes;
+    private readonly Ingester ingester;
+    private readonly Auditor auditor;
+    private readonly StatusReader status;
+    private readonly BackgroundWork work;
+    private readonly ILogger log;
+    private bool hasNetwork;
+    private string? lastFailure;
+
+    public CallArchive(IngestorSettings settings, TableAccount account, SharedReads shared, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<CallArchive> log)
+    {
+        (IsTracking, nodes, this.log) = (settings.TrackCalls, new RpcNodes(settings.Rpc, time), log);
+        Store = new(name => account.Table("Call" + name), new(new Selection(settings.Watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name), shared);
+        Tags = new(Store.State);
+        ingester = new(Store, CallPass.FetchAsync, nodes, settings.Ingestion, time, log);
+        auditor = new(Store, CallPass.FetchAsync, nodes, time, log);
+        status = new(Store, settings.Ingestion, time);
+        work = new(TickAsync, Report, lifetime.ApplicationStopping);
+    }
+
+    public bool IsTracking { get; }
+
+    public ArchiveStore Store { get; }
+
+    public TagStore Tags { get; }
+
+    public void Wake(Commit? commit)
+    {
+        if (IsTracking && commit is { Network: not null })
+        {
+            work.Wake(commit);
+        }
+    }
+
+    public Task SettledAsync() => work.Settled;
+
+    /// <summary><c>null</c> while calls are not tracked.</summary>
+    public async Task<IngestionStatus?> ReadStatusAsync(CancellationToken cancel) => IsTracking ? await status.ReadAsync(cancel) : null;
+
+    /// <inheritdoc cref="ReadStatusAsync"/>
+    public async Task<AuditResult?> AuditAsync(LedgerRange range, CancellationToken cancel) => IsTracking ? await auditor.RunAsync(range, cancel) : null;
+
+    public Task BackfillAsync(ContractSet? contracts, LedgerRange range, CancellationToken cancel) =>
+        IsTracking ? Backfill.RequestAsync(Store, contracts, range, cancel) : Task.CompletedTask;
+
+    public void Dispose() => nodes.Dispose();
+
+    private async Task TickAsync(Commit events, CancellationToken cancel)
+    {
+        // Calls that are switched on later must be of the events' chain, whichever node answers first.
+        if (!hasNetwork)
+        {
+            await Store.Commits.UpdateAsync(
+                await Store.Commits.ReadFreshAsync(cancel),
+                commit => commit.Network is null ? commit with { Network = events.Network, Clock = events.Clock } : commit,
+                cancel);
+        }
+
+        await ingester.TickAsync(cancel);
+        (hasNetwork, lastFailure) = (true, null);
+    }
+
+    private void Report(Exception failure)
+    {
+        if (failure.Message != lastFailure)
+        {
+            TickFailed(log, lastFailure = failure.Message, failure is StorageException ? null : failure);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Error, "Archiving calls failed, and the next tick will try again: {Cause}")]
+    private static partial void TickFailed(ILogger log, string cause, Exception? bug);
+}
