@@ -3,6 +3,7 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Consumers;
 using Ingestor.Consumers.State;
 using Ingestor.Queries;
+using Ingestor.Specs;
 using Ingestor.Stellar;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -18,14 +19,15 @@ internal sealed class HandlerRun : ConsumerRun
 
     private readonly Handler handler;
     private readonly EventNames names;
+    private readonly SpecFollower specs;
     private readonly IServiceScopeFactory scopes;
     private readonly StoredState stored;
     private readonly StateChanges uncommitted;
 
-    public HandlerRun(Handler handler, ConsumerCursor cursor, EventReader reader, EventNames names, IServiceScopeFactory scopes)
+    public HandlerRun(Handler handler, ConsumerCursor cursor, EventReader reader, EventNames names, SpecFollower specs, IServiceScopeFactory scopes)
         : base(handler, reader, cursor)
     {
-        (this.handler, this.names, this.scopes) = (handler, names, scopes);
+        (this.handler, this.names, this.specs, this.scopes) = (handler, names, specs, scopes);
         stored = new(Store, cursor.Generation);
         uncommitted = new(stored);
     }
@@ -57,7 +59,7 @@ internal sealed class HandlerRun : ConsumerRun
             return;
         }
 
-        var nameOf = await names.NamerForAsync(commit, events, cancel);
+        var nameOf = await names.NamerForAsync(await specs.WaitForSpecsAsync(commit, cancel), events, cancel);
         var committedAt = Stopwatch.GetTimestamp();
         foreach (var ledger in events.GroupBy(e => e.Ledger))
         {

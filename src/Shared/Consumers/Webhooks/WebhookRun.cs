@@ -3,13 +3,14 @@ using System.Text.Json;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Consumers;
 using Ingestor.Queries;
+using Ingestor.Specs;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Consumers.Webhooks;
 
 /// <summary>Cuts a webhook's matches into deliveries. Each is stored under a lease, then sent, and passed only once it is acknowledged.</summary>
-internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventReader reader, EventNames names, WebhookSender sender, TimeProvider time)
+internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventReader reader, EventNames names, SpecFollower specs, WebhookSender sender, TimeProvider time)
     : ConsumerRun(webhook, reader, cursor)
 {
     private const int MaxEvents = 100;
@@ -56,7 +57,7 @@ internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventRe
 
     private async Task<Delivery> NextDeliveryAsync(Commit commit, CancellationToken cancel)
     {
-        var events = await names.JsonForAsync(commit, [.. ahead.Take(MaxEvents)], webhook.View, cancel);
+        var events = await names.JsonForAsync(await specs.WaitForSpecsAsync(commit, cancel), [.. ahead.Take(MaxEvents)], webhook.View, cancel);
         var (body, last) = (new ArrayBufferWriter<byte>(), Cursor.Position);
         using (var json = new Utf8JsonWriter(body, EventJson.WriterOptions))
         {
