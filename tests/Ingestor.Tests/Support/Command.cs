@@ -6,6 +6,16 @@ namespace Ingestor.Tests.Support;
 /// <summary>Other programs, started in the checkout's root unless told otherwise.</summary>
 internal static class Command
 {
+    /// <summary>The path of the first of these programs on the PATH. Without one the test is skipped, or fails where <c>CI</c> is set.</summary>
+    public static string FindOrSkip(params string[] programs)
+    {
+        var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
+        var found = programs.SelectMany(program => folders.Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program))).FirstOrDefault(File.Exists);
+        var absence = $"The PATH has no {string.Join(" or ", programs)}.";
+        Assert.SkipWhen(found is null && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("CI")), absence);
+        return found ?? throw new InvalidOperationException($"{absence} It is required when CI is set.");
+    }
+
     public static Process Start(string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string?>? environment = null, string? folder = null)
     {
         var start = new ProcessStartInfo(program, arguments)

@@ -74,10 +74,7 @@ public class MetricsTests
     [Fact]
     public async Task Promtool_accepts_a_scrape()
     {
-        var isInstalled = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .Any(folder => File.Exists(Path.Combine(folder, OperatingSystem.IsWindows() ? "promtool.exe" : "promtool")));
-        Assert.SkipUnless(isInstalled || Environment.GetEnvironmentVariable("CI") is { Length: > 0 }, "promtool is not on the PATH.");
-        Assert.True(isInstalled, "promtool must be on the PATH when CI is set.");
+        Command.FindOrSkip("promtool");
         await using var world = await StartAsync();
         world.CloseThrough(5, every: 1, A);
         var app = await world.StartAppAsync(null, services => services.AddSingleton<IMetricSource, AwkwardSource>());

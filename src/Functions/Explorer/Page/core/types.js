@@ -55,7 +55,7 @@
 /** @typedef {{contract_id: string, event_count: number, first_ledger: number | null, last_ledger: number | null}} ContractCounts */
 /** @typedef {ContractCounts & {names: {name: string, count: number}[], coverage: Range[], gaps: Range[], specs: SpecVersion[]}} Contract */
 /** @typedef {{wasm_hash: string, from_ledger: number | null, events: EventSpec[] | null}} SpecVersion */
-/** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: unknown, location: string}[]}} EventSpec */
+/** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: string, location: string}[]}} EventSpec */
 /** @typedef {{name: string, kind: string, state: string, through_ledger: number, lag_ledgers: number, last_error: string | null}} Consumer */
 
 /**

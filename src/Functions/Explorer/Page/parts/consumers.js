@@ -11,6 +11,9 @@ const SLACK = 2;
 /** @param {Consumer} consumer */
 const isBehind = (consumer) => consumer.lag_ledgers > SLACK;
 
+/** @param {Consumer} consumer */
+export const needsAttention = (consumer) => isBehind(consumer) || consumer.last_error !== null;
+
 /** @param {Status} status */
 export function consumers(status) {
   const all = status.consumers.toSorted((a, b) => Number(Boolean(b.last_error)) - Number(Boolean(a.last_error)) || b.lag_ledgers - a.lag_ledgers);

@@ -35,7 +35,7 @@ function declarations(events) {
     const fields = (/** @type {boolean} */ inTopics) =>
       params
         .filter(({ location }) => location.startsWith("topic") === inTopics)
-        .map(({ name, type }) => h("span", "field", nameText(name), " ", h("span", "label", safeText(typeof type === "string" ? type : JSON.stringify(type)))));
+        .map(({ name, type }) => h("span", "field", nameText(name), " ", h("span", "label", safeText(type))));
     const topics = [...prefix.map((topic) => h("span", "field string", nameText(topic))), ...fields(true)];
     return [[h("span", "name", nameText(name)), doc && h("div", "muted", safeText(doc.replace(/\s+/g, " ")))], ...[topics, fields(false)].map((parts) => h("div", "summary", joined(parts, " ")))];
   });

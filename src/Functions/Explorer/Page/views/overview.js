@@ -7,7 +7,7 @@ import { capitalized, count, durationText, plural } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
 import { watchStatus } from "../core/status.js";
 import { chart } from "../parts/chart.js";
-import { consumers } from "../parts/consumers.js";
+import { consumers, needsAttention } from "../parts/consumers.js";
 import { rankingNote, readRanking, share } from "../parts/contract-ranking.js";
 import { coverage } from "../parts/coverage.js";
 import { eventRows } from "../parts/event-rows.js";
@@ -37,6 +37,7 @@ export function overview(signal) {
     redraw(figures, figuresOf(status));
     redraw(ledgers, coverage(status));
     redraw(followers, consumers(status));
+    followers.classList.toggle("last", !status.consumers.some(needsAttention));
   }, signal);
   return [
     heading("Overview", network),

@@ -1,0 +1,67 @@
+/** @import { Page } from "playwright-core" */
+/** @import { Checks } from "./page.js" */
+import assert from "node:assert/strict";
+import { text } from "node:stream/consumers";
+import { button, lists, reads, short, shows } from "./page.js";
+
+/**
+ * @param {Page} page
+ * @param {string} key
+ */
+async function enterKey(page, key) {
+  await page.getByLabel("API key", { exact: true }).fill(key);
+  await page.keyboard.press("Enter");
+}
+
+/**
+ * @param {Page} page
+ * @param {string} format
+ */
+async function exported(page, format) {
+  const [download] = await Promise.all([page.waitForEvent("download"), button(page, `Export as ${format}`).click()]);
+  return text(await download.createReadStream());
+}
+
+/** @type {Checks} */
+export const sessionChecks = {
+  async "the key is asked for, opens the view that was wanted and its exports, and can be forgotten"(page, { urls, keys, ids, held }) {
+    const events = held.filter(({ contract }) => contract === ids.token);
+    await page.goto(`${urls.locked}#/events?contract_id=${ids.token}`);
+    await enterKey(page, "wrong");
+    await shows(page.getByRole("alert"), "That key was refused");
+    await enterKey(page, keys.api);
+    await lists(page, events.toReversed());
+    assert.equal(await page.evaluate(() => localStorage.length), 0);
+
+    await page.reload();
+    const lines = (await exported(page, "NDJSON")).trim().split("\n");
+    assert.deepEqual(lines.map((line) => JSON.parse(line).id), events.map(({ id }) => id));
+    await shows(page.getByRole("status"), "Saved events.ndjson, but it is incomplete");
+    assert.match(await exported(page, "CSV"), new RegExp(`^id,ledger,.*\r\n${events[0].id},`));
+    await page.goto(`${urls.locked}#/contract/${ids.token}/calls`);
+    assert.equal(JSON.parse(await exported(page, "ITF")).states.length, 2);
+
+    await button(page, "Forget the API key").click();
+    await reads(page.locator("h1"), "This archive needs a key");
+  },
+
+  async "a live list resumes after a broken stream, and holds still while a row is open"(page, { urls, keys, ids }) {
+    const transfer = (/** @type {string} */ from, /** @type {string} */ to, /** @type {bigint} */ amount) => `transfer from ${short(from)} to ${short(to)} amount ${amount}`;
+    const earlier = [transfer(ids.alice, ids.bob, 2n ** 127n - 1n), transfer(ids.alice, ids.bob, 150n)];
+    await page.route(/events\/stream/, (route) => route.abort());
+    await page.goto(`${urls.locked}#/events?name=transfer`);
+    await enterKey(page, keys.api);
+    await button(page, "Live").click();
+    await shows(page.getByRole("status"), "Connecting");
+    await page.locator(".opener").first().click();
+
+    // The event is ingested while the stream is down, so it arrives only if the stream resumes at its cursor.
+    const tick = await fetch(`${urls.open}v1/admin/ingest`, { method: "POST", headers: { Authorization: `Bearer ${keys.admin}` } });
+    assert.equal((await tick.json()).ingested_through, 301);
+    await page.unrouteAll();
+    await shows(page.getByRole("status"), "New events wait");
+    await reads(page.locator(".summary"), ...earlier);
+    await page.locator(".opener").first().click();
+    await reads(page.locator(".summary"), transfer(ids.bob, ids.alice, 777n), ...earlier);
+  },
+};
