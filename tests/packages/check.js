@@ -2,7 +2,7 @@
 // Each runs in a temporary folder against the simulated network. It checks the last commit, not uncommitted changes.
 // It needs git, zip and unzip. With Core Tools on the PATH, each also runs under the Functions host.
 import assert from "node:assert/strict";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { checkArchive, checkHandler, readHistory } from "./answers.js";
@@ -110,8 +110,7 @@ async function checkPackage(world) {
 
   // The user's package cache is read, but the package under test goes into a temporary one.
   const usersCache = (await run(["dotnet", "nuget", "locals", "global-packages", "--list"], temporary)).replace("global-packages:", "").trim();
-  mkdirSync(cache);
-  const nuget = { NUGET_PACKAGES: cache, NUGET_FALLBACK_PACKAGES: usersCache, RestoreAdditionalProjectSources: feed, IngestorVersion: version };
+  const nuget = { TemporaryCache: cache, UsersCache: usersCache, IngestorFeed: feed, IngestorVersion: version };
   await run(["dotnet", "publish", "-c", "Release", "-o", join(temporary, "own-app-published")], app, nuget);
   assert.deepEqual([cache, usersCache].map((folder) => existsSync(join(folder, "ingestor.shared", version))), [true, false]);
   await checkUnderEachHost(join(temporary, "own-app-published"), "OwnApp.dll", world, checkHandler);
