@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
 using Ingestor.Consumers;
+using Ingestor.Simulation;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -43,6 +44,25 @@ public class HandlerTests
     }
 
     [Fact]
+    public async Task The_very_first_event_of_a_contract_reaches_consumers_named_by_its_spec()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Executable.FromSpec(new SpecBuilder().Event("Supplied", ["supply"], [], [("shares", SpecType.U32)])));
+        world.Chain.Close(SimEvent.Named(A, "supply", Val.U32(7)));
+        world.Node.Delays["getLedgerEntries"] = TimeSpan.FromMilliseconds(200);
+        var receiver = await Receiver.StartAsync(world);
+        var app = await world.StartHandlerAsync(
+            (ledger, state, cancel) => Task.Run(() => state.Put(ledger.Events[0].SpecName ?? "unnamed", ledger.Events[0].Fields.GetValueOrDefault("shares")?.AsUInt32()), cancel),
+            settings: receiver.Settings("hook"));
+
+        await app.SettleAsync();
+        await app.SettleAsync("hook");
+
+        AssertJson("""{"Supplied": 7}""", await app.StateAsync());
+        AssertJson("""{"event": "Supplied", "fields": {"shares": 7}}""", receiver.Events.Single()["spec"]);
+    }
+
+    [Fact]
     public async Task An_idle_tick_costs_consumers_no_storage()
     {
         await using var world = await StartAsync();
@@ -51,6 +71,7 @@ public class HandlerTests
         var app = await world.StartHandlerAsync(Scripted.CountAsync, settings: receiver.Settings("hook"));
         await app.SettleAsync();
         await app.SettleAsync("hook");
+        await Specs.SpecWorld.SettleAsync(app);
         var ingestor = (SorobanIngestor)app.Services.GetService(typeof(SorobanIngestor))!;
         world.Storage.ClearRequests();
         world.Clock.Skip(TimeSpan.FromSeconds(5));

@@ -138,7 +138,7 @@ public class StateTests
         await using var world = await StartAsync();
         world.CloseThrough(2, every: 1, A);
         var value = new Wide(7, long.MinValue, Int128.MaxValue, BigInteger.Pow(10, 40), 0.1m, (1, "x"), DayOfWeek.Friday, ScVal.UInt32(1));
-        var app = await world.StartHandlerAsync((_, state, _) => Task.Run(() => state.Put("wide", value)));
+        var app = await world.StartHandlerAsync((_, state, cancel) => Task.Run(() => state.Put("wide", value), cancel));
         await app.SettleAsync();
 
         AssertJson(
@@ -160,8 +160,8 @@ public class StateTests
     [InlineData(1, 241, 1, "is 241 bytes, and a key must be 1 to 240")]
     public async Task A_ledger_over_a_limit_is_refused_clearly_and_changes_nothing(int keys, int keyLength, int valueLength, string? error)
     {
-        var tester = new HandlerTester(new Scripted((_, state, _) => Task.Run(() =>
-            Enumerable.Range(0, keys).ToList().ForEach(key => state.Put($"{key}".PadLeft(keyLength), new string('v', valueLength))))));
+        var tester = new HandlerTester(new Scripted((_, state, cancel) => Task.Run(() =>
+            Enumerable.Range(0, keys).ToList().ForEach(key => state.Put($"{key}".PadLeft(keyLength), new string('v', valueLength))), cancel)));
 
         var refusal = await Record.ExceptionAsync(() => tester.Emit(A, [], ScVal.Void).CloseLedgerAsync());
 

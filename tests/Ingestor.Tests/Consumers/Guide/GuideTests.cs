@@ -63,7 +63,7 @@ public partial class GuideTests
     [Fact]
     public async Task An_amount_is_read_raw_by_name_or_through_a_record()
     {
-        var tester = new HandlerTester(new Scripted((ledger, state, _) => Task.Run(() => state.Put("amounts", ledger.Events.Select(AmountsOf)))));
+        var tester = new HandlerTester(new Scripted((ledger, state, cancel) => Task.Run(() => state.Put("amounts", ledger.Events.Select(AmountsOf)), cancel)));
         var (from, to) = (ScVal.Address(Alice), ScVal.Address(Pool));
 
         tester.Emit(Pool, [ScVal.Symbol("transfer"), from, to], ScVal.Int128(5));
