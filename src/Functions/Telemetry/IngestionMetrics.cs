@@ -21,7 +21,7 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
         new("indexer_current_ledger", "The ledger that ingestion has worked through.", status => status.Commit.Frontier),
         new("indexer_latest_ledger", "The newest ledger that an RPC node has reported.", status => status.LatestLedger),
         new("indexer_lag_ledgers", "Ledgers between the archive and the network.", status => status.LagLedgers),
-        new("rpc_errors_total", "Times that an RPC node failed in a tick, after its retries.", status => status.Commit.Pulse.RpcErrors),
+        new("rpc_errors_total", "RPC calls that failed, retries included.", status => status.Commit.Pulse.RpcErrors),
         new("indexer_lag_seconds", "The age of the ledger that ingestion has worked through.", status => status.LagSeconds),
         new("indexer_gaps", "Wanted ranges of ledgers that no RPC node has.", status => status.Gaps.Ranges.Count),
         new("indexer_gap_ledgers", "Wanted ledgers that no RPC node has.", status => status.Gaps.Length),

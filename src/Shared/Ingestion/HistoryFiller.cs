@@ -84,7 +84,7 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
         if (floating is var (started, start) && ledgers.Lowest == start && started.Covers(selection) && (started.Contracts is null) == (selection.Contracts is null))
         {
             var trimmed = ledgers.Ranges[0];
-            ledgers = ledgers.Except(trimmed);
+            (ledgers, floating) = (ledgers.Except(trimmed), (started, trimmed.To + 1));
             await fetcher.UpdateAsync(commit => commit with { Wanted = commit.Wanted.Remove(selection.Contracts, trimmed) }, cancel);
         }
 

@@ -15,6 +15,8 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
     private readonly IndexBuilder indexes = new(store);
     private readonly Dictionary<RpcNode, NodeWindow> trusted = [];
     private DateTimeOffset retryGapsAt = DateTimeOffset.MinValue;
+    private (long Lag, uint Latest) warnedOf;
+    private long countedErrors;
 
     /// <summary>Trouble with nodes is recorded in the commit; trouble with storage is thrown. Calls must not overlap.</summary>
     public async Task<Commit> TickAsync(CancellationToken cancel)
@@ -23,6 +25,7 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         var commit = await new RepairWriter(store, writer).FinishAsync(await writer.FinishFoldAsync(before, cancel), cancel);
         var fetcher = new Fetcher(commit, new NodeRound(nodes, trusted), source, store, writer);
         var history = new HistoryFiller(fetcher, await Starts.ResolveAsync(fetcher, options.Start, time, cancel), time, log);
+        await WarnOfLagAsync(fetcher, cancel);
         while (fetcher.Commit.Network is not null && !await TakeTurnsAsync(fetcher, history, cancel) && time.GetElapsedTime(startedAt) < options.TickBudget)
         {
             fetcher.Nodes.Expire();
@@ -59,6 +62,17 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         return atTip && filled;
     }
 
+    /// <summary>Reckoned before the work, which may well make the lag up. A lag that has not changed since the last tick is not repeated.</summary>
+    private async Task WarnOfLagAsync(Fetcher fetcher, CancellationToken cancel)
+    {
+        var (commit, first) = (fetcher.Commit, await fetcher.Nodes.UsableAsync(fetcher.Commit, cancel).FirstOrDefaultAsync(cancel));
+        if (commit.Network is not null && first?.Window?.Latest is { } latest && (long)latest - commit.Frontier is var lag && lag > options.LagWarning && (lag, latest) != warnedOf)
+        {
+            warnedOf = (lag, latest);
+            log.Lagging(lag, commit.Frontier, latest);
+        }
+    }
+
     private Func<bool> NewTurn()
     {
         var startedAt = time.GetTimestamp();
@@ -66,11 +80,11 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
     }
 
     /// <summary>The heartbeat. A tick whose last commit already says all of this writes nothing more.</summary>
-    private Task RecordPulseAsync(Fetcher fetcher, bool isUndecided, CancellationToken cancel)
+    private async Task RecordPulseAsync(Fetcher fetcher, bool isUndecided, CancellationToken cancel)
     {
-        var (round, now) = (fetcher.Nodes, time.GetUtcNow().ToUnixTimeSeconds());
+        var (round, now, errors) = (fetcher.Nodes, time.GetUtcNow().ToUnixTimeSeconds(), nodes.FailedCalls);
         var protocol = round.Views.Where(view => view.Misfit is null).Max(view => view.Identity?.ProtocolVersion) ?? 0;
-        return fetcher.UpdateAsync(
+        await fetcher.UpdateAsync(
             commit =>
             {
                 var pulse = new Pulse(
@@ -81,13 +95,14 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
 
                     // Nodes that are all silent say nothing about the chain, so an earlier verdict stands.
                     Halt: round.Halt ?? (round.Failures == round.Views.Count ? commit.Pulse.Halt : null),
-                    RpcErrors: commit.Pulse.RpcErrors + round.Failures,
+                    RpcErrors: commit.Pulse.RpcErrors + errors - countedErrors,
                     UndecidedSince: isUndecided ? commit.Pulse.UndecidedSince ?? now : null);
                 return pulse == commit.Pulse && protocol <= commit.ProtocolVersion
                     ? commit
                     : commit with { Pulse = pulse, ProtocolVersion = Math.Max(protocol, commit.ProtocolVersion) };
             },
             cancel);
+        countedErrors = errors;
     }
 
     private void Report(Commit before, Commit after)
@@ -99,12 +114,6 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         else if (after.Pulse is { Halt: null, LastError: { } error } && error != before.Pulse.LastError)
         {
             log.NodesFailed(error);
-        }
-
-        var lag = (long)after.Pulse.LatestLedger - after.Frontier;
-        if (lag > options.LagWarning && after.Frontier != before.Frontier)
-        {
-            log.Lagging(lag, after.Frontier, after.Pulse.LatestLedger);
         }
 
         // Following the tip is routine, and a line every five seconds costs money where logs are billed.

@@ -26,8 +26,8 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     /// <summary>What went wrong with the nodes that were asked, or <c>null</c>.</summary>
     public string? Trouble => string.Join("; ", views.Where(view => !view.HistoryOnly || Halt is not null).Select(Describe).OfType<string>()) is { Length: > 0 } text ? text : null;
 
-    /// <summary>Set when some node is on another chain and none is known to be on the archive's.</summary>
-    public string? Halt => views.Exists(view => view.Misfit is not null) && views.TrueForAll(view => view.Misfit is not null || view.Error is not null)
+    /// <summary>Set when no node is known to be on the archive's chain and some is not. Beside a silent node, an old copy that serves history is no such sign.</summary>
+    public string? Halt => views.Exists(view => view.Misfit is not null && (!view.HistoryOnly || Failures == 0)) && views.TrueForAll(view => view.Misfit is not null || view.Error is not null)
         ? $"No RPC node fits this archive. {string.Join("; ", views.Select(Describe))}. Nothing stored was changed. "
             + "Point STELLAR_RPC_URL at the archive's network, or set another TABLE_PREFIX to start a new archive."
         : null;

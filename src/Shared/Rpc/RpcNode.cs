@@ -23,6 +23,7 @@ internal sealed class RpcNode
     private readonly ResiliencePipeline retries;
     private readonly ConcurrentDictionary<string, int> pageLimits = new();
     private DateTimeOffset refusesUntil, restsUntil;
+    private long failedCalls;
 
     public RpcNode(int number, RpcTransport transport, RpcOptions options, TimeProvider time)
     {
@@ -45,6 +46,8 @@ internal sealed class RpcNode
     public string Name { get; }
 
     public Secrets Secrets => transport.Secrets;
+
+    public long FailedCalls => Interlocked.Read(ref failedCalls);
 
     /// <summary>True for a while after a failure, during which the other nodes are asked first.</summary>
     public bool IsResting => time.GetUtcNow() < restsUntil;
@@ -91,12 +94,26 @@ internal sealed class RpcNode
 
         try
         {
-            return await retries.ExecuteAsync(async token => await transport.SendAsync(method, writeParams, read, timeout, token), cancel);
+            return await retries.ExecuteAsync(AttemptAsync, cancel);
         }
         catch (RpcException failure) when (failure.RetryAfter is { } wait)
         {
             refusesUntil = time.GetUtcNow() + (wait < MaxRetryAfter ? wait : MaxRetryAfter);
             throw;
+        }
+
+        async ValueTask<T> AttemptAsync(CancellationToken token)
+        {
+            try
+            {
+                return await transport.SendAsync(method, writeParams, read, timeout, token);
+            }
+            catch (RpcException failure) when (failure is not (PageLimitException or OutOfWindowException or PeerGapException or { Code: RpcErrors.MethodNotFound }))
+            {
+                // The refusals left out here are how the client learns a node's limits, and no failures.
+                Interlocked.Increment(ref failedCalls);
+                throw;
+            }
         }
     }
 

@@ -20,14 +20,16 @@ internal sealed class FaultRun
     private readonly Oracle oracle;
     private readonly Action<string> log;
     private readonly List<Instance> instances = [];
+    private readonly FaultedConsumers? consumers;
     private Watch watch = new(null, null);
     private (string, string?)[] settings = [];
     private TestApp reader = null!;
     private string cursor = "0-0";
     private uint followed;
 
-    private FaultRun(World world, SimNode second, int seed, Random random, Action<string> log)
+    private FaultRun(World world, SimNode second, FaultedConsumers? consumers, int seed, Random random, Action<string> log)
     {
+        this.consumers = consumers;
         (this.world, this.random, this.log, nodes, traffic) = (world, random, log, [world.Node, second], Workloads.Small(world.Chain, seed));
         oracle = new Oracle(traffic, [.. nodes.Select(node => node.Version).Distinct()]);
     }
@@ -39,7 +41,10 @@ internal sealed class FaultRun
         var random = new Random(seed);
         RpcVersion[] versions = [RpcVersion.V21_4, RpcVersion.V22_1_2, RpcVersion.V23, RpcVersion.V25, RpcVersion.V28, RpcVersion.V28, RpcVersion.V28, RpcVersion.V28];
         await using var world = await World.StartAsync(random.GetItems(versions, 1)[0]);
-        var run = new FaultRun(world, await world.AddNodeAsync(random.GetItems(versions, 1)[0]), seed, random, log);
+
+        // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one right total.
+        var consumers = seed % 3 == 0 ? await FaultedConsumers.StartAsync(world, seed) : null;
+        var run = new FaultRun(world, await world.AddNodeAsync(random.GetItems(versions, 1)[0]), consumers, seed, random, log);
         log($"nodes {string.Join(" and ", run.nodes.Select(node => node.Version))}");
         run.traffic.Close(6);
         await run.ChangeSettingsAsync();
@@ -57,15 +62,16 @@ internal sealed class FaultRun
 
     private async Task ChangeSettingsAsync()
     {
-        watch = new(Some(traffic.Contracts, 2), OneIn(3) ? Some(traffic.Names, 100) : null);
+        watch = consumers is not null ? watch : new(Some(traffic.Contracts, 2), OneIn(3) ? Some(traffic.Names, 100) : null);
         settings =
         [
             .. watch.Settings,
             ("STELLAR_RPC_URL", string.Join(',', nodes.OrderBy(_ => random.Next()).Select(node => node.Url))),
-            ("START_LEDGER", OneIn(2) ? "oldest" : OneIn(3) ? "latest" : $"{random.Next(1, (int)world.Chain.Latest + 1)}"),
+            ("START_LEDGER", consumers is not null || OneIn(2) ? "oldest" : OneIn(3) ? "latest" : $"{random.Next(1, (int)world.Chain.Latest + 1)}"),
             ("INDEXES", OneIn(3) ? "none" : string.Join(',', Some(["tx", "address", "name"], 3) ?? [])),
         ];
         log($"settings {string.Join(' ', settings)}");
+        settings = [.. settings, .. consumers?.Settings ?? []];
         await StopInstancesAsync(_ => true);
         await (reader?.DisposeAsync() ?? ValueTask.CompletedTask);
         reader = await world.StartAppAsync(settings);
@@ -97,6 +103,7 @@ internal sealed class FaultRun
         }
 
         traffic.Close(random.Next(5));
+        consumers?.CloseTransfers(traffic, random);
         world.Clock.Skip(TimeSpan.FromSeconds(random.Next(100)));
         Array.ForEach(nodes, Disturb);
         await StopInstancesAsync(instance => instance.IsDead || OneIn(5));
@@ -107,10 +114,11 @@ internal sealed class FaultRun
 
         var (from, ticking) = (random.Next(1, (int)world.Chain.Latest + 1), instances.Take(OneIn(2) ? 2 : 1).ToList());
         var range = new { from_ledger = from, to_ledger = from + random.Next(8), contract_ids = OneIn(2) ? Some(traffic.Contracts, 100) : null };
-        var routes = ticking.ConvertAll(_ => OneIn(5) ? "backfill" : OneIn(6) ? "audit" : "ingest");
+        var routes = ticking.ConvertAll(_ => OneIn(5) ? "backfill" : OneIn(6) ? "audit" : consumers is not null && OneIn(6) ? FaultedConsumers.Replay : "ingest");
         ticking.ForEach(Disturb);
         log($"ledger {world.Chain.Latest}, oldest {string.Join('/', nodes.Select(node => node.OldestLedger))}: {string.Join(" and ", routes)} {from}-{range.to_ledger}");
-        var work = Task.WhenAll(ticking.Zip(routes, (instance, route) => instance.TryAsync(route, route == "audit" ? new { range.from_ledger, range.to_ledger } : range)));
+        object BodyOf(string route) => route switch { "audit" => new { range.from_ledger, range.to_ledger }, FaultedConsumers.Replay => new { from_ledger = 1 }, _ => range };
+        var work = Task.WhenAll(ticking.Zip(routes, (instance, route) => instance.TryAsync(route, BodyOf(route))));
         for (var polls = 0; polls < 6 && !work.IsCompleted; polls++)
         {
             await FollowAsync();
@@ -127,9 +135,9 @@ internal sealed class FaultRun
     {
         Calm(node);
         (node.Down, node.Lag, node.MaxLimit) = (OneIn(7), OneIn(4) ? (uint)random.Next(4) : 0, OneIn(2) ? random.Next(4, 20) : 10_000);
-        node.OldestLedger = OneIn(4) ? (uint)random.Next(1, (int)world.Chain.Latest + 1) : node.OldestLedger;
+        node.OldestLedger = consumers is null && OneIn(4) ? (uint)random.Next(1, (int)world.Chain.Latest + 1) : node.OldestLedger;
         node.Faults.Randomly(random.Next(), OneIn(2) ? 0.25 : 0, QuickRpcFaults);
-        if (OneIn(5))
+        if (consumers is null && OneIn(5))
         {
             node.BeforeScan = _ => Task.FromResult(node.OldestLedger++);
         }
@@ -167,6 +175,7 @@ internal sealed class FaultRun
         var oldest = HasTwoSchemes ? nodes.Max(node => node.OldestLedger) : nodes.Min(node => node.OldestLedger);
         Assert.Equal(world.Chain.Latest, status.Number("ingested_through"));
         Assert.All(status.Items("gaps"), gap => Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}."));
+        await (consumers?.CheckAsync(reader) ?? Task.CompletedTask);
         await OmitAndAuditAsync();
 
         await reader.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = world.Chain.Latest }, HttpStatusCode.Accepted);

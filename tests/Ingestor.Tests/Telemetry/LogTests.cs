@@ -37,21 +37,17 @@ public class LogTests
     [Theory]
     [InlineData("10", true)]
     [InlineData("1000", false)]
-    public async Task A_tick_that_ends_far_behind_the_network_warns(string threshold, bool warns)
+    public async Task A_tick_that_starts_far_behind_the_network_warns(string threshold, bool warns)
     {
         await using var world = await StartAsync();
         world.CloseThrough(200, every: 1, A);
-        world.Node.MaxLimit = 5;
-        var app = await world.StartAppAsync(
-            settings => settings with { Archive = settings.Archive with { Ingestion = settings.Archive.Ingestion with { Turn = TimeSpan.Zero, TickBudget = TimeSpan.Zero } } },
-            null,
-            ("INDEXER_LAG_WARN_THRESHOLD", threshold));
+        var app = await world.StartAppAsync(("INDEXER_LAG_WARN_THRESHOLD", threshold), ("START_LEDGER", "151"));
 
-        var status = await app.TickAsync();
+        await app.TickAsync();
+        await app.TickAsync();
 
-        Assert.InRange(status.Number("lag_ledgers"), 11, 199);
         Assert.Equal(
-            warns ? [$"Warning: Ingestion lags by {status["lag_ledgers"]} ledgers: it is at {status["ingested_through"]}, and the network at 200"] : [],
+            warns ? ["Warning: Ingestion lags by 50 ledgers: it is at 150, and the network at 200"] : [],
             app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)));
     }
 

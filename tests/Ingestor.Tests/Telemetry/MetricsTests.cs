@@ -26,7 +26,8 @@ public class MetricsTests
 
         var (before, series, after) = (await reading.StatusAsync(), await ScrapeAsync(reading, "soroban_pulse"), await reading.StatusAsync());
 
-        Assert.Equal([30, 50, 50, 0, 1], Values(series, "events_indexed_total", "indexer_current_ledger", "indexer_latest_ledger", "indexer_lag_ledgers", "rpc_errors_total"));
+        // One call to the node that is down, and its three retries.
+        Assert.Equal([30, 50, 50, 0, 4], Values(series, "events_indexed_total", "indexer_current_ledger", "indexer_latest_ledger", "indexer_lag_ledgers", "rpc_errors_total"));
         Assert.Equal([1, 10, 3, 1], Values(series, "indexer_gaps", "indexer_gap_ledgers", "indexer_pending_ledgers", "storage_up"));
         Assert.Equal([1, 0], Values(series, """indexer_state{state="stalled"}""", """indexer_state{state="live"}"""));
         Assert.InRange(series["indexer_lag_seconds"], before.Number("lag_seconds"), after.Number("lag_seconds"));
