@@ -28,7 +28,7 @@ public class BrowserTests
         // Ledgers 1 to 40 are pending, 101 to 199 are missing, and 301 waits for the tick that a check starts.
         var app = await IngestWithGapAsync(world, settings);
         var locked = await world.StartAppAsync([.. settings, ("API_KEY", Key)]);
-        var call = world.Chain.Calls().First().TxHash;
+        var call = world.Chain.Calls()[0].TxHash;
         await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Put, $"v1/calls/tx/{call}/verification", """{"tag": "verified", "result": {"sum": 12345678901234567890123}}"""));
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 40 }, System.Net.HttpStatusCode.Accepted);
         var held = world.Chain.Events().Where(e => e.Ledger is (>= 41 and <= 100) or >= 200).Select(e => new { id = e.Id, ledger = e.Ledger, contract = e.ContractId }).ToList();
