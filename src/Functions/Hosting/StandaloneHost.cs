@@ -29,7 +29,8 @@ internal static partial class StandaloneHost
             return 1;
         }
 
-        app.Logger.Listening(app.Urls);
+        var urls = string.Join(", ", app.Urls);
+        app.Logger.Listening(urls);
         await app.WaitForShutdownAsync();
         return 0;
     }
@@ -75,5 +76,5 @@ internal static partial class StandaloneHost
     }
 
     [LoggerMessage(LogLevel.Information, "Listening on {Urls}")]
-    private static partial void Listening(this ILogger log, IEnumerable<string> urls);
+    private static partial void Listening(this ILogger log, string urls);
 }
