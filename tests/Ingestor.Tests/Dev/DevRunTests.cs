@@ -93,7 +93,7 @@ public sealed class DevRunTests
 
         Assert.True(latest > 90 * 17_280);
         Assert.Equal(1u, afterPause.Node.OldestLedger);
-        Assert.InRange(afterPause.Chain.Events().Count(), 500, 1000);
+        Assert.InRange(afterPause.Chain.Events().Count, 500, 1000);
         Assert.Equal(afterPause.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}"), later.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}"));
     }
 
