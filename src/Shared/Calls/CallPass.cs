@@ -11,6 +11,7 @@ internal sealed class CallPass(Pass pass)
     private const int PageSize = 200;
     private const int ChunkBytes = 8 << 20;
     private const int MaxPagesPerChunk = 50;
+    private const int TookTooLong = -32001;
 
     // A call's id is its transaction's place, which no RPC version numbers differently.
     private const IdScheme Scheme = IdScheme.V23;
@@ -72,7 +73,7 @@ internal sealed class CallPass(Pass pass)
             calls.AddRange(page.Calls);
             (ended, position, latest, times) = (page.Position == position, page.Position, Math.Max(latest, page.LatestLedger), page.Times);
         }
-        catch (ReplyTooLargeException) when (pageSize > 1)
+        catch (RpcException failure) when (failure is ReplyTooLargeException or { Code: TookTooLong } && pageSize > 1)
         {
             pageSize = Math.Max(1, pageSize / 4);
         }

@@ -10,8 +10,8 @@ internal sealed class CheckSchedule(TimeProvider time)
 
     private readonly Dictionary<Hash32, Check> last = [];
 
-    // Contracts that were active after their last check, and whose Wasm can change without a stored event.
-    private readonly HashSet<Hash32> owed = [];
+    // Contracts that were active after their last check, and whose Wasm can change without a stored event; each with its first such ledger.
+    private readonly Dictionary<Hash32, uint> owed = [];
 
     /// <summary>The ledger as of which a contract was last looked up, if this process has done so.</summary>
     public uint? LastLedgerOf(Hash32 contract) => last.GetValueOrDefault(contract)?.Ledger;
@@ -19,12 +19,16 @@ internal sealed class CheckSchedule(TimeProvider time)
     /// <summary>Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which it matters.</summary>
     public Dictionary<Hash32, uint> Due(Sightings seen)
     {
-        owed.UnionWith(seen.Contracts.Keys.Where(contract => last.GetValueOrDefault(contract)?.Outlook == Outlook.MayChangeUnseen));
+        foreach (var (contract, ledger) in seen.Contracts.Where(active => last.GetValueOrDefault(active.Key)?.Outlook == Outlook.MayChangeUnseen))
+        {
+            owed[contract] = Math.Min(ledger, owed.GetValueOrDefault(contract, ledger));
+        }
+
         var now = time.GetUtcNow();
-        return seen.Contracts.Keys.Union(owed)
+        return seen.Contracts.Keys.Union(owed.Keys)
             .Where(contract => last.GetValueOrDefault(contract) is not { } check || (check.Outlook != Outlook.NeverChanges && now >= check.At + Period))
             .Union(seen.Upgrades.Select(upgrade => upgrade.Contract))
-            .ToDictionary(contract => contract, contract => Math.Min(seen.Contracts.GetValueOrDefault(contract, EventId.MaxLedger), LastLedgerOf(contract) ?? EventId.MaxLedger));
+            .ToDictionary(contract => contract, contract => Math.Min(owed.TryGetValue(contract, out var since) ? since : seen.Contracts[contract], LastLedgerOf(contract) ?? EventId.MaxLedger));
     }
 
     public void Checked(Hash32 contract, uint ledger, Outlook outlook)

@@ -43,16 +43,19 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         var unread = LedgerSet.UnionOf(commit.Held.Entries.SelectMany(held => position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))));
         var seen = new Sightings();
         var done = unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0) ? unread : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
-        foreach (var contract in hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? [])
+        var quiet = (hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? []).Except(seen.Contracts.Keys).ToHashSet();
+        foreach (var contract in quiet)
         {
-            seen.Add(contract, commit.Held.Ledgers.Lowest ?? commit.Frontier);
+            seen.Add(contract, commit.Frontier);
         }
 
         var due = schedule.Due(seen);
         var fetch = due.Count == 0 ? null : await FetchAsync(commit, due, seen, cancel);
         var revisions = fetch is null ? [] : await ShelveAsync(commit, due.Keys, fetch, cancel);
         await SaveAsync(commit, Union(position, commit.Held.Within(done)), revisions, seen.Events, cancel);
-        foreach (var contract in due.Keys)
+
+        // A watched contract may not be deployed yet, and is then due with its first event.
+        foreach (var contract in due.Keys.Where(contract => fetch!.Found(contract) || !quiet.Contains(contract)))
         {
             schedule.Checked(contract, fetch!.AsOf, fetch.OutlookOf(contract));
         }

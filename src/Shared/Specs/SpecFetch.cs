@@ -30,7 +30,7 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
     public async Task RunAsync(Dictionary<Hash32, uint> due, Sightings seen, CancellationToken cancel)
     {
         (var entries, AsOf) = await node.GetEntriesAsync(due.Keys, ContractEntries.InstanceKey, cancel);
-        if (AsOf < seen.Newest && due.Keys.Any(contract => !entries.ContainsKey(contract)))
+        if (AsOf < seen.Newest && (seen.Upgrades.Exists(upgrade => upgrade.At.Ledger > AsOf) || due.Keys.Any(contract => !entries.ContainsKey(contract))))
         {
             throw new RpcException($"it is at ledger {AsOf}, and may not know the contracts of ledger {seen.Newest} yet");
         }
@@ -74,6 +74,8 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
         return history.With(states);
     }
 
+    public bool Found(Hash32 contract) => instances.ContainsKey(contract);
+
     public Outlook OutlookOf(Hash32 contract) => !instances.TryGetValue(contract, out var instance) ? Outlook.ChangesByEvent : instance.Executable.Kind switch
     {
         ExecutableKind.StellarAsset => Outlook.NeverChanges,
@@ -92,10 +94,8 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
     private async Task<List<(Hash32 Contract, EventId At, ExecutableUpdate Update)>> FetchUpgradesAsync(Dictionary<Hash32, uint> due, Func<Hash32, WasmHistory> historyOf, CancellationToken cancel)
     {
         // An upgrade writes the instance, so one that has not been written since cannot have had any.
-        var suspects = instances
-            .Where(instance => instance.Value.Executable.WasmHash is { } wasm && instance.Value.Modified >= due[instance.Key] && historyOf(instance.Key).WasmAt(EventId.EndOf(AsOf)) != wasm)
-            .Select(instance => instance.Key)
-            .ToList();
+        var suspects = instances.Keys.Where(contract => instances[contract] is ({ WasmHash: { } wasm }, var modified) && modified >= due[contract]
+            && (historyOf(contract).WasmAt(EventId.EndOf(AsOf)) != wasm || due[contract] < historyOf(contract).Marks[0].At.Ledger)).ToList();
         if (suspects.Count == 0)
         {
             return [];

@@ -24,6 +24,28 @@ public sealed class CallIngestionTests
     }
 
     [Fact]
+    public async Task Pages_shrink_until_the_node_can_make_them_in_time()
+    {
+        await using var world = await StartAsync();
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.ProcessingLimit, int.MaxValue, request => request.Limit > 20);
+        CloseCalls(world, ledgers: 2, perLedger: 15);
+
+        Assert.Equal(world.Chain.Calls().Hashes(), await (await world.IngestCallsAsync()).HashesAsync(A));
+    }
+
+    [Fact]
+    public async Task Another_archive_is_not_taken_to_have_no_calls()
+    {
+        await using var world = await StartAsync();
+        CloseCalls(world, ledgers: 3, perLedger: 1);
+        var peer = await world.IngestAsync(("TABLE_PREFIX", world.Prefix + "Peer"));
+
+        var app = await world.IngestCallsAsync(("STELLAR_RPC_URL", $"{peer.Url}rpc,{world.Node.Url}"));
+
+        Assert.Equal(world.Chain.Calls().Hashes(), await app.HashesAsync(A));
+    }
+
+    [Fact]
     public async Task Calls_that_hang_or_fail_hold_no_event_back_and_have_their_own_error()
     {
         await using var world = await StartAsync();

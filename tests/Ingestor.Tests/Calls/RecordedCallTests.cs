@@ -40,7 +40,7 @@ public sealed class RecordedCallTests
         }
 
         var contracts = expected.OfType<JsonNode>().Select(call => call.Text("contract_id")!).Distinct().ToList();
-        Assert.Equal((0, 0, 0), (recorded.Count, expected.Count(call => call is not null), incomplete));
+        Assert.Equal((38, 25, 5), (recorded.Count, expected.Count(call => call is not null), incomplete));
         await app.AssertExportsAsync(contracts);
 
         // The oldest sample is from before the last change of the format.

@@ -3,7 +3,6 @@ using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Simulation;
 using Ingestor.Specs;
-using Ingestor.Tests.Support;
 using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.Specs.SpecWorld;
 using static Ingestor.Tests.Support.Answers;
@@ -96,6 +95,23 @@ public sealed class SpecFetchingTests
 
         await AssertNamesAsync(app, app, "One");
         Assert.Equal((0, 1), (foreign.Count(Method), behind.Count(Method)));
+    }
+
+    [Fact]
+    public async Task Another_archive_is_passed_over_quietly()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        var peer = await world.IngestAsync(("TABLE_PREFIX", world.Prefix + "Peer"));
+
+        var alone = await world.IngestAsync(("STELLAR_RPC_URL", $"{peer.Url}rpc"));
+        await AssertNamesAsync(alone, alone, "-");
+        world.Clock.Skip(TimeSpan.FromSeconds(5));
+        await AssertNamesAsync(alone, alone, "-");
+        Assert.DoesNotContain(alone.Logs, line => line.Contains("specs", StringComparison.Ordinal));
+
+        var app = await world.IngestAsync(("STELLAR_RPC_URL", $"{peer.Url}rpc,{world.Node.Url}"));
+        await AssertNamesAsync(app, app, "One");
     }
 
     [Theory]

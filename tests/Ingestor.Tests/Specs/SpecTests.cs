@@ -74,6 +74,38 @@ public sealed class SpecTests
     }
 
     [Fact]
+    public async Task A_backfill_under_topic_filters_gets_its_upgrades_from_the_node()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        world.Chain.Close(Tick(A));
+        world.Chain.Close(world.Chain.Contracts.Upgrade(A, Wasm("Two")));
+        var start = world.Chain.Close(Tick(A));
+        var app = await world.IngestAsync(("START_LEDGER", $"{start}"), ("TOPIC_FILTERS", "tick"));
+        await AssertNamesAsync(app, app, "Two");
+
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = start }, HttpStatusCode.Accepted);
+        await AssertNamesAsync(app, app, "Two Two");
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        await AssertNamesAsync(app, app, "One Two");
+    }
+
+    [Fact]
+    public async Task A_watched_contract_has_its_spec_without_events_and_one_deployed_later_with_its_first()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        var app = await world.IngestAsync(("CONTRACT_IDS", $"{A},{B}"));
+        await SettleAsync(app);
+        Assert.Single((await app.GetAsync($"v1/contracts/{A}")).Items("specs"));
+        Assert.Empty((await app.GetAsync($"v1/contracts/{B}")).Items("specs"));
+
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(B, Wasm("Two"))));
+
+        await AssertNamesAsync(app, app, "Two");
+    }
+
+    [Fact]
     public async Task A_changed_external_reference_is_found_without_an_event()
     {
         await using var world = await StartAsync();
