@@ -32,7 +32,8 @@ function storageOf(changes, side) {
     if (value.type === "scvContractInstance") {
       own.instance = scValToNative(xdr.ScVal.scvMap(value.value.storage ?? []));
     } else {
-      own[change.durability][scValToNative(key)] = scValToNative(value);
+      // In Solarkraft's release of the SDK, a nonce key is a plain object.
+      own[change.durability][key.type === "scvLedgerKeyNonce" ? {} : scValToNative(key)] = scValToNative(value);
     }
   }
   return storage;
