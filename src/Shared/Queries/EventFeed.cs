@@ -77,7 +77,9 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         }
 
         var events = await current.NextAsync(wanted, cancel);
-        (Position, scan) = (current.Position, current.IsDone ? null : current);
+
+        // A round that settles no ledger would otherwise move a start inside a ledger back.
+        (Position, scan) = (current.Position > Position ? current.Position : Position, current.IsDone ? null : current);
         return new(events);
     }
 
