@@ -31,6 +31,8 @@ public sealed class Azurite : IAsyncDisposable
     /// <summary>Completes when it has ended, for whatever reason.</summary>
     public Task Ended => process.WaitForExitAsync();
 
+    public TimeSpan ProcessorTime => process.TotalProcessorTime;
+
     /// <summary>A table prefix that nothing else has. Azurite scans a whole table on every operation, so small tables are fast ones.</summary>
     public static string NewPrefix() => $"T{Guid.NewGuid():N}"[..13];
 

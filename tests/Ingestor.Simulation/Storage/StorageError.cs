@@ -19,25 +19,7 @@ internal sealed record StorageError(int Status, string Code, string Message)
             return response.WriteAsync(Json(Message));
         }
 
-        // A batch is accepted as a whole, and the refusal comes inside its reply.
-        response.StatusCode = 202;
-        response.ContentType = "multipart/mixed; boundary=batchresponse_0";
-        return response.WriteAsync($"""
-            --batchresponse_0
-            Content-Type: multipart/mixed; boundary=changesetresponse_0
-
-            --changesetresponse_0
-            Content-Type: application/http
-            Content-Transfer-Encoding: binary
-
-            HTTP/1.1 400 Bad Request
-            Content-Type: {JsonType}
-
-            {Json($"0:{Message}")}
-            --changesetresponse_0--
-            --batchresponse_0--
-
-            """.ReplaceLineEndings("\r\n"));
+        return BatchReply.SendAsync(response, [$"HTTP/1.1 400 Bad Request\nContent-Type: {JsonType}\n\n{Json($"0:{Message}")}"]);
     }
 
     private string Json(string message) => $$$$"""{"odata.error":{"code":"{{{{Code}}}}","message":{"lang":"en-US","value":"{{{{message}}}}"}}}""";

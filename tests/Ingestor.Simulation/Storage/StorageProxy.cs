@@ -39,6 +39,9 @@ public sealed class StorageProxy : IAsyncDisposable
     /// <summary>Awaited after storage has answered and before the client hears of it. If it throws, the reply is lost.</summary>
     public Func<StorageRequest, Task>? AfterRequest { get; set; }
 
+    /// <summary>Picks batches that are counted and acknowledged but never stored, for loads that Azurite is too slow for.</summary>
+    public Func<StorageRequest, bool>? Discards { get; set; }
+
     public FaultPlan<StorageFault, StorageRequest> Faults { get; } = new();
 
     /// <summary>The requests since the start or <see cref="ClearRequests"/>, in order of arrival.</summary>
@@ -134,6 +137,10 @@ public sealed class StorageProxy : IAsyncDisposable
             case null when isQuery && EmptyPages && !StoragePaging.FollowsEmptyPage(http.Request):
                 request.Status = 200;
                 await StoragePaging.SendEmptyPageAsync(http);
+                return true;
+            case null when request.Kind == StorageRequestKind.Batch && Discards?.Invoke(request) == true:
+                request.Status = 204;
+                await BatchReply.SendAsync(http.Response, request.Rows.Select(_ => "HTTP/1.1 204 No Content\nDataServiceVersion: 1.0;\n\n"));
                 return true;
             default:
                 target = isQuery ? StoragePaging.Rewrite(http.Request, target, Math.Min(request.Top ?? 1000, MaxPageSize)) : target;
