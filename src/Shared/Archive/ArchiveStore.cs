@@ -44,9 +44,10 @@ internal sealed class ArchiveStore
 
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
     /// <param name="share">Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.</param>
-    public StreamScan Scan(Commit commit, StreamId stream, LedgerRange range, bool ascending, bool share)
+    /// <param name="eventsPerLedger">The stream's average, if known. It only sizes the first read.</param>
+    public StreamScan Scan(Commit commit, StreamId stream, LedgerRange range, bool ascending, bool share, double? eventsPerLedger = null)
     {
         range = range.Intersect(LedgerRange.Through(commit.Frontier));
-        return ascending ? new AscendingScan(Streams, slices, commit, stream, range, share) : new DescendingScan(slices, commit, stream, range, share);
+        return ascending ? new AscendingScan(Streams, slices, commit, stream, range, share) : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);
     }
 }

@@ -33,7 +33,7 @@ internal sealed class MatchScan(ArchiveStore store, ResolvedQuery resolved, Ledg
     {
         if (sources.Count == 0 && ahead.TryDequeue(out var leg))
         {
-            sources = [.. leg.Streams.Select(stream => new Source(store.Scan(resolved.Commit, stream, leg.Range, ascending, share)))];
+            sources = [.. leg.Streams.Select(stream => new Source(store.Scan(resolved.Commit, stream, leg.Range, ascending, share, leg.EventsPerLedger)))];
         }
 
         // A filter that keeps finding little reads more at a time.

@@ -9,7 +9,8 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Queries;
 
 /// <summary>A run of ledgers, and the streams that between them hold every match in it.</summary>
-internal sealed record Leg(LedgerRange Range, IReadOnlyList<StreamId> Streams);
+/// <param name="EventsPerLedger">The average of the one stream, where the catalogue knows it.</param>
+internal sealed record Leg(LedgerRange Range, IReadOnlyList<StreamId> Streams, double? EventsPerLedger = null);
 
 /// <summary>Picks the narrowest streams for a query. Ledgers that were stored without an index are read from the next best.</summary>
 internal static class Planner
@@ -45,12 +46,13 @@ internal static class Planner
         range = range.Intersect(Extent(possible));
         var unindexed = choices.SelectMany(own => own).Select(choice => choice.Index).Distinct().SelectMany(index => commit.LedgersWithout(index).Ranges);
         var starts = unindexed.SelectMany(without => new[] { without.From, without.To + 1 }).Append(range.From).Where(range.Contains).Distinct().Order().ToList();
-        return [.. starts.Select((start, i) => new Leg(new(start, i + 1 < starts.Count ? starts[i + 1] - 1 : range.To), StreamsAt(start)))];
+        return [.. starts.Select((start, i) => LegOf(new(start, i + 1 < starts.Count ? starts[i + 1] - 1 : range.To)))];
 
-        List<StreamId> StreamsAt(uint ledger)
+        Leg LegOf(LedgerRange part)
         {
-            var streams = choices.SelectMany(own => own.First(choice => !commit.LedgersWithout(choice.Index).Contains(ledger)).Streams).Distinct().ToList();
-            return streams.Contains(StreamId.Timeline) ? [StreamId.Timeline] : streams;
+            var chosen = choices.ConvertAll(own => own.First(choice => !commit.LedgersWithout(choice.Index).Contains(part.From)));
+            var streams = chosen.SelectMany(choice => choice.Streams).Distinct().ToList();
+            return streams.Contains(StreamId.Timeline) ? new(part, [StreamId.Timeline]) : new(part, streams, chosen is [var only] ? only.EventsPerLedger : null);
         }
     }
 
@@ -85,7 +87,7 @@ internal static class Planner
             yield return new(StreamKinds.Name, byName);
         }
 
-        yield return new(StreamKinds.None, byContract is null ? [StreamId.Timeline] : [.. byContract.Ids.Select(id => StreamId.OfContract(id))]);
+        yield return new(StreamKinds.None, byContract is null ? [StreamId.Timeline] : [.. byContract.Ids.Select(id => StreamId.OfContract(id))], counts?.Events / (counts?.LastLedger - counts?.FirstLedger + 1.0));
     }
 
     // Even if every event of the other contracts had the name.
@@ -110,5 +112,5 @@ internal static class Planner
         return [.. addresses.Take(1).Select(StreamId.OfAddress)];
     }
 
-    private sealed record Choice(StreamKinds Index, IReadOnlyList<StreamId> Streams);
+    private sealed record Choice(StreamKinds Index, IReadOnlyList<StreamId> Streams, double? EventsPerLedger = null);
 }

@@ -22,7 +22,10 @@ internal sealed class App : IAsyncDisposable
     {
         this.process = process;
         Http = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = url, Timeout = TimeSpan.FromMinutes(10) };
+        _ = ForwardLogAsync();
     }
+
+    public event Action<string>? Logged;
 
     public HttpClient Http { get; }
 
@@ -49,7 +52,6 @@ internal sealed class App : IAsyncDisposable
         {
             if (line.Split(Listening) is [_, var url])
             {
-                _ = process.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
                 return new(process, new Uri(url));
             }
         }
@@ -87,6 +89,15 @@ internal sealed class App : IAsyncDisposable
         process.Kill();
         await process.WaitForExitAsync();
         process.Dispose();
+    }
+
+    private async Task ForwardLogAsync()
+    {
+        var log = process.StandardOutput;
+        while (await log.ReadLineAsync() is { } line)
+        {
+            Logged?.Invoke(line);
+        }
     }
 
     private Process Refreshed()

@@ -38,13 +38,19 @@ internal static class CatchUp
         Compare(bench.Report, "200,000 events with `INDEXES=none`", bare, baseline, "B", 1);
     }
 
-    /// <summary>From the first tick of a new process, which also creates the tables, to the status that says live.</summary>
+    /// <summary>From the first tick of a new process, which also creates the tables, until the last ledger is committed.</summary>
     public static async Task<Run> TimeAsync(Site site, int events, params (string, string)[] settings)
     {
         await using var app = await site.StartAsync(settings);
         var (own, storage, watch) = (app.ProcessorTime, site.Azurite.ProcessorTime, Stopwatch.StartNew());
+        Run? committed = null;
+
+        // A tick answers only after it has gone on to fetch contracts' specs, which no baseline does. Its log line comes before that.
+        app.Logged += line => committed ??= line.EndsWith($"ingested through ledger {site.Node.LatestLedger}", StringComparison.Ordinal) ? Now() : null;
         await app.CatchUpAsync(events);
-        return new(events, watch.Elapsed.TotalSeconds, (app.ProcessorTime - own).TotalSeconds, (site.Azurite.ProcessorTime - storage).TotalSeconds);
+        return committed ??= Now();
+
+        Run Now() => new(events, watch.Elapsed.TotalSeconds, (app.ProcessorTime - own).TotalSeconds, (site.Azurite.ProcessorTime - storage).TotalSeconds);
     }
 
     private static async Task<Run> OnFreshSiteAsync(Bench bench, SimChain chain, int events, params (string, string)[] settings)

@@ -37,6 +37,13 @@ internal static class Pages
     private static Workload Sparse(int ledgers)
     {
         var workload = Workloads.Sparse(new SimChain());
+        var token = Executable.FromSpec(new SpecBuilder().Event("Transfer", ["transfer"], [("from", SpecType.Address), ("to", SpecType.Address)], [("amount", SpecType.I128)]));
+        foreach (var contract in workload.Contracts)
+        {
+            // Unlike mainnet's asset contracts, these have a spec that each page has to look up.
+            workload.Chain.Contracts.Deploy(contract, token);
+        }
+
         workload.Close(ledgers - 1);
         return workload;
     }
@@ -51,6 +58,7 @@ internal static class Pages
             run.AddTo(bench.Report, $"{archive}, all indexes");
         }
 
+        await FetchSpecsAsync(site, watch);
         var sample = events.Skip(events.Count / 2).First(e => e.Name == "transfer");
         (string By, string Path, Func<TrueEvent, bool> Matches)[] lookups =
         [
@@ -77,6 +85,15 @@ internal static class Pages
         }
 
         return costs;
+    }
+
+    // Specs are fetched beside the ticks. They are all in once a tick costs no more than a poll.
+    private static async Task FetchSpecsAsync(Site site, (string, string) watch)
+    {
+        await using var app = await site.StartCountedAsync(watch);
+        while (await site.CountAsync(app.TickAsync) is { Requests: > 2 })
+        {
+        }
     }
 
     private sealed record Cost(string Archive, string By, string Order, int Limit, StorageCounts Counts);
