@@ -27,7 +27,8 @@ internal enum StreamKinds
 /// <summary>A run of events that one range read returns: the timeline, or those of a contract, transaction, address or name.</summary>
 internal readonly record struct StreamId
 {
-    private const int Buckets = 64;
+    // Each costs a request a ledger at the tip. This many partitions already take more rows a second than an account does.
+    private const int Buckets = 16;
 
     // Terms are cut short to keep keys small. Two that collide only share rows: the filter still decides what matches.
     private const int TermLength = 20;

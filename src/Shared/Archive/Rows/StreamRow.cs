@@ -27,11 +27,12 @@ internal sealed record StreamRow(
             [StoredAtColumn] = DateTimeOffset.FromUnixTimeSeconds(StoredAt),
             [CountColumn] = Count,
             [SizeColumn] = Size,
-            ["FirstId"] = First.Id.ToString(),
         };
-        if (Count > 1)
+
+        // These are only for people. In the many small rows of the indexes they would be a seventh of the whole archive.
+        if (StreamKinds.Base.HasFlag(Kind))
         {
-            row["LastId"] = LastId.ToString();
+            (row["FirstId"], row["LastId"]) = (First.Id.ToString(), LastId.ToString());
         }
 
         if (Fragments > 1)
