@@ -39,6 +39,7 @@ internal static class IngestorServices
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()
             .AddSingleton<ContractReader>()
+            .AddSingleton(new CallOptions(settings.TrackCalls))
             .AddSingleton<CallArchive>()
             .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<CallArchive>())
             .AddSingleton<CallReader>()

@@ -5,12 +5,13 @@ using Ingestor.Archive.Storage;
 using Ingestor.Archive.Tags;
 using Ingestor.Ingestion;
 using Ingestor.Rpc;
-using Ingestor.Settings;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Calls;
+
+internal sealed record CallOptions(bool IsTracking);
 
 /// <summary>
 /// A second archive, whose "events" are calls, so that coverage, commits, gaps and audits are the same code.
@@ -28,14 +29,15 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
     private bool hasNetwork;
     private string? lastFailure;
 
-    public CallArchive(IngestorSettings settings, TableAccount account, SharedReads shared, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<CallArchive> log)
+    public CallArchive(
+        CallOptions options, RpcOptions rpc, WatchOptions watch, IngestionOptions ingestion, TableAccount account, SharedReads shared, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<CallArchive> log)
     {
-        (IsTracking, nodes, this.log) = (settings.TrackCalls, new RpcNodes(settings.Rpc, time), log);
-        Store = new(name => account.Table("Call" + name), new(new Selection(settings.Watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name), shared);
+        (IsTracking, nodes, this.log) = (options.IsTracking, new RpcNodes(rpc, time), log);
+        Store = new(name => account.Table("Call" + name), new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name), shared);
         Tags = new(Store.State);
-        ingester = new(Store, CallPass.FetchAsync, nodes, settings.Ingestion, time, log);
+        ingester = new(Store, CallPass.FetchAsync, nodes, ingestion with { Subject = "calls" }, time, log);
         auditor = new(Store, CallPass.FetchAsync, nodes, time, log);
-        status = new(Store, settings.Ingestion, time);
+        status = new(Store, ingestion, time);
         work = new(TickAsync, Report, lifetime.ApplicationStopping);
     }
 

@@ -1,12 +1,11 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar.Ledgers;
-using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
 
 /// <summary>Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no node has.</summary>
 /// <param name="floating">A watch that started at a node's oldest ledger in this tick. What was trimmed since is no gap: its start moves along.</param>
-internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint Ledger)? floating, TimeProvider time, ILogger log)
+internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint Ledger)? floating, TimeProvider time, Action<LedgerSet> onGap)
 {
     // How long missing ledgers stay pending for the sake of a node that does not answer. As a gap they are still tried again.
     private const int WaitForSilentNodeSeconds = 60;
@@ -96,7 +95,7 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
         else if (!ledgers.IsEmpty)
         {
             await fetcher.UpdateAsync(commit => commit with { Unavailable = commit.Unavailable.Add(new(selection.Contracts), ledgers) }, cancel);
-            log.GapRecorded(ledgers);
+            onGap(ledgers);
         }
     }
 

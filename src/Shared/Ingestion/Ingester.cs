@@ -24,7 +24,7 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         var (startedAt, before) = (time.GetTimestamp(), await store.Commits.ReadFreshAsync(cancel));
         var commit = await new RepairWriter(store, writer).FinishAsync(await writer.FinishFoldAsync(before, cancel), cancel);
         var fetcher = new Fetcher(commit, new NodeRound(nodes, trusted), source, store, writer);
-        var history = new HistoryFiller(fetcher, await Starts.ResolveAsync(fetcher, options.Start, time, cancel), time, log);
+        var history = new HistoryFiller(fetcher, await Starts.ResolveAsync(fetcher, options.Start, time, cancel), time, gap => log.GapRecorded(gap, options.Subject));
         await WarnOfLagAsync(fetcher, cancel);
         while (fetcher.Commit.Network is not null && !await TakeTurnsAsync(fetcher, history, cancel) && time.GetElapsedTime(startedAt) < options.TickBudget)
         {
@@ -120,7 +120,7 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         if (after.Frontier != before.Frontier || after.Revision != before.Revision)
         {
             var level = after.Frontier - before.Frontier > 10 || after.Revision != before.Revision ? LogLevel.Information : LogLevel.Debug;
-            log.Stored(level, after.TotalEvents - before.TotalEvents, after.Frontier);
+            log.Stored(level, after.TotalEvents - before.TotalEvents, options.Subject, after.Frontier);
         }
     }
 }

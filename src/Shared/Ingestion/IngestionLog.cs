@@ -6,11 +6,11 @@ namespace Ingestor.Ingestion;
 /// <summary>What ingestion logs. The alerts in <c>infra</c> match these event names and texts.</summary>
 internal static partial class IngestionLog
 {
-    [LoggerMessage(Message = "Stored {Events} events; ingested through ledger {Frontier}")]
-    public static partial void Stored(this ILogger log, LogLevel level, long events, uint frontier);
+    [LoggerMessage(Message = "Stored {Events} {Subject}; ingested through ledger {Frontier}")]
+    public static partial void Stored(this ILogger log, LogLevel level, long events, string subject, uint frontier);
 
-    [LoggerMessage(LogLevel.Warning, "Gap recorded: no RPC node has ledgers {Ledgers}. It closes by itself once a node in STELLAR_RPC_URL has them")]
-    public static partial void GapRecorded(this ILogger log, LedgerSet ledgers);
+    [LoggerMessage(LogLevel.Warning, "Gap recorded: no RPC node has ledgers {Ledgers}, so their {Subject} are missing. It closes by itself once a node in STELLAR_RPC_URL has them")]
+    public static partial void GapRecorded(this ILogger log, LedgerSet ledgers, string subject);
 
     [LoggerMessage(LogLevel.Warning, "Ingestion lags by {Lag} ledgers: it is at {Frontier}, and the network at {Latest}")]
     public static partial void Lagging(this ILogger log, long lag, uint frontier, uint latest);

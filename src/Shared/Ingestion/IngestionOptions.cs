@@ -16,6 +16,9 @@ internal abstract record StartPoint
 /// <param name="StallTimeout">How long the frontier may stand still before that counts as a stall.</param>
 internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeSpan StallTimeout)
 {
+    /// <summary>What the log calls the things that are stored.</summary>
+    public string Subject { get; init; } = "events";
+
     /// <summary>After this long a tick starts nothing new. Platforms end long runs without notice.</summary>
     public TimeSpan TickBudget { get; init; } = TimeSpan.FromSeconds(25);
 

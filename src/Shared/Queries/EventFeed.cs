@@ -65,7 +65,9 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             }
 
             var range = resolved.Range with { To = (pending.Union(untold).Lowest ?? resolved.Range.To + 1) - 1 };
-            if (tip is not null && await tip.FindAsync(commit, range, keepsUp, cancel) is { } slice)
+
+            // A feed that opens just as a ledger lands has not been at the tip yet, but is as good as there.
+            if (tip is not null && await tip.FindAsync(commit, range, keepsUp || next == commit.Frontier, cancel) is { } slice)
             {
                 var after = Position;
                 (Position, keepsUp) = (EventId.EndOf(Math.Min(range.To, slice.Range.To)), true);

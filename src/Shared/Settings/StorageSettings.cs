@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Azure.Data.Tables;
 using Ingestor.Archive.Storage;
 
 namespace Ingestor.Settings;
@@ -45,15 +44,9 @@ internal static partial class StorageSettings
         }
 
         text = text.TrimEnd(';').Equals("UseDevelopmentStorage=true", StringComparison.OrdinalIgnoreCase) ? "UseDevelopmentStorage=true" : text;
-        try
-        {
-            _ = new TableServiceClient(text);
-            return options with { ConnectionString = text };
-        }
-        catch (Exception wrong) when (wrong is FormatException or InvalidOperationException or ArgumentException)
-        {
-            throw new FormatException("it is neither a storage connection string (with AccountName and AccountKey, or UseDevelopmentStorage=true) nor a table endpoint URL");
-        }
+        return TableAccount.IsConnectionString(text)
+            ? options with { ConnectionString = text }
+            : throw new FormatException("it is neither a storage connection string (with AccountName and AccountKey, or UseDevelopmentStorage=true) nor a table endpoint URL");
     }
 
     [GeneratedRegex(@"^[A-Za-z][A-Za-z0-9]{0,39}\z")]

@@ -9,6 +9,19 @@ internal sealed class TableAccount(StorageOptions options)
 {
     private readonly Lazy<TableServiceClient> service = new(() => Connect(options));
 
+    public static bool IsConnectionString(string text)
+    {
+        try
+        {
+            _ = new TableServiceClient(text);
+            return true;
+        }
+        catch (Exception wrong) when (wrong is FormatException or InvalidOperationException or ArgumentException)
+        {
+            return false;
+        }
+    }
+
     public Table Table(string name) => new(options.TablePrefix + name, service);
 
     private static TableServiceClient Connect(StorageOptions options)
