@@ -28,7 +28,7 @@ public class StoredFormatTests
         }
 
         var files = Directory.GetFiles(Folder, "format-*.jsonl");
-        Assert.Equal(Archive.Commits.Commit.Format, files.Length);
+        Assert.Equal(Enumerable.Range(1, Archive.Commits.Commit.Format).Select(number => $"format-{number}.jsonl").Order(), files.Select(Path.GetFileName).Order());
         foreach (var file in files)
         {
             var lines = File.ReadLines(file).Select(line => JsonNode.Parse(line)!).ToLookup(line => line["path"] is null);
