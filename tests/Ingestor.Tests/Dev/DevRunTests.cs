@@ -30,6 +30,7 @@ public sealed class DevRunTests
         }
 
         var oldest = $"v1/events/{DemoNetwork.Counter}?order=asc&limit=3";
+        await Answers.EventuallyAsync(async () => (await first.GetAsync(oldest))["data"]![0]!["spec"] is not null, "the counter's spec is fetched");
         var stored = (await first.GetAsync(oldest))["data"]!;
         Answers.AssertJson("""{"topics": [{"symbol": "COUNTER"}, {"symbol": "increment"}], "value": {"u32": 1}}""", stored[0]!["decoded"]);
         var status = await ApiClient.ReadAsync(await first.SendAsync(HttpMethod.Post, "v1/admin/ingest", key: Regex.Match(first.Said, @"Admin key: (\S+)").Groups[1].Value));
