@@ -33,7 +33,7 @@ internal static class LocalSettingsFile
         }
         catch (JsonException wrong)
         {
-            throw Wrong(path, $"it is not valid JSON at line {wrong.LineNumber + 1}, column {wrong.BytePositionInLine + 1}; look for a missing comma or straight double quote there");
+            throw Wrong(path, $"it is not valid JSON at line {wrong.LineNumber + 1}, column {wrong.BytePositionInLine + 1}; look there for a missing comma or double quote, or for text that is not UTF-8");
         }
         catch (Exception unreadable) when (unreadable is IOException or UnauthorizedAccessException)
         {
@@ -61,6 +61,11 @@ internal static class LocalSettingsFile
             if (member.Value.ValueKind == JsonValueKind.Object)
             {
                 Add(values, name + "__", member.Value, path);
+            }
+            else if (value.Contains('\uFFFD'))
+            {
+                // A comment in a legacy code page does no harm, but a value would silently become another.
+                throw Wrong(path, $"the value of {name} is neither UTF-8 nor UTF-16; save the file as UTF-8");
             }
             else if (!values.TryAdd(name, value) && values[name] != value)
             {

@@ -88,7 +88,7 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     });
 
     public void Report(string name, string problem, string? value = null) =>
-        problems.Add((value is null ? $"{name}: {problem}" : $"{name} = '{ScValParser.Excerpt(value)}': {problem}").ReplaceLineEndings(" "));
+        problems.Add(Controls().Replace(value is null ? $"{name}: {problem}" : $"{name} = '{ScValParser.Excerpt(value)}': {problem}", " "));
 
     public void ThrowIfWrong()
     {
@@ -99,6 +99,9 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     }
 
     private static char[] Quotes { get; } = ['"', '\'', '\u201C', '\u201D', '\u2018', '\u2019'];
+
+    [GeneratedRegex(@"\p{Cc}+")]
+    private static partial Regex Controls();
 
     [GeneratedRegex(@"[\s,;]+")]
     private static partial Regex Separators();

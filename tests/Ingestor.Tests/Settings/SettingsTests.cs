@@ -111,6 +111,18 @@ public class SettingsTests
     }
 
     [Fact]
+    public void A_value_in_a_legacy_code_page_is_refused_and_a_comment_in_one_is_not()
+    {
+        var path = Path.GetTempFileName();
+        File.WriteAllText(path, """{ /* café */ "Values": { "TOPIC_FILTERS": "cafe" } }""", Encoding.Latin1);
+        Assert.Equal("cafe", LocalSettingsFile.Read(path)["TOPIC_FILTERS"]);
+
+        File.WriteAllText(path, """{ "Values": { "TOPIC_FILTERS": "café" } }""", Encoding.Latin1);
+        Assert.Contains("TOPIC_FILTERS is neither UTF-8", Assert.Throws<SettingsException>(() => LocalSettingsFile.Read(path)).Message);
+        File.Delete(path);
+    }
+
+    [Fact]
     public async Task The_standalone_host_reads_the_file_in_its_folder_and_names_the_line_that_is_broken()
     {
         await using var world = await StartAsync();
