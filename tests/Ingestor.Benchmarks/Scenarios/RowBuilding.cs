@@ -31,13 +31,14 @@ internal static class RowBuilding
 
     private static Task<double> EventsPerSecondAsync(byte[] reply)
     {
-        var (watch, events) = (Stopwatch.StartNew(), 0);
+        var (watch, before, events) = (Stopwatch.StartNew(), Environment.CpuUsage.TotalTime, 0);
         for (; watch.Elapsed < TimeSpan.FromSeconds(2); events += Events)
         {
             Build(reply);
         }
 
-        return Task.FromResult(events / watch.Elapsed.TotalSeconds);
+        // What the collector does on another core counts too.
+        return Task.FromResult(events / Math.Max(watch.Elapsed.TotalSeconds, (Environment.CpuUsage.TotalTime - before).TotalSeconds));
     }
 
     private static void Build(byte[] reply)
