@@ -9,7 +9,7 @@ internal static class Live
 {
     private const int History = 3000;
     private const int RequestsPerSecond = 100;
-    private const int WarmUpLedgers = 1, LoadLedgers = 6, StreamLedgers = 4;
+    private const int WarmUpPeriods = 1, LoadPeriods = 6, ControlPeriods = 2, StreamLedgers = 4;
 
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(5);
     private static readonly (string, string) Schedule = ("POLL_SCHEDULE", "*/5 * * * * *");
@@ -20,20 +20,16 @@ internal static class Live
         await using var site = await bench.NewSiteAsync(workload.Chain);
         await using var app = await site.StartAsync(Schedule);
         await app.CatchUpAsync(History);
-        await RequestAsync(app, workload, WarmUpLedgers);
+        await RequestAsync(app, WarmUpPeriods, () => workload.Close());
 
-        var before = app.ProcessorTime;
-        var answers = await RequestAsync(app, workload, LoadLedgers);
-        var busy = (app.ProcessorTime - before) / (LoadLedgers * Period);
+        var (p99, errors) = await MeasureAsync(bench, app, "A ledger every 5 s", LoadPeriods, () => workload.Close());
         var through = (await app.GetAsync("v1/status")).GetProperty("ingested_through").GetInt64();
         Bench.Require(through >= workload.Chain.Latest - 1, "ingestion fell behind under the load");
+        bench.Report.Target("`GET /v1/events` at 100 a second, while ingesting", "p99 under 50 ms, no errors", $"{p99:0} ms, {errors} errors", p99 < 50 && errors == 0);
 
-        var (errors, times) = (answers.Count(time => time is null), answers.OfType<double>().Order().ToList());
-        bench.Report.Table("`GET /v1/events` while ingesting", "Requests", "Errors", "p50", "p90", "p99", "Slowest", "Own CPU, ingestion included")(
-            [$"{answers.Length:N0}", $"{errors}", $"{At(50):0.0} ms", $"{At(90):0.0} ms", $"{At(99):0.0} ms", $"{times[^1]:0.0} ms", $"{busy * 100:0}% of a core"]);
-        bench.Report.Target("`GET /v1/events` at 100 a second, while ingesting", "p99 under 50 ms, no errors", $"{At(99):0} ms, {errors} errors", At(99) < 50 && errors == 0);
-
-        double At(int percentile) => times[times.Count * percentile / 100];
+        // The control: what is left when no read waits behind a write in Azurite's one thread.
+        await app.TickAsync();
+        await MeasureAsync(bench, app, "No new ledger", ControlPeriods, () => { });
     }
 
     /// <summary>Each ledger arrives at the worst moment, just after a tick has asked for it, and counts as there with its last event.</summary>
@@ -84,15 +80,28 @@ internal static class Live
 
     private static TimeSpan UntilNextTick() => Period - TimeSpan.FromTicks(DateTime.UtcNow.Ticks % Period.Ticks);
 
-    /// <summary>Sends on schedule whether or not answers have come, and closes a ledger in each period. Gives milliseconds, or <c>null</c> for an error.</summary>
-    private static async Task<double?[]> RequestAsync(App app, Workload workload, int ledgers)
+    private static async Task<(double P99, int Errors)> MeasureAsync(Bench bench, App app, string name, int periods, Action eachPeriod)
     {
-        var (watch, perLedger, sent) = (Stopwatch.StartNew(), (int)Period.TotalSeconds * RequestsPerSecond, new List<Task<double?>>());
-        for (var i = 0; i < ledgers * perLedger; i++)
+        var before = app.ProcessorTime;
+        var answers = await RequestAsync(app, periods, eachPeriod);
+        var busy = (app.ProcessorTime - before) / (periods * Period);
+        var (errors, times) = (answers.Count(time => time is null), answers.OfType<double>().Order().ToList());
+        bench.Report.Table("`GET /v1/events` at 100 a second", "While", "Requests", "Errors", "p50", "p90", "p99", "Slowest", "Own CPU")(
+            [name, $"{answers.Length:N0}", $"{errors}", $"{At(50):0.0} ms", $"{At(90):0.0} ms", $"{At(99):0.0} ms", $"{times[^1]:0.0} ms", $"{busy * 100:0}% of a core"]);
+        return (At(99), errors);
+
+        double At(int percentile) => times[times.Count * percentile / 100];
+    }
+
+    /// <summary>Sends on schedule whether or not answers have come. Gives milliseconds, or <c>null</c> for an error.</summary>
+    private static async Task<double?[]> RequestAsync(App app, int periods, Action eachPeriod)
+    {
+        var (watch, perPeriod, sent) = (Stopwatch.StartNew(), (int)Period.TotalSeconds * RequestsPerSecond, new List<Task<double?>>());
+        for (var i = 0; i < periods * perPeriod; i++)
         {
-            if (i % perLedger == 0)
+            if (i % perPeriod == 0)
             {
-                workload.Close();
+                eachPeriod();
             }
 
             var due = TimeSpan.FromSeconds((double)i / RequestsPerSecond);

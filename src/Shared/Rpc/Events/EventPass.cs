@@ -6,7 +6,7 @@ namespace Ingestor.Rpc.Events;
 /// <summary>The <see cref="LedgerSource"/> for events. It pages through all the requests that a selection needs, side by side.</summary>
 internal sealed class EventPass
 {
-    /// <summary>About how many events go into one commit: enough to fill the batches of the index tables.</summary>
+    /// <summary>About how many events go into a pass's first commit, so that writing starts early. Later ones take twice that, and fill their batches better.</summary>
     public const int ChunkEvents = 10_000;
 
     private const int ChunkBytes = 16 << 20;
@@ -75,7 +75,8 @@ internal sealed class EventPass
         var events = lanes.SelectMany(lane => lane.Events.TakeWhile(e => e.Ledger <= whole.To));
 
         // A full page ends inside a ledger, so what is whole of it falls a little short of the page size.
-        return events.Count() >= ChunkEvents * 8 / 10 || events.Sum(e => e.Value.Stored.Length + e.Topics.Sum(topic => (long)topic.Stored.Length)) >= ChunkBytes;
+        var enough = (from == pass.Range.From ? 1 : 2) * ChunkEvents * 8 / 10;
+        return events.Count() >= enough || events.Sum(e => e.Value.Stored.Length + e.Topics.Sum(topic => (long)topic.Stored.Length)) >= ChunkBytes;
     }
 
     private LedgerChunk TakeChunk()
