@@ -37,6 +37,19 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         return isUndecided ? null : held ?? resolved.Asked.From;
     }
 
+    /// <summary>The earliest start of a replay. Before it, one that waits at gaps would lose its state and then wait for ever.</summary>
+    public uint EarliestReplay(EventReader reader, Commit commit)
+    {
+        if (PassesGaps)
+        {
+            return 1;
+        }
+
+        var expected = commit with { Held = commit.Held.Union(Backlog.Of(commit, reader.Store.Watch.Selection).Pending) };
+        var resolved = reader.Resolve(expected, Query, null, null);
+        return resolved.Held.Lowest ?? resolved.Asked.From;
+    }
+
     [GeneratedRegex(@"^[A-Za-z0-9_-]{1,64}\z")]
     private static partial Regex NamePattern();
 }

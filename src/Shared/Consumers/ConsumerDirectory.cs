@@ -46,8 +46,7 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
                 : $"from_ledger must be at most {commit.Frontier + 1}, since the archive has reached ledger {commit.Frontier}");
         }
 
-        // Asked for more than the archive was ever meant to hold, a handler would lose its state and then wait for ever.
-        fromLedger = Math.Max(fromLedger, consumer.PassesGaps ? 1 : reader.Resolve(commit, consumer.Query, null, null).Asked.From);
+        fromLedger = Math.Max(fromLedger, consumer.EarliestReplay(reader, commit));
         for (var race = 1; ; race++)
         {
             try

@@ -39,7 +39,7 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
     /// <summary>Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.</summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
-        var position = Union(read, commit.SpecsRead);
+        var position = read.Union(commit.SpecsRead);
         var unread = LedgerSet.UnionOf(commit.Held.Entries.SelectMany(held => position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))));
         var seen = new Sightings();
         var done = unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0) ? unread : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
@@ -52,7 +52,7 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         var due = schedule.Due(seen);
         var fetch = due.Count == 0 ? null : await FetchAsync(commit, due, seen, cancel);
         var revisions = fetch is null ? [] : await ShelveAsync(commit, due.Keys, fetch, cancel);
-        await SaveAsync(commit, Union(position, commit.Held.Within(done)), revisions, seen.Events, cancel);
+        await SaveAsync(commit, position.Union(commit.Held.Within(done)), revisions, seen.Events, cancel);
 
         // A watched contract may not be deployed yet, and is then due with its first event.
         foreach (var contract in due.Keys.Where(contract => fetch!.Found(contract) || !quiet.Contains(contract)))
@@ -64,8 +64,6 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         eventsWhenDone = done.Equals(unread) ? commit.TotalEvents : eventsWhenDone;
         return !done.Equals(unread);
     }
-
-    private static Coverage Union(Coverage left, Coverage right) => right.Entries.Aggregate(left, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
 
     /// <summary>Returns the part of the range that it has read, which is its end.</summary>
     private async Task<LedgerSet> ReadAsync(Commit commit, LedgerRange range, Sightings seen, CancellationToken cancel)
@@ -136,7 +134,7 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         {
             var saved = await archive.Commits.UpdateAsync(
                 commit,
-                now => now with { SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions), SpecsRead = Fits(now) ? Union(now.SpecsRead, position) : now.SpecsRead },
+                now => now with { SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions), SpecsRead = Fits(now) ? now.SpecsRead.Union(position) : now.SpecsRead },
                 cancel);
             (shelves, unsaved) = (saved.SpecShelves, 0);
         }

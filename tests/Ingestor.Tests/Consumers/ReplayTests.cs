@@ -77,4 +77,22 @@ public class ReplayTests
         await app.SettleAsync();
         AssertJson("""{"count": 10}""", await app.StateAsync());
     }
+
+    [Theory]
+    [InlineData("oldest")]
+    [InlineData("1")]
+    public async Task A_replay_from_the_beginning_starts_where_all_of_the_filter_is_held(string start)
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(30, every: 1, A, B);
+        await (await world.IngestAsync(("CONTRACT_IDS", A))).DisposeAsync();
+        world.Node.OldestLedger = 21;
+        var app = await world.StartHandlerAsync(Scripted.CountAsync, settings: [("CONTRACT_IDS", $"{A},{B}"), ("START_LEDGER", start)]);
+        Assert.Equal(21, (await app.SettleAsync()).Number("from_ledger"));
+
+        Assert.Equal(21, (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.Accepted)).Number("from_ledger"));
+
+        await app.SettleAsync();
+        AssertJson("""{"count": 20}""", await app.StateAsync());
+    }
 }

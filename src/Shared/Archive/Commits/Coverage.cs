@@ -69,6 +69,8 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
         return Merge(isNew ? changed.Append(new(selection with { Contracts = fresh }, ledgers)) : changed);
     }
 
+    public Coverage Union(Coverage other) => other.Entries.Aggregate(this, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
+
     /// <summary>Takes ledgers from the entries that list these contracts or, for <c>null</c>, from the entries for all contracts.</summary>
     public Coverage Remove(ContractSet? contracts, LedgerSet ledgers) =>
         Merge(Change(contracts, other => (other.Contracts is null) == (contracts is null), held => held.Except(ledgers)));
