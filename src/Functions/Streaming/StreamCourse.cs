@@ -4,53 +4,35 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Streaming;
 
-/// <summary>One listener's feed, between a start and an end that may only become known as the archive grows.</summary>
+/// <summary>One listener's feed, from a start that may only become known as the archive grows.</summary>
 /// <param name="after">The position that the client asked to go on from, if any.</param>
 internal sealed class StreamCourse(EventReader reader, TipWindow window, EventQuery query, EventId? after)
 {
     private const int EventsPerRead = 250;
 
     private EventFeed? feed = after is { } start ? new(reader, query, start, window) : null;
-    private uint lastLedger = query.ToLedger ?? EventId.MaxLedger;
-    private uint? locatedAt;
 
     /// <summary>All matches up to here have been handed out. <c>null</c> until the start is known.</summary>
     public EventId? Position => feed?.Position;
 
-    public bool IsOver => Position?.NextLedger > lastLedger;
-
-    private EventFilter Filter => query.AnyOf[0];
+    public bool IsOver => feed?.IsOver == true;
 
     /// <summary>Turns the tip and the time bounds into ledgers, as far as this commit allows.</summary>
     public async Task LocateAsync(Commit commit, CancellationToken cancel)
     {
-        if (feed is null && await FindStartAsync(commit, cancel) is { } first)
+        if ((feed ?? Open(commit)) is { } opened && await opened.LocateAsync(commit, cancel))
         {
-            feed = new(reader, query, EventId.EndOf(Math.Max(1, first) - 1), window);
-        }
-
-        // The ledger of a time to come is only bounded from above, and more tightly with each ledger that closes.
-        if (Filter.ToTime is { } time && locatedAt != commit.Frontier && !(locatedAt >= lastLedger))
-        {
-            lastLedger = Math.Min(lastLedger, await reader.Store.Times.LastAtOrBeforeAsync(commit, time, cancel) ?? lastLedger);
-            locatedAt = commit.Frontier;
+            feed = opened;
         }
     }
 
     /// <inheritdoc cref="EventFeed.NextAsync"/>
-    public async Task<FeedStep> NextAsync(Commit commit, CancellationToken cancel)
-    {
-        if (feed is null || IsOver)
-        {
-            return new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip);
-        }
+    public async Task<FeedStep> NextAsync(Commit commit, CancellationToken cancel) =>
+        feed is null || IsOver ? new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip) : await feed.NextAsync(commit, EventsPerRead, cancel);
 
-        var step = await feed.NextAsync(commit, EventsPerRead, cancel);
-        return step.Gap is { } gap ? step with { Gap = gap with { To = Math.Min(gap.To, lastLedger) } } : step;
-    }
-
-    // The tip is the network's, as far as the archive knows it: the history that it is still catching up on is not news.
-    private async Task<uint?> FindStartAsync(Commit commit, CancellationToken cancel) =>
-        Filter.FromTime is { } time ? await reader.Store.Times.FirstAtOrAfterAsync(commit, time, cancel)
-        : query.FromLedger ?? (commit.Network is null ? null : Math.Max(commit.Frontier, commit.Pulse.LatestLedger) + 1);
+    // A feed skips to the query's own lower bound.
+    private EventFeed? Open(Commit commit) =>
+        query.FromLedger is not null || query.AnyOf[0].FromTime is not null ? new(reader, query, EventId.EndOf(0), window)
+        : commit.Network is null ? null
+        : new(reader, query, EventId.EndOf(commit.NetworkTip), window);
 }

@@ -25,7 +25,7 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
     {
         if (Start != StartAt.Oldest)
         {
-            return Math.Max(Query.FromLedger ?? 1, Start.Sequence ?? Math.Max(commit.Frontier, commit.Pulse.LatestLedger) + 1);
+            return Math.Max(Query.FromLedger ?? 1, Start.Sequence ?? commit.NetworkTip + 1);
         }
 
         var (resolved, watch, contracts) = (reader.Resolve(commit, Query, Query.FromLedger, null), reader.Store.Watch.Selection, Query.AnyOf[0].Contracts);

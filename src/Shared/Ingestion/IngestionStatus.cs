@@ -22,7 +22,7 @@ internal sealed record IngestionStatus(
     // A poll every five seconds sees up to two new ledgers without being behind.
     private const int LiveLag = 2;
 
-    public uint LatestLedger => Math.Max(Commit.Frontier, Commit.Pulse.LatestLedger);
+    public uint LatestLedger => Commit.NetworkTip;
 
     public bool IsHealthy => State is IngestionState.Syncing or IngestionState.Live;
 

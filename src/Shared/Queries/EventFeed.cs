@@ -16,7 +16,7 @@ internal enum FeedWait
     /// <summary>The next ledgers are still to be fetched.</summary>
     AtPending,
 
-    /// <summary>It has passed the query's last ledger, for good.</summary>
+    /// <summary>It has passed the query's last ledger or time, for good.</summary>
     AtEnd,
 }
 
@@ -32,25 +32,52 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
     private MatchScan? scan;
     private uint gapToldThrough;
     private bool keepsUp;
+    private uint lastLedger = query.ToLedger ?? EventId.MaxLedger;
+    private uint? endSoughtAt;
+    private bool hasFoundStart;
 
     /// <summary>All matches up to here have been handed out.</summary>
     public EventId Position { get; private set; } = query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
+
+    /// <summary>Whether it has passed the query's last ledger or time.</summary>
+    public bool IsOver => Position.NextLedger > lastLedger;
+
+    /// <summary>Turns the time bounds into ledgers, as far as this commit allows. Returns false while the start cannot be placed.</summary>
+    public async Task<bool> LocateAsync(Commit commit, CancellationToken cancel)
+    {
+        // The ledger of a time to come is only bounded from above, and more tightly with each ledger that closes.
+        if (query.AnyOf is [{ ToTime: { } toTime }] && endSoughtAt != commit.Frontier && !(endSoughtAt >= lastLedger))
+        {
+            lastLedger = Math.Min(lastLedger, await reader.Store.Times.LastAtOrBeforeAsync(commit, toTime, cancel) ?? lastLedger);
+            endSoughtAt = commit.Frontier;
+        }
+
+        if (hasFoundStart || query.AnyOf is not [{ FromTime: { } fromTime }])
+        {
+            return true;
+        }
+
+        var first = await reader.Store.Times.FirstAtOrAfterAsync(commit, fromTime, cancel);
+        Position = first > Position.NextLedger ? EventId.EndOf(first.Value - 1) : Position;
+        return hasFoundStart = first is not null;
+    }
 
     /// <summary>One round of reads at most. After an exception it can be called again.</summary>
     /// <param name="commit">The newest that the caller has.</param>
     public async Task<FeedStep> NextAsync(Commit commit, int wanted, CancellationToken cancel)
     {
+        await LocateAsync(commit, cancel);
         var (current, next) = (scan, Position.NextLedger);
         scan = null;
         if (current is null)
         {
-            if (next > query.ToLedger || next > commit.Frontier)
+            if (IsOver || next > commit.Frontier)
             {
                 keepsUp = true;
-                return new([], Wait: next > query.ToLedger ? FeedWait.AtEnd : FeedWait.AtTip);
+                return new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip);
             }
 
-            var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, query.ToLedger ?? uint.MaxValue));
+            var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, lastLedger));
             var pending = PendingOf(commit, resolved.Gaps);
             if (pending.Contains(next))
             {

@@ -82,6 +82,9 @@ internal sealed record Commit
 
     public Pulse Pulse { get; init; } = new();
 
+    /// <summary>The network's newest ledger, as far as the archive knows it. History that it is still catching up on lies before this.</summary>
+    public uint NetworkTip => Math.Max(Frontier, Pulse.LatestLedger);
+
     public double EventsPerLedger => Held.Ledgers.IsEmpty ? 0 : (double)TotalEvents / Held.Ledgers.Length;
 
     /// <summary>The later revision of each shelf.</summary>

@@ -18,7 +18,7 @@ internal enum ConsumerWait
     Pending,
     Gap,
 
-    /// <summary>It has passed its filter's last ledger.</summary>
+    /// <summary>It has passed its filter's last ledger or time.</summary>
     End,
 }
 
