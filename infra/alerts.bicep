@@ -16,7 +16,8 @@ resource recipients 'Microsoft.Insights/actionGroups@2023-01-01' = {
   }
 }
 
-// The texts are how the app's log messages begin. A lasting trouble is logged once a minute, so three lines rule out a hiccup.
+// The texts are how the app's log messages begin, but JSON logs and lines from between invocations have more before them.
+// A lasting trouble is logged once a minute, so three lines rule out a hiccup.
 var logAlerts = [
   {
     name: 'gap'
@@ -59,7 +60,7 @@ resource logRules 'Microsoft.Insights/scheduledQueryRules@2023-12-01' = [
       criteria: {
         allOf: [
           {
-            query: 'traces | where ${join(map(alert.texts, text => 'message startswith "${text}"'), ' or ')}'
+            query: 'traces | where ${join(map(alert.texts, text => 'message contains "${text}"'), ' or ')}'
             timeAggregation: 'Count'
             operator: 'GreaterThanOrEqual'
             threshold: alert.lines

@@ -107,7 +107,7 @@ public sealed class InfraTests
     }
 
     [Fact]
-    public async Task Alerts_look_for_warnings_that_ingestion_logs()
+    public async Task Alerts_look_anywhere_in_a_line_for_warnings_that_ingestion_logs()
     {
         var warnings = typeof(IngestionLog).GetMethods()
             .Select(method => (method.Name, Log: method.GetCustomAttribute<LoggerMessageAttribute>()))
@@ -115,7 +115,7 @@ public sealed class InfraTests
             .ToList();
 
         var found = (await Least.Value).All("Microsoft.Insights/scheduledQueryRules")
-            .SelectMany(rule => Regex.Matches(rule["properties"]!["criteria"]!.Items("allOf")[0].Text("query")!, "message startswith \"([^\"]+)\""))
+            .SelectMany(rule => Regex.Matches(rule["properties"]!["criteria"]!.Items("allOf")[0].Text("query")!, "message contains \"([^\"]+)\""))
             .Select(text => Assert.Single(warnings, logged => logged.Log!.Message.StartsWith(text.Groups[1].Value, StringComparison.Ordinal)).Name);
 
         Assert.Equal([nameof(IngestionLog.GapRecorded), nameof(IngestionLog.Halted), nameof(IngestionLog.Stalled), nameof(IngestionLog.TickFailed)], found);
