@@ -23,13 +23,6 @@ internal sealed class JsonRpcFunctions(JsonRpcServer server)
         await request.ReplyAsync(body, Responses.JsonType, status);
     }
 
-    [Function("RpcWithoutPost")]
-    public static Task Refuse([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "rpc")] HttpRequest request)
-    {
-        request.HttpContext.Response.Headers.Allow = HttpMethods.Post;
-        return request.ReplyAsync(json => json.WriteString("error", "JSON-RPC calls must be sent with POST"), StatusCodes.Status405MethodNotAllowed);
-    }
-
     private static bool IsJson(string? contentType) =>
         MediaTypeHeaderValue.TryParse(contentType, out var type)
         && type.MediaType.Equals("application/json", StringComparison.OrdinalIgnoreCase)

@@ -11,8 +11,8 @@ namespace Ingestor.Tests.Docs;
 /// <summary>The document against the routes and against itself. <see cref="DescribedAnswerTests"/> holds it against real answers.</summary>
 public class OpenApiTests
 {
-    /// <summary>The pages' own files, and a function that only refuses.</summary>
-    internal static readonly string[] NoOperations = ["DocsFile", "ExplorerFile", "RpcWithoutPost"];
+    /// <summary>The pages' own files.</summary>
+    internal static readonly string[] NoOperations = ["DocsFile", "ExplorerFile"];
 
     [Fact]
     public async Task It_has_every_route_with_its_key_and_no_other()

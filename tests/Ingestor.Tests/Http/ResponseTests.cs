@@ -94,6 +94,8 @@ public class ResponseTests
     [InlineData("GET /v1/admin/ingest", "POST")]
     [InlineData("DELETE /V1/events/tx/abc/", "GET")]
     [InlineData("POST /health", "GET, HEAD")]
+    [InlineData("GET /rpc", "POST")]
+    [InlineData("PUT /rpc", "POST")]
     public async Task A_wrong_method_is_told_the_right_one(string line, string allowed)
     {
         await using var world = await StartAsync();
