@@ -77,12 +77,9 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
         json.WriteRanges("unchecked", result.Unchecked);
     }
 
-    private static LedgerRange ReadRange(QueryParameters body) => new LedgerRange(Require(body, From), Require(body, To)) is { IsEmpty: false } range
+    private static LedgerRange ReadRange(QueryParameters body) => new LedgerRange(body.RequiredLedger(From), body.RequiredLedger(To)) is { IsEmpty: false } range
         ? range
         : throw new BadParameterException($"{From} must be <= {To}");
-
-    private static uint Require(QueryParameters body, string name) =>
-        body.Ledger(name) is > 0 and var ledger ? ledger : throw new BadParameterException($"{name} is required, and must be a ledger number from 1");
 
     private static Hash32 ReadContract(string text) =>
         StrKey.TryParseContractLoosely(text, out var id) ? id : throw new BadParameterException($"{Contracts} holds '{ScValParser.Excerpt(text)}', which is no contract id");

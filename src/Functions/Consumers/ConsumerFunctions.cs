@@ -57,7 +57,7 @@ internal sealed class ConsumerFunctions(ConsumerDirectory consumers)
     public async Task Replay([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/consumers/{name}/replay")] HttpRequest request, string name)
     {
         var consumer = consumers.Find(name) ?? throw HttpError.NotFound($"no handler or webhook is named '{ScValParser.Excerpt(name)}'");
-        var from = (await request.ReadParametersAsync(From)).Ledger(From) is > 0 and var ledger ? ledger : throw new BadParameterException($"{From} is required, and must be a ledger number from 1");
+        var from = (await request.ReadParametersAsync(From)).RequiredLedger(From);
         var status = await consumers.ReplayAsync(consumer, from, request.HttpContext.RequestAborted);
         await request.ReplyAsync(json => ConsumerJson.WriteStatus(json, status), StatusCodes.Status202Accepted);
     }

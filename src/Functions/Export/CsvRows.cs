@@ -28,7 +28,7 @@ internal sealed class CsvRows : IDisposable
             ("id", e => e.Id.ToString()),
             ("ledger", e => e.Ledger.ToString(CultureInfo.InvariantCulture)),
             ("timestamp", e => DateTimeOffset.FromUnixTimeSeconds(e.ClosedAt).ToString("s", CultureInfo.InvariantCulture) + "Z"),
-            ("contract_id", e => e.Contract is { } contract ? StrKey.Contract(contract) : null),
+            ("contract_id", e => e.ContractId),
             ("event_type", e => EventJson.NameOf(e.Type)),
             ("name", e => e.Name),
             ("tx_hash", e => e.TxHash?.ToString()),

@@ -13,7 +13,7 @@ internal static class RpcEventJson
         json.WriteString("type", EventJson.NameOf(e.Type));
         json.WriteNumber("ledger", e.Ledger);
         json.WriteTime("ledgerClosedAt", e.ClosedAt);
-        json.WriteString("contractId", e.Contract is { } contract ? StrKey.Contract(contract) : "");
+        json.WriteString("contractId", e.ContractId ?? "");
         json.WriteString("id", e.Id.ToString());
         json.WriteNumber("operationIndex", e.Id.OperationIndex);
         json.WriteNumber("transactionIndex", e.Id.TransactionIndex);

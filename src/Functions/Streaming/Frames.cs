@@ -85,7 +85,7 @@ internal sealed class Frames(StreamedBody body, EventView view)
     {
         if (view.Shows("contractId"))
         {
-            json.WriteString("contractId", e.Contract is { } contract ? StrKey.Contract(contract) : null);
+            json.WriteString("contractId", e.ContractId);
         }
 
         if (view.Shows("type"))

@@ -40,17 +40,15 @@ internal sealed class Listener(StreamCourse course, StreamedBody body, EventView
         await body.SendAsync();
     }
 
-    // A listener's first commit is read as it connects, and so can be ahead of the poll's.
-    private static Commit? Newer(Commit? own, Commit? polled) =>
-        polled is null || (polled.ArchiveId == own?.ArchiveId && (polled.Frontier < own.Frontier || polled.Revision < own.Revision)) ? own : polled;
-
     private async Task FollowAsync(Commit? commit, CancellationToken ending)
     {
         while (unsent is not null || !course.IsOver)
         {
             ending.ThrowIfCancellationRequested();
             var tip = watcher.Current;
-            commit = Newer(commit, tip.Commit);
+
+            // A listener's first commit is read as it connects, and so can be ahead of the poll's.
+            commit = tip.Commit is { } polled ? commit?.OrLater(polled) ?? polled : commit;
             try
             {
                 var wait = commit is null ? FeedWait.AtTip : await StepAsync(commit, ending);

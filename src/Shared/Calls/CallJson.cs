@@ -23,7 +23,7 @@ internal sealed class CallJson(EventView view)
         Member("ledger", name => json.WriteNumber(name, e.Ledger));
         Member("tx_index", name => json.WriteNumber(name, e.Id.TransactionIndex));
         Member("timestamp", name => json.WriteTime(name, e.ClosedAt));
-        Member("contract_id", name => json.WriteString(name, e.Contract is { } contract ? StrKey.Contract(contract) : null));
+        Member("contract_id", name => json.WriteString(name, e.ContractId));
         Member("method", name => json.WriteString(name, e.Name));
         Member("args", name => Optional(name, details.Args, args => json.WriteArray(name, args, WriteValue)));
         Member("return_value", name => WriteValue(json, name, details.ReturnValue));

@@ -16,7 +16,7 @@ public sealed class LedgerEvent
     public string Id => source.Id.ToString();
 
     /// <summary>The <c>C…</c> strkey of the contract that emitted it. Only some diagnostic events have none.</summary>
-    public string? ContractId => field ??= source.Contract is { } contract ? StrKey.Contract(contract) : null;
+    public string? ContractId => field ??= source.ContractId;
 
     /// <summary><c>contract</c>, <c>system</c> or <c>diagnostic</c>.</summary>
     public string EventType => EventJson.NameOf(source.Type);

@@ -55,7 +55,7 @@ internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> na
     public void WriteMembers(Utf8JsonWriter json, ChainEvent e)
     {
         Text(json, "id", e, static e => e.Id.ToString());
-        Text(json, "contract_id", e, static e => e.Contract is { } contract ? StrKey.Contract(contract) : null);
+        Text(json, "contract_id", e, static e => e.ContractId);
         Text(json, "event_type", e, static e => NameOf(e.Type));
         Text(json, "name", e, static e => e.Name);
         Number(json, "ledger", e.Ledger);

@@ -65,6 +65,8 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         _ => throw new BadParameterException($"{name} must be a ledger number, from 0 to {uint.MaxValue}"),
     };
 
+    public uint RequiredLedger(string name) => Ledger(name) is > 0 and var ledger ? ledger : throw new BadParameterException($"{name} is required, and must be a ledger number from 1");
+
     public EventId? Cursor(string name) => Text(name) is not { } text ? null
         : EventId.TryParse(text, out var cursor) ? cursor
         : throw new BadParameterException($"{name} must be an event id, or a cursor from an earlier answer");

@@ -46,7 +46,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         lock (gate)
         {
             // Consumers can come with a commit that is older than the last tick's.
-            newest = commit.ArchiveId == newest.ArchiveId && (commit.Frontier < newest.Frontier || commit.Revision < newest.Revision) ? newest : commit;
+            newest = newest.OrLater(commit);
             steppedAt = work.Settled.IsCompleted ? time.GetTimestamp() : steppedAt;
             work.Wake(newest);
         }

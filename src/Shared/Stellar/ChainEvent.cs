@@ -37,6 +37,9 @@ internal sealed class ChainEvent
 
     public uint Ledger => Id.Ledger;
 
+    /// <summary>The contract as a strkey.</summary>
+    public string? ContractId => Contract is { } contract ? StrKey.Contract(contract) : null;
+
     /// <summary>For a call in a fee bump, the hash of the transaction inside, by which it is found too.</summary>
     public Hash32? InnerTxHash => Type == EventType.Call && Topics is [_, { Bytes.Length: Hash32.Size } inner] ? new Hash32(inner.Bytes) : null;
 

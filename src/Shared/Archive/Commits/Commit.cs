@@ -91,6 +91,9 @@ internal sealed record Commit
     public static ImmutableDictionary<int, long> LaterShelves(ImmutableDictionary<int, long> shelves, IEnumerable<KeyValuePair<int, long>> others) =>
         shelves.SetItems(others.Where(other => other.Value > shelves.GetValueOrDefault(other.Key)));
 
+    /// <summary>The other commit, unless it is an older one of the same archive.</summary>
+    public Commit OrLater(Commit other) => other.ArchiveId == ArchiveId && (other.Frontier < Frontier || other.Revision < Revision) ? this : other;
+
     public IdScheme? SchemeOf(uint ledger) => !Held.Ledgers.Contains(ledger) ? null : OldScheme.Contains(ledger) ? IdScheme.V22 : IdScheme.V23;
 
     /// <summary>The held ledgers that events numbered by this scheme must never be added to.</summary>

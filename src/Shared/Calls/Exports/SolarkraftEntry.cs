@@ -13,12 +13,12 @@ internal static class SolarkraftEntry
 
     /// <param name="kind"><c>entry</c> or <c>verification</c>.</param>
     public static string PathOf(ChainEvent call, string kind) =>
-        string.Create(CultureInfo.InvariantCulture, $".stor/{StrKey.Contract(call.Contract!.Value)}/{call.Ledger}/{kind}-{call.TxHash}.json");
+        string.Create(CultureInfo.InvariantCulture, $".stor/{call.ContractId}/{call.Ledger}/{kind}-{call.TxHash}.json");
 
     public static void Write(Utf8JsonWriter json, Call call)
     {
         var (e, details, verdict) = call;
-        var (contract, changes) = (StrKey.Contract(e.Contract!.Value), details.Changes ?? []);
+        var (contract, changes) = (e.ContractId!, details.Changes ?? []);
         var (before, after) = (StorageOf(changes, change => change.Before), StorageOf(changes, change => change.After));
         json.WriteStartObject();
         json.WriteNumber("height", e.Ledger);
