@@ -2,7 +2,6 @@ using System.IO.Compression;
 using System.Text.Json;
 using Ingestor.Calls;
 using Ingestor.Calls.Exports;
-using Ingestor.Functions.Export;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
@@ -16,9 +15,6 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
     // A zip's directory stays in memory until the end.
     private const int MaxCalls = 200_000;
 
-    // Before functionTimeout in host.json, at which the Functions host restarts the worker.
-    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(8);
-
     public async Task ServeAsync(HttpRequest request, string contractId)
     {
         var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
@@ -26,7 +22,7 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         var isItf = parameters.Choice("as", ("solarkraft", false), ("itf", true)) ?? throw new BadParameterException("as is required, and must be one of: solarkraft, itf");
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
-        ending.CancelAfter(Lifetime);
+        ending.CancelAfter(Downloads.Lifetime);
         var first = await lookups.ReadPageAsync(query, new(CallsPerRead, Ascending: true, parameters.Cursor("cursor"), ExactCount: true), ending.Token);
         if (first.Total > MaxCalls)
         {
@@ -34,7 +30,7 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         }
 
         var name = StrKey.Contract(query.Contract);
-        EventExports.AddHeaders(response, first.Resolved, isItf ? Responses.JsonType : "application/zip", isItf ? $"{name}.itf.json" : $"{name}.zip");
+        Downloads.AddHeaders(response, first.Resolved, isItf ? Responses.JsonType : "application/zip", isItf ? $"{name}.itf.json" : $"{name}.zip");
         using var body = new StreamedBody(response, ending.Token);
         await (isItf ? WriteTraceAsync(body, AllAsync(), name, first.Resolved) : WriteZipAsync(body, AllAsync()));
         await body.SendAsync();

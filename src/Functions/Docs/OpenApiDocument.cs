@@ -10,14 +10,11 @@ namespace Ingestor.Functions.Docs;
 /// </summary>
 internal static class OpenApiDocument
 {
-    private const string Folder = "openapi/";
-
     public static byte[] Assemble()
     {
-        var (document, assembly) = (new JsonObject(), typeof(OpenApiDocument).Assembly);
-        foreach (var name in assembly.GetManifestResourceNames().Where(name => name.StartsWith(Folder, StringComparison.Ordinal)).Order(StringComparer.Ordinal))
+        var document = new JsonObject();
+        foreach (var part in EmbeddedFiles.NamesIn("openapi/").Select(EmbeddedFiles.Read))
         {
-            using var part = assembly.GetManifestResourceStream(name)!;
             Merge(document, JsonNode.Parse(part, documentOptions: new() { AllowDuplicateProperties = false })!.AsObject());
         }
 

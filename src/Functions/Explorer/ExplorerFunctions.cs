@@ -11,9 +11,8 @@ internal static class ExplorerFunctions
     private const string Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
         + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
 
-    private static readonly FrozenDictionary<string, byte[]> Files = typeof(ExplorerFunctions).Assembly.GetManifestResourceNames()
-        .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
-        .ToFrozenDictionary(name => name[Prefix.Length..].Replace('\\', '/'), Read);
+    private static readonly FrozenDictionary<string, byte[]> Files = EmbeddedFiles.NamesIn(Prefix)
+        .ToFrozenDictionary(name => name[Prefix.Length..].Replace('\\', '/'), EmbeddedFiles.Read);
 
     // The plain route "/" makes every HTTP function hang under the Functions host.
     [Function("Explorer"), Access(Access.Public)]
@@ -30,21 +29,6 @@ internal static class ExplorerFunctions
         var headers = request.HttpContext.Response.Headers;
         headers.ContentSecurityPolicy = Policy;
         headers["Referrer-Policy"] = "no-referrer";
-        return request.ReplyAsync(content, Path.GetExtension(path) switch
-        {
-            ".html" => "text/html; charset=utf-8",
-            ".js" => "text/javascript; charset=utf-8",
-            ".css" => "text/css; charset=utf-8",
-            ".svg" => "image/svg+xml",
-            _ => "application/octet-stream",
-        });
-    }
-
-    private static byte[] Read(string name)
-    {
-        using var stream = typeof(ExplorerFunctions).Assembly.GetManifestResourceStream(name)!;
-        var content = new byte[stream.Length];
-        stream.ReadExactly(content);
-        return content;
+        return request.ReplyAsync(content, EmbeddedFiles.ContentTypeOf(path));
     }
 }

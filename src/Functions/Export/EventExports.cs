@@ -1,4 +1,3 @@
-using System.Globalization;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Queries;
@@ -11,11 +10,9 @@ namespace Ingestor.Functions.Export;
 internal sealed class EventExports(EventReader reader, EventNames names, TimeProvider time, IHostApplicationLifetime host)
 {
     private const int EventsPerRead = 2000;
-    private const int MaxGapsInHeader = 50;
 
-    // Both end before functionTimeout in host.json, at which the Functions host restarts the worker. The second is for a client that has stopped reading.
-    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(8);
-    private static readonly TimeSpan HardLimit = TimeSpan.FromMinutes(9);
+    // For a client that has stopped reading. It too ends before functionTimeout in host.json.
+    private static readonly TimeSpan HardLimit = Downloads.Lifetime + TimeSpan.FromMinutes(1);
 
     // Azure's front end drops a request that is silent for 230 seconds.
     private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(180);
@@ -36,7 +33,7 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
 
         var resolved = await reader.ResolveAsync(await reader.ReadCommitAsync(cursor, ending.Token), query, ending.Token);
         var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
-        AddHeaders(response, resolved, isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson", isCsv ? "events.csv" : "events.ndjson");
+        Downloads.AddHeaders(response, resolved, isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson", isCsv ? "events.csv" : "events.ndjson");
         csv?.WriteHeader();
         try
         {
@@ -97,31 +94,15 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
         void RequireTime()
         {
             ending.Token.ThrowIfCancellationRequested();
-            if (response.HasStarted && time.GetUtcNow() - startedAt >= Lifetime)
+            if (response.HasStarted && time.GetUtcNow() - startedAt >= Downloads.Lifetime)
             {
-                throw new QueryTooLargeException($"it reached the limit of {Lifetime.TotalMinutes} minutes");
+                throw new QueryTooLargeException($"it reached the limit of {Downloads.Lifetime.TotalMinutes} minutes");
             }
         }
     }
 
     // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
     private static bool CanBreakOff(HttpResponse response) => response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
-
-    /// <summary>Makes the answer a download, and says how far it can be trusted.</summary>
-    public static void AddHeaders(HttpResponse response, ResolvedQuery resolved, string contentType, string fileName)
-    {
-        var (headers, gaps) = (response.Headers, resolved.Gaps.Ranges);
-        response.ContentType = contentType;
-        headers.ContentDisposition = $"attachment; filename=\"{fileName}\"";
-        headers.CacheControl = "no-store";
-        headers["X-Complete"] = gaps.Count == 0 ? "true" : "false";
-        headers["X-Ingested-Through"] = resolved.Commit.Frontier.ToString(CultureInfo.InvariantCulture);
-        headers["X-Scope"] = resolved.IsNarrowed ? "watched" : "all";
-        if (gaps.Count > 0)
-        {
-            headers["X-Gaps"] = string.Join(", ", gaps.Take(MaxGapsInHeader)) + (gaps.Count > MaxGapsInHeader ? ", ..." : "");
-        }
-    }
 
     // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a cursor past them.
     private void RequireRecentMatch(DateTimeOffset sentAt, EventId searchedThrough)

@@ -58,7 +58,7 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
         }
         catch (Exception wrong) when (wrong is JsonException or InvalidOperationException)
         {
-            throw JsonRpcError.NotJson(wrong.Message.Contains("maximum configured depth", StringComparison.Ordinal) ? ScValScanner.TooDeep : "the body is not valid JSON");
+            throw JsonRpcError.NotJson(RequestReading.IsTooDeep(wrong) ? ScValScanner.TooDeep : "the body is not valid JSON");
         }
     }
 
