@@ -1,4 +1,3 @@
-using Ingestor.Tests.JsonRpc;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;

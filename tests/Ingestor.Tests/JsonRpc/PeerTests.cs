@@ -122,7 +122,7 @@ public class PeerTests
         AssertEvents([.. world.Chain.Events(1, 12, RpcVersion.V22_1_2).Of(early), .. world.Chain.Events(13, 17).Of(early), .. world.Chain.Events(18)], await EventsAsync(copy));
         Assert.Equal(("", "1-17"), (await GapsAsync(copy, $"contract_id={contracts[0]}"), await GapsAsync(copy, $"contract_id={contracts[56]}")));
         var old = await copy.EventsAsync(new { startLedger = 1, filters = new[] { new { contractIds = contracts[..1] } } });
-        Assert.Equal(("v22", RpcCalls.EndOf(12)), (old.Text("idScheme"), old.Text("cursor")));
+        Assert.Equal(("v22", EndOf(12)), (old.Text("idScheme"), old.Text("cursor")));
     }
 
     [Theory]

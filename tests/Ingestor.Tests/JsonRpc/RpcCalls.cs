@@ -39,18 +39,5 @@ internal static class RpcCalls
         return range;
     }
 
-    public static string EndOf(uint ledger) => $"{((ledger + 1L) << 32) - 1:D19}-4294967295";
-
     public static object After(JsonNode page, int limit = 0) => new { pagination = new { cursor = page.Text("cursor"), limit } };
-
-    /// <summary>Makes an archive of A and B in every fifth ledger up to 60, that lacks 21 to 39.</summary>
-    public static async Task<TestApp> IngestWithGapAsync(this World world, params (string Name, string? Value)[] settings)
-    {
-        world.CloseThrough(20, every: 5, World.A, World.B);
-        var app = await world.IngestAsync(settings);
-        world.CloseThrough(60, every: 5, World.A, World.B);
-        world.Node.OldestLedger = 40;
-        Assert.Equal("21-39", (await app.CatchUpAsync()).Ranges("gaps"));
-        return app;
-    }
 }

@@ -25,8 +25,6 @@ internal sealed class StreamReading(HttpResponseMessage response, StreamReader l
     public static Task<TestApp> StartAppAsync(World world, StreamOptions options, params (string Name, string? Value)[] settings) =>
         world.StartAppAsync(null, services => services.AddSingleton(options), settings);
 
-    public static string EndOf(uint ledger) => Ingestor.Stellar.EventId.EndOf(ledger).ToString();
-
     public static async Task<HttpResponseMessage> RequestAsync(ApiClient app, string query, string? lastEventId = null)
     {
         using var request = new HttpRequestMessage(HttpMethod.Get, $"v1/events/stream?{query}");
@@ -85,7 +83,7 @@ internal sealed class StreamReading(HttpResponseMessage response, StreamReader l
     }
 
     /// <summary>The frames until the stream says that it has passed a ledger.</summary>
-    public Task<List<Frame>> ThroughAsync(uint ledger) => UntilAsync(frame => frame.Id == EndOf(ledger));
+    public Task<List<Frame>> ThroughAsync(uint ledger) => UntilAsync(frame => frame.Id == Answers.EndOf(ledger));
 
     public async Task<List<Frame>> ToEndAsync()
     {

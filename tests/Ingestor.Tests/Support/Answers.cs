@@ -23,6 +23,9 @@ internal static class Answers
 
     public static IEnumerable<TrueEvent> Of(this IEnumerable<TrueEvent> events, params string[] contracts) => events.Where(e => contracts.Contains(e.ContractId));
 
+    /// <summary>The cursor after all of a ledger.</summary>
+    public static string EndOf(uint ledger) => $"{((ledger + 1L) << 32) - 1:D19}-4294967295";
+
     public static void AssertJson(string expected, JsonNode? actual) =>
         Assert.True(JsonNode.DeepEquals(JsonNode.Parse(expected), actual), $"Expected {expected}\nbut got {actual?.ToJsonString()}");
 

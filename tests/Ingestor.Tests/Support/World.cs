@@ -94,6 +94,17 @@ internal sealed class World : IAsyncDisposable
         return app;
     }
 
+    /// <summary>Makes an archive of A and B in every fifth ledger up to 60, that lacks 21 to 39.</summary>
+    public async Task<TestApp> IngestWithGapAsync(params (string Name, string? Value)[] settings)
+    {
+        CloseThrough(20, every: 5, A, B);
+        var app = await IngestAsync(settings);
+        CloseThrough(60, every: 5, A, B);
+        Node.OldestLedger = 40;
+        Assert.Equal("21-39", (await app.CatchUpAsync()).Ranges("gaps"));
+        return app;
+    }
+
     public async ValueTask DisposeAsync()
     {
         while (started.TryPop(out var resource))
