@@ -29,9 +29,6 @@ public sealed class Val : IEquatable<Val>
 
     public string Json => json(false);
 
-    /// <summary>XDR-JSON as nodes wrote it up to v22: 64-bit numbers bare, 128-bit ones as <c>hi</c> and <c>lo</c>.</summary>
-    public string LegacyJson => json(true);
-
     /// <summary>Every address in the value at any depth, in order and as written: a muxed one stays muxed.</summary>
     public IReadOnlyList<string> Addresses { get; }
 
@@ -114,6 +111,7 @@ public sealed class Val : IEquatable<Val>
         _ => @"\\x" + value.ToString("x2", CultureInfo.InvariantCulture),
     })) + '"';
 
+    /// <summary>Up to v22, nodes wrote 64-bit numbers bare, and 128-bit ones as <c>hi</c> and <c>lo</c>.</summary>
     internal string JsonFor(RpcVersion version) => json(version < RpcVersion.V23);
 
     private static Xdr Kind(uint kind) => new Xdr().U32(kind);
