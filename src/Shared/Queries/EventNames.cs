@@ -17,10 +17,14 @@ internal sealed class EventNames(SpecStore store)
         }
 
         var historyOf = await store.HistoriesAsync(commit, events.Select(e => e.Contract).OfType<Hash32>(), cancel);
-        var specs = await store.SpecsAsync(commit, events.Select(WasmOf).OfType<Hash32>(), cancel);
-        return e => EventNaming.Name(e, WasmOf(e) is { } wasm ? specs.GetValueOrDefault(wasm) : null, commit.Network);
+        var specs = await store.SpecsAsync(commit, events.Select(WasmOf).Concat(events.Select(FormerWasmOf)).OfType<Hash32>(), cancel);
+        return e => NameBy(WasmOf(e), e) ?? (FormerWasmOf(e) is { } former ? NameBy(former, e) : null);
 
         Hash32? WasmOf(ChainEvent e) => e.Contract is { } contract ? historyOf(contract).SpecAt(e.Id) : null;
+
+        Hash32? FormerWasmOf(ChainEvent e) => e.Contract is { } contract ? historyOf(contract).ReplacedSpecAt(e.Id) : null;
+
+        NamedEvent? NameBy(Hash32? wasm, ChainEvent e) => EventNaming.Name(e, wasm is { } hash ? specs.GetValueOrDefault(hash) : null, commit.Network);
     }
 
     /// <summary>What writes these events as JSON.</summary>

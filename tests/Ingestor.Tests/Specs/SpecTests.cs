@@ -30,6 +30,18 @@ public sealed class SpecTests
             specs.Select(spec => $"{spec["wasm_hash"]} {spec["from_ledger"]} {spec["events"]![0]!["name"]}"));
     }
 
+    [Fact]
+    public async Task What_the_old_code_emits_after_it_has_upgraded_itself_is_named_by_the_old_spec()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Executable.FromSpec(new SpecBuilder().Event("Upgraded", ["upgraded"], [], [("version", SpecType.U32)])));
+        var upgraded = SimEvent.Named(A, "upgraded", Val.U32(2));
+        world.Chain.Close(new SimTransaction(world.Chain.Contracts.Upgrade(A, Wasm("Two")), upgraded, Tick(A)), new SimTransaction(Tick(A), upgraded));
+        var app = await world.StartAppAsync();
+
+        await AssertNamesAsync(app, app, "- Upgraded Two Two -");
+    }
+
     [Theory]
     [InlineData(null, "- - One - Two - Three")]
     [InlineData("tick", "- One Two Three")]

@@ -50,6 +50,10 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
         return found is { State: SpecState.WithEvents } known ? known.Wasm : null;
     }
 
+    /// <summary>The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs on in the old code.</summary>
+    public Hash32? ReplacedSpecAt(EventId position) =>
+        marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position) ? SpecAt(new(position.Toid - 1, uint.MaxValue)) : null;
+
     public Hash32? WasmAt(EventId position) => marks.Where((mark, i) => i == 0 || mark.At <= position).Select(mark => (Hash32?)mark.Wasm).LastOrDefault();
 
     /// <summary>Adds marks at a position, unless it has some.</summary>
