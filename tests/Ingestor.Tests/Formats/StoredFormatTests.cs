@@ -75,14 +75,14 @@ public class StoredFormatTests
         }
     }
 
-    /// <summary>An archive with both id schemes, ledgers without an index, siblings, folded counts, a gap, a spec, calls with a tag, and both kinds of consumer.</summary>
+    /// <summary>An archive with every codec, both id schemes, ledgers without an index, siblings, folded counts, a gap, a spec, calls with a tag, and both kinds of consumer.</summary>
     private static async Task RecordAsync(string file)
     {
         await using var world = await StartAsync(RpcVersion.V22_1_2);
         var (traffic, receiver) = (Workloads.Small(world.Chain, seed: 1), await Receiver.StartAsync(world));
         world.Chain.Contracts.Deploy(A, SpecWorld.Wasm("Ticked"));
         world.Chain.Close(SpecWorld.Tick(A), SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 1000), SimEvent.Named(traffic.Contracts[0], "sibling"));
-        world.Chain.Close(Enumerable.Range(0, 210).Select(i => SimEvent.Named(traffic.Contracts[1], $"n{i}")));
+        world.Chain.Close(Enumerable.Range(0, 210).Select(i => SimEvent.Named(traffic.Contracts[1], $"n{i}", Val.Bytes(new byte[100]))));
         await (await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"))).DisposeAsync();
         await (await world.IngestAsync(("CONTRACT_IDS", WatchList), ("INDEXES", "none"))).DisposeAsync();
 
