@@ -46,7 +46,7 @@ internal static class RowBuilding
         var json = new Utf8JsonReader(reply.AsSpan(reply.AsSpan().IndexOf("\"result\":"u8) + "\"result\":"u8.Length));
         json.Read();
         var events = EventPageReader.Read(ref json).Events;
-        var rows = RowBuilder.Build(events, StreamKinds.Base | StreamKinds.Indexes, _ => IdScheme.V23, now: 1);
+        var rows = RowBuilder.Build(events, StreamKinds.Base | StreamKinds.Indexes, _ => IdScheme.V23, now: 1).ToList();
         var entities = rows.Count(row => row.ToEntity().Count > 0);
         var counted = Tally.Empty.Plus(events).Contracts.Values.Sum(counts => counts.Events);
         Bench.Require(counted == Events && entities > Events, $"{counted} events became {entities} rows");

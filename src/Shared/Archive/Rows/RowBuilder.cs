@@ -16,15 +16,15 @@ internal sealed class RowBuilder
     private readonly Stack<List<ChainEvent>> spareLists = [];
     private readonly List<AddressKey> addresses = [];
     private readonly ArrayBufferWriter<byte> buffer = new();
-    private readonly List<StreamRow> rows = [];
 
     private RowBuilder()
     {
     }
 
+    /// <summary>Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.</summary>
     /// <param name="events">In id order.</param>
     /// <param name="now">The storing time of events that do not have one yet.</param>
-    public static List<StreamRow> Build(IEnumerable<ChainEvent> events, StreamKinds kinds, Func<uint, IdScheme> schemeOf, long now)
+    public static IEnumerable<StreamRow> Build(IEnumerable<ChainEvent> events, StreamKinds kinds, Func<uint, IdScheme> schemeOf, long now)
     {
         var builder = new RowBuilder();
         ChainEvent? first = null;
@@ -33,7 +33,11 @@ internal sealed class RowBuilder
             // A row gives these three once for all of its events.
             if (first is not null && (first.Ledger, first.ClosedAt, first.StoredAt) != (e.Ledger, e.ClosedAt, e.StoredAt))
             {
-                builder.Flush(first, schemeOf, now);
+                foreach (var row in builder.Flush(first, schemeOf, now))
+                {
+                    yield return row;
+                }
+
                 first = null;
             }
 
@@ -41,12 +45,10 @@ internal sealed class RowBuilder
             builder.Sort(e, kinds);
         }
 
-        if (first is not null)
+        foreach (var row in first is null ? [] : builder.Flush(first, schemeOf, now))
         {
-            builder.Flush(first, schemeOf, now);
+            yield return row;
         }
-
-        return builder.rows;
     }
 
     private void Sort(ChainEvent e, StreamKinds kinds)
@@ -98,7 +100,7 @@ internal sealed class RowBuilder
         }
     }
 
-    private void Flush(ChainEvent first, Func<uint, IdScheme> schemeOf, long now)
+    private IEnumerable<StreamRow> Flush(ChainEvent first, Func<uint, IdScheme> schemeOf, long now)
     {
         var (scheme, storedAt) = (schemeOf(first.Ledger), first.StoredAt == 0 ? now : first.StoredAt);
         foreach (var (stream, members) in streams)
@@ -112,7 +114,7 @@ internal sealed class RowBuilder
             for (var i = 0; i < fragments; i++)
             {
                 var data = payload.AsMemory(i * FragmentBytes, Math.Min(FragmentBytes, payload.Length - (i * FragmentBytes)));
-                rows.Add(new(stream.Kind, partition, key.Format(prefix, i), members[0], members[^1].Id, members.Count, buffer.WrittenCount, storedAt, fragments, data));
+                yield return new(stream.Kind, partition, key.Format(prefix, i), members[0], members[^1].Id, members.Count, buffer.WrittenCount, storedAt, fragments, data);
             }
 
             members.Clear();

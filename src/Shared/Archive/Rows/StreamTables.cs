@@ -23,6 +23,9 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
 {
     private const int ParallelWrites = 8;
 
+    // How much of the rows is in memory at once. An ordinary chunk's fit several times.
+    private const int WaveBytes = 32 << 20;
+
     private static readonly string[] SummaryColumns =
         ["RowKey", StreamRow.ClosedAtColumn, StreamRow.CountColumn, StreamRow.SizeColumn, StreamRow.FragmentsColumn];
 
@@ -37,11 +40,23 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
 
     public Task CreateAsync(CancellationToken cancel) => Task.WhenAll(tables.Values.Select(table => table.CreateAsync(cancel)));
 
-    public async Task WriteAsync(IReadOnlyList<StreamRow> rows, CancellationToken cancel)
+    public async Task WriteAsync(IEnumerable<StreamRow> rows, CancellationToken cancel)
     {
+        List<StreamRow> wave = [], timeline = [];
+        var bytes = 0;
+        foreach (var row in rows)
+        {
+            (row.Kind == StreamKinds.Timeline ? timeline : wave).Add(row);
+            if ((bytes += row.Data.Length) >= WaveBytes)
+            {
+                await WriteTogetherAsync(wave, cancel);
+                (wave, bytes) = ([], 0);
+            }
+        }
+
         // The timeline goes last: an audit takes an event that is there to be in its other streams too.
-        await WriteTogetherAsync(rows.Where(row => row.Kind != StreamKinds.Timeline), cancel);
-        await WriteTogetherAsync(rows.Where(row => row.Kind == StreamKinds.Timeline), cancel);
+        await WriteTogetherAsync(wave, cancel);
+        await WriteTogetherAsync(timeline, cancel);
     }
 
     /// <summary>About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow.</summary>
@@ -60,8 +75,9 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
         return (rows.ConvertAll(row => new FoundRow(RowKey.Parse(prefix, row.RowKey), row)), more);
     }
 
+    // Streams whose terms collide make the same row if they have the same events, and a batch may name a row only once.
     private Task WriteTogetherAsync(IEnumerable<StreamRow> rows, CancellationToken cancel) => Parallel.ForEachAsync(
-        rows.GroupBy(row => (row.Kind, row.Partition)).SelectMany(partition => Table.Batches(partition, row => row.Data.Length)),
+        rows.GroupBy(row => (row.Kind, row.Partition)).SelectMany(partition => Table.Batches(partition.DistinctBy(row => row.Key), row => row.Data.Length)),
         new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites, CancellationToken = cancel },
         async (batch, token) => await tables[batch[0].Kind].UpsertAsync(batch.ConvertAll(row => row.ToEntity()), token));
 }
