@@ -39,8 +39,10 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
     /// <summary>Gives the tip, history and new indexes a turn each, so that none starves another. Returns whether all are done.</summary>
     private async Task<bool> TakeTurnsAsync(Fetcher fetcher, HistoryFiller history, CancellationToken cancel)
     {
+        fetcher.Nodes.ForgetWithholding();
         var atTip = await new TipFollower(fetcher, time).RunAsync(NewTurn(), cancel);
 
+        fetcher.Nodes.ForgetWithholding();
         var retryGaps = time.GetUtcNow() >= retryGapsAt || fetcher.Nodes.HistoryGrew;
         var filled = await history.RunAsync(retryGaps, NewTurn(), cancel);
         if (retryGaps || fetcher.Nodes.Failures > 0)

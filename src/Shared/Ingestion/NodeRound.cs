@@ -35,6 +35,9 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     /// <summary>Makes the next walk read the windows again.</summary>
     public void Expire() => current.Clear();
 
+    /// <summary>Starts a turn. A node that withheld the newest ledger may well serve history, and the reverse.</summary>
+    public void ForgetWithholding() => views.ForEach(view => view.Withholds = false);
+
     /// <summary>The nodes that answer and, as far as their window shows, fit.</summary>
     public async IAsyncEnumerable<NodeView> UsableAsync(Commit commit, [EnumeratorCancellation] CancellationToken cancel)
     {

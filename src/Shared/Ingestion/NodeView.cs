@@ -25,7 +25,7 @@ internal sealed class NodeView(RpcNode node)
     /// <summary>It is far behind the archive, but another archive, so that its history is still good.</summary>
     public bool HistoryOnly { get; set; }
 
-    /// <summary>It has not served what its window promised, as when a load balancer's nodes differ. The next tick asks again.</summary>
+    /// <summary>It has not served what its window promised, as when a load balancer's nodes differ. The next turn asks again.</summary>
     public bool Withholds { get; set; }
 
     public bool IsUsable => Error is null && !Withholds && (Misfit is null || HistoryOnly);

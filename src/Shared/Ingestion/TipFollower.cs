@@ -47,8 +47,9 @@ internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
                 others.Add((view, offered));
             }
             else if (others.Count == 0 && view.Window is { IsStale: false } window && window.Latest == commit.Frontier
-                && time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt <= PatienceSeconds)
+                && fetcher.Nodes.Latest == commit.Frontier && time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt <= PatienceSeconds)
             {
+                // Only while no node is known to be further: the frontier would pass its ledgers unfetched.
                 break;
             }
         }

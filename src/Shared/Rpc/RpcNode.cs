@@ -10,11 +10,13 @@ namespace Ingestor.Rpc;
 internal sealed class RpcNode
 {
     private const int MaxRetries = 3;
+    private const uint ShortestScan = 10;
 
     // A longer Retry-After is sat out between ticks, so that the next node gets its turn.
     private static readonly TimeSpan MaxWaitInPlace = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan MaxRetryAfter = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan RestAfterFailure = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan ShortScansLast = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan SmallCallTimeout = TimeSpan.FromSeconds(8);
 
     private readonly RpcTransport transport;
@@ -22,7 +24,8 @@ internal sealed class RpcNode
     private readonly TimeProvider time;
     private readonly ResiliencePipeline retries;
     private readonly ConcurrentDictionary<string, int> pageLimits = new();
-    private DateTimeOffset refusesUntil, restsUntil;
+    private DateTimeOffset refusesUntil, restsUntil, shortScansUntil;
+    private uint shortScan = ShortestScan;
     private long failedCalls;
 
     public RpcNode(int number, RpcTransport transport, RpcOptions options, TimeProvider time)
@@ -58,7 +61,19 @@ internal sealed class RpcNode
     /// <summary>Whether it is known to take <c>**</c> in a topic filter.</summary>
     public bool TakesRestWildcard { get; set; }
 
+    /// <summary>How many ledgers a request may ask it to scan, for a while after it was too slow for more.</summary>
+    public uint? ScanLimit => time.GetUtcNow() < shortScansUntil ? shortScan : null;
+
     public void Rest() => restsUntil = time.GetUtcNow() + RestAfterFailure;
+
+    /// <summary>Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.</summary>
+    public void WasTooSlowFor(uint ledgers)
+    {
+        if (ledgers > ShortestScan)
+        {
+            (shortScan, shortScansUntil) = (Math.Max(ShortestScan, ledgers / 10), time.GetUtcNow() + ShortScansLast);
+        }
+    }
 
     /// <summary>Calls a method that has no parameters and a small reply.</summary>
     public Task<T> CallAsync<T>(string method, Func<JsonElement, T> read, CancellationToken cancel) => CallAsync(

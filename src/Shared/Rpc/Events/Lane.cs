@@ -10,6 +10,7 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
     private const int SmallestPage = 100;
 
     private EventId position = EventId.EndOf(pass.Range.From - 1);
+    private uint askedThrough;
 
     /// <summary>The matching events that have been fetched and not yet taken, in order.</summary>
     public Queue<ChainEvent> Events { get; } = new();
@@ -20,15 +21,21 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
     /// <summary>Fetches the next page. It counts only once it is given to <see cref="Accept"/>.</summary>
     public async Task<EventPage> FetchAsync(CancellationToken cancel)
     {
+        askedThrough = Math.Min(pass.Range.To, Next + pass.Node.ScanLimit - 1 ?? uint.MaxValue);
         while (true)
         {
             try
             {
-                return await new EventRequest(filters, position, pass.Range.To).SendAsync(pass.Node, pageSize, cancel);
+                return await new EventRequest(filters, position, askedThrough).SendAsync(pass.Node, pageSize, cancel);
             }
             catch (ReplyTooLargeException) when (pageSize > SmallestPage)
             {
                 pageSize = Math.Max(SmallestPage, pageSize / 10);
+            }
+            catch (RpcException failure) when (failure.IsTimeout || failure.Code == RpcErrors.ProcessingLimit)
+            {
+                pass.Node.WasTooSlowFor(Math.Min(askedThrough - Next + 1, EventRequest.ScanWindow));
+                throw;
             }
         }
     }
@@ -43,7 +50,7 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
         // A node without page cursors does not say how far it looked. Only an empty page shows that, as providers cut pages short unasked.
         position = page.Cursor ?? (page.Events is [.., var last]
             ? last.Id
-            : EventId.EndOf(Math.Min(Math.Min(page.LatestLedger, pass.Range.To), Next + EventRequest.ScanWindow - 1)));
+            : EventId.EndOf(Math.Min(Math.Min(page.LatestLedger, askedThrough), Next + EventRequest.ScanWindow - 1)));
     }
 
     /// <summary>Gives up on the ledgers before this one.</summary>
