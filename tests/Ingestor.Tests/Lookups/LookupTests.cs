@@ -109,6 +109,23 @@ public class LookupTests
         Assert.Equal(world.Chain.Events(to: 10).Reverse().Ids(), newest.Items("data").Concat(rest.Items("data")).Ids());
     }
 
+    [Fact]
+    public async Task A_cursor_never_moves_back_when_storage_is_so_slow_that_planning_uses_up_a_page_s_time()
+    {
+        await using var world = await StartAsync();
+
+        // So many names move the counts out of the commit row, and the planner has to read them.
+        world.Chain.Close(Enumerable.Range(0, 250).Select(i => SimEvent.Named(A, $"name{i}")));
+        world.Chain.CloseEmpty(20);
+        await (await world.IngestAsync(("INDEXES", "none"))).DisposeAsync();
+        var (app, ids, reads) = (await world.StartAppAsync(), world.Chain.Events().Ids(), 0);
+        world.Storage.BeforeRequest = _ => Task.Delay(TimeSpan.FromSeconds(Interlocked.Increment(ref reads) == 2 ? 8.1 : 0));
+
+        var page = await app.GetAsync($"v1/events/{A}?order=asc&limit=2&cursor={ids[100]}");
+
+        Assert.Equal(ids[102], page.Text("next_cursor"));
+    }
+
     [Theory]
     [InlineData("from_time=2026-01-02", "17281 34560 34561")]
     [InlineData("to_time=2026-01-02", "17280 17281 34560")]
