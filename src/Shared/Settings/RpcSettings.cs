@@ -13,7 +13,7 @@ internal static partial class RpcSettings
 
     public static RpcOptions Read(SettingsReader settings)
     {
-        var urls = SettingsReader.Items(settings.Text(Urls) ?? "");
+        var urls = SettingsReader.ItemsWithRepeats(settings.Text(Urls) ?? "");
         if (urls.Count == 0)
         {
             settings.Report(Urls, "it is not set; set it to a Stellar RPC URL, or to testnet");
@@ -25,7 +25,11 @@ internal static partial class RpcSettings
             var headers = settings.Read(HeadersName(index + 1), [], ParseHeaders, isSecret: true);
             if (Uri.TryCreate(text.Equals("testnet", StringComparison.OrdinalIgnoreCase) ? Testnet : text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https")
             {
-                endpoints.Add(new(url, headers));
+                // A repeat is dropped, unless it has a key of its own.
+                if (headers.Count > 0 || !urls.Take(index).Contains(text))
+                {
+                    endpoints.Add(new(url, headers));
+                }
             }
             else
             {
@@ -56,6 +60,6 @@ internal static partial class RpcSettings
     private static partial Regex Header();
 
     // The scheme and the host, or a short word. Anything else could be a key that was pasted in the wrong place.
-    [GeneratedRegex(@"^(?:[A-Za-z]{1,8}:/+)?(?![^/]*@)(?:[A-Za-z0-9-]+(?:\.[A-Za-z0-9-]+)+|localhost|[A-Za-z -]{1,12}\z)?(?::[0-9]{1,6})?")]
+    [GeneratedRegex(@"^(?:[A-Za-z]{1,8}:/+)?(?![^/]*@)(?:(?:[A-Za-z0-9-]+\.)+(?:[A-Za-z]{2,12}|[0-9]{1,3})(?=[:/?]|\z)|localhost|[A-Za-z -]{1,12}\z)?(?::[0-9]{1,6})?")]
     private static partial Regex Harmless();
 }

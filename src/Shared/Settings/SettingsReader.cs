@@ -22,7 +22,10 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     public IReadOnlySet<string> Names => names;
 
     /// <summary>The items of a list split by commas, semicolons, blanks or new lines, or written as a JSON array. Repeats are dropped.</summary>
-    public static List<string> Items(string text)
+    public static List<string> Items(string text) => [.. ItemsWithRepeats(text).Distinct()];
+
+    /// <summary>The same for a list in which an item's place counts.</summary>
+    public static List<string> ItemsWithRepeats(string text)
     {
         try
         {
@@ -35,7 +38,7 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
             text = text.Trim('[', ']');
         }
 
-        return [.. Separators().Split(text).Select(item => item.Trim(Quotes)).Where(item => item.Length > 0).Distinct()];
+        return [.. Separators().Split(text).Select(item => item.Trim(Quotes)).Where(item => item.Length > 0)];
     }
 
     /// <summary>A whole number, with or without <c>_</c> or <c>,</c> between its thousands.</summary>

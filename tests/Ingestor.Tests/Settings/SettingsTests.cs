@@ -35,6 +35,22 @@ public class SettingsTests
     }
 
     [Fact]
+    public void A_repeated_URL_does_not_shift_headers_to_the_next_provider()
+    {
+        const string Urls = "http://127.0.0.1:1,http://127.0.0.1:1,http://127.0.0.1:2";
+        static string Show(IngestorSettings settings) => string.Join(' ', settings.Rpc.Endpoints.Select(endpoint => $"{endpoint.Url.Port}{string.Concat(endpoint.Headers.Select(header => header.Value))}"));
+
+        Assert.Equal("1a 1b 2", Show(Read(("STELLAR_RPC_URL", Urls), ("STELLAR_RPC_HEADERS", "X-Key: a"), ("STELLAR_RPC_HEADERS_2", "X-Key: b"))));
+        Assert.Equal("1 2c", Show(Read(("STELLAR_RPC_URL", Urls), ("STELLAR_RPC_HEADERS_3", "X-Key: c"))));
+    }
+
+    [Theory]
+    [InlineData("http://127.0.0.1:1 eyJsecret.eyJwYXlsb2Fk.c2lnbmF0dXJlLTAx")]
+    [InlineData("key7.secret0123456789")]
+    public void A_key_with_dots_in_it_is_not_shown_as_a_host_name(string urls) =>
+        Assert.DoesNotContain("secret", Assert.Throws<SettingsException>(() => Read(("STELLAR_RPC_URL", urls))).Message);
+
+    [Fact]
     public void Defaults_follow_the_other_settings()
     {
         Assert.Equal(new IngestionOptions(new StartPoint.Latest(), 100, TimeSpan.FromSeconds(60)), Read(("START_LEDGER", " "), ("CONTRACT_IDS", "\"\"")).Ingestion);
