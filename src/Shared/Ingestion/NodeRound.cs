@@ -68,7 +68,7 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
         catch (RpcException failure)
         {
             view.Error = failure.Message;
-            view.Node.Rest();
+            view.Node.Rest(failure);
             trusted.Remove(view.Node);
         }
         catch (MisfitException misfit)

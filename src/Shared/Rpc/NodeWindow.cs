@@ -26,9 +26,9 @@ internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime>
         {
             return await node.CallAsync("getHealth", FromHealth, cancel) ?? await ProbeAsync(node, knownOldest, cancel);
         }
-        catch (RpcException failure) when (RpcErrors.IsStale(failure.Message) || failure.Code == RpcErrors.MethodNotFound)
+        catch (RpcException failure) when (failure.IsStale || failure.Code == RpcErrors.MethodNotFound)
         {
-            return await ProbeAsync(node, knownOldest, cancel) with { IsStale = failure.Code != RpcErrors.MethodNotFound };
+            return await ProbeAsync(node, knownOldest, cancel) with { IsStale = failure.IsStale };
         }
     }
 
@@ -89,7 +89,7 @@ internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime>
                 await EventRequest.ProbeAsync(node, guess, cancel);
                 served = guess;
             }
-            catch (OutOfWindowException refusal) when (refusal.Message.Contains("before oldest", StringComparison.Ordinal))
+            catch (OutOfWindowException refusal) when (refusal.IsTooOld)
             {
                 refused = guess;
             }

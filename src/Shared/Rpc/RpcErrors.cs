@@ -32,13 +32,11 @@ internal static partial class RpcErrors
             return new OutOfWindowException(message, new LedgerRange(Number(window, 1), Number(window, 2))) { IsTransient = false };
         }
 
+        var isStale = text.Contains("since last known ledger closed is too high", StringComparison.Ordinal);
         return WindowWithoutNumbers().IsMatch(text)
-            ? new OutOfWindowException(message, window: null) { IsTransient = false }
-            : new RpcException(message) { Code = code, IsTransient = code is not (MethodNotFound or InvalidParams) && !IsStale(text) };
+            ? new OutOfWindowException(message, window: null) { IsTransient = false, IsTooOld = text.Contains("before oldest", StringComparison.Ordinal) }
+            : new RpcException(message) { Code = code, IsStale = isStale, IsTransient = code is not (MethodNotFound or InvalidParams) && !isStale };
     }
-
-    /// <summary>True for the refusal of <c>getHealth</c> by a node whose newest ledger is old.</summary>
-    public static bool IsStale(string message) => message.Contains("since last known ledger closed is too high", StringComparison.Ordinal);
 
     private static uint Number(Match match, int group) => uint.Parse(match.Groups[group].ValueSpan, CultureInfo.InvariantCulture);
 

@@ -10,6 +10,9 @@ internal class RpcException(string message) : Exception(message)
 
     public bool IsTimeout { get; init; }
 
+    /// <summary>Whether it is the refusal of <c>getHealth</c> by a node whose newest ledger is old.</summary>
+    public bool IsStale { get; init; }
+
     /// <summary>The JSON-RPC error code, if the node sent one.</summary>
     public int? Code { get; init; }
 
@@ -30,6 +33,9 @@ internal sealed class PageLimitException(string message, int limit) : RpcExcepti
 internal sealed class OutOfWindowException(string message, LedgerRange? window) : RpcException(message)
 {
     public LedgerRange? Window => window;
+
+    /// <summary>Whether a node that gives no numbers said that the ledger is too old, and not too new.</summary>
+    public bool IsTooOld { get; init; }
 }
 
 /// <summary>The node is another archive, and has a gap where a request starts.</summary>

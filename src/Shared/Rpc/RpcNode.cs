@@ -16,6 +16,7 @@ internal sealed class RpcNode
     private static readonly TimeSpan MaxWaitInPlace = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan MaxRetryAfter = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan RestAfterFailure = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan RestAfterTimeout = TimeSpan.FromMinutes(3);
     private static readonly TimeSpan ShortScansLast = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan SmallCallTimeout = TimeSpan.FromSeconds(8);
 
@@ -64,7 +65,8 @@ internal sealed class RpcNode
     /// <summary>How many ledgers a request may ask it to scan, for a while after it was too slow for more.</summary>
     public uint? ScanLimit => time.GetUtcNow() < shortScansUntil ? shortScan : null;
 
-    public void Rest() => restsUntil = time.GetUtcNow() + RestAfterFailure;
+    /// <summary>Trying a node that hangs holds the tip up, so that rests longer.</summary>
+    public void Rest(RpcException failure) => restsUntil = time.GetUtcNow() + (failure.IsTimeout ? RestAfterTimeout : RestAfterFailure);
 
     /// <summary>Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.</summary>
     public void WasTooSlowFor(uint ledgers)

@@ -97,7 +97,7 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
             }
             catch (RpcException failure)
             {
-                node.Rest();
+                node.Rest(failure);
                 troubles.AddRange(failure.Code == RpcErrors.MethodNotFound ? [] : [$"{node.Name}: {failure.Message}"]);
             }
         }

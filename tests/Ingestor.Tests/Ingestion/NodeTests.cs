@@ -68,6 +68,31 @@ public class NodeTests
     }
 
     [Fact]
+    public async Task Pages_that_never_leave_a_ledger_are_an_error()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(Enumerable.Repeat(SimEvent.Named(A, "again"), 2100));
+        world.Node.MaxLimit = 1;
+
+        var status = await (await world.StartAppAsync()).TickAsync();
+
+        Assert.Contains("do not come to an end", status.Text("last_error"));
+        Assert.Equal(0, status.Number("total_events"));
+    }
+
+    [Fact]
+    public async Task A_secret_that_is_also_a_word_of_an_error_does_not_hide_its_meaning()
+    {
+        await using var world = await StartAsync(RpcVersion.V21_4);
+        world.CloseThrough(40, every: 10, A);
+        (world.Node.OldestLedger, world.Node.Stale) = (15, true);
+
+        var status = await (await world.StartAppAsync(("STELLAR_RPC_URL", $"{world.Node.Url}oldest/ledger"))).TickAsync();
+
+        Assert.Equal("15-40", status.Ranges("coverage"));
+    }
+
+    [Fact]
     public async Task A_lower_page_limit_is_learned_once()
     {
         await using var world = await StartAsync();

@@ -9,8 +9,13 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
     // This many events fit a reply however large they are, so a reply that is still too large is endless.
     private const int SmallestPage = 100;
 
+    // Far beyond any real ledger. Past these, a cursor that keeps advancing inside one ledger is an endless reply too.
+    private const int MaxPagesInLedger = 2000;
+    private const int MaxHeldEvents = 300_000;
+
     private EventId position = EventId.EndOf(pass.Range.From - 1);
     private uint askedThrough;
+    private (uint Ledger, int Pages) progress;
 
     /// <summary>The matching events that have been fetched and not yet taken, in order.</summary>
     public Queue<ChainEvent> Events { get; } = new();
@@ -21,6 +26,12 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
     /// <summary>Fetches the next page. It counts only once it is given to <see cref="Accept"/>.</summary>
     public async Task<EventPage> FetchAsync(CancellationToken cancel)
     {
+        progress = (Next, progress.Ledger == Next ? progress.Pages + 1 : 0);
+        if (progress.Pages >= MaxPagesInLedger || Events.Count > MaxHeldEvents)
+        {
+            throw new RpcException($"its pages of ledger {Next} do not come to an end");
+        }
+
         askedThrough = Math.Min(pass.Range.To, Next + pass.Node.ScanLimit - 1 ?? uint.MaxValue);
         while (true)
         {
