@@ -22,7 +22,13 @@ public sealed class IngestorBuilder
     /// <param name="start">Where it begins the first time. The default is the oldest ledger that is held.</param>
     /// <param name="passGaps">Whether it goes on past ledgers that the archive lacks, instead of waiting for them.</param>
     /// <param name="timeout">How long one ledger may take. The default is 30 seconds.</param>
-    public IngestorBuilder AddHandler<THandler>(string name, string filter = "", StartAt start = default, bool passGaps = false, TimeSpan? timeout = null)
+    public IngestorBuilder AddHandler<THandler>(
+        string name,
+        string filter = "",
+        StartAt start = default,
+        bool passGaps = false,
+        TimeSpan? timeout = null
+    )
         where THandler : class, ILedgerHandler
     {
         if (!Consumer.IsName(name))
@@ -32,17 +38,38 @@ public sealed class IngestorBuilder
 
         if (timeout <= TimeSpan.Zero || timeout > TimeSpan.FromDays(1))
         {
-            throw new ArgumentOutOfRangeException(nameof(timeout), timeout, "It must be above zero, and at most a day.");
+            throw new ArgumentOutOfRangeException(
+                nameof(timeout),
+                timeout,
+                "It must be above zero, and at most a day."
+            );
         }
 
-        if (Services.Where(service => !service.IsKeyedService).Select(service => service.ImplementationInstance).OfType<Consumer>().FirstOrDefault(other => other.IsNamed(name)) is { } taken)
+        if (
+            Services
+                .Where(service => !service.IsKeyedService)
+                .Select(service => service.ImplementationInstance)
+                .OfType<Consumer>()
+                .FirstOrDefault(other => other.IsNamed(name)) is
+            { } taken
+        )
         {
             throw taken is Handler
                 ? new ArgumentException($"There is a handler named '{taken.Name}' already.", nameof(name))
-                : new SettingsException([$"WEBHOOKS__{taken.Name}__URL: a handler is named {name} too; give the webhook another name"]);
+                : new SettingsException([
+                    $"WEBHOOKS__{taken.Name}__URL: a handler is named {name} too; give the webhook another name",
+                ]);
         }
 
-        Services.AddSingleton<Consumer>(new Handler(name, ConsumerFilter.ForHandler(filter), start, passGaps, new(typeof(THandler), timeout ?? DefaultTimeout)));
+        Services.AddSingleton<Consumer>(
+            new Handler(
+                name,
+                ConsumerFilter.ForHandler(filter),
+                start,
+                passGaps,
+                new(typeof(THandler), timeout ?? DefaultTimeout)
+            )
+        );
         Services.TryAddScoped<THandler>();
         return this;
     }

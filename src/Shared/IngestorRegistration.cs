@@ -15,7 +15,9 @@ public static class IngestorRegistration
     {
         if (services.Any(service => service.ServiceType == typeof(SorobanIngestor)))
         {
-            throw new InvalidOperationException("The ingestor has been added already; keep the builder that the first call returned.");
+            throw new InvalidOperationException(
+                "The ingestor has been added already; keep the builder that the first call returned."
+            );
         }
 
         var reader = new SettingsReader(configuration);

@@ -30,7 +30,11 @@ internal static class IngestorServices
             .AddSingleton<RpcNodes>()
             .AddSingleton<TableAccount>()
             .AddSingleton<SharedReads>()
-            .AddSingleton(provider => new ArchiveStore(provider.GetRequiredService<TableAccount>().Table, settings.Watch, provider.GetRequiredService<SharedReads>()))
+            .AddSingleton(provider => new ArchiveStore(
+                provider.GetRequiredService<TableAccount>().Table,
+                settings.Watch,
+                provider.GetRequiredService<SharedReads>()
+            ))
             .AddSingleton(provider => ForEvents<Ingester>(provider))
             .AddSingleton(provider => ForEvents<Auditor>(provider))
             .AddSingleton<TickRunner>()
@@ -50,5 +54,9 @@ internal static class IngestorServices
     }
 
     private static T ForEvents<T>(IServiceProvider provider) =>
-        ActivatorUtilities.CreateInstance<T>(provider, new LedgerSource(EventPass.FetchAsync), provider.GetRequiredService<ILogger<T>>());
+        ActivatorUtilities.CreateInstance<T>(
+            provider,
+            new LedgerSource(EventPass.FetchAsync),
+            provider.GetRequiredService<ILogger<T>>()
+        );
 }

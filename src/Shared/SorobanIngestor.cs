@@ -14,7 +14,8 @@ public sealed class SorobanIngestor
     private readonly ConsumerDirectory consumers;
     private readonly ArchiveStore store;
 
-    internal SorobanIngestor(TickRunner ticks, ConsumerDirectory consumers, ArchiveStore store) => (this.ticks, this.consumers, this.store) = (ticks, consumers, store);
+    internal SorobanIngestor(TickRunner ticks, ConsumerDirectory consumers, ArchiveStore store) =>
+        (this.ticks, this.consumers, this.store) = (ticks, consumers, store);
 
     /// <summary>
     /// Ingests what is new, and wakes the handlers and webhooks, which go on in the background. Call it from a timer; calls that overlap share a tick.
@@ -29,9 +30,15 @@ public sealed class SorobanIngestor
 
     /// <summary>A handler's committed keys that start with the prefix, and their values, in key order.</summary>
     /// <exception cref="ArgumentException">There is no such handler.</exception>
-    public async IAsyncEnumerable<KeyValuePair<string, T>> ListStateAsync<T>(string handler, string prefix = "", [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<KeyValuePair<string, T>> ListStateAsync<T>(
+        string handler,
+        string prefix = "",
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
-        await foreach (var entry in (await StateOfAsync(handler, cancellationToken)).ListAsync<T>(prefix, cancellationToken))
+        await foreach (
+            var entry in (await StateOfAsync(handler, cancellationToken)).ListAsync<T>(prefix, cancellationToken)
+        )
         {
             yield return entry;
         }
@@ -47,7 +54,12 @@ public sealed class SorobanIngestor
     {
         try
         {
-            await consumers.ReplayAsync(consumers.Find(consumer) ?? throw new ArgumentException($"No handler or webhook is named '{consumer}'.", nameof(consumer)), fromLedger, cancellationToken);
+            await consumers.ReplayAsync(
+                consumers.Find(consumer)
+                    ?? throw new ArgumentException($"No handler or webhook is named '{consumer}'.", nameof(consumer)),
+                fromLedger,
+                cancellationToken
+            );
         }
         catch (BadParameterException wrong)
         {
@@ -56,5 +68,6 @@ public sealed class SorobanIngestor
     }
 
     private async Task<StateView> StateOfAsync(string handler, CancellationToken cancel) =>
-        (await consumers.StateOfAsync(handler, cancel))?.State ?? throw new ArgumentException($"No handler is named '{handler}'.", nameof(handler));
+        (await consumers.StateOfAsync(handler, cancel))?.State
+        ?? throw new ArgumentException($"No handler is named '{handler}'.", nameof(handler));
 }

@@ -23,7 +23,9 @@ var scenarios = new OrderedDictionary<string, Func<Bench, Task>>
 };
 if (args.FirstOrDefault(name => !scenarios.ContainsKey(name)) is { } unknown)
 {
-    await Console.Error.WriteLineAsync($"There is no scenario '{unknown}'. Name any of {string.Join(", ", scenarios.Keys)}, or none to run them all.");
+    await Console.Error.WriteLineAsync(
+        $"There is no scenario '{unknown}'. Name any of {string.Join(", ", scenarios.Keys)}, or none to run them all."
+    );
     return 2;
 }
 

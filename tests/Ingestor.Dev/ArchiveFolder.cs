@@ -16,13 +16,20 @@ internal sealed class ArchiveFolder : IDisposable
         try
         {
             Directory.CreateDirectory(FullName);
-            held = new FileStream(Path.Combine(FullName, "lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            held = new FileStream(
+                Path.Combine(FullName, "lock"),
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None
+            );
         }
         catch (Exception refused) when (refused is IOException or UnauthorizedAccessException)
         {
-            throw new DevException(refused is IOException && File.Exists(Path.Combine(FullName, "lock"))
-                ? $"Another run is using the archive in {Name}. Stop that one first."
-                : $"The archive's folder {Name} cannot be written: {refused.Message}");
+            throw new DevException(
+                refused is IOException && File.Exists(Path.Combine(FullName, "lock"))
+                    ? $"Another run is using the archive in {Name}. Stop that one first."
+                    : $"The archive's folder {Name} cannot be written: {refused.Message}"
+            );
         }
     }
 
@@ -47,12 +54,16 @@ internal sealed class ArchiveFolder : IDisposable
             }
         }
 
-        throw new DevException($"No RPC says which network it is on. Check --rpc or STELLAR_RPC_URL. {string.Join("; ", failures)}");
+        throw new DevException(
+            $"No RPC says which network it is on. Check --rpc or STELLAR_RPC_URL. {string.Join("; ", failures)}"
+        );
     }
 
     /// <summary>Such as <c>test-cee0302d</c>: the passphrase's first word, and the start of the network's id.</summary>
     public static string NameFor(string passphrase) =>
-        $"{string.Concat(passphrase.TakeWhile(char.IsAsciiLetterOrDigit).Take(20))}-{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(passphrase)))[..8]}".TrimStart('-').ToLowerInvariant();
+        $"{string.Concat(passphrase.TakeWhile(char.IsAsciiLetterOrDigit).Take(20))}-{Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(passphrase)))[..8]}"
+            .TrimStart('-')
+            .ToLowerInvariant();
 
     public void Dispose() => held.Dispose();
 }

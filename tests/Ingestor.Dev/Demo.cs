@@ -9,15 +9,30 @@ internal static class Demo
 {
     private const string Contracts = "CONTRACT_IDS";
 
-    private static readonly string[] OwnContracts = [DemoNetwork.Counter, DemoNetwork.Token, DemoNetwork.Pool, DemoNetwork.Dollars, DemoNetwork.Lumens];
+    private static readonly string[] OwnContracts =
+    [
+        DemoNetwork.Counter,
+        DemoNetwork.Token,
+        DemoNetwork.Pool,
+        DemoNetwork.Dollars,
+        DemoNetwork.Lumens,
+    ];
 
     /// <summary>Fills in the settings, with a stand-in for the network's URL so that they can be checked before anything starts.</summary>
     public static void Configure(DevSettings settings)
     {
         var watched = SettingsReader.Items(settings[Contracts] ?? "");
-        if (watched.Count > 0 && watched.TrueForAll(text => StrKey.TryParseContractLoosely(text, out var id) && !OwnContracts.Any(own => StrKey.TryParseContractLoosely(own, out var known) && known == id)))
+        if (
+            watched.Count > 0
+            && watched.TrueForAll(text =>
+                StrKey.TryParseContractLoosely(text, out var id)
+                && !OwnContracts.Any(own => StrKey.TryParseContractLoosely(own, out var known) && known == id)
+            )
+        )
         {
-            throw new DevException($"--contract or {Contracts} names a contract, but not the network that it is on. Add --rpc testnet, or --rpc with your provider's URL.");
+            throw new DevException(
+                $"--contract or {Contracts} names a contract, but not the network that it is on. Add --rpc testnet, or --rpc with your provider's URL."
+            );
         }
 
         if (!settings.ArchivesLocally)

@@ -31,7 +31,13 @@ internal sealed class DemoRecord
         {
             var record = File.Exists(path)
                 ? JsonSerializer.Deserialize<DemoRecord>(File.ReadAllText(path)) ?? throw new JsonException()
-                : new() { Genesis = DemoNetwork.NewGenesis(), AdminKey = RandomNumberGenerator.GetHexString(24, lowercase: true), SettledThrough = DemoNetwork.HistoryLedgers, Pauses = [] };
+                : new()
+                {
+                    Genesis = DemoNetwork.NewGenesis(),
+                    AdminKey = RandomNumberGenerator.GetHexString(24, lowercase: true),
+                    SettledThrough = DemoNetwork.HistoryLedgers,
+                    Pauses = [],
+                };
             record.path = path;
             record.Save();
             return record;

@@ -60,19 +60,35 @@ public static class DevCommand
         await using var demo = isDemo ? await Demo.StartAsync(settings, folder) : null;
         if (!isDemo)
         {
-            Console.WriteLine($"Network:   {passphrase}, through {string.Join(", ", checkedSettings.Archive.Rpc.Endpoints)}");
+            Console.WriteLine(
+                $"Network:   {passphrase}, through {string.Join(", ", checkedSettings.Archive.Rpc.Endpoints)}"
+            );
         }
 
-        var startAfresh = settings.ArchivesLocally ? $"To start afresh, stop this and delete {folder.Name}." : "To start afresh, set another TABLE_PREFIX.";
-        Console.WriteLine($"Archive:   {(settings.ArchivesLocally ? $"Azurite, in {folder.Name}" : "the storage account in your settings")}");
+        var startAfresh = settings.ArchivesLocally
+            ? $"To start afresh, stop this and delete {folder.Name}."
+            : "To start afresh, set another TABLE_PREFIX.";
+        Console.WriteLine(
+            $"Archive:   {(settings.ArchivesLocally ? $"Azurite, in {folder.Name}" : "the storage account in your settings")}"
+        );
         Console.WriteLine($"Host:      {(useFunc ? "Azure Functions Core Tools" : "standalone")}");
         await using var azurite = await StartAzuriteAsync(folder, useFunc);
         settings.PointAtAzurite(azurite.ConnectionString);
 
         // Standalone, the app runs where there is no settings file: it has been told all that the file says.
         await using var app = useFunc
-            ? new GuardedProcess(["func", "start", "--no-build", "--port", $"{url.Port}"], Tools.AppFolder, settings.Changes, Console.WriteLine)
-            : new GuardedProcess(["dotnet", Path.Combine(Tools.AppFolder, "Ingestor.Functions.dll")], folder.FullName, settings.Changes, Console.WriteLine);
+            ? new GuardedProcess(
+                ["func", "start", "--no-build", "--port", $"{url.Port}"],
+                Tools.AppFolder,
+                settings.Changes,
+                Console.WriteLine
+            )
+            : new GuardedProcess(
+                ["dotnet", Path.Combine(Tools.AppFolder, "Ingestor.Functions.dll")],
+                folder.FullName,
+                settings.Changes,
+                Console.WriteLine
+            );
         using var progress = new Progress(url, settings["API_KEY"]);
         var exited = app.ExitCodeAsync(cancel);
         var ended = Task.WhenAny(exited, azurite.Ended);
@@ -85,7 +101,8 @@ public static class DevCommand
     /// <summary>.NET sends even loopback requests to the proxy that the environment names, where Azurite cannot be reached.</summary>
     private static void KeepLoopbackOffProxies()
     {
-        var exempt = $"{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")},127.0.0.1,localhost";
+        var exempt =
+            $"{Environment.GetEnvironmentVariable("no_proxy") ?? Environment.GetEnvironmentVariable("NO_PROXY")},127.0.0.1,localhost";
         Environment.SetEnvironmentVariable("no_proxy", exempt.TrimStart(','));
     }
 
@@ -97,15 +114,26 @@ public static class DevCommand
         }
         catch (InvalidOperationException failed)
         {
-            throw new DevException($"{failed.Message}{Environment.NewLine}Deleting node_modules reinstalls it, and deleting {folder.Name} starts the archive afresh.");
+            throw new DevException(
+                $"{failed.Message}{Environment.NewLine}Deleting node_modules reinstalls it, and deleting {folder.Name} starts the archive afresh."
+            );
         }
     }
 
     /// <summary>Where the app will answer. Makes sure that the port is free, and picks one in place of 0.</summary>
     private static Uri ChooseUrl(string listenOn, DevSettings settings)
     {
-        var url = new UriBuilder(listenOn.Replace("://*", "://0.0.0.0", StringComparison.Ordinal).Replace("://+", "://0.0.0.0", StringComparison.Ordinal));
-        var address = IPAddress.TryParse(url.Host, out var named) && !named.Equals(IPAddress.Any) && !named.Equals(IPAddress.IPv6Any) ? named : IPAddress.Loopback;
+        var url = new UriBuilder(
+            listenOn
+                .Replace("://*", "://0.0.0.0", StringComparison.Ordinal)
+                .Replace("://+", "://0.0.0.0", StringComparison.Ordinal)
+        );
+        var address =
+            IPAddress.TryParse(url.Host, out var named)
+            && !named.Equals(IPAddress.Any)
+            && !named.Equals(IPAddress.IPv6Any)
+                ? named
+                : IPAddress.Loopback;
         using var probe = new TcpListener(address, url.Port);
         try
         {
@@ -113,7 +141,10 @@ public static class DevCommand
         }
         catch (SocketException refused)
         {
-            var why = refused.SocketErrorCode == SocketError.AddressAlreadyInUse ? "is in use by another program" : $"cannot be used ({refused.Message})";
+            var why =
+                refused.SocketErrorCode == SocketError.AddressAlreadyInUse
+                    ? "is in use by another program"
+                    : $"cannot be used ({refused.Message})";
             throw new DevException($"Port {url.Port} {why}. Free it, or choose another with PORT or --port.");
         }
 

@@ -25,7 +25,7 @@ internal sealed record DevOptions(Dictionary<string, string> Settings, bool Stan
     public static DevOptions Parse(string[] args)
     {
         var options = new DevOptions([], Standalone: false, Help: false);
-        for (var rest = new Queue<string>(args); rest.TryDequeue(out var argument);)
+        for (var rest = new Queue<string>(args); rest.TryDequeue(out var argument); )
         {
             var parts = argument.Split('=', 2);
             switch (parts[0])
@@ -46,17 +46,30 @@ internal sealed record DevOptions(Dictionary<string, string> Settings, bool Stan
                     break;
                 default:
                     // A stray word is not quoted: it could be a URL with a key in it.
-                    var what = argument.StartsWith('-') ? $"There is no option {parts[0]}" : $"Argument {args.Length - rest.Count} belongs to no option";
-                    throw new DevException($"{what}. The options are --rpc, --contract, --port, --standalone and --help.");
+                    var what = argument.StartsWith('-')
+                        ? $"There is no option {parts[0]}"
+                        : $"Argument {args.Length - rest.Count} belongs to no option";
+                    throw new DevException(
+                        $"{what}. The options are --rpc, --contract, --port, --standalone and --help."
+                    );
             }
 
-            string Value(string wanted) => (parts.Length == 2 ? parts[1] : rest.TryDequeue(out var next) ? next : "") is var value && !string.IsNullOrWhiteSpace(value) && value[0] != '-'
-                ? value
-                : throw new DevException($"{parts[0]} needs {wanted}.");
+            string Value(string wanted) =>
+                (
+                    parts.Length == 2 ? parts[1]
+                    : rest.TryDequeue(out var next) ? next
+                    : ""
+                )
+                    is var value
+                && !string.IsNullOrWhiteSpace(value)
+                && value[0] != '-'
+                    ? value
+                    : throw new DevException($"{parts[0]} needs {wanted}.");
         }
 
         return options;
 
-        void Add(string name, string item) => options.Settings[name] = options.Settings.TryGetValue(name, out var earlier) ? $"{earlier},{item}" : item;
+        void Add(string name, string item) =>
+            options.Settings[name] = options.Settings.TryGetValue(name, out var earlier) ? $"{earlier},{item}" : item;
     }
 }

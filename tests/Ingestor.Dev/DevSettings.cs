@@ -36,7 +36,11 @@ internal sealed class DevSettings
         }
 
         // Headers hold one provider's key, which another provider must never see.
-        if (options.Settings.TryGetValue(Rpc, out var rpc) && this[Rpc] is { } replaced && !SettingsReader.Items(replaced).SequenceEqual(SettingsReader.Items(rpc)))
+        if (
+            options.Settings.TryGetValue(Rpc, out var rpc)
+            && this[Rpc] is { } replaced
+            && !SettingsReader.Items(replaced).SequenceEqual(SettingsReader.Items(rpc))
+        )
         {
             UnsetAll("STELLAR_RPC_HEADERS");
         }
@@ -53,14 +57,19 @@ internal sealed class DevSettings
 
         Default(ScheduleSettings.Name, "*/5 * * * * *");
         Default("FUNCTIONS_WORKER_RUNTIME", "dotnet-isolated");
-        if (!values.Keys.Any(name => name.StartsWith($"{HostStorage}__", StringComparison.OrdinalIgnoreCase) && this[name] is not null))
+        if (
+            !values.Keys.Any(name =>
+                name.StartsWith($"{HostStorage}__", StringComparison.OrdinalIgnoreCase) && this[name] is not null
+            )
+        )
         {
             Default(HostStorage, Emulator);
         }
     }
 
     /// <summary>What the app must be told on top of the environment that it inherits.</summary>
-    public IEnumerable<KeyValuePair<string, string>> Changes => values.Where(setting => inherited.GetValueOrDefault(setting.Key) != setting.Value);
+    public IEnumerable<KeyValuePair<string, string>> Changes =>
+        values.Where(setting => inherited.GetValueOrDefault(setting.Key) != setting.Value);
 
     /// <summary>Whether the archive goes to Azurite, and not to an account of the user's own.</summary>
     public bool ArchivesLocally => IsEmulator(this[ArchiveStorage] ?? this[HostStorage]);
@@ -74,7 +83,11 @@ internal sealed class DevSettings
 
     public void Default(string name, string value) => this[name] = this[name] is null ? value : values[name];
 
-    public void UnsetAll(string prefix) => values.Keys.Where(name => name.StartsWith(prefix, StringComparison.OrdinalIgnoreCase)).ToList().ForEach(name => this[name] = null);
+    public void UnsetAll(string prefix) =>
+        values
+            .Keys.Where(name => name.StartsWith(prefix, StringComparison.OrdinalIgnoreCase))
+            .ToList()
+            .ForEach(name => this[name] = null);
 
     public void UseOnlyAzurite()
     {
@@ -104,7 +117,8 @@ internal sealed class DevSettings
         return AppSettings.Read(reader, underFunctionsHost: false);
     }
 
-    private static bool IsEmulator(string? connection) => Emulator.Equals(connection?.TrimEnd(';'), StringComparison.OrdinalIgnoreCase);
+    private static bool IsEmulator(string? connection) =>
+        Emulator.Equals(connection?.TrimEnd(';'), StringComparison.OrdinalIgnoreCase);
 
     private static SettingsReader Reader(Dictionary<string, string> values)
     {

@@ -9,13 +9,21 @@ internal sealed class GuardedProcess : IAsyncDisposable
     private volatile bool stopping;
 
     /// <param name="onLine">Gets what it prints, until it is told to stop.</param>
-    public GuardedProcess(string[] command, string folder, IEnumerable<KeyValuePair<string, string>> environment, Action<string> onLine)
+    public GuardedProcess(
+        string[] command,
+        string folder,
+        IEnumerable<KeyValuePair<string, string>> environment,
+        Action<string> onLine
+    )
     {
         using var script = new StreamReader(typeof(GuardedProcess).Assembly.GetManifestResourceStream("guard.js")!);
 
         // On Windows, npm and func can be batch files, which only cmd runs.
         string[] shell = OperatingSystem.IsWindows() && command[0] != "dotnet" ? ["cmd", "/c"] : [];
-        var start = new ProcessStartInfo("node", ["--input-type=module", "--eval", script.ReadToEnd(), "--", .. shell, .. command])
+        var start = new ProcessStartInfo(
+            "node",
+            ["--input-type=module", "--eval", script.ReadToEnd(), "--", .. shell, .. command]
+        )
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,

@@ -33,8 +33,10 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
             var line = state switch
             {
                 "starting" => $"The app is up at {url} and waits for its first poll.",
-                "live" => $"Live at ledger {(long?)status["ingested_through"]:N0}, with {(long?)status["total_events"]:N0} events.",
-                "syncing" => $"Catching up: {LedgersLeft(status):N0} ledgers to go, {(long?)status["total_events"]:N0} events so far.",
+                "live" =>
+                    $"Live at ledger {(long?)status["ingested_through"]:N0}, with {(long?)status["total_events"]:N0} events.",
+                "syncing" =>
+                    $"Catching up: {LedgersLeft(status):N0} ledgers to go, {(long?)status["total_events"]:N0} events so far.",
                 "halted" => $"Ingestion is halted. {status["last_error"]} {whenHalted}",
                 _ => $"Ingestion is {state}. {status["last_error"]}",
             };
@@ -53,25 +55,48 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
 
     public void Dispose() => http.Dispose();
 
-    private static long LedgersLeft(JsonNode status) => (long)status["lag_ledgers"]!
-        + status["pending"]!.AsArray().Sum(range => Math.Max(0, Math.Min((long)range!["to"]!, (long?)status["ingested_through"] ?? 0) - (long)range["from"]! + 1));
+    private static long LedgersLeft(JsonNode status) =>
+        (long)status["lag_ledgers"]!
+        + status["pending"]!
+            .AsArray()
+            .Sum(range =>
+                Math.Max(
+                    0,
+                    Math.Min((long)range!["to"]!, (long?)status["ingested_through"] ?? 0) - (long)range["from"]! + 1
+                )
+            );
 
     private async Task SuggestAsync(CancellationToken cancel)
     {
-        List<(string What, string Path)> suggestions = [("The explorer", ""), ("The API", "docs"), ("Status", "v1/status"), ("Newest events", "v1/events?limit=5&decode=plain")];
+        List<(string What, string Path)> suggestions =
+        [
+            ("The explorer", ""),
+            ("The API", "docs"),
+            ("Status", "v1/status"),
+            ("Newest events", "v1/events?limit=5&decode=plain"),
+        ];
         if ((await GetAsync("v1/events?limit=1", cancel))?["data"] is JsonArray and [{ } newest])
         {
-            suggestions.AddRange(newest["contract_id"] is { } contract ? [("One contract", $"v1/events/{contract}")] : []);
+            suggestions.AddRange(
+                newest["contract_id"] is { } contract ? [("One contract", $"v1/events/{contract}")] : []
+            );
             suggestions.AddRange(newest["tx_hash"] is { } hash ? [("One transaction", $"v1/events/tx/{hash}")] : []);
         }
 
         suggestions.Add(("As they happen", "v1/events/stream"));
-        Console.WriteLine($"""
+        Console.WriteLine(
+            $"""
 
-            {string.Join(Environment.NewLine, suggestions.Select(suggestion => $"  {suggestion.What,-16} {url}{suggestion.Path}"))}
+            {string.Join(
+                Environment.NewLine,
+                suggestions.Select(suggestion => $"  {suggestion.What, -16} {url}{suggestion.Path}")
+            )}
 
-            {(apiKey is null ? "" : "The /v1 routes need your API_KEY in an X-Api-Key header. ")}Ctrl+C stops everything, and the next run resumes.
-            """);
+            {(
+                apiKey is null ? "" : "The /v1 routes need your API_KEY in an X-Api-Key header. "
+            )}Ctrl+C stops everything, and the next run resumes.
+            """
+        );
     }
 
     /// <summary><c>null</c> while the app does not answer yet.</summary>
@@ -81,7 +106,10 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
         {
             return await http.GetFromJsonAsync<JsonNode>(path, cancel);
         }
-        catch (Exception failure) when (failure is HttpRequestException or JsonException || (failure is OperationCanceledException && !cancel.IsCancellationRequested))
+        catch (Exception failure)
+            when (failure is HttpRequestException or JsonException
+                || (failure is OperationCanceledException && !cancel.IsCancellationRequested)
+            )
         {
             return null;
         }

@@ -12,10 +12,10 @@ internal sealed class StopSignals : IDisposable
     {
         PosixSignal[] signals = [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP];
         watchers.AddRange(signals.Select(signal => PosixSignalRegistration.Create(signal, context =>
-        {
-            context.Cancel = true;
-            stop.Cancel();
-        })));
+                {
+                    context.Cancel = true;
+                    stop.Cancel();
+                })));
 
         // "dotnet run" can end without passing a signal on. On Windows it takes its child along by itself.
         if (!OperatingSystem.IsWindows())

@@ -32,4 +32,7 @@ process.stdin.resume().on("close", () => {
   signalAll("SIGTERM");
   setTimeout(() => signalAll("SIGKILL"), GRACE_MS);
 });
-process.on("SIGINT", () => {}).on("SIGHUP", () => {}).on("SIGTERM", () => process.stdin.destroy());
+process
+  .on("SIGINT", () => {})
+  .on("SIGHUP", () => {})
+  .on("SIGTERM", () => process.stdin.destroy());

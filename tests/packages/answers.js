@@ -23,8 +23,17 @@ const getIfUp = (url) => get(url).catch(() => null);
 
 /** @param {string} rpc */
 export async function readHistory(rpc) {
-  const request = { jsonrpc: "2.0", id: 1, method: "getEvents", params: { startLedger: 1, endLedger: HISTORY + 1, pagination: { limit: 10_000 } } };
-  const response = await fetch(rpc, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) });
+  const request = {
+    jsonrpc: "2.0",
+    id: 1,
+    method: "getEvents",
+    params: { startLedger: 1, endLedger: HISTORY + 1, pagination: { limit: 10_000 } },
+  };
+  const response = await fetch(rpc, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(request),
+  });
   /** @type {RpcEvent[]} */
   const events = (await response.json()).result.events;
   assert.ok(events.some(isIncrement), "The simulated network has no counter events.");
@@ -47,7 +56,7 @@ export async function checkArchive(app, url, history) {
   const expectEvents = async (path, expected) => {
     /** @type {StoredEvent[]} */
     const stored = [];
-    for (let cursor = ""; cursor !== null; ) {
+    for (let cursor = ""; cursor !== null;) {
       const page = await get(`${url}${path}?order=asc&limit=1000&from_ledger=1&to_ledger=${HISTORY}&cursor=${cursor}`);
       assert.ok(page.complete, `${path} is not complete.`);
       stored.push(...page.data);
@@ -60,10 +69,20 @@ export async function checkArchive(app, url, history) {
   };
   const [first] = history.filter(isIncrement);
   await expectEvents("/v1/events", history);
-  await expectEvents(`/v1/events/${first.contractId}`, history.filter((e) => e.contractId === first.contractId));
-  await expectEvents(`/v1/events/tx/${first.txHash}`, history.filter((e) => e.txHash === first.txHash));
-  assert.deepEqual((await get(`${url}/v1/events/id/${first.id}`)).decoded, { topics: [{ symbol: "COUNTER" }, { symbol: "increment" }], value: { u32: 1 } });
-  for (const page of ["/", "/docs"]) assert.match(await (await fetch(url + page)).text(), /<!doctype html>/i, `${page} is no page.`);
+  await expectEvents(
+    `/v1/events/${first.contractId}`,
+    history.filter((e) => e.contractId === first.contractId),
+  );
+  await expectEvents(
+    `/v1/events/tx/${first.txHash}`,
+    history.filter((e) => e.txHash === first.txHash),
+  );
+  assert.deepEqual((await get(`${url}/v1/events/id/${first.id}`)).decoded, {
+    topics: [{ symbol: "COUNTER" }, { symbol: "increment" }],
+    value: { u32: 1 },
+  });
+  for (const page of ["/", "/docs"])
+    assert.match(await (await fetch(url + page)).text(), /<!doctype html>/i, `${page} is no page.`);
 }
 
 /**

@@ -41,16 +41,39 @@ async function checkClone() {
   const history = await readHistory(rpc);
   await checkArchive(dev, `http://127.0.0.1:${port}`, history);
   assert.equal(await run(["git", "status", "--porcelain"], clone), "", "dev.cs left files that git does not ignore.");
-  assert.ok(!existsSync(join(clone, "node_modules", "typescript")), "dev.cs installed packages that only the tests need.");
+  assert.ok(
+    !existsSync(join(clone, "node_modules", "typescript")),
+    "dev.cs installed packages that only the tests need.",
+  );
 
-  const settings = { STELLAR_RPC_URL: rpc, AzureWebJobsStorage: await startAzurite(), START_LEDGER: "oldest", POLL_SCHEDULE: "* * * * * *", FUNCTIONS_WORKER_RUNTIME: "dotnet-isolated" };
+  const settings = {
+    STELLAR_RPC_URL: rpc,
+    AzureWebJobsStorage: await startAzurite(),
+    START_LEDGER: "oldest",
+    POLL_SCHEDULE: "* * * * * *",
+    FUNCTIONS_WORKER_RUNTIME: "dotnet-isolated",
+  };
   return { history, settings };
 }
 
 async function startAzurite() {
-  const services = [["Blob", await freePort()], ["Queue", await freePort()], ["Table", await freePort()]];
+  const services = [
+    ["Blob", await freePort()],
+    ["Queue", await freePort()],
+    ["Table", await freePort()],
+  ];
   const ports = services.flatMap(([service, port]) => [`--${service.toLowerCase()}Port`, port]);
-  const azurite = new Program([join(clone, "node_modules", ".bin", "azurite"), "--inMemoryPersistence", "--disableTelemetry", "--skipApiVersionCheck", "--silent", ...ports], temporary);
+  const azurite = new Program(
+    [
+      join(clone, "node_modules", ".bin", "azurite"),
+      "--inMemoryPersistence",
+      "--disableTelemetry",
+      "--skipApiVersionCheck",
+      "--silent",
+      ...ports,
+    ],
+    temporary,
+  );
   await azurite.until("started", () => azurite.output.includes("Table service is successfully"));
   const endpoints = services.map(([service, port]) => `${service}Endpoint=http://127.0.0.1:${port}/${ACCOUNT}`);
   return [`DefaultEndpointsProtocol=http;AccountName=${ACCOUNT};AccountKey=${ACCOUNT_KEY}`, ...endpoints].join(";");
@@ -84,8 +107,12 @@ async function checkZip(world) {
   await run(["unzip", "-q", zip, "-d", unzipped], temporary);
 
   const files = readdirSync(unzipped, { recursive: true, encoding: "utf8" });
-  for (const needed of ["host.json", "functions.metadata", "worker.config.json", ".azurefunctions"]) assert.ok(files.includes(needed), `The zip has no ${needed}.`);
-  assert.deepEqual(files.filter((file) => basename(file).startsWith("local.settings")), []);
+  for (const needed of ["host.json", "functions.metadata", "worker.config.json", ".azurefunctions"])
+    assert.ok(files.includes(needed), `The zip has no ${needed}.`);
+  assert.deepEqual(
+    files.filter((file) => basename(file).startsWith("local.settings")),
+    [],
+  );
   await checkUnderEachHost(unzipped, "Ingestor.Functions.dll", world, checkArchive);
 }
 
@@ -109,10 +136,15 @@ async function checkPackage(world) {
   for (const file of ["host.json", "Directory.Packages.props"]) cpSync(join(clone, file), join(app, file));
 
   // The user's package cache is read, but the package under test goes into a temporary one.
-  const usersCache = (await run(["dotnet", "nuget", "locals", "global-packages", "--list"], temporary)).replace("global-packages:", "").trim();
+  const usersCache = (await run(["dotnet", "nuget", "locals", "global-packages", "--list"], temporary))
+    .replace("global-packages:", "")
+    .trim();
   const nuget = { TemporaryCache: cache, UsersCache: usersCache, IngestorFeed: feed, IngestorVersion: version };
   await run(["dotnet", "publish", "-c", "Release", "-o", join(temporary, "own-app-published")], app, nuget);
-  assert.deepEqual([cache, usersCache].map((folder) => existsSync(join(folder, "ingestor.shared", version))), [true, false]);
+  assert.deepEqual(
+    [cache, usersCache].map((folder) => existsSync(join(folder, "ingestor.shared", version))),
+    [true, false],
+  );
   await checkUnderEachHost(join(temporary, "own-app-published"), "OwnApp.dll", world, checkHandler);
 }
 
@@ -128,7 +160,9 @@ try {
   await step("the published zip", () => checkZip(world));
   if (hasCoreTools) await step("func start in the clone", () => checkFuncStart(world));
   await step("a new app on the packed Ingestor.Shared", () => checkPackage(world));
-  console.log(`All three work, ${hasCoreTools ? "also under the Functions host" : "standalone. Core Tools is not installed, so the Functions host was not tried"}.`);
+  console.log(
+    `All three work, ${hasCoreTools ? "also under the Functions host" : "standalone. Core Tools is not installed, so the Functions host was not tried"}.`,
+  );
 } catch (failure) {
   console.error(failure instanceof Error ? failure.message : failure);
   process.exitCode = 1;

@@ -9,8 +9,13 @@ const PATIENCE_MS = 10 * 60_000;
 const guard = readFileSync(new URL("../Ingestor.Dev/guard.js", import.meta.url), "utf8");
 
 // Only what the tools need. The user's own network, storage and telemetry settings must not reach the apps under test.
-const FOR_TOOLS = /^(PATH|HOME|USER|TMPDIR|LANG|LC_\w+|XDG_\w+|DOTNET_\w+|NUGET_\w+|NODE_\w+|NPM_\w+|SSL_\w+|\w+_PROXY)$/i;
-const environment = { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => FOR_TOOLS.test(name))), MSBUILDDISABLENODEREUSE: "1", UseSharedCompilation: "false" };
+const FOR_TOOLS =
+  /^(PATH|HOME|USER|TMPDIR|LANG|LC_\w+|XDG_\w+|DOTNET_\w+|NUGET_\w+|NODE_\w+|NPM_\w+|SSL_\w+|\w+_PROXY)$/i;
+const environment = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => FOR_TOOLS.test(name))),
+  MSBUILDDISABLENODEREUSE: "1",
+  UseSharedCompilation: "false",
+};
 
 /** @type {Set<Program>} */
 const running = new Set();
@@ -26,9 +31,13 @@ export class Program {
    */
   constructor(command, folder, variables = {}) {
     this.name = command.join(" ");
-    this.guard = spawn(process.execPath, ["--input-type=module", "--eval", guard, "--", ...command], { cwd: folder, env: { ...environment, ...variables } });
+    this.guard = spawn(process.execPath, ["--input-type=module", "--eval", guard, "--", ...command], {
+      cwd: folder,
+      env: { ...environment, ...variables },
+    });
     this.ended = once(this.guard, "close").finally(() => running.delete(this));
-    for (const stream of [this.guard.stdout, this.guard.stderr]) stream.setEncoding("utf8").on("data", (text) => (this.output += text));
+    for (const stream of [this.guard.stdout, this.guard.stderr])
+      stream.setEncoding("utf8").on("data", (text) => (this.output += text));
     running.add(this);
   }
 

@@ -16,7 +16,10 @@ function modern(value) {
   if (Array.isArray(value)) return value.map(modern);
   if ("hi" in value && "lo" in value) return `${(BigInt(value.hi) << 64n) + BigInt(value.lo)}`;
   return Object.fromEntries(
-    Object.entries(value).map(([name, part]) => [name, /^(u64|i64|timepoint|duration|nonce)$/.test(name) ? `${part}` : modern(part)]),
+    Object.entries(value).map(([name, part]) => [
+      name,
+      /^(u64|i64|timepoint|duration|nonce)$/.test(name) ? `${part}` : modern(part),
+    ]),
   );
 }
 
@@ -28,7 +31,8 @@ function changesOf(steps) {
     if (data) {
       const key = { contract_id: data.contract, durability: data.durability, key: data.key };
       const entry = entries.get(JSON.stringify(key)) ?? { ...key, before: null };
-      const side = kind === "state" || kind === "restored" ? { before: data.val } : { change: kind, after: data.val ?? null };
+      const side =
+        kind === "state" || kind === "restored" ? { before: data.val } : { change: kind, after: data.val ?? null };
       entries.set(JSON.stringify(key), { ...entry, ...side });
     }
   }
@@ -43,14 +47,19 @@ function callOf({ envelopeJson: envelope, resultJson: result, resultMetaJson, st
   const meta = resultMetaJson?.v3 ?? resultMetaJson?.v4;
   const successful = status === "SUCCESS";
   return {
-    inner_tx_hash: (result?.result?.tx_fee_bump_inner_success ?? result?.result?.tx_fee_bump_inner_failed)?.transaction_hash ?? null,
+    inner_tx_hash:
+      (result?.result?.tx_fee_bump_inner_success ?? result?.result?.tx_fee_bump_inner_failed)?.transaction_hash ?? null,
     contract_id: call.contract_address,
     method: call.function_name,
     args: call.args ?? null,
     successful,
     return_value: (successful && meta?.soroban_meta.return_value) || null,
     footprint: inner.ext.v1?.resources.footprint ?? null,
-    changes: !successful ? [] : meta ? changesOf(meta.operations.flatMap((/** @type {Json} */ operation) => operation.changes)) : null,
+    changes: !successful
+      ? []
+      : meta
+        ? changesOf(meta.operations.flatMap((/** @type {Json} */ operation) => operation.changes))
+        : null,
   };
 }
 

@@ -7,7 +7,11 @@ const source = new EventSource(process.argv[2]);
 const print = (line) => process.stdout.write(`${JSON.stringify(line)}\n`);
 
 for (const type of ["message", "gap", "position", "end"]) {
-  source.addEventListener(type, (frame) => print({ type, id: frame.lastEventId, data: frame.data ? JSON.parse(frame.data) : null }));
+  source.addEventListener(type, (frame) =>
+    print({ type, id: frame.lastEventId, data: frame.data ? JSON.parse(frame.data) : null }),
+  );
 }
 
-source.addEventListener("error", (error) => print({ type: source.readyState === EventSource.CLOSED ? "closed" : "lost", status: error.code }));
+source.addEventListener("error", (error) =>
+  print({ type: source.readyState === EventSource.CLOSED ? "closed" : "lost", status: error.code }),
+);

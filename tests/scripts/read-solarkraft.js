@@ -43,7 +43,14 @@ const compared = /** @type {{file: string, call: Json}[]} */ (await json(process
   const { methodArgs, returnValue, oldFields, fields, oldStorage, storage } = big.parse(file);
   const [before, after] = [storageOf(call.changes ?? [], "before"), storageOf(call.changes ?? [], "after")];
   return {
-    loaded: big.stringify([methodArgs, returnValue, Object.fromEntries(oldFields), Object.fromEntries(fields), oldStorage, storage]),
+    loaded: big.stringify([
+      methodArgs,
+      returnValue,
+      Object.fromEntries(oldFields),
+      Object.fromEntries(fields),
+      oldStorage,
+      storage,
+    ]),
     expected: big.stringify([
       (call.args ?? []).map((/** @type {string} */ arg) => scValToNative(parse(arg))),
       call.successful ? call.return_value && scValToNative(parse(call.return_value)) : false,

@@ -11,7 +11,7 @@ import { rpc } from "@stellar/stellar-sdk";
  */
 async function walk(server, first) {
   const pages = [];
-  for (let request = first, previous = ""; ; ) {
+  for (let request = first, previous = ""; ;) {
     let page;
     try {
       page = await server.getEvents(request);
@@ -35,7 +35,8 @@ async function walk(server, first) {
   }
 }
 
-const { urls, headers, requests } = /** @type {{urls: string[], headers?: Record<string, string>, requests: Request[]}} */ (await json(process.stdin));
+const { urls, headers, requests } =
+  /** @type {{urls: string[], headers?: Record<string, string>, requests: Request[]}} */ (await json(process.stdin));
 const answers = urls.map(async (url) => {
   const server = new rpc.Server(url, { allowHttp: true, headers });
   const walks = [];

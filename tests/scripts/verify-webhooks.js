@@ -2,7 +2,10 @@
 import { json } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 
-const { secret, deliveries } = /** @type {{secret: string, deliveries: {headers: Record<string, string>, body: string}[]}} */ (await json(process.stdin));
+const { secret, deliveries } =
+  /** @type {{secret: string, deliveries: {headers: Record<string, string>, body: string}[]}} */ (
+    await json(process.stdin)
+  );
 const verdicts = deliveries.map(({ headers, body }) => {
   try {
     new Webhook(secret).verify(body, headers);

@@ -10,12 +10,23 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.Admin;
 
-internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, ArchiveStore store, Auditor auditor, ConsumerDirectory consumers, CallArchive calls)
+internal sealed class AdminFunctions(
+    TickRunner ticks,
+    StatusReader status,
+    ArchiveStore store,
+    Auditor auditor,
+    ConsumerDirectory consumers,
+    CallArchive calls
+)
 {
-    private const string From = "from_ledger", To = "to_ledger", Contracts = "contract_ids";
+    private const string From = "from_ledger",
+        To = "to_ledger",
+        Contracts = "contract_ids";
 
     [Function("Ingest"), Access(Access.Admin)]
-    public async Task Ingest([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/ingest")] HttpRequest request)
+    public async Task Ingest(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/ingest")] HttpRequest request
+    )
     {
         var commit = await ticks.RunAsync(request.HttpContext.RequestAborted);
         var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
@@ -24,10 +35,15 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
     }
 
     [Function("Backfill"), Access(Access.Admin)]
-    public async Task RequestBackfill([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/backfill")] HttpRequest request)
+    public async Task RequestBackfill(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/backfill")] HttpRequest request
+    )
     {
         var body = await request.ReadParametersAsync(From, To, Contracts);
-        var (range, contracts) = (ReadRange(body), body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null);
+        var (range, contracts) = (
+            ReadRange(body),
+            body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null
+        );
         var commit = await Backfill.RequestAsync(store, contracts, range, request.HttpContext.RequestAborted);
         await calls.BackfillAsync(contracts, range, request.HttpContext.RequestAborted);
         await request.ReplyAsync(
@@ -37,16 +53,22 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
                 json.WriteNumber(To, range.To);
                 json.WriteRanges("pending", status.Of(commit).Pending);
             },
-            StatusCodes.Status202Accepted);
+            StatusCodes.Status202Accepted
+        );
     }
 
     [Function("Audit"), Access(Access.Admin)]
-    public async Task Audit([HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/audit")] HttpRequest request)
+    public async Task Audit(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/audit")] HttpRequest request
+    )
     {
         var range = ReadRange(await request.ReadParametersAsync(From, To));
 
         // Side by side, because each may take most of the time that a request has.
-        var (events, called) = (auditor.RunAsync(range, request.HttpContext.RequestAborted), calls.AuditAsync(range, request.HttpContext.RequestAborted));
+        var (events, called) = (
+            auditor.RunAsync(range, request.HttpContext.RequestAborted),
+            calls.AuditAsync(range, request.HttpContext.RequestAborted)
+        );
         await Task.WhenAll((Task)events, called);
         var (result, ofCalls) = (await events, await called);
 
@@ -55,7 +77,9 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
         {
             throw result.Trouble is { } trouble
                 ? new HttpError(StatusCodes.Status503ServiceUnavailable, $"nothing could be checked. {trouble}")
-                : new BadParameterException($"{From} to {To} cannot be checked: no RPC node has any of these ledgers that the archive holds or wants");
+                : new BadParameterException(
+                    $"{From} to {To} cannot be checked: no RPC node has any of these ledgers that the archive holds or wants"
+                );
         }
 
         await request.ReplyAsync(json =>
@@ -77,10 +101,15 @@ internal sealed class AdminFunctions(TickRunner ticks, StatusReader status, Arch
         json.WriteRanges("unchecked", result.Unchecked);
     }
 
-    private static LedgerRange ReadRange(QueryParameters body) => new LedgerRange(body.RequiredLedger(From), body.RequiredLedger(To)) is { IsEmpty: false } range
-        ? range
-        : throw new BadParameterException($"{From} must be <= {To}");
+    private static LedgerRange ReadRange(QueryParameters body) =>
+        new LedgerRange(body.RequiredLedger(From), body.RequiredLedger(To)) is { IsEmpty: false } range
+            ? range
+            : throw new BadParameterException($"{From} must be <= {To}");
 
     private static Hash32 ReadContract(string text) =>
-        StrKey.TryParseContractLoosely(text, out var id) ? id : throw new BadParameterException($"{Contracts} holds '{ScValParser.Excerpt(text)}', which is no contract id");
+        StrKey.TryParseContractLoosely(text, out var id)
+            ? id
+            : throw new BadParameterException(
+                $"{Contracts} holds '{ScValParser.Excerpt(text)}', which is no contract id"
+            );
 }

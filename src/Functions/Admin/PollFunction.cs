@@ -6,5 +6,6 @@ namespace Ingestor.Functions.Admin;
 internal sealed class PollFunction(TickRunner ticks)
 {
     [Function("Poll")]
-    public Task Poll([TimerTrigger($"%{ScheduleSettings.Name}%")] TimerInfo timer, CancellationToken cancel) => ticks.RunQuietlyAsync(cancel);
+    public Task Poll([TimerTrigger($"%{ScheduleSettings.Name}%")] TimerInfo timer, CancellationToken cancel) =>
+        ticks.RunQuietlyAsync(cancel);
 }

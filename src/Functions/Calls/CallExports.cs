@@ -19,18 +19,30 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
     {
         var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
         var query = CallQuery.Read(parameters, QueryParser.ReadContract(contractId));
-        var isItf = parameters.Choice("as", ("solarkraft", false), ("itf", true)) ?? throw new BadParameterException("as is required, and must be one of: solarkraft, itf");
+        var isItf = parameters.Choice("as", ("solarkraft", false), ("itf", true))
+            ?? throw new BadParameterException("as is required, and must be one of: solarkraft, itf");
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
         ending.CancelAfter(Downloads.Lifetime);
-        var first = await lookups.ReadPageAsync(query, new(CallsPerRead, Ascending: true, parameters.Cursor("cursor"), ExactCount: true), ending.Token);
+        var first = await lookups.ReadPageAsync(
+            query,
+            new(CallsPerRead, Ascending: true, parameters.Cursor("cursor"), ExactCount: true),
+            ending.Token
+        );
         if (first.Total > MaxCalls)
         {
-            throw new QueryTooLargeException($"{first.Total} calls match, and the limit of an export is {MaxCalls}; ask for a narrower range with from_ledger and to_ledger");
+            throw new QueryTooLargeException(
+                $"{first.Total} calls match, and the limit of an export is {MaxCalls}; ask for a narrower range with from_ledger and to_ledger"
+            );
         }
 
         var name = StrKey.Contract(query.Contract);
-        Downloads.AddHeaders(response, first.Resolved, isItf ? Responses.JsonType : "application/zip", isItf ? $"{name}.itf.json" : $"{name}.zip");
+        Downloads.AddHeaders(
+            response,
+            first.Resolved,
+            isItf ? Responses.JsonType : "application/zip",
+            isItf ? $"{name}.itf.json" : $"{name}.zip"
+        );
         using var body = new StreamedBody(response, ending.Token);
         await (isItf ? WriteTraceAsync(body, AllAsync(), name, first.Resolved) : WriteZipAsync(body, AllAsync()));
         await body.SendAsync();
@@ -38,8 +50,20 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         async IAsyncEnumerable<Call> AllAsync()
         {
             // Ingestion goes on meanwhile, and the export ends where its headers say.
-            var bounded = query with { Query = query.Query with { ToLedger = Math.Min(first.Resolved.Range.To, first.Resolved.Commit.Frontier) } };
-            for (var page = first; page is not null; page = page.NextCursor is { } cursor ? await calls.ReadPageAsync(bounded, new(CallsPerRead, Ascending: true, cursor), ending.Token) : null)
+            var bounded = query with
+            {
+                Query = query.Query with
+                {
+                    ToLedger = Math.Min(first.Resolved.Range.To, first.Resolved.Commit.Frontier),
+                },
+            };
+            for (
+                var page = first;
+                page is not null;
+                page = page.NextCursor is { } cursor
+                        ? await calls.ReadPageAsync(bounded, new(CallsPerRead, Ascending: true, cursor), ending.Token)
+                        : null
+            )
             {
                 foreach (var call in await calls.CompleteAsync(page.Events, ending.Token))
                 {
@@ -50,9 +74,16 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         }
     }
 
-    private static async Task WriteTraceAsync(StreamedBody body, IAsyncEnumerable<Call> calls, string contract, ResolvedQuery resolved)
+    private static async Task WriteTraceAsync(
+        StreamedBody body,
+        IAsyncEnumerable<Call> calls,
+        string contract,
+        ResolvedQuery resolved
+    )
     {
-        body.Write($$"""{"#meta":{"format":"ITF","source":"{{contract}}","complete":{{(resolved.Gaps.IsEmpty ? "true" : "false")}}},""");
+        body.Write(
+            $$"""{"#meta":{"format":"ITF","source":"{{contract}}","complete":{{(resolved.Gaps.IsEmpty ? "true" : "false")}}},"""
+        );
         body.Write($"\"vars\":[\"{string.Join("\",\"", ItfState.Variables)}\"],\"states\":[");
         await foreach (var (index, call) in calls.Index())
         {
@@ -85,7 +116,10 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         Stream Add(Call call, string kind)
         {
             var entry = zip.CreateEntry(SolarkraftEntry.PathOf(call.Event, kind));
-            entry.LastWriteTime = DateTimeOffset.FromUnixTimeSeconds(call.Event.ClosedAt) is { Year: >= 1980 and <= 2107 } closed ? closed : entry.LastWriteTime;
+            entry.LastWriteTime = DateTimeOffset.FromUnixTimeSeconds(call.Event.ClosedAt)
+                is { Year: >= 1980 and <= 2107 } closed
+                ? closed
+                : entry.LastWriteTime;
             return entry.Open();
         }
     }

@@ -16,7 +16,11 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
     public async Task PageAsync(HttpRequest request, string contractId)
     {
         var (parameters, cancel) = (request.Parameters(), request.HttpContext.RequestAborted);
-        var (query, form, paging) = (CallQuery.Read(parameters, QueryParser.ReadContract(contractId)), new CallJson(EventView.Read(parameters)), QueryParser.ReadPaging(parameters));
+        var (query, form, paging) = (
+            CallQuery.Read(parameters, QueryParser.ReadContract(contractId)),
+            new CallJson(EventView.Read(parameters)),
+            QueryParser.ReadPaging(parameters)
+        );
         var page = await ReadPageAsync(query, paging, cancel);
         var found = await calls.CompleteAsync(page.Events, cancel);
         await request.ReplyAsync(json =>
@@ -39,22 +43,32 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
         }
 
         // A contract that is only ever called by others has events and no calls.
-        var isKnown = (archive.IsTracking || !commit.Held.ForAny(new([query.Contract])).IsEmpty)
-            && (await new ContractReader(archive.Store).FindAsync(commit, query.Contract, cancel)
-                ?? await contracts.FindAsync(await events.ReadCommitAsync(cursor: null, cancel), query.Contract, cancel)) is not null;
+        var isKnown =
+            (archive.IsTracking || !commit.Held.ForAny(new([query.Contract])).IsEmpty)
+            && (
+                await new ContractReader(archive.Store).FindAsync(commit, query.Contract, cancel)
+                ?? await contracts.FindAsync(await events.ReadCommitAsync(cursor: null, cancel), query.Contract, cancel)
+            )
+                is not null;
         return isKnown ? page : throw NotFound();
     }
 
     public async Task OneAsync(HttpRequest request, string txHash)
     {
         var (form, cancel) = (new CallJson(EventView.Read(request.Parameters())), request.HttpContext.RequestAborted);
-        var call = (await calls.CompleteAsync([await FindAsync(QueryParser.ReadTxHash(txHash), cancel)], cancel)).Single();
+        var call = (
+            await calls.CompleteAsync([await FindAsync(QueryParser.ReadTxHash(txHash), cancel)], cancel)
+        ).Single();
         await request.ReplyAsync(json => form.WriteMembers(json, call));
     }
 
     public async Task VerifyAsync(HttpRequest request, string txHash)
     {
-        var (hash, form, cancel) = (QueryParser.ReadTxHash(txHash), new CallJson(EventView.Read(request.Parameters())), request.HttpContext.RequestAborted);
+        var (hash, form, cancel) = (
+            QueryParser.ReadTxHash(txHash),
+            new CallJson(EventView.Read(request.Parameters())),
+            request.HttpContext.RequestAborted
+        );
         var verdict = ReadVerdict(await request.ReadObjectAsync("tag", "result"));
         var call = await FindAsync(hash, cancel);
         await archive.Tags.SetAsync(call, verdict, cancel);
@@ -68,14 +82,22 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
             throw new BadParameterException("the body is not UTF-8");
         }
 
-        var word = body.TryGetProperty("tag", out var tag) && tag.ValueKind == JsonValueKind.String ? tag.GetRawText()[1..^1] : null;
+        var word =
+            body.TryGetProperty("tag", out var tag) && tag.ValueKind == JsonValueKind.String
+                ? tag.GetRawText()[1..^1]
+                : null;
         return new(
-            CallQuery.ReadTag(new([new("tag", word)])) ?? throw new BadParameterException("tag is required, and must be one of: stored, verified, failed"),
-            body.TryGetProperty("result", out var result) && result.ValueKind != JsonValueKind.Null ? JsonMarshal.GetRawUtf8Value(result).ToArray() : default);
+            CallQuery.ReadTag(new([new("tag", word)]))
+                ?? throw new BadParameterException("tag is required, and must be one of: stored, verified, failed"),
+            body.TryGetProperty("result", out var result) && result.ValueKind != JsonValueKind.Null
+                ? JsonMarshal.GetRawUtf8Value(result).ToArray()
+                : default
+        );
     }
 
     private async Task<ChainEvent> FindAsync(Hash32 hash, CancellationToken cancel) =>
         await calls.FindAsync(await archive.Store.Commits.ReadAsync(cancel), hash, cancel) ?? throw NotFound();
 
-    private HttpError NotFound() => archive.IsTracking ? HttpError.NotFound() : HttpError.NotFound($"not found: {TrackingIsOff}");
+    private HttpError NotFound() =>
+        archive.IsTracking ? HttpError.NotFound() : HttpError.NotFound($"not found: {TrackingIsOff}");
 }

@@ -8,12 +8,13 @@ namespace Ingestor.Functions.Consumers;
 /// <summary>The members of answers about consumers.</summary>
 internal static class ConsumerJson
 {
-    public static void WriteConsumers(this Utf8JsonWriter json, IEnumerable<ConsumerStatus> consumers) => json.WriteArray("consumers", consumers, (json, status) =>
-    {
-        json.WriteStartObject();
-        WriteStatus(json, status);
-        json.WriteEndObject();
-    });
+    public static void WriteConsumers(this Utf8JsonWriter json, IEnumerable<ConsumerStatus> consumers) =>
+        json.WriteArray("consumers", consumers, (json, status) =>
+        {
+            json.WriteStartObject();
+            WriteStatus(json, status);
+            json.WriteEndObject();
+        });
 
     public static void WriteStatus(Utf8JsonWriter json, ConsumerStatus status)
     {

@@ -14,7 +14,8 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
     public async Task ListAsync(HttpRequest request)
     {
         var parameters = request.Parameters();
-        var after = parameters.Text("cursor") is not { } cursor ? ""
+        var after =
+            parameters.Text("cursor") is not { } cursor ? ""
             : StrKey.TryParseContractLoosely(cursor, out var id) ? StrKey.Contract(id)
             : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
         var limit = QueryParser.ReadLimit(parameters, DefaultLimit);
@@ -48,7 +49,9 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
                 json.WriteNumber("count", name.Value);
                 json.WriteEndObject();
             });
-            json.WriteArray("specs", versions.Index(), (json, entry) => WriteSpec(json, entry.Item.Version, entry.Item.Spec, isFirst: entry.Index == 0));
+            json.WriteArray("specs", versions.Index(), (json, entry) =>
+                WriteSpec(json, entry.Item.Version, entry.Item.Spec, isFirst: entry.Index == 0)
+            );
             json.WriteRanges("coverage", resolved.Held);
             json.WriteCompleteness(resolved);
         });

@@ -6,7 +6,8 @@ namespace Ingestor.Functions.Docs;
 /// <summary>The OpenAPI document and Swagger UI. The package's own middleware is of no use: under the Functions host, only a function may answer.</summary>
 internal static class DocsFunctions
 {
-    private const string Policy = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+    private const string Policy =
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
     private static readonly Lazy<byte[]> Document = new(OpenApiDocument.Assemble);
     private static readonly Lazy<byte[]> Index = new(() => EmbeddedFiles.Read("docs/index.html"));
@@ -19,8 +20,9 @@ internal static class DocsFunctions
     };
 
     [Function("OpenApi"), Access(Access.Public)]
-    public static Task OpenApi([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "openapi.json")] HttpRequest request) =>
-        request.ReplyAsync(Document.Value, Responses.JsonType);
+    public static Task OpenApi(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "openapi.json")] HttpRequest request
+    ) => request.ReplyAsync(Document.Value, Responses.JsonType);
 
     [Function("Docs"), Access(Access.Public)]
     public static Task Page([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "docs")] HttpRequest request)
@@ -30,9 +32,21 @@ internal static class DocsFunctions
     }
 
     [Function("DocsFile"), Access(Access.Public)]
-    public static Task Asset([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "docs/{file}")] HttpRequest request, string file) =>
-        Files.TryGetValue(file, out var found) ? request.ReplyAsync(found.Value, EmbeddedFiles.ContentTypeOf(file)) : throw HttpError.NotFound();
+    public static Task Asset(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "docs/{file}")] HttpRequest request,
+        string file
+    ) =>
+        Files.TryGetValue(file, out var found)
+            ? request.ReplyAsync(found.Value, EmbeddedFiles.ContentTypeOf(file))
+            : throw HttpError.NotFound();
 
-    private static byte[] ReadPackaged(string file) => EmbeddedFiles.ReadToEnd(new GZipStream(
-        typeof(SwaggerUIOptions).Assembly.GetManifestResourceStream($"Swashbuckle.AspNetCore.SwaggerUI.node_modules.swagger_ui_dist.{file}")!, CompressionMode.Decompress));
+    private static byte[] ReadPackaged(string file) =>
+        EmbeddedFiles.ReadToEnd(
+            new GZipStream(
+                typeof(SwaggerUIOptions).Assembly.GetManifestResourceStream(
+                    $"Swashbuckle.AspNetCore.SwaggerUI.node_modules.swagger_ui_dist.{file}"
+                )!,
+                CompressionMode.Decompress
+            )
+        );
 }

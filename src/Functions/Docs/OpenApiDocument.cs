@@ -15,7 +15,10 @@ internal static class OpenApiDocument
         var document = new JsonObject();
         foreach (var part in EmbeddedFiles.NamesIn("openapi/").Select(EmbeddedFiles.Read))
         {
-            Merge(document, JsonNode.Parse(part, documentOptions: new() { AllowDuplicateProperties = false })!.AsObject());
+            Merge(
+                document,
+                JsonNode.Parse(part, documentOptions: new() { AllowDuplicateProperties = false })!.AsObject()
+            );
         }
 
         document["info"]!["version"] = Diagnostics.Version;
@@ -38,7 +41,8 @@ internal static class OpenApiDocument
         return JsonSerializer.SerializeToUtf8Bytes(document, Readable);
     }
 
-    private static JsonSerializerOptions Readable { get; } = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static JsonSerializerOptions Readable { get; } =
+        new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     private static void Merge(JsonObject whole, JsonObject part)
     {
@@ -60,8 +64,14 @@ internal static class OpenApiDocument
     {
         if (operation.Remove("x-parameters", out var names))
         {
-            var shared = names!.AsArray().SelectMany(name => groups[(string)name!]?.AsArray().ToArray() ?? [name]).Select(name => Reference($"parameters/{name}"));
-            operation["parameters"] = new JsonArray([.. operation["parameters"]?.AsArray().Select(own => own!.DeepClone()) ?? [], .. shared]);
+            var shared = names!
+                .AsArray()
+                .SelectMany(name => groups[(string)name!]?.AsArray().ToArray() ?? [name])
+                .Select(name => Reference($"parameters/{name}"));
+            operation["parameters"] = new JsonArray([
+                .. operation["parameters"]?.AsArray().Select(own => own!.DeepClone()) ?? [],
+                .. shared,
+            ]);
         }
     }
 
@@ -87,7 +97,11 @@ internal static class OpenApiDocument
     {
         var alias = item.DeepClone();
         var get = alias["get"]!;
-        (get["operationId"], get["tags"], get["deprecated"]) = ($"{get["operationId"]}Unversioned", new JsonArray("Deprecated"), true);
+        (get["operationId"], get["tags"], get["deprecated"]) = (
+            $"{get["operationId"]}Unversioned",
+            new JsonArray("Deprecated"),
+            true
+        );
         get["description"] = $"Answers as `{path}` does, and adds the headers `Deprecation` and `Link`.";
         return alias;
     }

@@ -15,34 +15,51 @@ internal sealed class EventFunctions(EventLookups lookups)
         lookups.AllAsync(request);
 
     [Function("EventsOfContract")]
-    public Task OfContract([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/" + ContractId)] HttpRequest request, string contractId) =>
-        lookups.OfContractAsync(request, contractId);
+    public Task OfContract(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/" + ContractId)] HttpRequest request,
+        string contractId
+    ) => lookups.OfContractAsync(request, contractId);
 
     [Function("EventsOfContractAlias")]
-    public Task OfContractAlias([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/" + ContractId)] HttpRequest request, string contractId) =>
-        lookups.OfContractAsync(request, contractId);
+    public Task OfContractAlias(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/" + ContractId)] HttpRequest request,
+        string contractId
+    ) => lookups.OfContractAsync(request, contractId);
 
     [Function("EventsByContract")]
-    public Task ByContract([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/contract/{contractId}")] HttpRequest request, string contractId) =>
-        lookups.OfContractAsync(request, contractId);
+    public Task ByContract(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/contract/{contractId}")]
+            HttpRequest request,
+        string contractId
+    ) => lookups.OfContractAsync(request, contractId);
 
     [Function("EventsByContractAlias")]
-    public Task ByContractAlias([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/contract/{contractId}")] HttpRequest request, string contractId) =>
-        lookups.OfContractAsync(request, contractId);
+    public Task ByContractAlias(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/contract/{contractId}")] HttpRequest request,
+        string contractId
+    ) => lookups.OfContractAsync(request, contractId);
 
     [Function("EventsByTransaction")]
-    public Task ByTransaction([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/tx/{txHash}")] HttpRequest request, string txHash) =>
-        lookups.OfTransactionAsync(request, txHash);
+    public Task ByTransaction(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/tx/{txHash}")] HttpRequest request,
+        string txHash
+    ) => lookups.OfTransactionAsync(request, txHash);
 
     [Function("EventsByTransactionAlias")]
-    public Task ByTransactionAlias([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/tx/{txHash}")] HttpRequest request, string txHash) =>
-        lookups.OfTransactionAsync(request, txHash);
+    public Task ByTransactionAlias(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/tx/{txHash}")] HttpRequest request,
+        string txHash
+    ) => lookups.OfTransactionAsync(request, txHash);
 
     [Function("EventById")]
-    public Task ById([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/id/{eventId}")] HttpRequest request, string eventId) =>
-        lookups.OneAsync(request, eventId);
+    public Task ById(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/events/id/{eventId}")] HttpRequest request,
+        string eventId
+    ) => lookups.OneAsync(request, eventId);
 
     [Function("EventByIdAlias")]
-    public Task ByIdAlias([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/id/{eventId}")] HttpRequest request, string eventId) =>
-        lookups.OneAsync(request, eventId);
+    public Task ByIdAlias(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "events/id/{eventId}")] HttpRequest request,
+        string eventId
+    ) => lookups.OneAsync(request, eventId);
 }

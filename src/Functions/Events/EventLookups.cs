@@ -8,18 +8,31 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
 {
     public Task AllAsync(HttpRequest request) => PageAsync(request, contract: null, txHash: null);
 
-    public Task OfContractAsync(HttpRequest request, string contractId) => PageAsync(request, QueryParser.ReadContract(contractId), txHash: null);
+    public Task OfContractAsync(HttpRequest request, string contractId) =>
+        PageAsync(request, QueryParser.ReadContract(contractId), txHash: null);
 
-    public Task OfTransactionAsync(HttpRequest request, string txHash) => PageAsync(request, contract: null, QueryParser.ReadTxHash(txHash));
+    public Task OfTransactionAsync(HttpRequest request, string txHash) =>
+        PageAsync(request, contract: null, QueryParser.ReadTxHash(txHash));
 
     public async Task OneAsync(HttpRequest request, string eventId)
     {
         var (view, cancel) = (EventView.Read(request.Parameters()), request.HttpContext.RequestAborted);
-        var id = EventId.TryParse(eventId, out var parsed) ? parsed : throw new BadParameterException("invalid event_id format");
-        var resolved = reader.Resolve(await reader.ReadCommitAsync(id, cancel), new([EventFilter.All]), id.Ledger, id.Ledger);
+        var id = EventId.TryParse(eventId, out var parsed)
+            ? parsed
+            : throw new BadParameterException("invalid event_id format");
+        var resolved = reader.Resolve(
+            await reader.ReadCommitAsync(id, cancel),
+            new([EventFilter.All]),
+            id.Ledger,
+            id.Ledger
+        );
         var scan = await reader.ScanAsync(resolved, ascending: true, after: null, share: true, cancel);
         var found = (await scan.NextAsync(1, cancel)).Find(e => e.Id == id)
-            ?? throw (resolved.Gaps.IsEmpty ? HttpError.NotFound() : HttpError.NotFound($"not found; the archive does not hold all of ledger {id.Ledger}"));
+            ?? throw (
+                resolved.Gaps.IsEmpty
+                    ? HttpError.NotFound()
+                    : HttpError.NotFound($"not found; the archive does not hold all of ledger {id.Ledger}")
+            );
         var form = await names.JsonForAsync(resolved.Commit, [found], view, cancel);
         await request.ReplyAsync(json => form.WriteMembers(json, found));
     }
@@ -28,9 +41,15 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
     {
         var (parameters, cancel) = (request.Parameters(), request.HttpContext.RequestAborted);
         var (query, view) = (QueryParser.ReadQuery(parameters, contract, txHash), EventView.Read(parameters));
-        var paging = txHash is null ? QueryParser.ReadPaging(parameters) : QueryParser.ReadPaging(parameters, QueryParser.MaxLimit, ascendingByDefault: true);
+        var paging = txHash is null
+            ? QueryParser.ReadPaging(parameters)
+            : QueryParser.ReadPaging(parameters, QueryParser.MaxLimit, ascendingByDefault: true);
         var page = await pages.ReadAsync(query, paging, cancel);
-        if (contract is { } id && page.Events.Count == 0 && await contracts.FindAsync(page.Resolved.Commit, id, cancel) is null)
+        if (
+            contract is { } id
+            && page.Events.Count == 0
+            && await contracts.FindAsync(page.Resolved.Commit, id, cancel) is null
+        )
         {
             throw HttpError.NotFound();
         }

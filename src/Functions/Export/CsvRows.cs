@@ -27,21 +27,31 @@ internal sealed class CsvRows : IDisposable
         [
             ("id", e => e.Id.ToString()),
             ("ledger", e => e.Ledger.ToString(CultureInfo.InvariantCulture)),
-            ("timestamp", e => DateTimeOffset.FromUnixTimeSeconds(e.ClosedAt).ToString("s", CultureInfo.InvariantCulture) + "Z"),
+            ("timestamp", e =>
+                DateTimeOffset.FromUnixTimeSeconds(e.ClosedAt).ToString("s", CultureInfo.InvariantCulture) + "Z"
+            ),
             ("contract_id", e => e.ContractId),
             ("event_type", e => EventJson.NameOf(e.Type)),
             ("name", e => e.Name),
             ("tx_hash", e => e.TxHash?.ToString()),
-            ("successful", e => e.Successful switch { true => "true", false => "false", null => null }),
+            ("successful", e => e.Successful switch
+                {
+                    true => "true",
+                    false => "false",
+                    null => null,
+                }),
             ("topics", e => Decodes(e) ? $"[{string.Join(',', e.Topics.Select(Json))}]" : null),
             ("value", e => Decodes(e) ? WithoutLeadingMinus(Json(e.Value)) : null),
             ("topics_xdr", e => string.Join(' ', e.Topics)),
             ("value_xdr", e => e.Value.ToString()),
         ];
         columns = all.FindAll(column => view.Shows(column.Name));
-        json = columns.Count > 0
-            ? new Utf8JsonWriter(cell, EventJson.WriterOptions)
-            : throw new BadParameterException($"fields must name some of the CSV columns: {string.Join(", ", all.Select(column => column.Name))}");
+        json =
+            columns.Count > 0
+                ? new Utf8JsonWriter(cell, EventJson.WriterOptions)
+                : throw new BadParameterException(
+                    $"fields must name some of the CSV columns: {string.Join(", ", all.Select(column => column.Name))}"
+                );
     }
 
     public void WriteHeader() => WriteRow(columns.Select(column => column.Name));
@@ -56,7 +66,9 @@ internal sealed class CsvRows : IDisposable
     private static string Escape(string text)
     {
         text = IsFormula(text) ? "'" + text : text;
-        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        return text.AsSpan().ContainsAny(NeedQuotes)
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
     }
 
     private static bool IsFormula(string text)
@@ -69,7 +81,10 @@ internal sealed class CsvRows : IDisposable
             }
 
             // Some programs trim blanks and invisible characters before they look.
-            if (!char.IsWhiteSpace(letter) && char.GetUnicodeCategory(letter) is not (UnicodeCategory.Control or UnicodeCategory.Format))
+            if (
+                !char.IsWhiteSpace(letter)
+                && char.GetUnicodeCategory(letter) is not (UnicodeCategory.Control or UnicodeCategory.Format)
+            )
             {
                 break;
             }

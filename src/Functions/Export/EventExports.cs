@@ -7,7 +7,12 @@ using Microsoft.Extensions.Hosting;
 namespace Ingestor.Functions.Export;
 
 /// <summary>Every match of a query under one commit, oldest first. Only an export that is whole ends like a whole response.</summary>
-internal sealed class EventExports(EventReader reader, EventNames names, TimeProvider time, IHostApplicationLifetime host)
+internal sealed class EventExports(
+    EventReader reader,
+    EventNames names,
+    TimeProvider time,
+    IHostApplicationLifetime host
+)
 {
     private const int EventsPerRead = 2000;
 
@@ -21,19 +26,36 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
     public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
     {
         var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
-        var (query, view, cursor) = (QueryParser.ReadQuery(parameters), EventView.Read(parameters), parameters.Cursor("cursor"));
+        var (query, view, cursor) = (
+            QueryParser.ReadQuery(parameters),
+            EventView.Read(parameters),
+            parameters.Cursor("cursor")
+        );
         var isCsv = parameters.Choice("as", ("ndjson", false), ("csv", true)) ?? false;
 
         using var dropping = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
-        using var ending = CancellationTokenSource.CreateLinkedTokenSource(dropping.Token, invocation, host.ApplicationStopping);
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(
+            dropping.Token,
+            invocation,
+            host.ApplicationStopping
+        );
         dropping.CancelAfter(HardLimit);
         using var body = new StreamedBody(response, dropping.Token);
         using var csv = isCsv ? new CsvRows(body, view) : null;
         var startedAt = time.GetUtcNow();
 
-        var resolved = await reader.ResolveAsync(await reader.ReadCommitAsync(cursor, ending.Token), query, ending.Token);
+        var resolved = await reader.ResolveAsync(
+            await reader.ReadCommitAsync(cursor, ending.Token),
+            query,
+            ending.Token
+        );
         var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
-        Downloads.AddHeaders(response, resolved, isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson", isCsv ? "events.csv" : "events.ndjson");
+        Downloads.AddHeaders(
+            response,
+            resolved,
+            isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson",
+            isCsv ? "events.csv" : "events.ndjson"
+        );
         csv?.WriteHeader();
         try
         {
@@ -55,9 +77,15 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
 
             await body.SendAsync();
         }
-        catch (Exception failure) when (failure is StorageException or QueryTooLargeException or OperationCanceledException && !dropping.IsCancellationRequested && CanBreakOff(response))
+        catch (Exception failure)
+            when (failure is StorageException or QueryTooLargeException or OperationCanceledException
+                && !dropping.IsCancellationRequested
+                && CanBreakOff(response)
+            )
         {
-            throw new BrokenOffException($"An export was broken off, for its client to resume: {(failure is OperationCanceledException ? "this instance is shutting down" : failure.Message)}");
+            throw new BrokenOffException(
+                $"An export was broken off, for its client to resume: {(failure is OperationCanceledException ? "this instance is shutting down" : failure.Message)}"
+            );
         }
 
         async Task<Action<ChainEvent>> LineWriterAsync(Commit commit, List<ChainEvent> events)
@@ -102,14 +130,17 @@ internal sealed class EventExports(EventReader reader, EventNames names, TimePro
     }
 
     // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
-    private static bool CanBreakOff(HttpResponse response) => response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
+    private static bool CanBreakOff(HttpResponse response) =>
+        response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
 
     // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a cursor past them.
     private void RequireRecentMatch(DateTimeOffset sentAt, EventId searchedThrough)
     {
         if (time.GetUtcNow() - sentAt >= LongestSilence)
         {
-            throw new QueryTooLargeException($"nothing matched within the limit of {LongestSilence.TotalSeconds} seconds; go on with cursor={searchedThrough}");
+            throw new QueryTooLargeException(
+                $"nothing matched within the limit of {LongestSilence.TotalSeconds} seconds; go on with cursor={searchedThrough}"
+            );
         }
     }
 }

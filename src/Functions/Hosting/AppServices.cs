@@ -13,27 +13,29 @@ namespace Ingestor.Functions.Hosting;
 /// <summary>All that both hosts register.</summary>
 internal static class AppServices
 {
-    public static IServiceCollection AddApp(this IServiceCollection services, AppSettings settings) => services
-        .AddArchive(settings.Archive)
-        .AddSingleton(settings.Http)
-        .AddSingleton<RequestPipeline>()
-        .AddTelemetry(settings.Telemetry)
-        .AddSingleton<Events.EventLookups>()
-        .AddSingleton<Contracts.ContractLookups>()
-        .AddJsonRpc()
-        .AddSingleton<Calls.CallLookups>()
-        .AddSingleton<Calls.CallExports>()
-        .AddSingleton(new Streaming.StreamOptions())
-        .AddSingleton<Streaming.TipWatcher>()
-        .AddSingleton<Streaming.EventStreams>()
-        .AddSingleton<Export.EventExports>()
-        .AddLogging(logging => logging.AddFilter(settings.Telemetry.Shows))
-        .AddHandlers(settings)
-        .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()
-        .AddCompression()
-
-        // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
-        .Configure<KestrelServerOptions>(kestrel => (kestrel.Limits.MaxRequestLineSize, kestrel.AddServerHeader) = (16 * RequestLimits.MaxQueryBytes, false));
+    public static IServiceCollection AddApp(this IServiceCollection services, AppSettings settings) =>
+        services
+            .AddArchive(settings.Archive)
+            .AddSingleton(settings.Http)
+            .AddSingleton<RequestPipeline>()
+            .AddTelemetry(settings.Telemetry)
+            .AddSingleton<Events.EventLookups>()
+            .AddSingleton<Contracts.ContractLookups>()
+            .AddJsonRpc()
+            .AddSingleton<Calls.CallLookups>()
+            .AddSingleton<Calls.CallExports>()
+            .AddSingleton(new Streaming.StreamOptions())
+            .AddSingleton<Streaming.TipWatcher>()
+            .AddSingleton<Streaming.EventStreams>()
+            .AddSingleton<Export.EventExports>()
+            .AddLogging(logging => logging.AddFilter(settings.Telemetry.Shows))
+            .AddHandlers(settings)
+            .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()
+            .AddCompression()
+            // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
+            .Configure<KestrelServerOptions>(kestrel =>
+                (kestrel.Limits.MaxRequestLineSize, kestrel.AddServerHeader) = (16 * RequestLimits.MaxQueryBytes, false)
+            );
 
     private static IServiceCollection AddHandlers(this IServiceCollection services, AppSettings settings)
     {
@@ -41,19 +43,27 @@ internal static class AppServices
         return services;
     }
 
-    private static IServiceCollection AddCompression(this IServiceCollection services) => services
-        .AddResponseCompression(options =>
-        {
-            // No answer holds a secret, so there is nothing for a compression side channel to find.
-            options.EnableForHttps = true;
-            options.MimeTypes = [.. ResponseCompressionDefaults.MimeTypes, "application/x-ndjson", "text/csv", "image/svg+xml"];
-        })
-        .Configure<BrotliCompressionProviderOptions>(brotli => brotli.Level = CompressionLevel.Fastest)
-        .AddSingleton<IStartupFilter, CompressionFilter>();
+    private static IServiceCollection AddCompression(this IServiceCollection services) =>
+        services
+            .AddResponseCompression(options =>
+            {
+                // No answer holds a secret, so there is nothing for a compression side channel to find.
+                options.EnableForHttps = true;
+                options.MimeTypes =
+                [
+                    .. ResponseCompressionDefaults.MimeTypes,
+                    "application/x-ndjson",
+                    "text/csv",
+                    "image/svg+xml",
+                ];
+            })
+            .Configure<BrotliCompressionProviderOptions>(brotli => brotli.Level = CompressionLevel.Fastest)
+            .AddSingleton<IStartupFilter, CompressionFilter>();
 
     /// <summary>The only way to add ASP.NET Core middleware that works under the Functions host too.</summary>
     private sealed class CompressionFilter : IStartupFilter
     {
-        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app => next(app.UseResponseCompression());
+        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) =>
+            app => next(app.UseResponseCompression());
     }
 }

@@ -16,16 +16,24 @@ internal static partial class StandaloneHost
     public static async Task<int> RunAsync()
     {
         var settings = AppSettings.Read(new SettingsReader(ReadConfiguration()), underFunctionsHost: false);
-        await using var app = Build(settings, services => services.AddLogging(logging => logging
-            .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
-            .AddConsoleLines(settings.Telemetry, text => (text.TimestampFormat, text.UseUtcTimestamp) = ("HH:mm:ss ", true))));
+        await using var app = Build(settings, services =>
+            services.AddLogging(logging =>
+                logging
+                    .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
+                    .AddConsoleLines(settings.Telemetry, text =>
+                        (text.TimestampFormat, text.UseUtcTimestamp) = ("HH:mm:ss ", true)
+                    )
+            )
+        );
         try
         {
             await app.StartAsync();
         }
         catch (Exception refused) when (refused is IOException or SocketException)
         {
-            await Console.Error.WriteLineAsync($"Cannot listen on {string.Join(", ", settings.Urls)}: {refused.GetBaseException().Message}. Set PORT or ASPNETCORE_URLS to a free address.");
+            await Console.Error.WriteLineAsync(
+                $"Cannot listen on {string.Join(", ", settings.Urls)}: {refused.GetBaseException().Message}. Set PORT or ASPNETCORE_URLS to a free address."
+            );
             return 1;
         }
 
@@ -38,7 +46,13 @@ internal static partial class StandaloneHost
     /// <param name="adjust">Has the last word on the services.</param>
     public static WebApplication Build(AppSettings settings, Action<IServiceCollection> adjust)
     {
-        var builder = WebApplication.CreateEmptyBuilder(new() { ApplicationName = typeof(StandaloneHost).Assembly.GetName().Name, ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new()
+            {
+                ApplicationName = typeof(StandaloneHost).Assembly.GetName().Name,
+                ContentRootPath = AppContext.BaseDirectory,
+            }
+        );
         builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
         settings.Telemetry.Export.AddTo(builder.Configuration);
         adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
@@ -48,7 +62,9 @@ internal static partial class StandaloneHost
         foreach (var route in RouteTable.Routes)
         {
             var function = new Lazy<Func<HttpContext, Task>>(() => Bind(route.Method, app.Services));
-            app.MapMethods(route.Template, route.Verbs, http => pipeline.RunAsync(http, route, () => function.Value(http)));
+            app.MapMethods(route.Template, route.Verbs, http =>
+                pipeline.RunAsync(http, route, () => function.Value(http))
+            );
         }
 
         return app;
@@ -59,10 +75,18 @@ internal static partial class StandaloneHost
     {
         var instance = method.IsStatic ? null : ActivatorUtilities.CreateInstance(services, method.DeclaringType!);
         var parameters = method.GetParameters();
-        return http => (Task)method.Invoke(instance, BindingFlags.DoNotWrapExceptions, null, Array.ConvertAll(parameters, parameter =>
-            parameter.ParameterType == typeof(HttpRequest) ? http.Request
-            : parameter.ParameterType == typeof(CancellationToken) ? http.RequestAborted
-            : http.Request.RouteValues[parameter.Name!]), null)!;
+        return http =>
+            (Task)
+                method.Invoke(
+                    instance,
+                    BindingFlags.DoNotWrapExceptions,
+                    null,
+                    Array.ConvertAll(parameters, parameter => parameter.ParameterType == typeof(HttpRequest)
+                            ? http.Request
+                        : parameter.ParameterType == typeof(CancellationToken) ? http.RequestAborted
+                        : http.Request.RouteValues[parameter.Name!]),
+                    null
+                )!;
     }
 
     /// <summary>The environment over a <c>local.settings.json</c> in the current folder, as with Core Tools.</summary>
@@ -70,7 +94,11 @@ internal static partial class StandaloneHost
     {
         var file = File.Exists(LocalSettingsFile.Name) ? LocalSettingsFile.Read(LocalSettingsFile.Name) : [];
         return new ConfigurationBuilder()
-            .AddInMemoryCollection(file.Select(setting => KeyValuePair.Create(setting.Key.Replace("__", ":", StringComparison.Ordinal), setting.Value)))
+            .AddInMemoryCollection(
+                file.Select(setting =>
+                    KeyValuePair.Create(setting.Key.Replace("__", ":", StringComparison.Ordinal), setting.Value)
+                )
+            )
             .AddEnvironmentVariables()
             .Build();
     }

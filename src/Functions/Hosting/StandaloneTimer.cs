@@ -18,7 +18,10 @@ internal sealed class StandaloneTimer(IngestorSettings settings, TickRunner tick
             var due = settings.Schedule.GetNextOccurrence(DateTime.UtcNow);
             while (due - DateTime.UtcNow is { Ticks: > 0 } rest)
             {
-                await Task.Delay(rest < LongestSleep ? rest + TimeSpan.FromMilliseconds(1) : LongestSleep, stoppingToken);
+                await Task.Delay(
+                    rest < LongestSleep ? rest + TimeSpan.FromMilliseconds(1) : LongestSleep,
+                    stoppingToken
+                );
             }
 
             await function.Poll(new TimerInfo(), stoppingToken);

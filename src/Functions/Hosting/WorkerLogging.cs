@@ -16,11 +16,17 @@ internal static class WorkerLogging
     public static ILoggingBuilder AddWorkerLogging(this ILoggingBuilder logging, TelemetrySettings settings)
     {
         // The host takes all of standard output as information. On standard error, it reads the level from the line's words.
-        logging.Services.Configure<ConsoleLoggerOptions>(console => console.LogToStandardErrorThreshold = LogLevel.Warning);
+        logging.Services.Configure<ConsoleLoggerOptions>(console =>
+            console.LogToStandardErrorThreshold = LogLevel.Warning
+        );
         return logging
             .AddConsoleLines(settings, text => text.ColorBehavior = LoggerColorBehavior.Disabled)
-            .AddFilter((provider, category, level) => settings.Shows(category, level)
-                && (provider == typeof(ConsoleLoggerProvider).FullName) == (settings.LogsAsJson || Current.Value is not { IsRunning: true }));
+            .AddFilter(
+                (provider, category, level) =>
+                    settings.Shows(category, level)
+                    && (provider == typeof(ConsoleLoggerProvider).FullName)
+                        == (settings.LogsAsJson || Current.Value is not { IsRunning: true })
+            );
     }
 
     public static async Task DuringInvocationAsync(Func<Task> function)

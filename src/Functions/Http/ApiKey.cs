@@ -12,15 +12,18 @@ internal sealed class ApiKey
 
     private ApiKey(string key) => hash = Hash(key);
 
-    public static ApiKey Parse(string text) => text.All(letter => letter is >= ' ' and <= '~')
-        ? new(text)
-        : throw new FormatException("it has characters that an HTTP header cannot carry; use printable ASCII");
+    public static ApiKey Parse(string text) =>
+        text.All(letter => letter is >= ' ' and <= '~')
+            ? new(text)
+            : throw new FormatException("it has characters that an HTTP header cannot carry; use printable ASCII");
 
     /// <summary>A bearer token wins over <c>X-Api-Key</c> when both are sent. A key in the URL never counts: URLs end up in logs.</summary>
     public bool IsSentWith(HttpRequest request)
     {
         var authorization = request.Headers.Authorization.ToString();
-        var sent = authorization.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase) ? authorization[Bearer.Length..] : request.Headers["X-Api-Key"].ToString();
+        var sent = authorization.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase)
+            ? authorization[Bearer.Length..]
+            : request.Headers["X-Api-Key"].ToString();
         return CryptographicOperations.FixedTimeEquals(hash, Hash(sent.Trim()));
     }
 

@@ -14,7 +14,8 @@ internal static class Cors
         if (settings.Origins is null || settings.Origins.Contains(origin))
         {
             headers.AccessControlAllowOrigin = settings.Origins is null ? "*" : origin;
-            headers.AccessControlExposeHeaders = "x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, X-Gaps, X-Scope, Content-Disposition";
+            headers.AccessControlExposeHeaders =
+                "x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, X-Gaps, X-Scope, Content-Disposition";
         }
     }
 
@@ -30,7 +31,10 @@ internal static class Cors
         {
             // Stellar's SDKs add headers of their own, such as X-Client-Name, so whatever is asked for is allowed.
             var asked = request.Headers.AccessControlRequestHeaders.ToString();
-            response.Headers.AccessControlAllowHeaders = asked.Length > 0 && asked.All(letter => letter is >= ' ' and <= '~') ? asked : "Authorization, X-Api-Key, Content-Type, Last-Event-ID";
+            response.Headers.AccessControlAllowHeaders =
+                asked.Length > 0 && asked.All(letter => letter is >= ' ' and <= '~')
+                    ? asked
+                    : "Authorization, X-Api-Key, Content-Type, Last-Event-ID";
             response.Headers.AccessControlAllowMethods = request.Path.StartsWithSegments("/rpc") ? "POST" : "GET";
             response.Headers.AccessControlMaxAge = "7200";
         }
@@ -42,5 +46,7 @@ internal static class Cors
 internal static class CorsFunctions
 {
     [Function("Preflight"), Access(Access.Public)]
-    public static Task Preflight([HttpTrigger(AuthorizationLevel.Anonymous, "options", Route = "{*path}")] HttpRequest request) => Cors.AnswerPreflightAsync(request);
+    public static Task Preflight(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "options", Route = "{*path}")] HttpRequest request
+    ) => Cors.AnswerPreflightAsync(request);
 }

@@ -23,7 +23,8 @@ internal static class Downloads
         headers["X-Scope"] = resolved.IsNarrowed ? "watched" : "all";
         if (gaps.Count > 0)
         {
-            headers["X-Gaps"] = string.Join(", ", gaps.Take(MaxGapsInHeader)) + (gaps.Count > MaxGapsInHeader ? ", ..." : "");
+            headers["X-Gaps"] =
+                string.Join(", ", gaps.Take(MaxGapsInHeader)) + (gaps.Count > MaxGapsInHeader ? ", ..." : "");
         }
     }
 }

@@ -5,9 +5,13 @@ internal static class EmbeddedFiles
 {
     /// <param name="folder">How their names start, as the project file gives it.</param>
     public static IEnumerable<string> NamesIn(string folder) =>
-        typeof(EmbeddedFiles).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(folder, StringComparison.Ordinal)).Order(StringComparer.Ordinal);
+        typeof(EmbeddedFiles)
+            .Assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(folder, StringComparison.Ordinal))
+            .Order(StringComparer.Ordinal);
 
-    public static byte[] Read(string name) => ReadToEnd(typeof(EmbeddedFiles).Assembly.GetManifestResourceStream(name)!);
+    public static byte[] Read(string name) =>
+        ReadToEnd(typeof(EmbeddedFiles).Assembly.GetManifestResourceStream(name)!);
 
     /// <summary>Disposes the stream.</summary>
     public static byte[] ReadToEnd(Stream stream)
@@ -20,12 +24,13 @@ internal static class EmbeddedFiles
         }
     }
 
-    public static string ContentTypeOf(string name) => Path.GetExtension(name) switch
-    {
-        ".html" => "text/html; charset=utf-8",
-        ".js" => "text/javascript; charset=utf-8",
-        ".css" => "text/css; charset=utf-8",
-        ".svg" => "image/svg+xml",
-        _ => "application/octet-stream",
-    };
+    public static string ContentTypeOf(string name) =>
+        Path.GetExtension(name) switch
+        {
+            ".html" => "text/html; charset=utf-8",
+            ".js" => "text/javascript; charset=utf-8",
+            ".css" => "text/css; charset=utf-8",
+            ".svg" => "image/svg+xml",
+            _ => "application/octet-stream",
+        };
 }

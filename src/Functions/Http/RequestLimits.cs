@@ -22,5 +22,6 @@ internal static class RequestLimits
         }
     }
 
-    public static HttpError BodyTooLarge() => new(StatusCodes.Status413PayloadTooLarge, $"the request body is over the limit of {MaxBodyBytes >> 10} KiB");
+    public static HttpError BodyTooLarge() =>
+        new(StatusCodes.Status413PayloadTooLarge, $"the request body is over the limit of {MaxBodyBytes >> 10} KiB");
 }

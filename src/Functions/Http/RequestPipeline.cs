@@ -7,14 +7,22 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Functions.Http;
 
 /// <summary>What surrounds every HTTP function: headers, keys, limits and errors. Both hosts call it, so neither can leave a route open.</summary>
-internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetrics metrics, ILogger<RequestPipeline> log)
+internal sealed partial class RequestPipeline(
+    HttpSettings settings,
+    RequestMetrics metrics,
+    ILogger<RequestPipeline> log
+)
 {
     private const string RequestId = "x-request-id";
     private const string RetryAfterSeconds = "5";
 
     public async Task RunAsync(HttpContext http, HttpRoute route, Func<Task> function)
     {
-        var requestId = http.Request.Headers[RequestId] is [{ Length: > 0 and <= 128 } sent] && sent.All(letter => letter is > ' ' and <= '~') ? sent : Guid.NewGuid().ToString();
+        var requestId =
+            http.Request.Headers[RequestId] is [{ Length: > 0 and <= 128 } sent]
+            && sent.All(letter => letter is > ' ' and <= '~')
+                ? sent
+                : Guid.NewGuid().ToString();
         using var observed = new ObservedRequest(http, route.Path, requestId, metrics);
         try
         {
@@ -23,7 +31,8 @@ internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetr
             RequestLimits.Check(http.Request);
             await function();
         }
-        catch (Exception failure) when (failure.GetBaseException() is not BrokenOffException && !http.RequestAborted.IsCancellationRequested)
+        catch (Exception failure)
+            when (failure.GetBaseException() is not BrokenOffException && !http.RequestAborted.IsCancellationRequested)
         {
             var (status, message) = Describe(failure, route, requestId);
             if (http.Response.HasStarted)
@@ -35,7 +44,8 @@ internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetr
 
             http.Response.Clear();
             AddHeaders(http, route, requestId);
-            http.Response.Headers.RetryAfter = status == StatusCodes.Status503ServiceUnavailable ? RetryAfterSeconds : null;
+            http.Response.Headers.RetryAfter =
+                status == StatusCodes.Status503ServiceUnavailable ? RetryAfterSeconds : null;
             http.Response.Headers.WWWAuthenticate = status == StatusCodes.Status401Unauthorized ? "Bearer" : null;
             await http.Request.ReplyAsync(json => json.WriteString("error", message), status);
         }
@@ -67,7 +77,11 @@ internal sealed partial class RequestPipeline(HttpSettings settings, RequestMetr
         var key = access switch
         {
             Access.Public => null,
-            Access.Admin => settings.AdminKey ?? throw new HttpError(StatusCodes.Status403Forbidden, "routes that change anything are off; set ADMIN_API_KEY to use them"),
+            Access.Admin => settings.AdminKey
+                ?? throw new HttpError(
+                    StatusCodes.Status403Forbidden,
+                    "routes that change anything are off; set ADMIN_API_KEY to use them"
+                ),
             _ => settings.ApiKey,
         };
         if (key?.IsSentWith(request) == false)

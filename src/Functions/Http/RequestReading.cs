@@ -15,9 +15,13 @@ internal static class RequestReading
     {
         using var body = new MemoryStream();
         var buffer = new byte[8 << 10];
-        for (int count; (count = await request.Body.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0;)
+        for (int count; (count = await request.Body.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0; )
         {
-            body.Write(buffer, 0, body.Length + count <= RequestLimits.MaxBodyBytes ? count : throw RequestLimits.BodyTooLarge());
+            body.Write(
+                buffer,
+                0,
+                body.Length + count <= RequestLimits.MaxBodyBytes ? count : throw RequestLimits.BodyTooLarge()
+            );
         }
 
         var bytes = body.GetBuffer().AsMemory(0, (int)body.Length);
@@ -32,15 +36,24 @@ internal static class RequestReading
         var wanted = $"a JSON object with {string.Join(", ", members)}";
         try
         {
-            var json = JsonElement.Parse(body.Span, new JsonDocumentOptions { MaxDepth = ScValScanner.MaxDepth + 1, AllowDuplicateProperties = false });
-            return json.ValueKind != JsonValueKind.Object ? throw new BadParameterException($"the body must be {wanted}")
-                : json.EnumerateObject().Select(member => member.Name).FirstOrDefault(name => !members.Contains(name)) is { } unknown
-                    ? throw new BadParameterException($"the body has the unknown member '{ScValParser.Excerpt(unknown)}'; it must be {wanted}")
-                    : json;
+            var json = JsonElement.Parse(
+                body.Span,
+                new JsonDocumentOptions { MaxDepth = ScValScanner.MaxDepth + 1, AllowDuplicateProperties = false }
+            );
+            return json.ValueKind != JsonValueKind.Object
+                    ? throw new BadParameterException($"the body must be {wanted}")
+                : json.EnumerateObject().Select(member => member.Name).FirstOrDefault(name => !members.Contains(name))
+                    is { } unknown
+                    ? throw new BadParameterException(
+                        $"the body has the unknown member '{ScValParser.Excerpt(unknown)}'; it must be {wanted}"
+                    )
+                : json;
         }
         catch (Exception wrong) when (wrong is JsonException or InvalidOperationException)
         {
-            throw new BadParameterException(IsTooDeep(wrong) ? ScValScanner.TooDeep : $"the body is not valid JSON; it must be {wanted}");
+            throw new BadParameterException(
+                IsTooDeep(wrong) ? ScValScanner.TooDeep : $"the body is not valid JSON; it must be {wanted}"
+            );
         }
     }
 
@@ -50,8 +63,17 @@ internal static class RequestReading
         var body = await request.ReadObjectAsync(members);
         try
         {
-            return new(body.EnumerateObject().ToDictionary(member => member.Name, member => new StringValues(
-                member.Value.ValueKind == JsonValueKind.Array ? [.. member.Value.EnumerateArray().Select(item => item.ToString())] : new[] { member.Value.ToString() })));
+            return new(
+                body.EnumerateObject()
+                    .ToDictionary(
+                        member => member.Name,
+                        member => new StringValues(
+                            member.Value.ValueKind == JsonValueKind.Array
+                                ? [.. member.Value.EnumerateArray().Select(item => item.ToString())]
+                                : new[] { member.Value.ToString() }
+                        )
+                    )
+            );
         }
         catch (InvalidOperationException)
         {
@@ -60,5 +82,6 @@ internal static class RequestReading
     }
 
     /// <summary>Whether a JSON parser gave up at its depth limit, which only its message tells.</summary>
-    public static bool IsTooDeep(Exception wrong) => wrong.Message.Contains("maximum configured depth", StringComparison.Ordinal);
+    public static bool IsTooDeep(Exception wrong) =>
+        wrong.Message.Contains("maximum configured depth", StringComparison.Ordinal);
 }

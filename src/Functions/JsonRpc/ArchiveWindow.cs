@@ -14,13 +14,17 @@ internal sealed class ArchiveWindow(ArchiveStore store)
     private Lookup[] recent = [];
 
     /// <summary><c>null</c> while nothing is held.</summary>
-    public static LedgerRange? LedgersOf(Commit commit) => commit.Held.Ledgers.Lowest is { } oldest ? new(oldest, commit.Frontier) : null;
+    public static LedgerRange? LedgersOf(Commit commit) =>
+        commit.Held.Ledgers.Lowest is { } oldest ? new(oldest, commit.Frontier) : null;
 
     /// <summary>Gives what writes both ends and their close times. The archive must hold something.</summary>
     public async Task<Action<Utf8JsonWriter>> DescribeAsync(Commit commit, CancellationToken cancel)
     {
         var (oldest, latest) = LedgersOf(commit)!.Value;
-        var (oldestTime, latestTime) = (await CloseTimeAsync(commit, oldest, cancel), await CloseTimeAsync(commit, latest, cancel));
+        var (oldestTime, latestTime) = (
+            await CloseTimeAsync(commit, oldest, cancel),
+            await CloseTimeAsync(commit, latest, cancel)
+        );
         return json =>
         {
             json.WriteNumber("latestLedger", latest);
@@ -34,7 +38,9 @@ internal sealed class ArchiveWindow(ArchiveStore store)
     public async Task<string> CloseTimeAsync(Commit commit, uint ledger, CancellationToken cancel)
     {
         var anchored = commit.Clock.Anchors.FirstOrDefault(anchor => anchor.Ledger == ledger).ClosedAt;
-        return (anchored > 0 ? anchored : await FromEventsAsync(commit, ledger, cancel)).ToString(CultureInfo.InvariantCulture);
+        return (anchored > 0 ? anchored : await FromEventsAsync(commit, ledger, cancel)).ToString(
+            CultureInfo.InvariantCulture
+        );
     }
 
     private async Task<long> FromEventsAsync(Commit commit, uint ledger, CancellationToken cancel)

@@ -32,14 +32,21 @@ internal sealed record EventParams(uint Start, EventId? Cursor, uint Through, in
     private static EventParams Check(JsonElement given)
     {
         var paging = given.Member("pagination")?.Expect(JsonValueKind.Object, "pagination") ?? default;
-        var (start, end, limit) = (given.Positive("startLedger", uint.MaxValue), given.Positive("endLedger", uint.MaxValue), paging.Positive("limit", ulong.MaxValue));
-        EventId? cursor = paging.Text("cursor") is not { } text ? null
+        var (start, end, limit) = (
+            given.Positive("startLedger", uint.MaxValue),
+            given.Positive("endLedger", uint.MaxValue),
+            paging.Positive("limit", ulong.MaxValue)
+        );
+        EventId? cursor =
+            paging.Text("cursor") is not { } text ? null
             : EventId.TryParse(text, out var id) ? id
             : throw JsonRpcError.Malformed($"invalid event id {ScValParser.Excerpt(text)}");
         var filters = given.Items("filters", JsonValueKind.Object).ConvertAll(FilterParams.Read);
         var format = given.Text("xdrFormat");
 
-        var problem = format is not (null or "" or "base64" or "json") ? $"got '{ScValParser.Excerpt(format)}': expected base64, json for optional 'xdrFormat'"
+        var problem =
+            format is not (null or "" or "base64" or "json")
+                ? $"got '{ScValParser.Excerpt(format)}': expected base64, json for optional 'xdrFormat'"
             : cursor is not null && (start ?? end) is not null ? "ledger ranges and cursor cannot both be set"
             : cursor is null && start is null ? "startLedger must be positive"
             : limit > MaxLimit ? $"limit must not exceed {MaxLimit}"
@@ -51,7 +58,16 @@ internal sealed record EventParams(uint Start, EventId? Cursor, uint Through, in
 
         // While ledgers were strings, the end was inclusive.
         var through = given.Member("endLedger")?.ValueKind == JsonValueKind.String ? end : end - 1;
-        var query = new EventQuery(filters.Count == 0 ? [EventFilter.All] : filters.ConvertAll(filter => filter.ToFilter()));
-        return new(cursor?.Ledger ?? (uint)start!, cursor, (uint)(through ?? uint.MaxValue), (int)(limit ?? DefaultLimit), query, format == "json");
+        var query = new EventQuery(
+            filters.Count == 0 ? [EventFilter.All] : filters.ConvertAll(filter => filter.ToFilter())
+        );
+        return new(
+            cursor?.Ledger ?? (uint)start!,
+            cursor,
+            (uint)(through ?? uint.MaxValue),
+            (int)(limit ?? DefaultLimit),
+            query,
+            format == "json"
+        );
     }
 }

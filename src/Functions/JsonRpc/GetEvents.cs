@@ -13,10 +13,17 @@ internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
     public static ReadBudget NewBudget() => new(400, 64 << 20, TimeSpan.FromSeconds(8));
 
     /// <param name="maxBytes">The page ends with the event that takes it to this size.</param>
-    public async Task<Action<Utf8JsonWriter>> AnswerAsync(EventParams request, ReadBudget budget, int maxBytes, CancellationToken cancel) => await reader.Store.Commits.WhileFreshAsync(
-        await reader.ReadCommitAsync(EventId.EndOf(request.Start), cancel),
-        commit => AnswerAsync(request, commit, budget, maxBytes, cancel),
-        cancel);
+    public async Task<Action<Utf8JsonWriter>> AnswerAsync(
+        EventParams request,
+        ReadBudget budget,
+        int maxBytes,
+        CancellationToken cancel
+    ) =>
+        await reader.Store.Commits.WhileFreshAsync(
+            await reader.ReadCommitAsync(EventId.EndOf(request.Start), cancel),
+            commit => AnswerAsync(request, commit, budget, maxBytes, cancel),
+            cancel
+        );
 
     /// <summary>Returns how many fitted.</summary>
     private static int WriteEvents(Utf8JsonWriter json, List<ChainEvent> events, bool asJson, int maxBytes)
@@ -32,10 +39,22 @@ internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
         return count;
     }
 
-    private async Task<Action<Utf8JsonWriter>> AnswerAsync(EventParams request, Commit commit, ReadBudget budget, int maxBytes, CancellationToken cancel)
+    private async Task<Action<Utf8JsonWriter>> AnswerAsync(
+        EventParams request,
+        Commit commit,
+        ReadBudget budget,
+        int maxBytes,
+        CancellationToken cancel
+    )
     {
         var range = PageRange.For(request, commit, reader);
-        var (events, cursor) = await ReadAsync(request, reader.Resolve(commit, request.Query, range.From, range.To), budget, maxBytes, cancel);
+        var (events, cursor) = await ReadAsync(
+            request,
+            reader.Resolve(commit, request.Query, range.From, range.To),
+            budget,
+            maxBytes,
+            cancel
+        );
         var writeWindow = await window.DescribeAsync(commit, cancel);
         return json =>
         {
@@ -49,9 +68,21 @@ internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
         };
     }
 
-    private async Task<(List<ChainEvent> Events, EventId Cursor)> ReadAsync(EventParams request, ResolvedQuery resolved, ReadBudget budget, int maxBytes, CancellationToken cancel)
+    private async Task<(List<ChainEvent> Events, EventId Cursor)> ReadAsync(
+        EventParams request,
+        ResolvedQuery resolved,
+        ReadBudget budget,
+        int maxBytes,
+        CancellationToken cancel
+    )
     {
-        var scan = await reader.ScanAsync(resolved, ascending: true, request.Cursor, share: request.Limit <= QueryParser.MaxLimit, cancel);
+        var scan = await reader.ScanAsync(
+            resolved,
+            ascending: true,
+            request.Cursor,
+            share: request.Limit <= QueryParser.MaxLimit,
+            cancel
+        );
         var (events, bytes) = (new List<ChainEvent>(), 0L);
         while (!scan.IsDone)
         {

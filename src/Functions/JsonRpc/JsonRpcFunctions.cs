@@ -10,10 +10,16 @@ internal sealed class JsonRpcFunctions(JsonRpcServer server)
     {
         if (!IsJson(request.ContentType))
         {
-            throw new HttpError(StatusCodes.Status415UnsupportedMediaType, "the Content-Type must be application/json, in UTF-8");
+            throw new HttpError(
+                StatusCodes.Status415UnsupportedMediaType,
+                "the Content-Type must be application/json, in UTF-8"
+            );
         }
 
-        var (status, body) = await server.AnswerAsync(await request.ReadBodyAsync(), request.HttpContext.RequestAborted);
+        var (status, body) = await server.AnswerAsync(
+            await request.ReadBodyAsync(),
+            request.HttpContext.RequestAborted
+        );
         if (body.IsEmpty)
         {
             request.HttpContext.Response.StatusCode = status;

@@ -16,7 +16,10 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
     private const int MaxEventBytes = 16 << 20;
 
     /// <summary>The HTTP status and the body, which is empty if there were only notifications.</summary>
-    public async Task<(int Status, ReadOnlyMemory<byte> Body)> AnswerAsync(ReadOnlyMemory<byte> request, CancellationToken cancel)
+    public async Task<(int Status, ReadOnlyMemory<byte> Body)> AnswerAsync(
+        ReadOnlyMemory<byte> request,
+        CancellationToken cancel
+    )
     {
         var body = new ArrayBufferWriter<byte>(4096);
         await using var json = new Utf8JsonWriter(body, EventJson.WriterOptions);
@@ -48,17 +51,23 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
     {
         try
         {
-            var root = Utf8.IsValid(request) ? JsonElement.Parse(request, new JsonDocumentOptions { MaxDepth = ScValScanner.MaxDepth }) : throw new JsonException();
-            return root.ValueKind != JsonValueKind.Array ? ([Call.Read(root)], false) : root.GetArrayLength() switch
-            {
-                0 => throw JsonRpcError.BadRequest("empty request batch"),
-                > MaxBatch => throw JsonRpcError.BadRequest($"the batch is over the limit of {MaxBatch} calls"),
-                _ => ([.. root.EnumerateArray().Select(Call.Read)], true),
-            };
+            var root = Utf8.IsValid(request)
+                ? JsonElement.Parse(request, new JsonDocumentOptions { MaxDepth = ScValScanner.MaxDepth })
+                : throw new JsonException();
+            return root.ValueKind != JsonValueKind.Array
+                ? ([Call.Read(root)], false)
+                : root.GetArrayLength() switch
+                {
+                    0 => throw JsonRpcError.BadRequest("empty request batch"),
+                    > MaxBatch => throw JsonRpcError.BadRequest($"the batch is over the limit of {MaxBatch} calls"),
+                    _ => ([.. root.EnumerateArray().Select(Call.Read)], true),
+                };
         }
         catch (Exception wrong) when (wrong is JsonException or InvalidOperationException)
         {
-            throw JsonRpcError.NotJson(RequestReading.IsTooDeep(wrong) ? ScValScanner.TooDeep : "the body is not valid JSON");
+            throw JsonRpcError.NotJson(
+                RequestReading.IsTooDeep(wrong) ? ScValScanner.TooDeep : "the body is not valid JSON"
+            );
         }
     }
 
@@ -76,7 +85,10 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
 
     private async Task WriteRepliesAsync(Utf8JsonWriter json, List<Call> calls, bool isBatch, CancellationToken cancel)
     {
-        var (budget, maxBytes) = (GetEvents.NewBudget(), MaxEventBytes / Math.Max(1, calls.Count(call => call.Method == "getEvents")));
+        var (budget, maxBytes) = (
+            GetEvents.NewBudget(),
+            MaxEventBytes / Math.Max(1, calls.Count(call => call.Method == "getEvents"))
+        );
         if (isBatch)
         {
             json.WriteStartArray();
@@ -86,15 +98,27 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
         {
             try
             {
-                WriteReply(json, call.Id, "result", call.Method switch
-                {
-                    null => throw JsonRpcError.BadRequest("a call must be an object with \"jsonrpc\": \"2.0\" and a method"),
-                    "getEvents" => await events.AnswerAsync(EventParams.Read(call.Params), budget, maxBytes, cancel),
-                    "getHealth" => await node.HealthAsync(cancel),
-                    "getNetwork" => await node.NetworkAsync(cancel),
-                    "getLatestLedger" => await node.LatestLedgerAsync(cancel),
-                    var other => throw JsonRpcError.NoSuchMethod(other),
-                });
+                WriteReply(
+                    json,
+                    call.Id,
+                    "result",
+                    call.Method switch
+                    {
+                        null => throw JsonRpcError.BadRequest(
+                            "a call must be an object with \"jsonrpc\": \"2.0\" and a method"
+                        ),
+                        "getEvents" => await events.AnswerAsync(
+                            EventParams.Read(call.Params),
+                            budget,
+                            maxBytes,
+                            cancel
+                        ),
+                        "getHealth" => await node.HealthAsync(cancel),
+                        "getNetwork" => await node.NetworkAsync(cancel),
+                        "getLatestLedger" => await node.LatestLedgerAsync(cancel),
+                        var other => throw JsonRpcError.NoSuchMethod(other),
+                    }
+                );
             }
             catch (JsonRpcError error)
             {
@@ -114,11 +138,16 @@ internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
     {
         public bool IsNotification => Id is null && Method is not null;
 
-        public static Call Read(JsonElement call) => new(
-            call.ValueKind == JsonValueKind.Object && call.TryGetProperty("id", out var id) ? id.GetRawText() : null,
-            Text(call, "jsonrpc") == "2.0" ? Text(call, "method") : null,
-            call.Member("params"));
+        public static Call Read(JsonElement call) =>
+            new(
+                call.ValueKind == JsonValueKind.Object && call.TryGetProperty("id", out var id)
+                    ? id.GetRawText()
+                    : null,
+                Text(call, "jsonrpc") == "2.0" ? Text(call, "method") : null,
+                call.Member("params")
+            );
 
-        private static string? Text(JsonElement call, string member) => call.Member(member) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
+        private static string? Text(JsonElement call, string member) =>
+            call.Member(member) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
     }
 }

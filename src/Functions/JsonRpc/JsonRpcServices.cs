@@ -5,5 +5,9 @@ namespace Ingestor.Functions.JsonRpc;
 internal static class JsonRpcServices
 {
     public static IServiceCollection AddJsonRpc(this IServiceCollection services) =>
-        services.AddSingleton<JsonRpcServer>().AddSingleton<GetEvents>().AddSingleton<NodeMethods>().AddSingleton<ArchiveWindow>();
+        services
+            .AddSingleton<JsonRpcServer>()
+            .AddSingleton<GetEvents>()
+            .AddSingleton<NodeMethods>()
+            .AddSingleton<ArchiveWindow>();
 }

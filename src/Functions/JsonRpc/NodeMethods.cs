@@ -19,10 +19,24 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         var writeWindow = await window.DescribeAsync(status.Commit, cancel);
 
         // Contracts that were added at different times have different histories, and a copy has to ask for each by itself.
-        var holdings = status.Commit.Held.Entries.Select(entry => entry.Selection).Where(held => !held.Covers(watch)).Select(watch.CommonPart).OfType<Selection>().Distinct().ToList();
+        var holdings = status
+            .Commit.Held.Entries.Select(entry => entry.Selection)
+            .Where(held => !held.Covers(watch))
+            .Select(watch.CommonPart)
+            .OfType<Selection>()
+            .Distinct()
+            .ToList();
         return json =>
         {
-            json.WriteString("status", status.State switch { IngestionState.Stalled => "stalled", IngestionState.Halted => "halted", _ => "healthy" });
+            json.WriteString(
+                "status",
+                status.State switch
+                {
+                    IngestionState.Stalled => "stalled",
+                    IngestionState.Halted => "halted",
+                    _ => "healthy",
+                }
+            );
             writeWindow(json);
             json.WriteNumber("ledgerRetentionWindow", ledgers.Length);
             json.WritePropertyName("scope");
@@ -57,7 +71,8 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         };
     }
 
-    private static JsonRpcError NotInitialized() => JsonRpcError.Internal("[-32603] data stores are not initialized: DB is empty");
+    private static JsonRpcError NotInitialized() =>
+        JsonRpcError.Internal("[-32603] data stores are not initialized: DB is empty");
 
     private static void WriteSelection(Utf8JsonWriter json, Selection selection)
     {
@@ -79,5 +94,6 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         }
     }
 
-    private async Task<Commit> ReadStartedAsync(CancellationToken cancel) => await store.Commits.ReadAsync(cancel) is { Network: not null } commit ? commit : throw NotInitialized();
+    private async Task<Commit> ReadStartedAsync(CancellationToken cancel) =>
+        await store.Commits.ReadAsync(cancel) is { Network: not null } commit ? commit : throw NotInitialized();
 }

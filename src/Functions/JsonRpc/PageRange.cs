@@ -19,7 +19,10 @@ internal static class PageRange
             throw JsonRpcError.BadRequest($"startLedger must be within the ledger range: {window.From} - {window.To}");
         }
 
-        var range = new LedgerRange(request.First, Math.Min(Math.Min(request.Through, window.To), request.Start + EventRequest.ScanWindow - 1));
+        var range = new LedgerRange(
+            request.First,
+            Math.Min(Math.Min(request.Through, window.To), request.Start + EventRequest.ScanWindow - 1)
+        );
         if (range.IsEmpty)
         {
             return range;
@@ -29,15 +32,23 @@ internal static class PageRange
         if (!held.Contains(range.From))
         {
             var gap = RunAt(((LedgerSet)window).Except(held), range.From);
-            throw JsonRpcError.Gap(gap, gap.To < window.To ? $"go on with startLedger {gap.To + 1}" : "the scope in getHealth says what it watches");
+            throw JsonRpcError.Gap(
+                gap,
+                gap.To < window.To
+                    ? $"go on with startLedger {gap.To + 1}"
+                    : "the scope in getHealth says what it watches"
+            );
         }
 
         // One id can mean two events across the two numberings, so a reader must be able to tell which a whole page has.
-        var alike = commit.OldScheme.Contains(range.From) ? held.Intersect(commit.OldScheme) : held.Except(commit.OldScheme);
+        var alike = commit.OldScheme.Contains(range.From)
+            ? held.Intersect(commit.OldScheme)
+            : held.Except(commit.OldScheme);
         return range.Intersect(RunAt(alike, range.From));
     }
 
-    private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) => ledgers.Ranges.First(run => run.Contains(ledger));
+    private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) =>
+        ledgers.Ranges.First(run => run.Contains(ledger));
 
     /// <summary>What a filter leaves open stands for what is watched. A pattern that nothing watched can match is like a contract that is not watched.</summary>
     private static LedgerSet HeldFor(EventQuery query, Commit commit, EventReader reader)
@@ -48,6 +59,8 @@ internal static class PageRange
             from pattern in TopicSet.PatternsOf(filter.Topics)
             where !TopicSet.PatternsOf(watch.Topics).Any(pattern.Overlaps)
             select new Selection(filter.Contracts ?? watch.Contracts, TopicSet.Of([pattern]));
-        return unwatched.Aggregate(reader.Resolve(commit, query, null, null).Held, (held, selection) => held.Intersect(commit.Held.ForAll(selection)));
+        return unwatched.Aggregate(reader.Resolve(commit, query, null, null).Held, (held, selection) =>
+            held.Intersect(commit.Held.ForAll(selection))
+        );
     }
 }

@@ -31,7 +31,9 @@ internal static class RpcEventJson
         var decodeError = asJson ? EventJson.FindDecodeError(e) : null;
         if (asJson && decodeError is null)
         {
-            WriteBody(json, e, "topicJson", "valueJson", static (json, xdr) => ScValJson.Write(json, xdr.Bytes, ScValForm.XdrJson));
+            WriteBody(json, e, "topicJson", "valueJson", static (json, xdr) =>
+                ScValJson.Write(json, xdr.Bytes, ScValForm.XdrJson)
+            );
         }
         else
         {
@@ -46,7 +48,13 @@ internal static class RpcEventJson
         json.WriteEndObject();
     }
 
-    private static void WriteBody(Utf8JsonWriter json, ChainEvent e, string topics, string value, Action<Utf8JsonWriter, RawXdr> write)
+    private static void WriteBody(
+        Utf8JsonWriter json,
+        ChainEvent e,
+        string topics,
+        string value,
+        Action<Utf8JsonWriter, RawXdr> write
+    )
     {
         if (e.Topics.Length > 0)
         {

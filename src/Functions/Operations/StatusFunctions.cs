@@ -12,11 +12,14 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
     private static readonly DateTime StartedAt = Process.GetCurrentProcess().StartTime.ToUniversalTime();
 
     [Function("Live"), Access(Access.Public)]
-    public static Task Live([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/live")] HttpRequest request) =>
-        request.ReplyAsync(json => json.WriteString("status", "alive"));
+    public static Task Live(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/live")] HttpRequest request
+    ) => request.ReplyAsync(json => json.WriteString("status", "alive"));
 
     [Function("Ready"), Access(Access.Public)]
-    public async Task Ready([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/ready")] HttpRequest request)
+    public async Task Ready(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/ready")] HttpRequest request
+    )
     {
         IngestionStatus? status;
         try
@@ -29,14 +32,21 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
         }
 
         request.HttpContext.Response.Headers.RetryAfter = status?.IsHealthy == true ? null : "5";
-        await request.ReplyAsync(json => StatusJson.WriteHealth(json, status), status?.IsHealthy == true ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+        await request.ReplyAsync(
+            json => StatusJson.WriteHealth(json, status),
+            status?.IsHealthy == true ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable
+        );
     }
 
     [Function("Health"), Access(Access.Public)]
-    public Task Health([HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "health")] HttpRequest request) => Ready(request);
+    public Task Health(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "health")] HttpRequest request
+    ) => Ready(request);
 
     [Function("Status")]
-    public async Task Status([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/status")] HttpRequest request)
+    public async Task Status(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "v1/status")] HttpRequest request
+    )
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
         var followers = await consumers.StatusAsync(status.Commit, request.HttpContext.RequestAborted);
@@ -45,7 +55,9 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
     }
 
     [Function("PulseStatus")]
-    public async Task PulseStatus([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "status")] HttpRequest request)
+    public async Task PulseStatus(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "status")] HttpRequest request
+    )
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
         await request.ReplyAsync(json => StatusJson.WriteForSorobanPulse(json, status, DateTime.UtcNow - StartedAt));

@@ -9,7 +9,12 @@ namespace Ingestor.Functions.Operations;
 /// <summary>The members of the status and health answers.</summary>
 internal static class StatusJson
 {
-    public static void Write(Utf8JsonWriter json, IngestionStatus status, IEnumerable<ConsumerStatus> consumers, IngestionStatus? calls)
+    public static void Write(
+        Utf8JsonWriter json,
+        IngestionStatus status,
+        IEnumerable<ConsumerStatus> consumers,
+        IngestionStatus? calls
+    )
     {
         json.WriteString("network", status.Commit.Network);
         WriteProgress(json, status, "total_events");

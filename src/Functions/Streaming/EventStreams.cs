@@ -7,21 +7,39 @@ using Microsoft.Extensions.Hosting;
 namespace Ingestor.Functions.Streaming;
 
 /// <summary>Opens streams. Whatever can still be a plain HTTP answer is decided here, before the first byte.</summary>
-internal sealed class EventStreams(EventReader reader, EventNames names, TipWatcher watcher, StreamOptions options, IHostApplicationLifetime host)
+internal sealed class EventStreams(
+    EventReader reader,
+    EventNames names,
+    TipWatcher watcher,
+    StreamOptions options,
+    IHostApplicationLifetime host
+)
 {
     private const string LastEventId = "Last-Event-ID";
 
     /// <param name="invocation">Cancelled when the Functions host wants the function to end.</param>
     public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
     {
-        var (parameters, response, aborted) = (request.Parameters(), request.HttpContext.Response, request.HttpContext.RequestAborted);
-        var (query, view, cursor) = (QueryParser.ReadQuery(parameters), EventView.Read(parameters), parameters.Cursor("cursor"));
+        var (parameters, response, aborted) = (
+            request.Parameters(),
+            request.HttpContext.Response,
+            request.HttpContext.RequestAborted
+        );
+        var (query, view, cursor) = (
+            QueryParser.ReadQuery(parameters),
+            EventView.Read(parameters),
+            parameters.Cursor("cursor")
+        );
 
         // An EventSource reconnects with its first URL, so the header is the later word.
         var resumed = ReadLastEventId(request);
         var course = new StreamCourse(reader, watcher.Window, query, resumed ?? cursor);
 
-        using var ending = CancellationTokenSource.CreateLinkedTokenSource(aborted, invocation, host.ApplicationStopping);
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(
+            aborted,
+            invocation,
+            host.ApplicationStopping
+        );
         using var dropping = CancellationTokenSource.CreateLinkedTokenSource(aborted);
         using var grace = ending.Token.Register(() => dropping.CancelAfter(options.Grace));
         ending.CancelAfter(options.Lifetime);
@@ -38,10 +56,13 @@ internal sealed class EventStreams(EventReader reader, EventNames names, TipWatc
         response.ContentType = "text/event-stream";
         response.Headers["X-Accel-Buffering"] = "no";
         using var body = new StreamedBody(response, dropping.Token);
-        await watcher.WatchDuringAsync(() => new Listener(course, body, view, names, watcher, options).RunAsync(commit, ending.Token));
+        await watcher.WatchDuringAsync(() =>
+            new Listener(course, body, view, names, watcher, options).RunAsync(commit, ending.Token)
+        );
     }
 
-    private static EventId? ReadLastEventId(HttpRequest request) => new QueryParameters([new(LastEventId, request.Headers[LastEventId])]).Cursor(LastEventId);
+    private static EventId? ReadLastEventId(HttpRequest request) =>
+        new QueryParameters([new(LastEventId, request.Headers[LastEventId])]).Cursor(LastEventId);
 
     private async Task<Commit?> LocateAsync(StreamCourse course, bool isResuming, CancellationToken cancel)
     {

@@ -11,7 +11,8 @@ internal sealed class Frames(StreamedBody body, EventView view)
 {
     private EventId? lastId;
 
-    public void Retry(TimeSpan wait) => body.Write(string.Create(CultureInfo.InvariantCulture, $"retry: {(int)wait.TotalMilliseconds}\n\n"));
+    public void Retry(TimeSpan wait) =>
+        body.Write(string.Create(CultureInfo.InvariantCulture, $"retry: {(int)wait.TotalMilliseconds}\n\n"));
 
     public void Heartbeat() => body.Write(": heartbeat\n\n"u8);
 

@@ -7,7 +7,14 @@ using Ingestor.Stellar;
 namespace Ingestor.Functions.Streaming;
 
 /// <summary>One open stream. It reads only once the client has taken what was read before, so nothing queues up for it.</summary>
-internal sealed class Listener(StreamCourse course, StreamedBody body, EventView view, EventNames names, TipWatcher watcher, StreamOptions options)
+internal sealed class Listener(
+    StreamCourse course,
+    StreamedBody body,
+    EventView view,
+    EventNames names,
+    TipWatcher watcher,
+    StreamOptions options
+)
 {
     private readonly Frames frames = new(body, view);
     private long heartbeatAt = Stopwatch.GetTimestamp();
@@ -123,8 +130,7 @@ internal sealed class Listener(StreamCourse course, StreamedBody body, EventView
             var patience = TimeSpan.FromMilliseconds(Math.Max(0, UntilHeartbeat.TotalMilliseconds) + 1);
             await until.WaitAsync(patience, ending).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             ending.ThrowIfCancellationRequested();
-        }
-        while (!until.IsCompleted);
+        } while (!until.IsCompleted);
     }
 
     /// <summary>Tells of an outage once.</summary>

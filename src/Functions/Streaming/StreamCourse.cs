@@ -28,11 +28,14 @@ internal sealed class StreamCourse(EventReader reader, TipWindow window, EventQu
 
     /// <inheritdoc cref="EventFeed.NextAsync"/>
     public async Task<FeedStep> NextAsync(Commit commit, CancellationToken cancel) =>
-        feed is null || IsOver ? new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip) : await feed.NextAsync(commit, EventsPerRead, cancel);
+        feed is null || IsOver
+            ? new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip)
+            : await feed.NextAsync(commit, EventsPerRead, cancel);
 
     // A feed skips to the query's own lower bound.
     private EventFeed? Open(Commit commit) =>
-        query.FromLedger is not null || query.AnyOf[0].FromTime is not null ? new(reader, query, EventId.EndOf(0), window)
+        query.FromLedger is not null || query.AnyOf[0].FromTime is not null
+            ? new(reader, query, EventId.EndOf(0), window)
         : commit.Network is null ? null
         : new(reader, query, EventId.EndOf(commit.NetworkTip), window);
 }

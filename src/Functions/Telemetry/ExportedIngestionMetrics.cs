@@ -22,17 +22,30 @@ internal sealed class ExportedIngestionMetrics
         foreach (var figure in IngestionMetrics.Figures)
         {
             var name = $"{settings.MetricsPrefix}_{figure.Name}";
-            _ = figure.IsCounter ? (Instrument)meter.CreateObservableCounter(name, Observe, description: figure.Help) : meter.CreateObservableGauge(name, Observe, description: figure.Help);
+            _ = figure.IsCounter
+                ? (Instrument)meter.CreateObservableCounter(name, Observe, description: figure.Help)
+                : meter.CreateObservableGauge(name, Observe, description: figure.Help);
 
-            IEnumerable<Measurement<long>> Observe() => Read() is { } status && figure.Read(status) is { } value ? [new(value)] : [];
+            IEnumerable<Measurement<long>> Observe() =>
+                Read() is { } status && figure.Read(status) is { } value ? [new(value)] : [];
         }
 
-        meter.CreateObservableGauge($"{settings.MetricsPrefix}_{IngestionMetrics.StateName}", ObserveStates, description: IngestionMetrics.StateHelp);
+        meter.CreateObservableGauge(
+            $"{settings.MetricsPrefix}_{IngestionMetrics.StateName}",
+            ObserveStates,
+            description: IngestionMetrics.StateHelp
+        );
     }
 
-    private IEnumerable<Measurement<long>> ObserveStates() => Read() is { } status
-        ? IngestionMetrics.StatesOf(status).Select(state => new Measurement<long>(state.Value, new KeyValuePair<string, object?>("state", state.State)))
-        : [];
+    private IEnumerable<Measurement<long>> ObserveStates() =>
+        Read() is { } status
+            ? IngestionMetrics
+                .StatesOf(status)
+                .Select(state => new Measurement<long>(
+                    state.Value,
+                    new KeyValuePair<string, object?>("state", state.State)
+                ))
+            : [];
 
     /// <summary><c>null</c> while storage is down. It blocks, as an instrument's callback must, but on the exporter's own thread.</summary>
     private IngestionStatus? Read()

@@ -15,10 +15,18 @@ internal static class Exporters
     public static IServiceCollection AddTo(IServiceCollection services, ExportSettings settings)
     {
         // Only the app's own spans: those of HttpClient and the storage client hold whole URLs, and with them keys.
-        var telemetry = services.AddSingleton<ExportedIngestionMetrics>().AddOpenTelemetry()
-            .ConfigureResource(resource => resource.AddService("soroban-event-ingestor", serviceVersion: Diagnostics.Version).AddEnvironmentVariableDetector())
+        var telemetry = services
+            .AddSingleton<ExportedIngestionMetrics>()
+            .AddOpenTelemetry()
+            .ConfigureResource(resource =>
+                resource
+                    .AddService("soroban-event-ingestor", serviceVersion: Diagnostics.Version)
+                    .AddEnvironmentVariableDetector()
+            )
             .WithTracing(traces => traces.AddSource(Diagnostics.SourceName))
-            .WithMetrics(metrics => metrics.AddMeter(Diagnostics.SourceName).AddInstrumentation<ExportedIngestionMetrics>());
+            .WithMetrics(metrics =>
+                metrics.AddMeter(Diagnostics.SourceName).AddInstrumentation<ExportedIngestionMetrics>()
+            );
         if (settings.ToOtlp)
         {
             AddOtlp(telemetry);
@@ -33,17 +41,24 @@ internal static class Exporters
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void AddOtlp(OpenTelemetryBuilder telemetry) => telemetry.WithTracing(traces => traces.AddOtlpExporter()).WithMetrics(metrics => metrics.AddOtlpExporter());
+    private static void AddOtlp(OpenTelemetryBuilder telemetry) =>
+        telemetry.WithTracing(traces => traces.AddOtlpExporter()).WithMetrics(metrics => metrics.AddOtlpExporter());
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void AddApplicationInsights(OpenTelemetryBuilder telemetry, ExportSettings settings)
     {
-        telemetry.WithTracing(traces => traces.AddAzureMonitorTraceExporter(Configure)).WithMetrics(metrics => metrics.AddAzureMonitorMetricExporter(Configure));
+        telemetry
+            .WithTracing(traces => traces.AddAzureMonitorTraceExporter(Configure))
+            .WithMetrics(metrics => metrics.AddAzureMonitorMetricExporter(Configure));
 
         // This exporter brings its own sampler. Its default, five traces a second, would keep every tick.
         void Configure(AzureMonitorExporterOptions options)
         {
-            (options.ConnectionString, options.SamplingRatio, options.TracesPerSecond) = (settings.ApplicationInsights, (float)settings.SamplingRatio, null);
+            (options.ConnectionString, options.SamplingRatio, options.TracesPerSecond) = (
+                settings.ApplicationInsights,
+                (float)settings.SamplingRatio,
+                null
+            );
             (options.EnableLiveMetrics, options.EnablePerformanceCounters) = (false, false);
         }
     }

@@ -18,19 +18,28 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
     public static IReadOnlyList<IngestionFigure> Figures { get; } =
     [
         new("events_indexed_total", "Events in the archive.", status => status.Commit.TotalEvents),
-        new("indexer_current_ledger", "The ledger that ingestion has worked through.", status => status.Commit.Frontier),
+        new("indexer_current_ledger", "The ledger that ingestion has worked through.", status =>
+            status.Commit.Frontier
+        ),
         new("indexer_latest_ledger", "The newest ledger that an RPC node has reported.", status => status.LatestLedger),
         new("indexer_lag_ledgers", "Ledgers between the archive and the network.", status => status.LagLedgers),
         new("rpc_errors_total", "RPC calls that failed, retries included.", status => status.Commit.Pulse.RpcErrors),
-        new("indexer_lag_seconds", "The age of the ledger that ingestion has worked through.", status => status.LagSeconds),
+        new("indexer_lag_seconds", "The age of the ledger that ingestion has worked through.", status =>
+            status.LagSeconds
+        ),
         new("indexer_gaps", "Wanted ranges of ledgers that no RPC node has.", status => status.Gaps.Ranges.Count),
         new("indexer_gap_ledgers", "Wanted ledgers that no RPC node has.", status => status.Gaps.Length),
-        new("indexer_pending_ledgers", "Ledgers of history that are still to be fetched.", status => status.Pending.Length),
-        new("indexer_last_poll_timestamp_seconds", "When a tick last ran, in Unix seconds.", status => status.Commit.Pulse.PolledAt),
+        new("indexer_pending_ledgers", "Ledgers of history that are still to be fetched.", status =>
+            status.Pending.Length
+        ),
+        new("indexer_last_poll_timestamp_seconds", "When a tick last ran, in Unix seconds.", status =>
+            status.Commit.Pulse.PolledAt
+        ),
     ];
 
     public static IEnumerable<(string State, long Value)> StatesOf(IngestionStatus status) =>
-        Enum.GetValues<IngestionState>().Select(state => (state.ToString().ToLowerInvariant(), state == status.State ? 1L : 0));
+        Enum.GetValues<IngestionState>()
+            .Select(state => (state.ToString().ToLowerInvariant(), state == status.State ? 1L : 0));
 
     public async Task WriteAsync(MetricWriter metrics, CancellationToken cancel)
     {

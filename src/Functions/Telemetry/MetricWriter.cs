@@ -17,21 +17,44 @@ internal sealed class MetricWriter(string prefix)
 
     private readonly OrderedDictionary<string, StringBuilder> families = [];
 
-    public void Gauge(string name, string help, double value, params ReadOnlySpan<(string Name, string Value)> labels) =>
-        Append(Family(name, "gauge", help), name, value, labels);
+    public void Gauge(
+        string name,
+        string help,
+        double value,
+        params ReadOnlySpan<(string Name, string Value)> labels
+    ) => Append(Family(name, "gauge", help), name, value, labels);
 
     /// <param name="name">Ends in <c>_total</c>.</param>
-    public void Counter(string name, string help, double value, params ReadOnlySpan<(string Name, string Value)> labels) =>
-        Append(Family(name, "counter", help), name, value, labels);
+    public void Counter(
+        string name,
+        string help,
+        double value,
+        params ReadOnlySpan<(string Name, string Value)> labels
+    ) => Append(Family(name, "counter", help), name, value, labels);
 
     /// <param name="counts">How many values fell up to each bound and above the one before, and lastly above all bounds.</param>
-    public void Histogram(string name, string help, IReadOnlyList<double> bounds, IReadOnlyList<long> counts, double sum, params ReadOnlySpan<(string Name, string Value)> labels)
+    public void Histogram(
+        string name,
+        string help,
+        IReadOnlyList<double> bounds,
+        IReadOnlyList<long> counts,
+        double sum,
+        params ReadOnlySpan<(string Name, string Value)> labels
+    )
     {
         var (family, total) = (Family(name, "histogram", help), 0L);
         foreach (var (index, count) in counts.Index())
         {
             total += count;
-            Append(family, $"{name}_bucket", total, [.. labels, ("le", index < bounds.Count ? bounds[index].ToString(CultureInfo.InvariantCulture) : "+Inf")]);
+            Append(
+                family,
+                $"{name}_bucket",
+                total,
+                [
+                    .. labels,
+                    ("le", index < bounds.Count ? bounds[index].ToString(CultureInfo.InvariantCulture) : "+Inf"),
+                ]
+            );
         }
 
         Append(family, $"{name}_sum", sum, labels);
@@ -41,19 +64,33 @@ internal sealed class MetricWriter(string prefix)
     public byte[] ToUtf8() => Encoding.UTF8.GetBytes(string.Concat(families.Values));
 
     private StringBuilder Family(string name, string type, string help) =>
-        families.TryGetValue(name, out var family) ? family : families[name] = new($"# HELP {prefix}_{name} {help}\n# TYPE {prefix}_{name} {type}\n");
+        families.TryGetValue(name, out var family)
+            ? family
+            : families[name] = new($"# HELP {prefix}_{name} {help}\n# TYPE {prefix}_{name} {type}\n");
 
-    private void Append(StringBuilder family, string name, double value, ReadOnlySpan<(string Name, string Value)> labels)
+    private void Append(
+        StringBuilder family,
+        string name,
+        double value,
+        ReadOnlySpan<(string Name, string Value)> labels
+    )
     {
         family.Append(prefix).Append('_').Append(name);
         for (var i = 0; i < labels.Length; i++)
         {
-            family.Append(i == 0 ? '{' : ',').Append(labels[i].Name).Append("=\"").Append(Escape(labels[i].Value)).Append('"');
+            family
+                .Append(i == 0 ? '{' : ',')
+                .Append(labels[i].Name)
+                .Append("=\"")
+                .Append(Escape(labels[i].Value))
+                .Append('"');
         }
 
         family.Append(CultureInfo.InvariantCulture, $"{(labels.IsEmpty ? "" : "}")} {value}\n");
     }
 
     private static string Escape(string text) =>
-        text.Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal).Replace("\n", @"\n", StringComparison.Ordinal);
+        text.Replace(@"\", @"\\", StringComparison.Ordinal)
+            .Replace("\"", "\\\"", StringComparison.Ordinal)
+            .Replace("\n", @"\n", StringComparison.Ordinal);
 }

@@ -26,7 +26,11 @@ internal sealed class MetricsFunctions(IEnumerable<IMetricSource> sources, Telem
             }
         }
 
-        metrics.Gauge("storage_up", "Whether storage answered this scrape. If not, the series that are read from it are absent.", storageIsUp ? 1 : 0);
+        metrics.Gauge(
+            "storage_up",
+            "Whether storage answered this scrape. If not, the series that are read from it are absent.",
+            storageIsUp ? 1 : 0
+        );
         metrics.Gauge("build_info", "The release that this instance runs.", 1, ("version", Diagnostics.Version));
         await request.ReplyAsync(metrics.ToUtf8(), MetricWriter.ContentType);
     }

@@ -8,7 +8,8 @@ internal sealed class ObservedRequest : IDisposable
     private readonly long startedAt = Stopwatch.GetTimestamp();
     private readonly HttpContext http;
     private readonly RequestMetrics metrics;
-    private readonly string method, route;
+    private readonly string method,
+        route;
     private readonly Activity? span;
     private int? status;
 
@@ -21,8 +22,11 @@ internal sealed class ObservedRequest : IDisposable
             // The hosts' own activities are never exported, so a span under one would have a parent that nobody can find.
             Activity.Current = null;
             _ = ActivityContext.TryParse(http.Request.Headers.TraceParent, null, isRemote: true, out var caller);
-            span = Diagnostics.Source.StartActivity($"{method} {route}", ActivityKind.Server, caller)
-                ?.SetTag("http.request.method", method).SetTag("http.route", route).SetTag("request_id", requestId);
+            span = Diagnostics
+                .Source.StartActivity($"{method} {route}", ActivityKind.Server, caller)
+                ?.SetTag("http.request.method", method)
+                .SetTag("http.route", route)
+                .SetTag("request_id", requestId);
         }
 
         // The clock stops when the answer begins, or a stream that is open for minutes would drown all other requests.
@@ -35,8 +39,14 @@ internal sealed class ObservedRequest : IDisposable
 
     public void Dispose()
     {
-        Record(http.RequestAborted.IsCancellationRequested ? StatusCodes.Status499ClientClosedRequest : http.Response.StatusCode);
-        span?.SetTag("http.response.status_code", status).SetStatus(status >= StatusCodes.Status500InternalServerError ? ActivityStatusCode.Error : default).Dispose();
+        Record(
+            http.RequestAborted.IsCancellationRequested
+                ? StatusCodes.Status499ClientClosedRequest
+                : http.Response.StatusCode
+        );
+        span?.SetTag("http.response.status_code", status)
+            .SetStatus(status >= StatusCodes.Status500InternalServerError ? ActivityStatusCode.Error : default)
+            .Dispose();
     }
 
     private void Record(int answered)

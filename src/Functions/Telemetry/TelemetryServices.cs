@@ -13,6 +13,8 @@ internal static class TelemetryServices
             .AddSingleton<RequestMetrics>()
             .AddSingleton<IMetricSource, IngestionMetrics>()
             .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<RequestMetrics>());
-        return settings.Export is { ToOtlp: false, ApplicationInsights: null } ? services : Exporters.AddTo(services, settings.Export);
+        return settings.Export is { ToOtlp: false, ApplicationInsights: null }
+            ? services
+            : Exporters.AddTo(services, settings.Export);
     }
 }

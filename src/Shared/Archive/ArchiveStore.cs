@@ -21,7 +21,9 @@ internal sealed class ArchiveStore
         State = tableNamed("State");
         Streams = new StreamTables(tableNamed);
         Attachments = new Attachments(State);
-        Commits = new CommitStore(State, new CommitCodec(Attachments), cancel => Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel)));
+        Commits = new CommitStore(State, new CommitCodec(Attachments), cancel =>
+            Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel))
+        );
         Catalogue = new Catalogue(State, Attachments, shared);
         Times = new LedgerTimes(Streams);
         slices = new SliceReader(Streams, shared);
@@ -45,9 +47,18 @@ internal sealed class ArchiveStore
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
     /// <param name="share">Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.</param>
     /// <param name="eventsPerLedger">The stream's average, if known. It only sizes the first read.</param>
-    public StreamScan Scan(Commit commit, StreamId stream, LedgerRange range, bool ascending, bool share, double? eventsPerLedger = null)
+    public StreamScan Scan(
+        Commit commit,
+        StreamId stream,
+        LedgerRange range,
+        bool ascending,
+        bool share,
+        double? eventsPerLedger = null
+    )
     {
         range = range.Intersect(LedgerRange.Through(commit.Frontier));
-        return ascending ? new AscendingScan(Streams, slices, commit, stream, range, share) : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);
+        return ascending
+            ? new AscendingScan(Streams, slices, commit, stream, range, share)
+            : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);
     }
 }

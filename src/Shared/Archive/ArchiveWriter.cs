@@ -6,7 +6,8 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive;
 
 /// <summary>Some of a chunk's ledgers are already held under the other id scheme.</summary>
-internal sealed class SchemeConflictException(LedgerSet ledgers) : Exception($"ledgers {ledgers} are held with the event ids of another RPC version")
+internal sealed class SchemeConflictException(LedgerSet ledgers)
+    : Exception($"ledgers {ledgers} are held with the event ids of another RPC version")
 {
     public LedgerSet Ledgers => ledgers;
 }
@@ -22,11 +23,28 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
     }
 
     /// <summary>Writes events to every stream that the settings ask for.</summary>
-    public Task WriteRowsAsync(IReadOnlyList<ChainEvent> events, Func<uint, IdScheme> schemeOf, CancellationToken cancel) =>
-        store.Streams.WriteAsync(RowBuilder.Build(events, StreamKinds.Base | store.Watch.Indexes, schemeOf, time.GetUtcNow().ToUnixTimeSeconds()), cancel);
+    public Task WriteRowsAsync(
+        IReadOnlyList<ChainEvent> events,
+        Func<uint, IdScheme> schemeOf,
+        CancellationToken cancel
+    ) =>
+        store.Streams.WriteAsync(
+            RowBuilder.Build(
+                events,
+                StreamKinds.Base | store.Watch.Indexes,
+                schemeOf,
+                time.GetUtcNow().ToUnixTimeSeconds()
+            ),
+            cancel
+        );
 
     /// <summary>Books events that <see cref="WriteRowsAsync"/> has written: their counts, and the indexes that their ledgers now lack.</summary>
-    public Task<Commit> CountAsync(Commit commit, IReadOnlyList<ChainEvent> events, LedgerSet ledgers, CancellationToken cancel)
+    public Task<Commit> CountAsync(
+        Commit commit,
+        IReadOnlyList<ChainEvent> events,
+        LedgerSet ledgers,
+        CancellationToken cancel
+    )
     {
         var skipped = StreamId.IndexKinds.Where(index => !store.Watch.Indexes.HasFlag(index));
         return store.Catalogue.HandOverAsync(
@@ -34,9 +52,12 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
             {
                 TotalEvents = commit.TotalEvents + events.Count,
                 RecentCounts = commit.RecentCounts.Plus(events),
-                Unindexed = commit.Unindexed.SetItems(skipped.Select(index => KeyValuePair.Create(index, commit.LedgersWithout(index).Union(ledgers)))),
+                Unindexed = commit.Unindexed.SetItems(
+                    skipped.Select(index => KeyValuePair.Create(index, commit.LedgersWithout(index).Union(ledgers)))
+                ),
             },
-            cancel);
+            cancel
+        );
     }
 
     /// <summary>Folds the counts that the commit has handed over into the catalogue, whoever handed them over.</summary>
@@ -48,7 +69,11 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
         }
 
         await store.Catalogue.FoldAsync(seen, cancel);
-        var folded = await store.Commits.UpdateAsync(seen, commit => commit.Folding == name ? commit with { Folding = null } : commit, cancel);
+        var folded = await store.Commits.UpdateAsync(
+            seen,
+            commit => commit.Folding == name ? commit with { Folding = null } : commit,
+            cancel
+        );
         await store.Attachments.DeleteAsync(name, cancel);
         return folded;
     }
@@ -78,7 +103,9 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
         }
 
         var held = commit.Held.Add(chunk.Selection, chunk.Range);
-        LedgerTime[] eventTimes = added is [var first, ..] ? [new(first.Ledger, first.ClosedAt), new(added[^1].Ledger, added[^1].ClosedAt)] : [];
+        LedgerTime[] eventTimes = added is [var first, ..]
+            ? [new(first.Ledger, first.ClosedAt), new(added[^1].Ledger, added[^1].ClosedAt)]
+            : [];
         var covered = commit.AdvancedTo(chunk.Range.To, chunk.LatestLedger, time) with
         {
             Held = held,
@@ -86,7 +113,8 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
             OldScheme = chunk.Scheme == IdScheme.V22 ? commit.OldScheme.Union(chunk.Range) : commit.OldScheme,
             Revision = commit.Revision + (chunk.Range.From <= commit.Frontier ? 1 : 0),
             Clock = commit.Clock.With([.. eventTimes, .. chunk.Times], held),
-            Witness = eventTimes is [_, var last] && last.Ledger > (commit.Witness?.Ledger ?? 0) ? last : commit.Witness,
+            Witness =
+                eventTimes is [_, var last] && last.Ledger > (commit.Witness?.Ledger ?? 0) ? last : commit.Witness,
         };
         return await CountAsync(covered, added, chunk.Range, cancel);
     }

@@ -29,18 +29,28 @@ internal sealed class IndexBuilder(ArchiveStore store)
         var done = range with { From = scan.Remaining.To + 1 };
         var indexes = Enabled.Where(index => !seen.LedgersWithout(index).Intersect(done).IsEmpty).ToList();
         var kinds = indexes.Aggregate((left, right) => left | right);
-        await store.Streams.WriteAsync(RowBuilder.Build(events, kinds, ledger => seen.SchemeOf(ledger)!.Value, now: 0), cancel);
+        await store.Streams.WriteAsync(
+            RowBuilder.Build(events, kinds, ledger => seen.SchemeOf(ledger)!.Value, now: 0),
+            cancel
+        );
 
         // Events that another instance has added to these ledgers meanwhile were not seen here, so the step is then repeated.
         return await store.Commits.UpdateAsync(
             seen,
-            commit => (commit.Repairs, commit.Repairing) != (seen.Repairs, seen.Repairing) || !commit.Held.Within(done).SameAs(seen.Held.Within(done))
-                ? commit
-                : commit with
-                {
-                    Unindexed = commit.Unindexed.SetItems(indexes.Select(index => KeyValuePair.Create(index, commit.LedgersWithout(index).Except(done)))),
-                    Revision = commit.Revision + 1,
-                },
-            cancel);
+            commit =>
+                (commit.Repairs, commit.Repairing) != (seen.Repairs, seen.Repairing)
+                || !commit.Held.Within(done).SameAs(seen.Held.Within(done))
+                    ? commit
+                    : commit with
+                    {
+                        Unindexed = commit.Unindexed.SetItems(
+                            indexes.Select(index =>
+                                KeyValuePair.Create(index, commit.LedgersWithout(index).Except(done))
+                            )
+                        ),
+                        Revision = commit.Revision + 1,
+                    },
+            cancel
+        );
     }
 }

@@ -21,14 +21,26 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     /// Adds events that were missing as of <paramref name="seen"/>. Returns false when another repair came first,
     /// which may have added some of them: the caller must then compare again.
     /// </summary>
-    public async Task<(Commit Commit, bool Added)> TryAddAsync(Commit seen, IReadOnlyList<ChainEvent> missing, CancellationToken cancel)
+    public async Task<(Commit Commit, bool Added)> TryAddAsync(
+        Commit seen,
+        IReadOnlyList<ChainEvent> missing,
+        CancellationToken cancel
+    )
     {
         var name = Attachments.NewName("repair");
         await store.Attachments.WriteAsync(name, Encode(missing), cancel);
         var recorded = await store.Commits.UpdateAsync(
             seen,
-            commit => commit.Repairs == seen.Repairs && commit.Repairing is null ? commit with { Repairs = commit.Repairs + 1, Repairing = name } : commit,
-            cancel);
+            commit =>
+                commit.Repairs == seen.Repairs && commit.Repairing is null
+                    ? commit with
+                    {
+                        Repairs = commit.Repairs + 1,
+                        Repairing = name,
+                    }
+                    : commit,
+            cancel
+        );
         return (await FinishAsync(recorded, cancel), recorded.Repairing == name);
     }
 
@@ -51,19 +63,30 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         await writer.WriteRowsAsync(events, ledger => seen.SchemeOf(ledger)!.Value, cancel);
         var finished = await store.Commits.UpdateAsync(
             seen,
-            async commit => commit.Repairing != name ? commit : await writer.CountAsync(
-                commit with { Repairing = null, Revision = commit.Revision + 1, SpecsRead = commit.SpecsRead.Within(commit.Held.Ledgers.Except(ledgers)) },
-                events,
-                commit.Held.Ledgers.Intersect(ledgers),
-                cancel),
-            cancel);
+            async commit =>
+                commit.Repairing != name
+                    ? commit
+                    : await writer.CountAsync(
+                        commit with
+                        {
+                            Repairing = null,
+                            Revision = commit.Revision + 1,
+                            SpecsRead = commit.SpecsRead.Within(commit.Held.Ledgers.Except(ledgers)),
+                        },
+                        events,
+                        commit.Held.Ledgers.Intersect(ledgers),
+                        cancel
+                    ),
+            cancel
+        );
         await store.Attachments.DeleteAsync(name, cancel);
         return await writer.FinishFoldAsync(finished, cancel);
     }
 
     private static byte[] Encode(IReadOnlyList<ChainEvent> events)
     {
-        ArrayBufferWriter<byte> record = new(), body = new();
+        ArrayBufferWriter<byte> record = new(),
+            body = new();
         foreach (var e in events)
         {
             body.ResetWrittenCount();
@@ -82,11 +105,17 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     private static List<ChainEvent> Decode(byte[] record)
     {
         var events = new List<ChainEvent>();
-        for (var rest = Packing.Unpack(record); !rest.IsEmpty;)
+        for (var rest = Packing.Unpack(record); !rest.IsEmpty; )
         {
             var header = rest.Span;
             var body = rest.Slice(HeaderBytes, BinaryPrimitives.ReadInt32BigEndian(header[12..]));
-            EventCodec.Read(body, BinaryPrimitives.ReadUInt32BigEndian(header), BinaryPrimitives.ReadInt64BigEndian(header[4..]), storedAt: 0, events);
+            EventCodec.Read(
+                body,
+                BinaryPrimitives.ReadUInt32BigEndian(header),
+                BinaryPrimitives.ReadInt64BigEndian(header[4..]),
+                storedAt: 0,
+                events
+            );
             rest = rest[(HeaderBytes + body.Length)..];
         }
 

@@ -30,10 +30,23 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
     private string? lastFailure;
 
     public CallArchive(
-        CallOptions options, RpcOptions rpc, WatchOptions watch, IngestionOptions ingestion, TableAccount account, SharedReads shared, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<CallArchive> log)
+        CallOptions options,
+        RpcOptions rpc,
+        WatchOptions watch,
+        IngestionOptions ingestion,
+        TableAccount account,
+        SharedReads shared,
+        IHostApplicationLifetime lifetime,
+        TimeProvider time,
+        ILogger<CallArchive> log
+    )
     {
         (IsTracking, nodes, this.log) = (options.IsTracking, new RpcNodes(rpc, time), log);
-        Store = new(name => account.Table("Call" + name), new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name), shared);
+        Store = new(
+            name => account.Table("Call" + name),
+            new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name),
+            shared
+        );
         Tags = new(Store.State);
         ingester = new(Store, CallPass.FetchAsync, nodes, ingestion with { Subject = "calls" }, time, log);
         auditor = new(Store, CallPass.FetchAsync, nodes, time, log);
@@ -58,10 +71,12 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
     public Task SettledAsync() => work.Settled;
 
     /// <summary><c>null</c> while calls are not tracked.</summary>
-    public async Task<IngestionStatus?> ReadStatusAsync(CancellationToken cancel) => IsTracking ? await status.ReadAsync(cancel) : null;
+    public async Task<IngestionStatus?> ReadStatusAsync(CancellationToken cancel) =>
+        IsTracking ? await status.ReadAsync(cancel) : null;
 
     /// <inheritdoc cref="ReadStatusAsync"/>
-    public async Task<AuditResult?> AuditAsync(LedgerRange range, CancellationToken cancel) => IsTracking ? await auditor.RunAsync(range, cancel) : null;
+    public async Task<AuditResult?> AuditAsync(LedgerRange range, CancellationToken cancel) =>
+        IsTracking ? await auditor.RunAsync(range, cancel) : null;
 
     public Task BackfillAsync(ContractSet? contracts, LedgerRange range, CancellationToken cancel) =>
         IsTracking ? Backfill.RequestAsync(Store, contracts, range, cancel) : Task.CompletedTask;
@@ -75,8 +90,10 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
         {
             await Store.Commits.UpdateAsync(
                 await Store.Commits.ReadFreshAsync(cancel),
-                commit => commit.Network is null ? commit with { Network = events.Network, Clock = events.Clock } : commit,
-                cancel);
+                commit =>
+                    commit.Network is null ? commit with { Network = events.Network, Clock = events.Clock } : commit,
+                cancel
+            );
         }
 
         await ingester.TickAsync(cancel);

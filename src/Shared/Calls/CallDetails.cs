@@ -26,7 +26,13 @@ internal sealed record Undecoded(string Cause, string Json);
 /// All of a call that the archive does not search by. Values are kept as XDR, so every RPC version gives the same bytes.
 /// A part is <c>null</c> if it was not understood, and the return value also if the call failed.
 /// </summary>
-internal sealed record CallDetails(IReadOnlyList<ScVal>? Args, ScVal? ReturnValue, Footprint? Footprint, IReadOnlyList<DataChange>? Changes, Undecoded? Undecoded)
+internal sealed record CallDetails(
+    IReadOnlyList<ScVal>? Args,
+    ScVal? ReturnValue,
+    Footprint? Footprint,
+    IReadOnlyList<DataChange>? Changes,
+    Undecoded? Undecoded
+)
 {
     private const uint Version = 1;
 
@@ -39,11 +45,20 @@ internal sealed record CallDetails(IReadOnlyList<ScVal>? Args, ScVal? ReturnValu
         var details = new CallDetails(
             reader.ReadBool() ? ReadList(ref reader, ReadValue) : null,
             ReadOptional(ref reader),
-            reader.ReadBool() ? new(ReadList(ref reader, ReadFootprintKey), ReadList(ref reader, ReadFootprintKey)) : null,
-            reader.ReadBool() ? ReadList(ref reader, (ref reader) => new DataChange(ReadKey(ref reader), ReadOptional(ref reader), ReadOptional(ref reader))) : null,
-            reader.ReadBool() ? new(ReadText(ref reader), ReadText(ref reader)) : null);
+            reader.ReadBool()
+                ? new(ReadList(ref reader, ReadFootprintKey), ReadList(ref reader, ReadFootprintKey))
+                : null,
+            reader.ReadBool()
+                ? ReadList(ref reader, (ref reader) =>
+                    new DataChange(ReadKey(ref reader), ReadOptional(ref reader), ReadOptional(ref reader))
+                )
+                : null,
+            reader.ReadBool() ? new(ReadText(ref reader), ReadText(ref reader)) : null
+        );
         reader.ExpectEnd();
-        return reader.Error is null ? details : throw new StorageException($"the stored call {call.TxHash} cannot be read: {reader.Error}");
+        return reader.Error is null
+            ? details
+            : throw new StorageException($"the stored call {call.TxHash} cannot be read: {reader.Error}");
     }
 
     public byte[] ToBytes()
@@ -51,7 +66,9 @@ internal sealed record CallDetails(IReadOnlyList<ScVal>? Args, ScVal? ReturnValu
         var writer = new XdrWriter().UInt32(Version);
         Optional(Args, args => List(args, Value));
         Optional(ReturnValue, Value);
-        Optional(Footprint, footprint => Array.ForEach([footprint.ReadOnly, footprint.ReadWrite], keys => List(keys, AnyKey)));
+        Optional(Footprint, footprint =>
+            Array.ForEach([footprint.ReadOnly, footprint.ReadWrite], keys => List(keys, AnyKey))
+        );
         Optional(Changes, changes => List(changes, Change));
         Optional(Undecoded, undecoded => Array.ForEach([undecoded.Cause, undecoded.Json], Text));
         return writer.ToArray();
@@ -104,9 +121,11 @@ internal sealed record CallDetails(IReadOnlyList<ScVal>? Args, ScVal? ReturnValu
 
     private static string ReadText(ref XdrReader reader) => Encoding.UTF8.GetString(reader.ReadVariable());
 
-    private static DataKey ReadKey(ref XdrReader reader) => new(ScAddress.Read(ref reader), reader.ReadBool(), ReadValue(ref reader));
+    private static DataKey ReadKey(ref XdrReader reader) =>
+        new(ScAddress.Read(ref reader), reader.ReadBool(), ReadValue(ref reader));
 
-    private static FootprintKey ReadFootprintKey(ref XdrReader reader) => reader.ReadBool() ? new(ReadKey(ref reader), null) : new(null, ReadText(ref reader));
+    private static FootprintKey ReadFootprintKey(ref XdrReader reader) =>
+        reader.ReadBool() ? new(ReadKey(ref reader), null) : new(null, ReadText(ref reader));
 
     private static T[] ReadList<T>(ref XdrReader reader, Part<T> read)
     {

@@ -31,7 +31,9 @@ internal sealed class CallJson(EventView view)
         Member("tag", name => json.WriteString(name, verdict.Tag.ToString().ToLowerInvariant()));
         Member("verification", name => WriteRaw(json, name, verdict.Result.IsEmpty ? "null"u8 : verdict.Result.Span));
         Member("footprint", name => json.WriteObject(name, details.Footprint, WriteFootprint));
-        Member("changes", name => Optional(name, details.Changes, changes => json.WriteArray(name, changes, WriteChange)));
+        Member("changes", name =>
+            Optional(name, details.Changes, changes => json.WriteArray(name, changes, WriteChange))
+        );
         if (details.Undecoded is var (cause, raw))
         {
             Member("decode_error", name => json.WriteString(name, cause));
@@ -98,7 +100,12 @@ internal sealed class CallJson(EventView view)
         WriteValue(json, "key", change.Key.Key);
 
         // In the plain form, null is also how void is written.
-        json.WriteString("change", change.After is null ? "removed" : change.Before is null ? "created" : "updated");
+        json.WriteString(
+            "change",
+            change.After is null ? "removed"
+                : change.Before is null ? "created"
+                : "updated"
+        );
         WriteValue(json, "before", change.Before);
         WriteValue(json, "after", change.After);
         json.WriteEndObject();

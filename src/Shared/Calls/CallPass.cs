@@ -19,7 +19,9 @@ internal sealed class CallPass(Pass pass)
     private readonly List<ChainEvent> calls = [];
     private List<LedgerTime> times = [];
     private EventId position = EventId.EndOf(pass.Range.From - 1);
-    private uint from = pass.Range.From, latest = pass.Window.Latest, margin;
+    private uint from = pass.Range.From,
+        latest = pass.Window.Latest,
+        margin;
     private int pageSize = PageSize;
     private bool ended;
 
@@ -28,7 +30,10 @@ internal sealed class CallPass(Pass pass)
 
     private bool IsOver => ended || position.NextLedger > pass.Range.To;
 
-    public static async IAsyncEnumerable<LedgerChunk> FetchAsync(Pass pass, [EnumeratorCancellation] CancellationToken cancel)
+    public static async IAsyncEnumerable<LedgerChunk> FetchAsync(
+        Pass pass,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         if (pass.Window.Scope is not null)
         {
@@ -53,7 +58,8 @@ internal sealed class CallPass(Pass pass)
             }
 
             var pause = pass.ShouldPause();
-            var isFull = pages >= MaxPagesPerChunk || run.calls.Sum(call => (long)call.Value.Stored.Length) >= ChunkBytes;
+            var isFull =
+                pages >= MaxPagesPerChunk || run.calls.Sum(call => (long)call.Value.Stored.Length) >= ChunkBytes;
             if (!run.Whole.IsEmpty && (failure is not null || resumeAt > 0 || pause || isFull || run.IsOver))
             {
                 yield return run.TakeChunk();
@@ -69,9 +75,20 @@ internal sealed class CallPass(Pass pass)
     {
         try
         {
-            var page = await TransactionPage.FetchAsync(pass.Node, position, pageSize, pass.Selection.Contracts, cancel);
+            var page = await TransactionPage.FetchAsync(
+                pass.Node,
+                position,
+                pageSize,
+                pass.Selection.Contracts,
+                cancel
+            );
             calls.AddRange(page.Calls);
-            (ended, position, latest, times) = (page.Position == position, page.Position, Math.Max(latest, page.LatestLedger), page.Times);
+            (ended, position, latest, times) = (
+                page.Position == position,
+                page.Position,
+                Math.Max(latest, page.LatestLedger),
+                page.Times
+            );
         }
         catch (RpcException failure) when (failure is ReplyTooLargeException or { Code: TookTooLong } && pageSize > 1)
         {
@@ -94,7 +111,13 @@ internal sealed class CallPass(Pass pass)
     {
         try
         {
-            await TransactionPage.FetchAsync(pass.Node, EventId.EndOf(position.Ledger - 1), 1, pass.Selection.Contracts, cancel);
+            await TransactionPage.FetchAsync(
+                pass.Node,
+                EventId.EndOf(position.Ledger - 1),
+                1,
+                pass.Selection.Contracts,
+                cancel
+            );
             throw new RpcException($"it refused a cursor in ledger {position.Ledger}, which it has");
         }
         catch (OutOfWindowException refusal) when (refusal.Window is { } window)

@@ -12,12 +12,27 @@ internal sealed record Call(ChainEvent Event, CallDetails Details, Verdict Verdi
 internal sealed record CallQuery(Hash32 Contract, EventQuery Query, Tag? Tag)
 {
     public static Tag? ReadTag(QueryParameters parameters) =>
-        parameters.Choice("tag", ("stored", Archive.Tags.Tag.Stored), ("verified", Archive.Tags.Tag.Verified), ("failed", Archive.Tags.Tag.Failed));
+        parameters.Choice(
+            "tag",
+            ("stored", Archive.Tags.Tag.Stored),
+            ("verified", Archive.Tags.Tag.Verified),
+            ("failed", Archive.Tags.Tag.Failed)
+        );
 
-    public static CallQuery Read(QueryParameters parameters, Hash32 contract) => new(
-        contract,
-        QueryParser.WithBounds(new EventFilter { Contracts = new([contract]), Names = parameters.List("method"), Successful = parameters.Flag("successful") }, parameters),
-        ReadTag(parameters));
+    public static CallQuery Read(QueryParameters parameters, Hash32 contract) =>
+        new(
+            contract,
+            QueryParser.WithBounds(
+                new EventFilter
+                {
+                    Contracts = new([contract]),
+                    Names = parameters.List("method"),
+                    Successful = parameters.Flag("successful"),
+                },
+                parameters
+            ),
+            ReadTag(parameters)
+        );
 }
 
 /// <summary>The way into the archive of calls.</summary>
@@ -25,25 +40,40 @@ internal sealed class CallReader(CallArchive archive)
 {
     private readonly EventReader reader = new(archive.Store);
 
-    public async Task<Page> ReadPageAsync(CallQuery query, PageRequest request, CancellationToken cancel) => query.Tag is not { } tag
-        ? await new PageReader(reader).ReadAsync(query.Query, request, cancel)
-        : await archive.Store.Commits.WhileFreshAsync(
-            await reader.ReadCommitAsync(request.Cursor, cancel),
-            async commit => await new TagSearch(reader, archive.Tags, await reader.ResolveAsync(commit, query.Query, cancel), query.Contract, request).ReadAsync(tag, cancel),
-            cancel);
+    public async Task<Page> ReadPageAsync(CallQuery query, PageRequest request, CancellationToken cancel) =>
+        query.Tag is not { } tag
+            ? await new PageReader(reader).ReadAsync(query.Query, request, cancel)
+            : await archive.Store.Commits.WhileFreshAsync(
+                await reader.ReadCommitAsync(request.Cursor, cancel),
+                async commit =>
+                    await new TagSearch(
+                        reader,
+                        archive.Tags,
+                        await reader.ResolveAsync(commit, query.Query, cancel),
+                        query.Contract,
+                        request
+                    ).ReadAsync(tag, cancel),
+                cancel
+            );
 
     /// <summary>The call in a transaction, by its hash or that of the one inside a fee bump.</summary>
     public async Task<ChainEvent?> FindAsync(Commit commit, Hash32 txHash, CancellationToken cancel)
     {
         var resolved = reader.Resolve(commit, new([new EventFilter { TxHash = txHash }]), from: null, to: null);
-        var (scan, found) = (await reader.ScanAsync(resolved, ascending: false, after: null, share: true, cancel), new List<ChainEvent>());
+        var (scan, found) = (
+            await reader.ScanAsync(resolved, ascending: false, after: null, share: true, cancel),
+            new List<ChainEvent>()
+        );
         while (!scan.IsDone)
         {
             found.AddRange(await scan.NextAsync(1, cancel));
         }
 
         // One transaction can be inside several fee bumps, of which one at most succeeds.
-        return found.OrderByDescending(call => call.TxHash == txHash).ThenByDescending(call => call.Successful).FirstOrDefault();
+        return found
+            .OrderByDescending(call => call.TxHash == txHash)
+            .ThenByDescending(call => call.Successful)
+            .FirstOrDefault();
     }
 
     /// <summary>Adds the details and verdicts to calls of one contract.</summary>

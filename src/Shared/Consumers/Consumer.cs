@@ -28,12 +28,19 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
             return Math.Max(Query.FromLedger ?? 1, Start.Sequence ?? commit.NetworkTip + 1);
         }
 
-        var (resolved, watch, contracts) = (reader.Resolve(commit, Query, Query.FromLedger, null), reader.Store.Watch.Selection, Query.AnyOf[0].Contracts);
+        var (resolved, watch, contracts) = (
+            reader.Resolve(commit, Query, Query.FromLedger, null),
+            reader.Store.Watch.Selection,
+            Query.AnyOf[0].Contracts
+        );
 
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
         var held = (PassesGaps ? commit.Held.ForAny(contracts) : resolved.Held).Intersect(resolved.Range).Lowest;
         var pending = Backlog.Of(commit, watch).Pending.ForAny(contracts).Intersect(resolved.Range).Lowest;
-        var isUndecided = pending < (held ?? uint.MaxValue) || Backlog.WithoutStart(commit, watch) is not null || (held is null && resolved.Asked.IsEmpty);
+        var isUndecided =
+            pending < (held ?? uint.MaxValue)
+            || Backlog.WithoutStart(commit, watch) is not null
+            || (held is null && resolved.Asked.IsEmpty);
         return isUndecided ? null : held ?? resolved.Asked.From;
     }
 
@@ -45,7 +52,10 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
             return 1;
         }
 
-        var expected = commit with { Held = commit.Held.Union(Backlog.Of(commit, reader.Store.Watch.Selection).Pending) };
+        var expected = commit with
+        {
+            Held = commit.Held.Union(Backlog.Of(commit, reader.Store.Watch.Selection).Pending),
+        };
         var resolved = reader.Resolve(expected, Query, null, null);
         return resolved.Held.Lowest ?? resolved.Asked.From;
     }

@@ -16,7 +16,13 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
     public Consumer? Find(string name) => consumers.FirstOrDefault(consumer => consumer.IsNamed(name));
 
     public Task<ConsumerStatus[]> StatusAsync(Commit commit, CancellationToken cancel) =>
-        Task.WhenAll(consumers.Select(async consumer => new ConsumerStatus(consumer, await CursorOfAsync(consumer.Name, consumer.Kind, cancel), commit)));
+        Task.WhenAll(
+            consumers.Select(async consumer => new ConsumerStatus(
+                consumer,
+                await CursorOfAsync(consumer.Name, consumer.Kind, cancel),
+                commit
+            ))
+        );
 
     /// <summary>A handler's committed state and its ledger; <c>null</c> if there is no such handler. One that another app runs on this archive is found too.</summary>
     public async Task<(StateView State, uint ThroughLedger)?> StateOfAsync(string name, CancellationToken cancel)
@@ -30,8 +36,14 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
         // The commit is read for its check of the storage format.
         await reader.Store.Commits.ReadAsync(cancel);
         return await CursorOfAsync(name, ConsumerKind.Handler, cancel) is { } cursor
-            ? (new StateChanges(new StoredState(new(reader.Store, name), cursor.Generation)).Apply(cursor.Unwritten), cursor.ThroughLedger)
-            : known is null ? null : (new StateChanges(below: null), 0);
+                ? (
+                    new StateChanges(new StoredState(new(reader.Store, name), cursor.Generation)).Apply(
+                        cursor.Unwritten
+                    ),
+                    cursor.ThroughLedger
+                )
+            : known is null ? null
+            : (new StateChanges(below: null), 0);
     }
 
     /// <summary>Starts a new generation, with empty state, at a ledger. Throws a <see cref="BadParameterException"/> for one that the archive has not reached.</summary>
@@ -41,9 +53,11 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
         var commit = await commits.ReadFreshAsync(cancel);
         if (commit.Network is null || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
         {
-            throw new BadParameterException(commit.Network is null
-                ? "from_ledger cannot be replayed from yet: nothing has been ingested"
-                : $"from_ledger must be at most {commit.Frontier + 1}, since the archive has reached ledger {commit.Frontier}");
+            throw new BadParameterException(
+                commit.Network is null
+                    ? "from_ledger cannot be replayed from yet: nothing has been ingested"
+                    : $"from_ledger must be at most {commit.Frontier + 1}, since the archive has reached ledger {commit.Frontier}"
+            );
         }
 
         fromLedger = Math.Max(fromLedger, consumer.EarliestReplay(reader, commit));
@@ -52,9 +66,17 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
             try
             {
                 var old = await store.ReadAsync(cancel);
-                var cursor = await store.SaveAsync(old?.Restarted(consumer.Kind, fromLedger) ?? new(consumer.Kind, fromLedger), [], cancel);
+                var cursor = await store.SaveAsync(
+                    old?.Restarted(consumer.Kind, fromLedger) ?? new(consumer.Kind, fromLedger),
+                    [],
+                    cancel
+                );
                 await store.ForgetAsync(old?.Delivery, cancel);
-                return new(consumer, cursor, await commits.UpdateAsync(commit, current => current with { Signals = current.Signals + 1 }, cancel));
+                return new(
+                    consumer,
+                    cursor,
+                    await commits.UpdateAsync(commit, current => current with { Signals = current.Signals + 1 }, cancel)
+                );
             }
             catch (CursorMovedException) when (race < MaxRaces)
             {
@@ -65,5 +87,7 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
 
     // A cursor of the other kind is left from an earlier use of the name.
     private async Task<ConsumerCursor?> CursorOfAsync(string name, ConsumerKind kind, CancellationToken cancel) =>
-        await new ConsumerStore(reader.Store, name).ReadAsync(cancel) is { } cursor && cursor.Kind == kind ? cursor : null;
+        await new ConsumerStore(reader.Store, name).ReadAsync(cancel) is { } cursor && cursor.Kind == kind
+            ? cursor
+            : null;
 }

@@ -14,7 +14,13 @@ internal sealed class ConsumerFollower : IArchiveFollower, IDisposable
     private readonly List<ConsumerLoop> loops = [];
     private readonly List<ConsumerWorker> startingAtTip = [];
 
-    public ConsumerFollower(IEnumerable<Consumer> consumers, ArchiveStore store, IServiceProvider services, IHostApplicationLifetime lifetime, TimeProvider time)
+    public ConsumerFollower(
+        IEnumerable<Consumer> consumers,
+        ArchiveStore store,
+        IServiceProvider services,
+        IHostApplicationLifetime lifetime,
+        TimeProvider time
+    )
     {
         (this.store, stopping) = (store, lifetime.ApplicationStopping);
         foreach (var consumer in consumers)

@@ -46,7 +46,9 @@ internal sealed class ConsumerLoop : IDisposable
     {
         lock (gate)
         {
-            return running is not null && Stopwatch.GetElapsedTime(stepStartedAt) < Patience ? running : Task.CompletedTask;
+            return running is not null && Stopwatch.GetElapsedTime(stepStartedAt) < Patience
+                ? running
+                : Task.CompletedTask;
         }
     }
 

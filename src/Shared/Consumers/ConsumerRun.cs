@@ -34,12 +34,17 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
     protected ConsumerCursor After(FeedStep step)
     {
         var next = step.Gap is { } gap ? Cursor.Passing(gap) : Cursor;
-        return step.Wait == FeedWait.None && Feed.Position <= next.Position ? next : next.MovedTo(Feed.Position, step.Wait switch
-        {
-            FeedWait.AtPending => ConsumerWait.Pending,
-            FeedWait.AtEnd => ConsumerWait.End,
-            _ => ConsumerWait.None,
-        });
+        return step.Wait == FeedWait.None && Feed.Position <= next.Position
+            ? next
+            : next.MovedTo(
+                Feed.Position,
+                step.Wait switch
+                {
+                    FeedWait.AtPending => ConsumerWait.Pending,
+                    FeedWait.AtEnd => ConsumerWait.End,
+                    _ => ConsumerWait.None,
+                }
+            );
     }
 
     /// <inheritdoc cref="StepAsync"/>

@@ -13,7 +13,9 @@ public sealed class ConsumerStatus
     internal ConsumerStatus(Consumer consumer, ConsumerCursor? cursor, Commit commit)
     {
         (Consumer, Cursor) = (consumer, cursor);
-        LagLedgers = cursor is null or { Wait: ConsumerWait.End } ? 0 : Math.Max(0, (long)commit.Frontier - cursor.ThroughLedger);
+        LagLedgers = cursor is null or { Wait: ConsumerWait.End }
+            ? 0
+            : Math.Max(0, (long)commit.Frontier - cursor.ThroughLedger);
         State = cursor switch
         {
             null => "starting",

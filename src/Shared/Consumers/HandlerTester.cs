@@ -33,10 +33,24 @@ public sealed class HandlerTester
 
     /// <summary>Adds an event to the next ledger. A token event gets its fields by its shape.</summary>
     /// <param name="specName">With <paramref name="fields"/>, what the contract's spec would make of the event.</param>
-    public HandlerTester Emit(string contractId, IEnumerable<ScVal> topics, ScVal value, string? specName = null, IEnumerable<(string Name, ScVal Value)>? fields = null)
+    public HandlerTester Emit(
+        string contractId,
+        IEnumerable<ScVal> topics,
+        ScVal value,
+        string? specName = null,
+        IEnumerable<(string Name, ScVal Value)>? fields = null
+    )
     {
-        var contract = StrKey.TryParseContractLoosely(contractId, out var id) ? id : throw new ArgumentException("It must be a C… strkey or 64 hex digits.", nameof(contractId));
-        var named = specName is null && fields is null ? null : new NamedEvent(specName ?? "Event", [.. (fields ?? []).Select(field => KeyValuePair.Create(field.Name, field.Value))]);
+        var contract = StrKey.TryParseContractLoosely(contractId, out var id)
+            ? id
+            : throw new ArgumentException("It must be a C… strkey or 64 hex digits.", nameof(contractId));
+        var named =
+            specName is null && fields is null
+                ? null
+                : new NamedEvent(
+                    specName ?? "Event",
+                    [.. (fields ?? []).Select(field => KeyValuePair.Create(field.Name, field.Value))]
+                );
         emitted.Add((contract, [.. topics.Select(topic => topic.Raw)], value.Raw, named));
         return this;
     }
@@ -45,27 +59,35 @@ public sealed class HandlerTester
     public async Task CloseLedgerAsync(CancellationToken cancellationToken = default)
     {
         var names = emitted.Index().ToDictionary(item => EventOf(item.Index), item => item.Item.Named);
-        var events = names.Keys.Where(e => query.Matches(e) && !(e.Ledger < query.FromLedger || e.Ledger > query.ToLedger)).OrderBy(e => e.Id).ToList();
+        var events = names
+            .Keys.Where(e => query.Matches(e) && !(e.Ledger < query.FromLedger || e.Ledger > query.ToLedger))
+            .OrderBy(e => e.Id)
+            .ToList();
         emitted.Clear();
         (Sequence, ClosedAt) = (Sequence + 1, ClosedAt.AddSeconds(LedgerClock.NominalLedgerSeconds));
         if (events.Count > 0)
         {
             var own = new HandlerState(new(state), isOneLedger: true, cancellationToken);
-            await handler.HandleAsync(new(events, e => names[e] ?? EventNaming.Name(e, spec: null, networkPassphrase: null)), own, cancellationToken);
+            await handler.HandleAsync(
+                new(events, e => names[e] ?? EventNaming.Name(e, spec: null, networkPassphrase: null)),
+                own,
+                cancellationToken
+            );
             state.Apply(own.Close());
         }
     }
 
     // All of a ledger's events are of its first transaction.
-    private ChainEvent EventOf(int index) => new()
-    {
-        Id = new(((ulong)Sequence << 32) | (1 << 12), (uint)index),
-        Type = EventType.Contract,
-        ClosedAt = ClosedAt.ToUnixTimeSeconds(),
-        Contract = emitted[index].Contract,
-        Topics = emitted[index].Topics,
-        Value = emitted[index].Value,
-        TxHash = new Hash32(SHA256.HashData(BitConverter.GetBytes(Sequence))),
-        Successful = true,
-    };
+    private ChainEvent EventOf(int index) =>
+        new()
+        {
+            Id = new(((ulong)Sequence << 32) | (1 << 12), (uint)index),
+            Type = EventType.Contract,
+            ClosedAt = ClosedAt.ToUnixTimeSeconds(),
+            Contract = emitted[index].Contract,
+            Topics = emitted[index].Topics,
+            Value = emitted[index].Value,
+            TxHash = new Hash32(SHA256.HashData(BitConverter.GetBytes(Sequence))),
+            Successful = true,
+        };
 }

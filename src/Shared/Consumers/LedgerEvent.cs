@@ -10,7 +10,8 @@ public sealed class LedgerEvent
     private readonly ChainEvent source;
     private readonly Lazy<NamedEvent?> named;
 
-    internal LedgerEvent(ChainEvent source, Func<ChainEvent, NamedEvent?> nameOf) => (this.source, named) = (source, new(() => nameOf(source)));
+    internal LedgerEvent(ChainEvent source, Func<ChainEvent, NamedEvent?> nameOf) =>
+        (this.source, named) = (source, new(() => nameOf(source)));
 
     /// <summary>RPC's id. Ids are unique, and sort as text in the order of their events.</summary>
     public string Id => source.Id.ToString();
@@ -40,13 +41,19 @@ public sealed class LedgerEvent
     public string? SpecName => named.Value?.Name;
 
     /// <summary>The topics and data under the names that the spec or the token standard gives them; empty if neither describes it.</summary>
-    public IReadOnlyDictionary<string, ScVal> Fields => field ??= new OrderedDictionary<string, ScVal>(named.Value?.Fields ?? []);
+    public IReadOnlyDictionary<string, ScVal> Fields =>
+        field ??= new OrderedDictionary<string, ScVal>(named.Value?.Fields ?? []);
 
     /// <summary>One of the <see cref="Fields"/>.</summary>
     /// <exception cref="KeyNotFoundException">The event has no such field.</exception>
-    public ScVal this[string name] => Fields.TryGetValue(name, out var value) ? value : throw new KeyNotFoundException(named.Value is null
-        ? $"Event {Id} has no field '{name}', because no spec describes it; read its Topics and Value."
-        : $"Event {Id} has no field '{name}'; its fields are [{ScValParser.Excerpt(string.Join(", ", Fields.Keys))}].");
+    public ScVal this[string name] =>
+        Fields.TryGetValue(name, out var value)
+            ? value
+            : throw new KeyNotFoundException(
+                named.Value is null
+                    ? $"Event {Id} has no field '{name}', because no spec describes it; read its Topics and Value."
+                    : $"Event {Id} has no field '{name}'; its fields are [{ScValParser.Excerpt(string.Join(", ", Fields.Keys))}]."
+            );
 
     /// <summary>Binds the <see cref="Fields"/> to a record by name, as <see cref="ScVal.As{T}"/> binds a map. Without a spec it binds the <see cref="Value"/>.</summary>
     public T As<T>() => named.Value is { } described ? described.As<T>() : Value.As<T>();

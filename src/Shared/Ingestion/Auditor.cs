@@ -15,7 +15,14 @@ namespace Ingestor.Ingestion;
 /// <param name="MismatchedIds">The first of those.</param>
 /// <param name="Unchecked">Ledgers that no node had, that the archive neither holds nor wants, or that time ran out for.</param>
 /// <param name="Trouble">What went wrong with nodes on the way.</param>
-internal sealed record AuditResult(long Checked, long Missing, long Mismatched, IReadOnlyList<EventId> MismatchedIds, LedgerSet Unchecked, string? Trouble);
+internal sealed record AuditResult(
+    long Checked,
+    long Missing,
+    long Mismatched,
+    IReadOnlyList<EventId> MismatchedIds,
+    LedgerSet Unchecked,
+    string? Trouble
+);
 
 /// <summary>Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.</summary>
 internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes nodes, TimeProvider time, ILogger log)
@@ -32,7 +39,13 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
         var startedAt = time.GetTimestamp();
         bool OutOfTime() => time.GetElapsedTime(startedAt) > Budget;
 
-        var fetcher = new Fetcher(await store.Commits.ReadFreshAsync(cancel), new NodeRound(nodes, []), source, store, writer);
+        var fetcher = new Fetcher(
+            await store.Commits.ReadFreshAsync(cancel),
+            new NodeRound(nodes, []),
+            source,
+            store,
+            writer
+        );
         var result = new AuditResult(0, 0, 0, [], range, null);
         var (open, due) = (LedgerSet.Empty, LedgerSet.Empty);
         foreach (var (selection, ledgers) in Subjects(fetcher.Commit, range))
@@ -41,7 +54,13 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
             await foreach (var view in fetcher.Nodes.UsableAsync(fetcher.Commit, cancel))
             {
                 // A node that holds only a part of the selection cannot vouch for a ledger.
-                while (!OutOfTime() && view.IsUsable && view.PartOf(selection) is { } part && part.Covers(selection) && view.Has(part).Intersect(rest) is { IsEmpty: false } offered)
+                while (
+                    !OutOfTime()
+                    && view.IsUsable
+                    && view.PartOf(selection) is { } part
+                    && part.Covers(selection)
+                    && view.Has(part).Intersect(rest) is { IsEmpty: false } offered
+                )
                 {
                     await fetcher.FetchAsync(view, selection, offered, OutOfTime, TakeAsync, cancel);
                 }
@@ -66,14 +85,18 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
             log.AuditFound(range, result.Missing, result.Mismatched);
         }
 
-        return result with { Unchecked = result.Unchecked.Except(due).Union(open), Trouble = fetcher.Nodes.Trouble };
+        return result with
+        {
+            Unchecked = result.Unchecked.Except(due).Union(open),
+            Trouble = fetcher.Nodes.Trouble,
+        };
     }
 
     private static bool SameContent(ChainEvent stored, ChainEvent sent) =>
-        (stored.Type, stored.Contract, stored.ClosedAt, stored.Topics.Length) == (sent.Type, sent.Contract, sent.ClosedAt, sent.Topics.Length)
+        (stored.Type, stored.Contract, stored.ClosedAt, stored.Topics.Length)
+            == (sent.Type, sent.Contract, sent.ClosedAt, sent.Topics.Length)
         && stored.Value.SameAs(sent.Value)
         && stored.Topics.Zip(sent.Topics).All(pair => pair.First.SameAs(pair.Second))
-
         // Some versions leave these two out, which is no difference.
         && (stored.TxHash ?? sent.TxHash) == (sent.TxHash ?? stored.TxHash)
         && (stored.Successful ?? sent.Successful) == (sent.Successful ?? stored.Successful);
@@ -82,14 +105,29 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
     private IEnumerable<CoverageEntry> Subjects(Commit commit, LedgerRange range)
     {
         var watch = store.Watch.Selection;
-        var wanted = Backlog.WantedUnder(commit, watch).Aggregate(Coverage.Empty, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
-        var known = commit.Held.Entries.Aggregate(wanted, (sum, entry) => watch.CommonPart(entry.Selection) is { } part ? sum.Add(watch with { Contracts = part.Contracts }, entry.Ledgers) : sum);
+        var wanted = Backlog
+            .WantedUnder(commit, watch)
+            .Aggregate(Coverage.Empty, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
+        var known = commit.Held.Entries.Aggregate(wanted, (sum, entry) =>
+            watch.CommonPart(entry.Selection) is { } part
+                ? sum.Add(watch with { Contracts = part.Contracts }, entry.Ledgers)
+                : sum
+        );
         var entries = known.Within(range.Intersect(LedgerRange.Through(commit.Frontier))).Entries;
         var forAll = entries.FirstOrDefault(entry => entry.Selection.Contracts is null)?.Ledgers ?? LedgerSet.Empty;
-        return entries.Select(entry => entry.Selection.Contracts is null ? entry : entry with { Ledgers = entry.Ledgers.Except(forAll) }).Where(entry => !entry.Ledgers.IsEmpty);
+        return entries
+            .Select(entry =>
+                entry.Selection.Contracts is null ? entry : entry with { Ledgers = entry.Ledgers.Except(forAll) }
+            )
+            .Where(entry => !entry.Ledgers.IsEmpty);
     }
 
-    private async Task<AuditResult> CompareAsync(Fetcher fetcher, LedgerChunk chunk, AuditResult result, CancellationToken cancel)
+    private async Task<AuditResult> CompareAsync(
+        Fetcher fetcher,
+        LedgerChunk chunk,
+        AuditResult result,
+        CancellationToken cancel
+    )
     {
         var repairs = new RepairWriter(store, writer);
         while (true)
@@ -119,7 +157,11 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
         }
     }
 
-    private async Task<(List<ChainEvent> Missing, List<EventId> Differing)> FindDifferencesAsync(Commit commit, LedgerChunk chunk, CancellationToken cancel)
+    private async Task<(List<ChainEvent> Missing, List<EventId> Differing)> FindDifferencesAsync(
+        Commit commit,
+        LedgerChunk chunk,
+        CancellationToken cancel
+    )
     {
         var (unseen, differing) = (chunk.Events.ToDictionary(e => e.Id), new List<EventId>());
         var scan = store.Scan(commit, StreamId.Timeline, chunk.Range, ascending: false, share: false);

@@ -9,7 +9,12 @@ namespace Ingestor.Ingestion;
 internal static class Backfill
 {
     /// <param name="contracts">Need not be watched. <c>null</c> means the watch list.</param>
-    public static async Task<Commit> RequestAsync(ArchiveStore store, ContractSet? contracts, LedgerRange range, CancellationToken cancel)
+    public static async Task<Commit> RequestAsync(
+        ArchiveStore store,
+        ContractSet? contracts,
+        LedgerRange range,
+        CancellationToken cancel
+    )
     {
         var selection = new Selection(contracts ?? store.Watch.Selection.Contracts);
 
@@ -17,14 +22,16 @@ internal static class Backfill
         range = range.Intersect(LedgerRange.Through(EventId.MaxLedger - 1));
         return await store.Commits.UpdateAsync(
             await store.Commits.ReadFreshAsync(cancel),
-            commit => commit with
-            {
-                Wanted = contracts is null ? commit.Wanted.Add(selection, range) : commit.Wanted,
-                Requested = contracts is null ? commit.Requested : commit.Requested.Add(selection, range),
+            commit =>
+                commit with
+                {
+                    Wanted = contracts is null ? commit.Wanted.Add(selection, range) : commit.Wanted,
+                    Requested = contracts is null ? commit.Requested : commit.Requested.Add(selection, range),
 
-                // Asking again makes a gap pending, so that the next tick tries it.
-                Unavailable = commit.Unavailable.Remove(selection.Contracts, range).Remove(null, range),
-            },
-            cancel);
+                    // Asking again makes a gap pending, so that the next tick tries it.
+                    Unavailable = commit.Unavailable.Remove(selection.Contracts, range).Remove(null, range),
+                },
+            cancel
+        );
     }
 }

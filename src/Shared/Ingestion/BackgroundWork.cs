@@ -4,7 +4,11 @@ namespace Ingestor.Ingestion;
 
 /// <summary>Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with the last commit.</summary>
 /// <param name="failed">Is told of every exception but the one that a shutdown causes.</param>
-internal sealed class BackgroundWork(Func<Commit, CancellationToken, Task> work, Action<Exception> failed, CancellationToken stopping)
+internal sealed class BackgroundWork(
+    Func<Commit, CancellationToken, Task> work,
+    Action<Exception> failed,
+    CancellationToken stopping
+)
 {
     private readonly Lock gate = new();
     private Commit? due;

@@ -14,13 +14,15 @@ internal static class ChainCheck
     private const int ClockSlackSeconds = 60;
     private const int LongestOutageSeconds = 24 * 60 * 60;
 
-    public static string? OfTip(Commit commit, NodeWindow window) => window.Latest + MaxLedgersBehind < commit.Frontier
-        ? $"its newest ledger is {window.Latest}, and the archive is at {commit.Frontier}"
-        : null;
+    public static string? OfTip(Commit commit, NodeWindow window) =>
+        window.Latest + MaxLedgersBehind < commit.Frontier
+            ? $"its newest ledger is {window.Latest}, and the archive is at {commit.Frontier}"
+            : null;
 
-    public static string? OfNetwork(Commit commit, NodeIdentity identity, Secrets secrets) => commit.Network is { } own && own != identity.Passphrase
-        ? $"it is on the network \"{secrets.Hide(identity.Passphrase)}\", and the archive holds \"{own}\""
-        : null;
+    public static string? OfNetwork(Commit commit, NodeIdentity identity, Secrets secrets) =>
+        commit.Network is { } own && own != identity.Passphrase
+            ? $"it is on the network \"{secrets.Hide(identity.Passphrase)}\", and the archive holds \"{own}\""
+            : null;
 
     /// <summary>A reset network keeps its passphrase and counts its ledgers again, so only their close times give it away.</summary>
     /// <param name="tip">The node's newest ledger.</param>
@@ -32,16 +34,25 @@ internal static class ChainCheck
         }
 
         var (last, newest) = (anchors[^1], anchors.Max(anchor => anchor.ClosedAt));
-        var pace = Math.Max(LedgerClock.NominalLedgerSeconds, (double)(last.ClosedAt - first.ClosedAt) / Math.Max(1, last.Ledger - first.Ledger));
+        var pace = Math.Max(
+            LedgerClock.NominalLedgerSeconds,
+            (double)(last.ClosedAt - first.ClosedAt) / Math.Max(1, last.Ledger - first.Ledger)
+        );
         var earliest = times.DefaultIfEmpty().MinBy(time => time.Ledger);
         foreach (var time in times)
         {
-            var contradicts = time.Ledger <= last.Ledger
-                ? time.ClosedAt > newest && time.ClosedAt > commit.Clock.EstimateCloseTime(time.Ledger) + ClockSlackSeconds
-                : time.Ledger == tip && time.ClosedAt < last.ClosedAt - ClockSlackSeconds;
+            var contradicts =
+                time.Ledger <= last.Ledger
+                    ? time.ClosedAt > newest
+                        && time.ClosedAt > commit.Clock.EstimateCloseTime(time.Ledger) + ClockSlackSeconds
+                    : time.Ledger == tip && time.ClosedAt < last.ClosedAt - ClockSlackSeconds;
 
             // With no ledger in common, all that is left to go by is that too much time has passed for so few ledgers.
-            var tooSlow = time == earliest && time.Ledger > commit.Frontier + 1 && time.Ledger > last.Ledger && anchors.Count > 1
+            var tooSlow =
+                time == earliest
+                && time.Ledger > commit.Frontier + 1
+                && time.Ledger > last.Ledger
+                && anchors.Count > 1
                 && time.ClosedAt - newest > ((time.Ledger - last.Ledger) * pace * 1.5) + LongestOutageSeconds;
             if (contradicts || tooSlow)
             {
@@ -52,5 +63,6 @@ internal static class ChainCheck
         return null;
     }
 
-    private static string Show(long seconds) => $"{DateTimeOffset.FromUnixTimeSeconds(Math.Clamp(seconds, 0, 253402300799)):u}";
+    private static string Show(long seconds) =>
+        $"{DateTimeOffset.FromUnixTimeSeconds(Math.Clamp(seconds, 0, 253402300799)):u}";
 }

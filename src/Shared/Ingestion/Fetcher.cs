@@ -6,7 +6,13 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Ingestion;
 
 /// <summary>Runs passes against the nodes of one round, and holds the commit as they change it.</summary>
-internal sealed class Fetcher(Commit commit, NodeRound nodes, LedgerSource source, ArchiveStore store, ArchiveWriter writer)
+internal sealed class Fetcher(
+    Commit commit,
+    NodeRound nodes,
+    LedgerSource source,
+    ArchiveStore store,
+    ArchiveWriter writer
+)
 {
     public Commit Commit { get; set; } = commit;
 
@@ -14,16 +20,30 @@ internal sealed class Fetcher(Commit commit, NodeRound nodes, LedgerSource sourc
 
     public Selection Watch => store.Watch.Selection;
 
-    public async Task UpdateAsync(Func<Commit, Commit> change, CancellationToken cancel) => Commit = await store.Commits.UpdateAsync(Commit, change, cancel);
+    public async Task UpdateAsync(Func<Commit, Commit> change, CancellationToken cancel) =>
+        Commit = await store.Commits.UpdateAsync(Commit, change, cancel);
 
     /// <summary>Stores the first run of these ledgers, for as much of the selection as the node holds.</summary>
-    public Task StoreAsync(NodeView view, Selection selection, LedgerSet ledgers, Func<bool> shouldPause, CancellationToken cancel) =>
-        FetchAsync(view, selection, ledgers, shouldPause, chunk => AppendAsync(chunk, cancel), cancel);
+    public Task StoreAsync(
+        NodeView view,
+        Selection selection,
+        LedgerSet ledgers,
+        Func<bool> shouldPause,
+        CancellationToken cancel
+    ) => FetchAsync(view, selection, ledgers, shouldPause, chunk => AppendAsync(chunk, cancel), cancel);
 
-    public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) => Commit = await writer.AppendAsync(Commit, chunk, cancel);
+    public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) =>
+        Commit = await writer.AppendAsync(Commit, chunk, cancel);
 
     /// <summary>Every call gets somewhere: it hands over a chunk, learns that the node lacks some ledgers, or puts the node aside.</summary>
-    public async Task FetchAsync(NodeView view, Selection selection, LedgerSet ledgers, Func<bool> shouldPause, Func<LedgerChunk, Task> take, CancellationToken cancel)
+    public async Task FetchAsync(
+        NodeView view,
+        Selection selection,
+        LedgerSet ledgers,
+        Func<bool> shouldPause,
+        Func<LedgerChunk, Task> take,
+        CancellationToken cancel
+    )
     {
         if (!await nodes.VerifyAsync(view, Commit, cancel))
         {

@@ -5,7 +5,12 @@ namespace Ingestor.Ingestion;
 
 /// <summary>Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no node has.</summary>
 /// <param name="floating">A watch that started at a node's oldest ledger in this tick. What was trimmed since is no gap: its start moves along.</param>
-internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint Ledger)? floating, TimeProvider time, Action<LedgerSet> onGap)
+internal sealed class HistoryFiller(
+    Fetcher fetcher,
+    (Selection Selection, uint Ledger)? floating,
+    TimeProvider time,
+    Action<LedgerSet> onGap
+)
 {
     // How long missing ledgers stay pending for the sake of a node that does not answer. As a gap they are still tried again.
     private const int WaitForSilentNodeSeconds = 60;
@@ -46,7 +51,11 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
     }
 
     /// <summary>Asks the nodes in order until all the ledgers are on offer. Returns those that are not.</summary>
-    private async Task<LedgerSet> CollectOffersAsync(CoverageEntry missing, List<Offer> offers, CancellationToken cancel)
+    private async Task<LedgerSet> CollectOffersAsync(
+        CoverageEntry missing,
+        List<Offer> offers,
+        CancellationToken cancel
+    )
     {
         var rest = missing.Ledgers;
         await foreach (var view in fetcher.Nodes.UsableAsync(fetcher.Commit, cancel))
@@ -73,18 +82,27 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
     {
         // A node that failed after showing its window may well have them, and one that is merely behind soon will.
         var views = fetcher.Nodes.Views.Where(view => view.Misfit is null).ToList();
-        ledgers = views.Aggregate(ledgers, (rest, view) => rest.Except(view.Offers(fetcher.Commit, selection)))
+        ledgers = views
+            .Aggregate(ledgers, (rest, view) => rest.Except(view.Offers(fetcher.Commit, selection)))
             .Intersect(LedgerRange.Through(fetcher.Nodes.Latest));
         if (ledgers.IsEmpty)
         {
             return;
         }
 
-        if (floating is var (started, start) && ledgers.Lowest == start && started.Covers(selection) && (started.Contracts is null) == (selection.Contracts is null))
+        if (
+            floating is var (started, start)
+            && ledgers.Lowest == start
+            && started.Covers(selection)
+            && (started.Contracts is null) == (selection.Contracts is null)
+        )
         {
             var trimmed = ledgers.Ranges[0];
             (ledgers, floating) = (ledgers.Except(trimmed), (started, trimmed.To + 1));
-            await fetcher.UpdateAsync(commit => commit with { Wanted = commit.Wanted.Remove(selection.Contracts, trimmed) }, cancel);
+            await fetcher.UpdateAsync(
+                commit => commit with { Wanted = commit.Wanted.Remove(selection.Contracts, trimmed) },
+                cancel
+            );
         }
 
         var waited = time.GetUtcNow().ToUnixTimeSeconds() - fetcher.Commit.Pulse.UndecidedSince;
@@ -94,7 +112,10 @@ internal sealed class HistoryFiller(Fetcher fetcher, (Selection Selection, uint 
         }
         else if (!ledgers.IsEmpty)
         {
-            await fetcher.UpdateAsync(commit => commit with { Unavailable = commit.Unavailable.Add(new(selection.Contracts), ledgers) }, cancel);
+            await fetcher.UpdateAsync(
+                commit => commit with { Unavailable = commit.Unavailable.Add(new(selection.Contracts), ledgers) },
+                cancel
+            );
             onGap(ledgers);
         }
     }

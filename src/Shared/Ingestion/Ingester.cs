@@ -6,7 +6,14 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Ingestion;
 
 /// <summary>One archive's ticks: what is missing, fetch it, commit it. All that must survive is in the commit row.</summary>
-internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes nodes, IngestionOptions options, TimeProvider time, ILogger log)
+internal sealed class Ingester(
+    ArchiveStore store,
+    LedgerSource source,
+    RpcNodes nodes,
+    IngestionOptions options,
+    TimeProvider time,
+    ILogger log
+)
 {
     private static readonly TimeSpan GapRetryPeriod = TimeSpan.FromMinutes(5);
     private static readonly TimeSpan GapRetryAfterFailure = TimeSpan.FromMinutes(1);
@@ -22,11 +29,23 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
     public async Task<Commit> TickAsync(CancellationToken cancel)
     {
         var (startedAt, before) = (time.GetTimestamp(), await store.Commits.ReadFreshAsync(cancel));
-        var commit = await new RepairWriter(store, writer).FinishAsync(await writer.FinishFoldAsync(before, cancel), cancel);
+        var commit = await new RepairWriter(store, writer).FinishAsync(
+            await writer.FinishFoldAsync(before, cancel),
+            cancel
+        );
         var fetcher = new Fetcher(commit, new NodeRound(nodes, trusted), source, store, writer);
-        var history = new HistoryFiller(fetcher, await Starts.ResolveAsync(fetcher, options.Start, time, cancel), time, gap => log.GapRecorded(gap, options.Subject));
+        var history = new HistoryFiller(
+            fetcher,
+            await Starts.ResolveAsync(fetcher, options.Start, time, cancel),
+            time,
+            gap => log.GapRecorded(gap, options.Subject)
+        );
         await WarnOfLagAsync(fetcher, cancel);
-        while (fetcher.Commit.Network is not null && !await TakeTurnsAsync(fetcher, history, cancel) && time.GetElapsedTime(startedAt) < options.TickBudget)
+        while (
+            fetcher.Commit.Network is not null
+            && !await TakeTurnsAsync(fetcher, history, cancel)
+            && time.GetElapsedTime(startedAt) < options.TickBudget
+        )
         {
             fetcher.Nodes.Expire();
         }
@@ -47,7 +66,10 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         var filled = await history.RunAsync(retryGaps, NewTurn(), cancel);
         if (retryGaps || fetcher.Nodes.Failures > 0)
         {
-            var next = !filled && retryGaps ? DateTimeOffset.MinValue : time.GetUtcNow() + (fetcher.Nodes.Failures > 0 ? GapRetryAfterFailure : GapRetryPeriod);
+            var next =
+                !filled && retryGaps
+                    ? DateTimeOffset.MinValue
+                    : time.GetUtcNow() + (fetcher.Nodes.Failures > 0 ? GapRetryAfterFailure : GapRetryPeriod);
             retryGapsAt = retryGaps || next < retryGapsAt ? next : retryGapsAt;
         }
 
@@ -67,8 +89,17 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
     /// <summary>Reckoned before the work, which may well make the lag up. A lag that has not changed since the last tick is not repeated.</summary>
     private async Task WarnOfLagAsync(Fetcher fetcher, CancellationToken cancel)
     {
-        var (commit, first) = (fetcher.Commit, await fetcher.Nodes.UsableAsync(fetcher.Commit, cancel).FirstOrDefaultAsync(cancel));
-        if (commit.Network is not null && first?.Window?.Latest is { } latest && (long)latest - commit.Frontier is var lag && lag > options.LagWarning && (lag, latest) != warnedOf)
+        var (commit, first) = (
+            fetcher.Commit,
+            await fetcher.Nodes.UsableAsync(fetcher.Commit, cancel).FirstOrDefaultAsync(cancel)
+        );
+        if (
+            commit.Network is not null
+            && first?.Window?.Latest is { } latest
+            && (long)latest - commit.Frontier is var lag
+            && lag > options.LagWarning
+            && (lag, latest) != warnedOf
+        )
         {
             warnedOf = (lag, latest);
             log.Lagging(lag, commit.Frontier, latest);
@@ -92,18 +123,25 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
                 var pulse = new Pulse(
                     PolledAt: now,
                     AdvancedAt: commit.Pulse.AdvancedAt == 0 ? now : commit.Pulse.AdvancedAt,
-                    LatestLedger: round.Latest == 0 ? commit.Pulse.LatestLedger : Math.Max(commit.Frontier, round.Latest),
+                    LatestLedger: round.Latest == 0
+                        ? commit.Pulse.LatestLedger
+                        : Math.Max(commit.Frontier, round.Latest),
                     LastError: round.Halt ?? round.Trouble,
-
                     // Nodes that are all silent say nothing about the chain, so an earlier verdict stands.
                     Halt: round.Halt ?? (round.Failures == round.Views.Count ? commit.Pulse.Halt : null),
                     RpcErrors: commit.Pulse.RpcErrors + errors - countedErrors,
-                    UndecidedSince: isUndecided ? commit.Pulse.UndecidedSince ?? now : null);
+                    UndecidedSince: isUndecided ? commit.Pulse.UndecidedSince ?? now : null
+                );
                 return pulse == commit.Pulse && protocol <= commit.ProtocolVersion
                     ? commit
-                    : commit with { Pulse = pulse, ProtocolVersion = Math.Max(protocol, commit.ProtocolVersion) };
+                    : commit with
+                    {
+                        Pulse = pulse,
+                        ProtocolVersion = Math.Max(protocol, commit.ProtocolVersion),
+                    };
             },
-            cancel);
+            cancel
+        );
         countedErrors = errors;
     }
 
@@ -121,7 +159,10 @@ internal sealed class Ingester(ArchiveStore store, LedgerSource source, RpcNodes
         // Following the tip is routine, and a line every five seconds costs money where logs are billed.
         if (after.Frontier != before.Frontier || after.Revision != before.Revision)
         {
-            var level = after.Frontier - before.Frontier > 10 || after.Revision != before.Revision ? LogLevel.Information : LogLevel.Debug;
+            var level =
+                after.Frontier - before.Frontier > 10 || after.Revision != before.Revision
+                    ? LogLevel.Information
+                    : LogLevel.Debug;
             log.Stored(level, after.TotalEvents - before.TotalEvents, options.Subject, after.Frontier);
         }
     }

@@ -9,10 +9,16 @@ internal static partial class IngestionLog
     [LoggerMessage(Message = "Stored {Events} {Subject}; ingested through ledger {Frontier}")]
     public static partial void Stored(this ILogger log, LogLevel level, long events, string subject, uint frontier);
 
-    [LoggerMessage(LogLevel.Warning, "Gap recorded: no RPC node has ledgers {Ledgers}, so their {Subject} are missing. It closes by itself once a node in STELLAR_RPC_URL has them")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Gap recorded: no RPC node has ledgers {Ledgers}, so their {Subject} are missing. It closes by itself once a node in STELLAR_RPC_URL has them"
+    )]
     public static partial void GapRecorded(this ILogger log, LedgerSet ledgers, string subject);
 
-    [LoggerMessage(LogLevel.Warning, "Ingestion lags by {Lag} ledgers: it is at {Frontier}, and the network at {Latest}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Ingestion lags by {Lag} ledgers: it is at {Frontier}, and the network at {Latest}"
+    )]
     public static partial void Lagging(this ILogger log, long lag, uint frontier, uint latest);
 
     [LoggerMessage(LogLevel.Warning, "Ingestion is stalled: no new ledger for {Seconds} s")]
@@ -27,6 +33,9 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Error, "The tick failed, and the next one will try again: {Cause}")]
     public static partial void TickFailed(this ILogger log, string cause, Exception? bug = null);
 
-    [LoggerMessage(LogLevel.Warning, "Audit of ledgers {Ledgers}: added {Missing} missing events; {Mismatched} differ from the node's")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Audit of ledgers {Ledgers}: added {Missing} missing events; {Mismatched} differ from the node's"
+    )]
     public static partial void AuditFound(this ILogger log, LedgerRange ledgers, long missing, long mismatched);
 }

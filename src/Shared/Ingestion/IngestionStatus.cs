@@ -17,7 +17,15 @@ internal enum IngestionState
 /// <param name="LagSeconds">The age of the frontier's ledger, if known.</param>
 /// <param name="Held">The ledgers that are stored for the whole watch list.</param>
 internal sealed record IngestionStatus(
-    Commit Commit, IngestionState State, long LagLedgers, long? LagSeconds, LedgerSet Held, LedgerSet Pending, LedgerSet Gaps, long SecondsSincePoll)
+    Commit Commit,
+    IngestionState State,
+    long LagLedgers,
+    long? LagSeconds,
+    LedgerSet Held,
+    LedgerSet Pending,
+    LedgerSet Gaps,
+    long SecondsSincePoll
+)
 {
     // A poll every five seconds sees up to two new ledgers without being behind.
     private const int LiveLag = 2;
@@ -28,16 +36,36 @@ internal sealed record IngestionStatus(
 
     public static IngestionStatus Of(Commit commit, WatchOptions watch, IngestionOptions options, TimeProvider time)
     {
-        var (pulse, now, backlog) = (commit.Pulse, time.GetUtcNow().ToUnixTimeSeconds(), Backlog.Of(commit, watch.Selection));
+        var (pulse, now, backlog) = (
+            commit.Pulse,
+            time.GetUtcNow().ToUnixTimeSeconds(),
+            Backlog.Of(commit, watch.Selection)
+        );
         var lag = Math.Max(0, (long)pulse.LatestLedger - commit.Frontier);
-        var behind = lag > LiveLag || !backlog.Pending.Ledgers.IsEmpty || Backlog.WithoutStart(commit, watch.Selection) is not null;
-        var state = pulse.Halt is not null ? IngestionState.Halted
-            : pulse.AdvancedAt > 0 && now - pulse.AdvancedAt > options.StallTimeout.TotalSeconds ? IngestionState.Stalled
+        var behind =
+            lag > LiveLag
+            || !backlog.Pending.Ledgers.IsEmpty
+            || Backlog.WithoutStart(commit, watch.Selection) is not null;
+        var state =
+            pulse.Halt is not null ? IngestionState.Halted
+            : pulse.AdvancedAt > 0 && now - pulse.AdvancedAt > options.StallTimeout.TotalSeconds
+                ? IngestionState.Stalled
             : commit.Network is null ? IngestionState.Starting
             : behind ? IngestionState.Syncing
             : IngestionState.Live;
-        var lagSeconds = commit.Clock.EstimateCloseTime(commit.Frontier) is { } closedAt ? Math.Max(0, now - closedAt) : (long?)null;
-        return new(commit, state, lag, lagSeconds, commit.Held.ForAll(watch.Selection), backlog.Pending.Ledgers, backlog.Gaps.Ledgers, Math.Max(0, now - pulse.PolledAt ?? 0));
+        var lagSeconds = commit.Clock.EstimateCloseTime(commit.Frontier) is { } closedAt
+            ? Math.Max(0, now - closedAt)
+            : (long?)null;
+        return new(
+            commit,
+            state,
+            lag,
+            lagSeconds,
+            commit.Held.ForAll(watch.Selection),
+            backlog.Pending.Ledgers,
+            backlog.Gaps.Ledgers,
+            Math.Max(0, now - pulse.PolledAt ?? 0)
+        );
     }
 }
 

@@ -24,13 +24,19 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     public uint Latest => views.Max(view => view.Misfit is null ? view.Window?.Latest : null) ?? 0;
 
     /// <summary>What went wrong with the nodes that were asked, or <c>null</c>.</summary>
-    public string? Trouble => string.Join("; ", views.Where(view => !view.HistoryOnly || Halt is not null).Select(Describe).OfType<string>()) is { Length: > 0 } text ? text : null;
+    public string? Trouble =>
+        string.Join("; ", views.Where(view => !view.HistoryOnly || Halt is not null).Select(Describe).OfType<string>())
+            is { Length: > 0 } text
+            ? text
+            : null;
 
     /// <summary>Set when no node is known to be on the archive's chain and some is not. Beside a silent node, an old copy that serves history is no such sign.</summary>
-    public string? Halt => views.Exists(view => view.Misfit is not null && (!view.HistoryOnly || Failures == 0)) && views.TrueForAll(view => view.Misfit is not null || view.Error is not null)
-        ? $"No RPC node fits this archive. {string.Join("; ", views.Select(Describe))}. Nothing stored was changed. "
-            + "Point STELLAR_RPC_URL at the archive's network, or set another TABLE_PREFIX to start a new archive."
-        : null;
+    public string? Halt =>
+        views.Exists(view => view.Misfit is not null && (!view.HistoryOnly || Failures == 0))
+        && views.TrueForAll(view => view.Misfit is not null || view.Error is not null)
+            ? $"No RPC node fits this archive. {string.Join("; ", views.Select(Describe))}. Nothing stored was changed. "
+                + "Point STELLAR_RPC_URL at the archive's network, or set another TABLE_PREFIX to start a new archive."
+            : null;
 
     /// <summary>Makes the next walk read the windows again.</summary>
     public void Expire() => current.Clear();
@@ -39,7 +45,10 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     public void ForgetWithholding() => views.ForEach(view => view.Withholds = false);
 
     /// <summary>The nodes that answer and, as far as their window shows, fit.</summary>
-    public async IAsyncEnumerable<NodeView> UsableAsync(Commit commit, [EnumeratorCancellation] CancellationToken cancel)
+    public async IAsyncEnumerable<NodeView> UsableAsync(
+        Commit commit,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         foreach (var view in views.Where(view => view.IsUsable))
         {
@@ -56,7 +65,8 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     }
 
     /// <summary>Makes sure, once a tick, that a node is on the archive's chain before anything is taken from it.</summary>
-    public Task<bool> VerifyAsync(NodeView view, Commit commit, CancellationToken cancel) => GuardAsync(view, () => IdentifyAsync(view, commit, cancel));
+    public Task<bool> VerifyAsync(NodeView view, Commit commit, CancellationToken cancel) =>
+        GuardAsync(view, () => IdentifyAsync(view, commit, cancel));
 
     /// <summary>Runs work against a node, and puts the node aside if it fails. Returns whether it is still usable.</summary>
     public async Task<bool> GuardAsync(NodeView view, Func<Task> work)
@@ -80,7 +90,8 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
         return view.IsUsable;
     }
 
-    private static string? Describe(NodeView view) => (view.Error ?? view.Misfit) is { } cause ? $"{view.Node.Name}: {cause}" : null;
+    private static string? Describe(NodeView view) =>
+        (view.Error ?? view.Misfit) is { } cause ? $"{view.Node.Name}: {cause}" : null;
 
     private static void Require(string? misfit)
     {
@@ -119,9 +130,19 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
         Require(ChainCheck.OfNetwork(commit, identity, view.Node.Secrets));
 
         // From v23 every page brings close times. Before that, they have to be asked for.
-        if (window.Times.Count == 0 && commit.Clock.Anchors.Count > 0 && (!trusted.ContainsKey(view.Node) || view.Node.Scheme == IdScheme.V22))
+        if (
+            window.Times.Count == 0
+            && commit.Clock.Anchors.Count > 0
+            && (!trusted.ContainsKey(view.Node) || view.Node.Scheme == IdScheme.V22)
+        )
         {
-            Require(ChainCheck.OfTimes(commit, await TimeSearch.ProbeAsync(view.Node, window, commit.Witness?.Ledger ?? commit.Frontier, cancel), window.Latest));
+            Require(
+                ChainCheck.OfTimes(
+                    commit,
+                    await TimeSearch.ProbeAsync(view.Node, window, commit.Witness?.Ledger ?? commit.Frontier, cancel),
+                    window.Latest
+                )
+            );
         }
 
         view.Identity = identity;

@@ -34,12 +34,17 @@ internal sealed class NodeView(RpcNode node)
     public Selection? PartOf(Selection selection) => selection.CommonPart(Window?.Scope ?? Selection.Everything);
 
     /// <summary>What to ask it for: the selection, and then the pieces of that which it may hold where it lacks the whole.</summary>
-    public IEnumerable<Selection> WaysToAsk(Selection selection) => (Window?.Holdings ?? []).Select(selection.CommonPart).OfType<Selection>().Prepend(selection).Distinct();
+    public IEnumerable<Selection> WaysToAsk(Selection selection) =>
+        (Window?.Holdings ?? []).Select(selection.CommonPart).OfType<Selection>().Prepend(selection).Distinct();
 
     /// <summary>The ledgers in which it can add something to what the archive holds of a selection.</summary>
-    public LedgerSet Offers(Commit commit, Selection selection) => PartOf(selection) is { } part ? Has(part).Except(commit.Held.ForAll(part)) : LedgerSet.Empty;
+    public LedgerSet Offers(Commit commit, Selection selection) =>
+        PartOf(selection) is { } part ? Has(part).Except(commit.Held.ForAll(part)) : LedgerSet.Empty;
 
-    public LedgerSet Has(Selection part) => Window is null ? LedgerSet.Empty : ((LedgerSet)Window.Ledgers).Except(lacks.GetValueOrDefault(part, LedgerSet.Empty));
+    public LedgerSet Has(Selection part) =>
+        Window is null
+            ? LedgerSet.Empty
+            : ((LedgerSet)Window.Ledgers).Except(lacks.GetValueOrDefault(part, LedgerSet.Empty));
 
     public void Lacks(Selection part, LedgerSet ledgers)
     {

@@ -5,7 +5,10 @@ namespace Ingestor.Ingestion;
 internal static class Prefetch
 {
     /// <summary>Works on the next item while the caller is busy with this one. It is never more than one ahead.</summary>
-    public static async IAsyncEnumerable<T> OneAheadAsync<T>(Func<CancellationToken, IAsyncEnumerable<T>> source, [EnumeratorCancellation] CancellationToken cancel)
+    public static async IAsyncEnumerable<T> OneAheadAsync<T>(
+        Func<CancellationToken, IAsyncEnumerable<T>> source,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         await using var items = source(stop.Token).GetAsyncEnumerator(stop.Token);

@@ -18,7 +18,13 @@ internal interface IArchiveFollower
 
 /// <summary>The one way into a tick for the timer and the admin route alike, so that ticks in a process never overlap.</summary>
 internal sealed class TickRunner(
-    Ingester ingester, IEnumerable<IArchiveFollower> followers, IngestionOptions options, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<TickRunner> log)
+    Ingester ingester,
+    IEnumerable<IArchiveFollower> followers,
+    IngestionOptions options,
+    IHostApplicationLifetime lifetime,
+    TimeProvider time,
+    ILogger<TickRunner> log
+)
 {
     // Long enough for followers at the tip to finish inside the invocation, where the platform does not take the instance away.
     private static readonly TimeSpan FollowerGrace = TimeSpan.FromSeconds(2);
@@ -34,13 +40,16 @@ internal sealed class TickRunner(
         lock (gate)
         {
             // Not the caller's token: others may be waiting for the same tick.
-            running = running is { IsCompleted: false } ? running : Task.Run(() => TickAsync(lifetime.ApplicationStopping), CancellationToken.None);
+            running = running is { IsCompleted: false }
+                ? running
+                : Task.Run(() => TickAsync(lifetime.ApplicationStopping), CancellationToken.None);
             return running.WaitAsync(cancel);
         }
     }
 
     /// <summary>The same for a timer, to which a failure means nothing: it is logged, and the next tick tries again.</summary>
-    public async Task RunQuietlyAsync(CancellationToken cancel) => await ((Task)RunAsync(cancel)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    public async Task RunQuietlyAsync(CancellationToken cancel) =>
+        await ((Task)RunAsync(cancel)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private async Task<Commit> TickAsync(CancellationToken cancel)
     {
@@ -61,13 +70,18 @@ internal sealed class TickRunner(
             }
         }
 
-        if (time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt is var still && still > options.StallTimeout.TotalSeconds)
+        if (
+            time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt is var still
+            && still > options.StallTimeout.TotalSeconds
+        )
         {
             NowAndAgain(() => log.Stalled(still));
         }
 
         Wake(commit);
-        await Task.WhenAll(followers.Select(follower => follower.SettledAsync())).WaitAsync(FollowerGrace, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(followers.Select(follower => follower.SettledAsync()))
+            .WaitAsync(FollowerGrace, cancel)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return commit;
     }
 

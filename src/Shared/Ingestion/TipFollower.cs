@@ -26,7 +26,9 @@ internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
     }
 
     private static LedgerSet WantedAhead(Commit commit, Selection watch) =>
-        LedgerSet.UnionOf(Backlog.WantedUnder(commit, watch).Select(entry => entry.Ledgers)).Intersect(LedgerRange.Onward(commit.Frontier + 1));
+        LedgerSet
+            .UnionOf(Backlog.WantedUnder(commit, watch).Select(entry => entry.Ledgers))
+            .Intersect(LedgerRange.Onward(commit.Frontier + 1));
 
     /// <summary>The first node that has all of the next ledger, or else the one that leaves out the least.</summary>
     private async Task<(NodeView View, LedgerSet Ledgers)?> ChooseAsync(CancellationToken cancel)
@@ -46,15 +48,22 @@ internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
             {
                 others.Add((view, offered));
             }
-            else if (others.Count == 0 && view.Window is { IsStale: false } window && window.Latest == commit.Frontier
-                && fetcher.Nodes.Latest == commit.Frontier && time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt <= PatienceSeconds)
+            else if (
+                others.Count == 0
+                && view.Window is { IsStale: false } window
+                && window.Latest == commit.Frontier
+                && fetcher.Nodes.Latest == commit.Frontier
+                && time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt <= PatienceSeconds
+            )
             {
                 // Only while no node is known to be further: the frontier would pass its ledgers unfetched.
                 break;
             }
         }
 
-        return others.Count == 0 ? null : others.MinBy(other => (other.Ledgers.Lowest, !other.View.PartOf(watch)!.Covers(watch)));
+        return others.Count == 0
+            ? null
+            : others.MinBy(other => (other.Ledgers.Lowest, !other.View.PartOf(watch)!.Covers(watch)));
     }
 
     /// <summary>Passes the new ledgers that nobody wants, before a start in the future, and those that every node is known to lack.</summary>
@@ -62,7 +71,9 @@ internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
     {
         var nodes = fetcher.Nodes;
         var allAnswered = nodes.Views.All(view => view.Window is not null && view.Error is null && !view.Withholds);
-        var through = allAnswered ? nodes.Latest : Math.Min(nodes.Latest, (WantedAhead(fetcher.Commit, fetcher.Watch).Lowest ?? 1) - 1);
+        var through = allAnswered
+            ? nodes.Latest
+            : Math.Min(nodes.Latest, (WantedAhead(fetcher.Commit, fetcher.Watch).Lowest ?? 1) - 1);
         await fetcher.UpdateAsync(commit => commit.AdvancedTo(through, nodes.Latest, time), cancel);
     }
 }

@@ -9,7 +9,12 @@ namespace Ingestor.Queries;
 internal sealed record ContractSummary(string Id, ContractCounts? Counts)
 {
     /// <summary>Its event names with their counts, the most frequent first.</summary>
-    public IEnumerable<KeyValuePair<string, long>> Names => Counts?.Names.OrderByDescending(name => name.Value).ThenBy(name => name.Key, StringComparer.Ordinal).AsEnumerable() ?? [];
+    public IEnumerable<KeyValuePair<string, long>> Names =>
+        Counts
+            ?.Names.OrderByDescending(name => name.Value)
+            .ThenBy(name => name.Key, StringComparer.Ordinal)
+            .AsEnumerable()
+        ?? [];
 }
 
 /// <summary>The contracts that the archive knows.</summary>
@@ -19,15 +24,28 @@ internal sealed class ContractReader(ArchiveStore store)
     public async Task<ContractSummary?> FindAsync(Commit commit, Hash32 contract, CancellationToken cancel)
     {
         var id = StrKey.Contract(contract);
-        var counts = await store.Commits.WhileFreshAsync(commit, fresh => store.Catalogue.GetAsync(fresh, id, cancel), cancel);
-        var lists = commit.Held.Entries.Concat(commit.Requested.Entries).Select(entry => entry.Selection).Append(store.Watch.Selection);
-        return counts is not null || lists.Any(list => list.Contracts?.Contains(contract) == true) ? new(id, counts) : null;
+        var counts = await store.Commits.WhileFreshAsync(
+            commit,
+            fresh => store.Catalogue.GetAsync(fresh, id, cancel),
+            cancel
+        );
+        var lists = commit
+            .Held.Entries.Concat(commit.Requested.Entries)
+            .Select(entry => entry.Selection)
+            .Append(store.Watch.Selection);
+        return counts is not null || lists.Any(list => list.Contracts?.Contains(contract) == true)
+            ? new(id, counts)
+            : null;
     }
 
     /// <summary>The contracts with events, in the order of their ids, after the given one.</summary>
     public async Task<List<ContractSummary>> ListAsync(string after, int limit, CancellationToken cancel)
     {
-        var found = await store.Commits.WhileFreshAsync(await store.Commits.ReadAsync(cancel), commit => store.Catalogue.ListAsync(commit, after, limit, cancel), cancel);
+        var found = await store.Commits.WhileFreshAsync(
+            await store.Commits.ReadAsync(cancel),
+            commit => store.Catalogue.ListAsync(commit, after, limit, cancel),
+            cancel
+        );
         return found.ConvertAll(contract => new ContractSummary(contract.Contract, contract.Counts));
     }
 }

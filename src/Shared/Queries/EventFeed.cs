@@ -22,7 +22,11 @@ internal enum FeedWait
 
 /// <param name="Events">The next matches, in whole ledgers. There may be none, although the feed moved on.</param>
 /// <param name="Gap">Ledgers that start at the position and are not held, nor going to be. Later steps give what the archive does have in them.</param>
-internal sealed record FeedStep(IReadOnlyList<ChainEvent> Events, LedgerRange? Gap = null, FeedWait Wait = FeedWait.None);
+internal sealed record FeedStep(
+    IReadOnlyList<ChainEvent> Events,
+    LedgerRange? Gap = null,
+    FeedWait Wait = FeedWait.None
+);
 
 /// <summary>Follows a query upwards from a position, commit after commit. It tells of gaps, and never passes ledgers that are still to come.</summary>
 /// <param name="start">The position, itself left out.</param>
@@ -37,7 +41,8 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
     private bool hasFoundStart;
 
     /// <summary>All matches up to here have been handed out.</summary>
-    public EventId Position { get; private set; } = query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
+    public EventId Position { get; private set; } =
+        query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
 
     /// <summary>Whether it has passed the query's last ledger or time.</summary>
     public bool IsOver => Position.NextLedger > lastLedger;
@@ -48,7 +53,10 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         // The ledger of a time to come is only bounded from above, and more tightly with each ledger that closes.
         if (query.AnyOf is [{ ToTime: { } toTime }] && endSoughtAt != commit.Frontier && !(endSoughtAt >= lastLedger))
         {
-            lastLedger = Math.Min(lastLedger, await reader.Store.Times.LastAtOrBeforeAsync(commit, toTime, cancel) ?? lastLedger);
+            lastLedger = Math.Min(
+                lastLedger,
+                await reader.Store.Times.LastAtOrBeforeAsync(commit, toTime, cancel) ?? lastLedger
+            );
             endSoughtAt = commit.Frontier;
         }
 
@@ -94,7 +102,10 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             var range = resolved.Range with { To = (pending.Union(untold).Lowest ?? resolved.Range.To + 1) - 1 };
 
             // A feed that opens just as a ledger lands has not been at the tip yet, but is as good as there.
-            if (tip is not null && await tip.FindAsync(commit, range, keepsUp || next == commit.Frontier, cancel) is { } slice)
+            if (
+                tip is not null
+                && await tip.FindAsync(commit, range, keepsUp || next == commit.Frontier, cancel) is { } slice
+            )
             {
                 var after = Position;
                 (Position, keepsUp) = (EventId.EndOf(Math.Min(range.To, slice.Range.To)), true);
@@ -102,7 +113,16 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             }
 
             keepsUp = false;
-            current = await reader.ScanAsync(resolved with { Range = range }, ascending: true, Position, share: range.To - range.From < 1000, cancel);
+            current = await reader.ScanAsync(
+                resolved with
+                {
+                    Range = range,
+                },
+                ascending: true,
+                Position,
+                share: range.To - range.From < 1000,
+                cancel
+            );
         }
 
         var events = await current.NextAsync(wanted, cancel);

@@ -36,10 +36,21 @@ internal sealed record EventFilter
     public long? ToTime { get; init; }
 
     /// <summary>The contracts and topics that a match can have, which is what coverage is kept by.</summary>
-    public Selection Selection => new(Contracts, Names is null ? Topics : TopicSet.Of(
-        from name in Names.Select(TopicSegment.Word)
-        from pattern in TopicSet.PatternsOf(Topics)
-        select new TopicPattern(pattern.Segments[0].IsRest ? [name, TopicSegment.Rest] : pattern.Segments[0].IsWildcard ? [name, .. pattern.Segments.Skip(1)] : pattern.Segments)));
+    public Selection Selection =>
+        new(
+            Contracts,
+            Names is null
+                ? Topics
+                : TopicSet.Of(
+                    from name in Names.Select(TopicSegment.Word)
+                    from pattern in TopicSet.PatternsOf(Topics)
+                    select new TopicPattern(
+                        pattern.Segments[0].IsRest ? [name, TopicSegment.Rest]
+                        : pattern.Segments[0].IsWildcard ? [name, .. pattern.Segments.Skip(1)]
+                        : pattern.Segments
+                    )
+                )
+        );
 
     public bool Matches(ChainEvent e) =>
         (Contracts is null || (e.Contract is { } contract && Contracts.Contains(contract)))

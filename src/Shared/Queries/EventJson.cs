@@ -13,10 +13,20 @@ internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields =
     public static EventView Default { get; } = new(ScValForm.XdrJson);
 
     /// <summary>Names in <c>fields</c> that are no member are ignored, so that a client can ask for one that a later release adds.</summary>
-    public static EventView Read(QueryParameters parameters) => new(
-        parameters.Choice<(ScValForm? Form, bool)>("decode", ("xdr-json", (ScValForm.XdrJson, true)), ("plain", (ScValForm.Plain, true)), ("itf", (ScValForm.Itf, true)), ("none", default))
-            is { } chosen ? chosen.Form : Default.Form,
-        parameters.List("fields")?.ToHashSet(StringComparer.OrdinalIgnoreCase));
+    public static EventView Read(QueryParameters parameters) =>
+        new(
+            parameters.Choice<(ScValForm? Form, bool)>(
+                "decode",
+                ("xdr-json", (ScValForm.XdrJson, true)),
+                ("plain", (ScValForm.Plain, true)),
+                ("itf", (ScValForm.Itf, true)),
+                ("none", default)
+            )
+                is { } chosen
+                ? chosen.Form
+                : Default.Form,
+            parameters.List("fields")?.ToHashSet(StringComparer.OrdinalIgnoreCase)
+        );
 
     public bool Shows(string member) => Fields?.Contains(member) != false;
 }
@@ -25,9 +35,16 @@ internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields =
 internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> nameOf)
 {
     /// <summary>Output is served as JSON and never put into a page, so only what JSON itself needs is escaped.</summary>
-    public static JsonWriterOptions WriterOptions { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, MaxDepth = ScValJson.MaxJsonDepth };
+    public static JsonWriterOptions WriterOptions { get; } =
+        new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, MaxDepth = ScValJson.MaxJsonDepth };
 
-    public static string NameOf(EventType type) => type switch { EventType.Contract => "contract", EventType.System => "system", _ => "diagnostic" };
+    public static string NameOf(EventType type) =>
+        type switch
+        {
+            EventType.Contract => "contract",
+            EventType.System => "system",
+            _ => "diagnostic",
+        };
 
     /// <summary>Why the event cannot be decoded, or <c>null</c>.</summary>
     public static string? FindDecodeError(ChainEvent e)

@@ -26,7 +26,14 @@ internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLe
 /// <param name="Asked">The same with the open ends closed: at the lowest ledger held or wanted, and at the frontier.</param>
 /// <param name="Held">The ledgers, anywhere, in which the archive has all that the query could match among what is watched.</param>
 /// <param name="IsNarrowed">Whether the watch leaves out events that the query could match.</param>
-internal sealed record ResolvedQuery(Archive.Commits.Commit Commit, EventQuery Query, LedgerRange Range, LedgerRange Asked, LedgerSet Held, bool IsNarrowed)
+internal sealed record ResolvedQuery(
+    Archive.Commits.Commit Commit,
+    EventQuery Query,
+    LedgerRange Range,
+    LedgerRange Asked,
+    LedgerSet Held,
+    bool IsNarrowed
+)
 {
     /// <summary>The ledgers that were asked for and are not held, for whatever reason.</summary>
     public LedgerSet Gaps => ((LedgerSet)Asked).Except(Held);

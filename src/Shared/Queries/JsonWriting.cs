@@ -44,7 +44,12 @@ internal static class JsonWriting
         }
     }
 
-    public static void WriteArray<T>(this Utf8JsonWriter json, string member, IEnumerable<T> items, Action<Utf8JsonWriter, T> write)
+    public static void WriteArray<T>(
+        this Utf8JsonWriter json,
+        string member,
+        IEnumerable<T> items,
+        Action<Utf8JsonWriter, T> write
+    )
     {
         json.WriteStartArray(member);
         foreach (var item in items)
@@ -56,7 +61,12 @@ internal static class JsonWriting
     }
 
     /// <summary>An object with the members that are written of a value, or <c>null</c> without one.</summary>
-    public static void WriteObject<T>(this Utf8JsonWriter json, string member, T? value, Action<Utf8JsonWriter, T> writeMembers)
+    public static void WriteObject<T>(
+        this Utf8JsonWriter json,
+        string member,
+        T? value,
+        Action<Utf8JsonWriter, T> writeMembers
+    )
     {
         if (value is null)
         {
@@ -77,7 +87,8 @@ internal static class JsonWriting
         json.WriteEndObject();
     }
 
-    public static void WriteRanges(this Utf8JsonWriter json, string member, LedgerSet ledgers) => json.WriteArray(member, ledgers.Ranges, WriteRange);
+    public static void WriteRanges(this Utf8JsonWriter json, string member, LedgerSet ledgers) =>
+        json.WriteArray(member, ledgers.Ranges, WriteRange);
 
     /// <summary>The members <c>topic</c> and <c>value</c>, as RPC sent them.</summary>
     public static void WriteRawTopicsAndValue(this Utf8JsonWriter json, ChainEvent e)

@@ -11,23 +11,31 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
 {
     private const int MaxCatalogueReads = 10;
 
-    public static QueryTooLargeException TooMuch() => new("exact_count would read too much here; ask for a narrower range with from_ledger and to_ledger");
+    public static QueryTooLargeException TooMuch() =>
+        new("exact_count would read too much here; ask for a narrower range with from_ledger and to_ledger");
 
     /// <summary>The total if the catalogue has it, else <c>null</c>.</summary>
     public async Task<long?> FromCatalogueAsync(CancellationToken cancel)
     {
         var commit = resolved.Commit;
-        if (resolved.Query.AnyOf is not [var filter] || filter with { Contracts = null, Names = null } != EventFilter.All)
+        if (
+            resolved.Query.AnyOf is not [var filter]
+            || filter with { Contracts = null, Names = null } != EventFilter.All
+        )
         {
             return null;
         }
 
         if (filter.Contracts is null || filter.Contracts.Count > MaxCatalogueReads)
         {
-            return filter == EventFilter.All && ((LedgerSet)resolved.Range).Contains(commit.Held.Ledgers) ? commit.TotalEvents : null;
+            return filter == EventFilter.All && ((LedgerSet)resolved.Range).Contains(commit.Held.Ledgers)
+                ? commit.TotalEvents
+                : null;
         }
 
-        var all = await Task.WhenAll(filter.Contracts.Ids.Select(id => reader.Store.Catalogue.GetAsync(commit, StrKey.Contract(id), cancel)));
+        var all = await Task.WhenAll(
+            filter.Contracts.Ids.Select(id => reader.Store.Catalogue.GetAsync(commit, StrKey.Contract(id), cancel))
+        );
         return all.OfType<ContractCounts>().Aggregate((long?)0, (sum, counts) => sum + CountIn(counts, filter.Names));
     }
 
@@ -38,7 +46,10 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         var rest = (LedgerSet)resolved.Range.Intersect(LedgerRange.Through(resolved.Commit.Frontier));
 
         // Rows may hold what no commit covers, but not in ledgers where all of the stream is covered.
-        if (resolved.Query.AnyOf is [{ Contracts: null or { Count: 1 } } filter] && filter with { Contracts = null, FromTime = null, ToTime = null } == EventFilter.All)
+        if (
+            resolved.Query.AnyOf is [{ Contracts: null or { Count: 1 } } filter]
+            && filter with { Contracts = null, FromTime = null, ToTime = null } == EventFilter.All
+        )
         {
             var stream = filter.Contracts is null ? StreamId.Timeline : StreamId.OfContract(filter.Contracts.Ids[0]);
             foreach (var covered in resolved.Commit.Held.ForAll(new(filter.Contracts)).Intersect(rest).Ranges)
@@ -46,16 +57,42 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
                 for (var range = covered; !range.IsEmpty; reads++)
                 {
                     RequireBudget();
-                    var counted = await reader.Store.Streams.CountAsync(resolved.Commit, stream, range, closedAt => !(closedAt < filter.FromTime || closedAt > filter.ToTime), cancel);
-                    (total, rest, range) = (total + counted.Events, rest.Except(counted.Ledgers), range with { To = counted.Lowest - 1 });
+                    var counted = await reader.Store.Streams.CountAsync(
+                        resolved.Commit,
+                        stream,
+                        range,
+                        closedAt => !(closedAt < filter.FromTime || closedAt > filter.ToTime),
+                        cancel
+                    );
+                    (total, rest, range) = (
+                        total + counted.Events,
+                        rest.Except(counted.Ledgers),
+                        range with
+                        {
+                            To = counted.Lowest - 1,
+                        }
+                    );
                 }
             }
         }
 
         foreach (var range in rest.Intersect(resolved.Commit.Held.Ledgers).Ranges)
         {
-            var scan = await reader.ScanAsync(resolved with { Range = range }, ascending: false, after: null, share: false, cancel);
-            for (var (readsBefore, bytesBefore) = (reads, bytes); !scan.IsDone; (reads, bytes) = (readsBefore + scan.Reads, bytesBefore + scan.Bytes))
+            var scan = await reader.ScanAsync(
+                resolved with
+                {
+                    Range = range,
+                },
+                ascending: false,
+                after: null,
+                share: false,
+                cancel
+            );
+            for (
+                var (readsBefore, bytesBefore) = (reads, bytes);
+                !scan.IsDone;
+                (reads, bytes) = (readsBefore + scan.Reads, bytesBefore + scan.Bytes)
+            )
             {
                 RequireBudget();
                 total += (await scan.NextAsync(5000, cancel)).Count;
@@ -81,7 +118,9 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         }
 
         return names is null ? counts.Events
-            : counts.Names.Count < ContractCounts.MaxNames && names.All(name => Encoding.UTF8.GetByteCount(name) <= ContractCounts.MaxNameBytes) ? names.Sum(name => counts.Names.GetValueOrDefault(name))
+            : counts.Names.Count < ContractCounts.MaxNames
+            && names.All(name => Encoding.UTF8.GetByteCount(name) <= ContractCounts.MaxNameBytes)
+                ? names.Sum(name => counts.Names.GetValueOrDefault(name))
             : null;
     }
 }

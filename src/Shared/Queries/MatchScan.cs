@@ -6,7 +6,15 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Queries;
 
 /// <summary>Walks a query's matches in id order, merging the streams of its plan, one round of reads at a time.</summary>
-internal sealed class MatchScan(ArchiveStore store, ResolvedQuery resolved, LedgerRange range, List<Leg> legs, bool ascending, EventId? after, bool share)
+internal sealed class MatchScan(
+    ArchiveStore store,
+    ResolvedQuery resolved,
+    LedgerRange range,
+    List<Leg> legs,
+    bool ascending,
+    EventId? after,
+    bool share
+)
 {
     private const int ParallelReads = 8;
 
@@ -33,21 +41,35 @@ internal sealed class MatchScan(ArchiveStore store, ResolvedQuery resolved, Ledg
     {
         if (sources.Count == 0 && ahead.TryDequeue(out var leg))
         {
-            sources = [.. leg.Streams.Select(stream => new Source(store.Scan(resolved.Commit, stream, leg.Range, ascending, share, leg.EventsPerLedger)))];
+            sources =
+            [
+                .. leg.Streams.Select(stream => new Source(
+                    store.Scan(resolved.Commit, stream, leg.Range, ascending, share, leg.EventsPerLedger)
+                )),
+            ];
         }
 
         // A filter that keeps finding little reads more at a time.
-        var each = (int)Math.Min(((long)wanted << Math.Min(misses * 2, 12)) / Math.Max(1, sources.Count / 2) + 1, 20_000);
+        var each = (int)
+            Math.Min(((long)wanted << Math.Min(misses * 2, 12)) / Math.Max(1, sources.Count / 2) + 1, 20_000);
         var empty = sources.FindAll(source => source.Matches.Count == 0 && !source.Scan.Remaining.IsEmpty);
-        await Parallel.ForEachAsync(empty, new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel }, async (source, token) =>
-        {
-            var slice = await source.Scan.NextAsync(each, token);
-            source.Bytes = slice.Bytes;
-            foreach (var e in (ascending ? slice.Events : slice.Events.Reverse()).Where(e => !(ascending ? e.Id <= after : e.Id >= after) && resolved.Query.Matches(e)))
+        await Parallel.ForEachAsync(
+            empty,
+            new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel },
+            async (source, token) =>
             {
-                source.Matches.Enqueue(e);
+                var slice = await source.Scan.NextAsync(each, token);
+                source.Bytes = slice.Bytes;
+                foreach (
+                    var e in (ascending ? slice.Events : slice.Events.Reverse()).Where(e =>
+                        !(ascending ? e.Id <= after : e.Id >= after) && resolved.Query.Matches(e)
+                    )
+                )
+                {
+                    source.Matches.Enqueue(e);
+                }
             }
-        });
+        );
         (Reads, Bytes) = (Reads + empty.Count, Bytes + empty.Sum(source => source.Bytes));
 
         var matches = TakeSettled();
@@ -58,10 +80,20 @@ internal sealed class MatchScan(ArchiveStore store, ResolvedQuery resolved, Ledg
     /// <summary>Takes the matches in the ledgers that no stream has left to read.</summary>
     private List<ChainEvent> TakeSettled()
     {
-        var unread = sources.Select(source => source.Scan.Remaining).Where(rest => !rest.IsEmpty).Concat(ahead.Take(1).Select(leg => leg.Range)).ToList();
+        var unread = sources
+            .Select(source => source.Scan.Remaining)
+            .Where(rest => !rest.IsEmpty)
+            .Concat(ahead.Take(1).Select(leg => leg.Range))
+            .ToList();
         Remaining = ascending
-            ? Remaining with { From = unread.Count == 0 ? Math.Max(Remaining.From, Remaining.To + 1) : unread.Min(rest => rest.From) }
-            : Remaining with { To = unread.Count == 0 ? Remaining.From - 1 : unread.Max(rest => rest.To) };
+            ? Remaining with
+            {
+                From = unread.Count == 0 ? Math.Max(Remaining.From, Remaining.To + 1) : unread.Min(rest => rest.From),
+            }
+            : Remaining with
+            {
+                To = unread.Count == 0 ? Remaining.From - 1 : unread.Max(rest => rest.To),
+            };
 
         var matches = new List<ChainEvent>();
         foreach (var source in sources)

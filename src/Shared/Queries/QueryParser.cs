@@ -9,7 +9,12 @@ internal static class QueryParser
     public const int MaxLimit = 1000;
     public const int MaxPageDepth = 100_000;
 
-    private static readonly (string Word, EventType Value)[] Types = [("contract", EventType.Contract), ("diagnostic", EventType.Diagnostic), ("system", EventType.System)];
+    private static readonly (string Word, EventType Value)[] Types =
+    [
+        ("contract", EventType.Contract),
+        ("diagnostic", EventType.Diagnostic),
+        ("system", EventType.System),
+    ];
 
     /// <param name="contract">The contract that the route names, if any.</param>
     /// <param name="txHash">The transaction that the route names, if any.</param>
@@ -30,23 +35,34 @@ internal static class QueryParser
         };
 
         // Filters are joined by AND, so one that contradicts the route matches nothing.
-        var contradicts = (contract is not null && listed?.Contains(contract.Value) == false) || (txHash is not null && named != txHash);
+        var contradicts =
+            (contract is not null && listed?.Contains(contract.Value) == false)
+            || (txHash is not null && named != txHash);
         return WithBounds(contradicts ? filter with { Types = [] } : filter, parameters);
     }
 
     /// <summary>Adds the ledger and time bounds to a filter.</summary>
     public static EventQuery WithBounds(EventFilter filter, QueryParameters parameters)
     {
-        filter = filter with { FromTime = parameters.Time("from_time", isEnd: false), ToTime = parameters.Time("to_time", isEnd: true) };
+        filter = filter with
+        {
+            FromTime = parameters.Time("from_time", isEnd: false),
+            ToTime = parameters.Time("to_time", isEnd: true),
+        };
         var query = new EventQuery([filter], parameters.Ledger("from_ledger"), parameters.Ledger("to_ledger"));
 
         // Two times within one second round to bounds that cross, which is empty but no mistake.
         return query.FromLedger > query.ToLedger ? throw new BadParameterException("from_ledger must be <= to_ledger")
-            : filter.ToTime < parameters.Time("from_time", isEnd: true) && filter.FromTime > filter.ToTime ? throw new BadParameterException("from_time must be <= to_time")
+            : filter.ToTime < parameters.Time("from_time", isEnd: true) && filter.FromTime > filter.ToTime
+                ? throw new BadParameterException("from_time must be <= to_time")
             : query;
     }
 
-    public static PageRequest ReadPaging(QueryParameters parameters, int defaultLimit = 20, bool ascendingByDefault = false)
+    public static PageRequest ReadPaging(
+        QueryParameters parameters,
+        int defaultLimit = 20,
+        bool ascendingByDefault = false
+    )
     {
         var limit = ReadLimit(parameters, defaultLimit);
         var (cursor, page) = (parameters.Cursor("cursor"), parameters.Integer("page"));
@@ -56,36 +72,53 @@ internal static class QueryParser
         }
 
         return page > MaxPageDepth / limit
-            ? throw new BadParameterException($"page times limit is over the limit of {MaxPageDepth}; follow next_cursor to go further")
+            ? throw new BadParameterException(
+                $"page times limit is over the limit of {MaxPageDepth}; follow next_cursor to go further"
+            )
             : new(
                 limit,
                 parameters.Choice("order", ("asc", true), ("desc", false)) ?? ascendingByDefault,
                 cursor,
                 (int)Math.Max(1, page ?? 1),
                 IsNumbered: page is not null && cursor is null,
-                parameters.Flag("exact_count") ?? false);
+                parameters.Flag("exact_count") ?? false
+            );
     }
 
-    public static int ReadLimit(QueryParameters parameters, int byDefault = 20) => (int)Math.Clamp(parameters.Integer("limit") ?? byDefault, 1, MaxLimit);
+    public static int ReadLimit(QueryParameters parameters, int byDefault = 20) =>
+        (int)Math.Clamp(parameters.Integer("limit") ?? byDefault, 1, MaxLimit);
 
     public static Hash32 ReadContract(string text) =>
-        StrKey.TryParseContractLoosely(text, out var contract) ? contract : throw new BadParameterException("invalid contract_id format");
+        StrKey.TryParseContractLoosely(text, out var contract)
+            ? contract
+            : throw new BadParameterException("invalid contract_id format");
 
-    public static Hash32 ReadTxHash(string text) => Hash32.TryParseHex(text, out var hash) ? hash : throw new BadParameterException("invalid tx_hash format");
+    public static Hash32 ReadTxHash(string text) =>
+        Hash32.TryParseHex(text, out var hash) ? hash : throw new BadParameterException("invalid tx_hash format");
 
     private static AddressKey ReadAddress(string text) =>
-        AddressKey.TryParse(text, out var address) ? address : throw new BadParameterException("address must be a G, C, M, B or L strkey with a valid checksum");
+        AddressKey.TryParse(text, out var address)
+            ? address
+            : throw new BadParameterException("address must be a G, C, M, B or L strkey with a valid checksum");
 
     /// <summary>The positions as one pattern. Positions that are left out may hold anything, and more topics may follow.</summary>
     private static TopicSet? ReadTopics(QueryParameters parameters)
     {
-        var given = Enumerable.Range(0, TopicPattern.MaxSegments).Select(position => parameters.Parsed($"topic{position}", TopicSegment.Parse)).ToList();
-        var segments = given.Take(given.FindLastIndex(segment => segment is not null) + 1).Select(segment => segment ?? TopicSegment.Any).ToList();
+        var given = Enumerable
+            .Range(0, TopicPattern.MaxSegments)
+            .Select(position => parameters.Parsed($"topic{position}", TopicSegment.Parse))
+            .ToList();
+        var segments = given
+            .Take(given.FindLastIndex(segment => segment is not null) + 1)
+            .Select(segment => segment ?? TopicSegment.Any)
+            .ToList();
         if (segments.FindIndex(segment => segment.IsRest) is >= 0 and var rest && rest < segments.Count - 1)
         {
             throw new BadParameterException($"topic{rest} is invalid: ** can only be the last topic given");
         }
 
-        return TopicSet.Of([new TopicPattern(segments is [.., { IsRest: true }] ? segments : [.. segments, TopicSegment.Rest])]);
+        return TopicSet.Of([
+            new TopicPattern(segments is [.., { IsRest: true }] ? segments : [.. segments, TopicSegment.Rest]),
+        ]);
     }
 }

@@ -13,7 +13,8 @@ internal sealed class ReadBudget(int reads, long bytes, TimeSpan time)
     /// <summary>For an answer that is whole or refused.</summary>
     public static ReadBudget ForWholeAnswer() => new(600, 512 << 20, TimeSpan.FromSeconds(40));
 
-    public bool IsSpent(int readsMade, long bytesRead = 0) => readsMade >= reads || bytesRead >= bytes || Stopwatch.GetElapsedTime(startedAt) >= time;
+    public bool IsSpent(int readsMade, long bytesRead = 0) =>
+        readsMade >= reads || bytesRead >= bytes || Stopwatch.GetElapsedTime(startedAt) >= time;
 
     /// <summary>Never before the first round: until then the scan's position can lie behind the cursor that it started from.</summary>
     public bool IsSpent(MatchScan scan) => scan.Reads > 0 && IsSpent(scan.Reads, scan.Bytes);

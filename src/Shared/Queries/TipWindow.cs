@@ -39,7 +39,9 @@ internal sealed class TipWindow(ArchiveStore store)
             }
         }
 
-        return read is not null && await read.WaitAsync(cancel) is var fresh && fresh.Serves(commit, ledgers) ? fresh.Slice : null;
+        return read is not null && await read.WaitAsync(cancel) is var fresh && fresh.Serves(commit, ledgers)
+            ? fresh.Slice
+            : null;
     }
 
     /// <summary>Frees the memory, for when nobody follows the tip.</summary>
@@ -92,6 +94,7 @@ internal sealed class TipWindow(ArchiveStore store)
             && (other.Revision == Commit.Revision || HoldsTheSame(other, Slice.Range.Intersect(ledgers)));
 
         private bool HoldsTheSame(Commit other, LedgerSet ledgers) =>
-            (other.Repairs, other.Repairing) == (Commit.Repairs, Commit.Repairing) && other.Held.Within(ledgers).SameAs(Commit.Held.Within(ledgers));
+            (other.Repairs, other.Repairing) == (Commit.Repairs, Commit.Repairing)
+            && other.Held.Within(ledgers).SameAs(Commit.Held.Within(ledgers));
     }
 }

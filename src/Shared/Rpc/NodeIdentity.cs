@@ -13,15 +13,22 @@ internal sealed partial record NodeIdentity(string Passphrase, int ProtocolVersi
             "getNetwork",
             network => new NodeIdentity(
                 network.Member("passphrase")?.GetString() ?? throw new FormatException("it has no passphrase"),
-                (int)(network.Member("protocolVersion")?.AsInteger() ?? 0)),
-            cancel);
+                (int)(network.Member("protocolVersion")?.AsInteger() ?? 0)
+            ),
+            cancel
+        );
 
         // A network cannot be on a protocol that is newer than its nodes.
         node.TakesRestWildcard = identity.ProtocolVersion >= 23;
         node.Scheme ??= identity.ProtocolVersion >= 23 ? IdScheme.V23 : IdScheme.V22;
-        if (identity.ProtocolVersion <= 21 && LosesEvents().Match(await ReadVersionAsync(node, cancel)) is { Success: true } release)
+        if (
+            identity.ProtocolVersion <= 21
+            && LosesEvents().Match(await ReadVersionAsync(node, cancel)) is { Success: true } release
+        )
         {
-            throw new RpcException($"it runs stellar-rpc {release.Value}, which answers every request with a cursor with an empty page; upgrade it to v22 or later");
+            throw new RpcException(
+                $"it runs stellar-rpc {release.Value}, which answers every request with a cursor with an empty page; upgrade it to v22 or later"
+            );
         }
 
         return identity;

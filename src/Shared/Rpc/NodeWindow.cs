@@ -9,7 +9,12 @@ namespace Ingestor.Rpc;
 /// <param name="Times">The close times that it gave with them, if any.</param>
 /// <param name="IsStale">It has stopped following the network. Its history is still good.</param>
 /// <param name="Scope">What it holds of those ledgers, if it is another archive and not a full node.</param>
-internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime> Times, bool IsStale = false, Selection? Scope = null)
+internal sealed record NodeWindow(
+    LedgerRange Ledgers,
+    IReadOnlyList<LedgerTime> Times,
+    bool IsStale = false,
+    Selection? Scope = null
+)
 {
     /// <summary>The parts of another archive's scope that have a history of their own, which may be longer than that of the whole.</summary>
     public IReadOnlyList<Selection> Holdings { get; init; } = [];
@@ -34,28 +39,56 @@ internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime>
 
     /// <summary>The times of the ledgers that have one. Nodes write 0 for a time that they do not know.</summary>
     public static List<LedgerTime> KnownTimes(params (uint? Ledger, long? ClosedAt)[] times) =>
-        [.. times.Where(time => time is { Ledger: > 0, ClosedAt: > 0 }).Select(time => new LedgerTime(time.Ledger!.Value, time.ClosedAt!.Value))];
+        [
+            .. times
+                .Where(time => time is { Ledger: > 0, ClosedAt: > 0 })
+                .Select(time => new LedgerTime(time.Ledger!.Value, time.ClosedAt!.Value)),
+        ];
 
     private static NodeWindow? FromHealth(JsonElement health)
     {
-        if (health.Member("oldestLedger")?.AsLedger() is not { } oldest || health.Member("latestLedger")?.AsLedger() is not { } latest)
+        if (
+            health.Member("oldestLedger")?.AsLedger() is not { } oldest
+            || health.Member("latestLedger")?.AsLedger() is not { } latest
+        )
         {
             return null;
         }
 
-        var times = KnownTimes((oldest, health.Member("oldestLedgerCloseTime")?.AsInteger()), (latest, health.Member("latestLedgerCloseTime")?.AsInteger()));
+        var times = KnownTimes(
+            (oldest, health.Member("oldestLedgerCloseTime")?.AsInteger()),
+            (latest, health.Member("latestLedgerCloseTime")?.AsInteger())
+        );
         var isStale = health.Member("status")?.ToString() is "stalled" or "halted";
-        return new(new(Math.Max(1, oldest), latest), times, isStale, health.Member("scope") is { } scope ? ReadScope(scope) : null)
+        return new(
+            new(Math.Max(1, oldest), latest),
+            times,
+            isStale,
+            health.Member("scope") is { } scope ? ReadScope(scope) : null
+        )
         {
-            Holdings = health.Member("holdings") is { } holdings ? [.. holdings.EnumerateArray().Select(ReadScope)] : [],
+            Holdings = health.Member("holdings") is { } holdings
+                ? [.. holdings.EnumerateArray().Select(ReadScope)]
+                : [],
         };
     }
 
-    private static Selection ReadScope(JsonElement scope) => new(
-        scope.Member("contractIds") is { } ids
-            ? new ContractSet(ids.EnumerateArray().Select(id => StrKey.TryParseContract(id.GetString(), out var contract) ? contract : throw new FormatException("its scope holds a bad contract id")))
-            : null,
-        scope.Member("topicFilters") is { } filters ? TopicSet.Of(TopicPattern.ParseList(filters.GetRawText())) : null);
+    private static Selection ReadScope(JsonElement scope) =>
+        new(
+            scope.Member("contractIds") is { } ids
+                ? new ContractSet(
+                    ids.EnumerateArray()
+                        .Select(id =>
+                            StrKey.TryParseContract(id.GetString(), out var contract)
+                                ? contract
+                                : throw new FormatException("its scope holds a bad contract id")
+                        )
+                )
+                : null,
+            scope.Member("topicFilters") is { } filters
+                ? TopicSet.Of(TopicPattern.ParseList(filters.GetRawText()))
+                : null
+        );
 
     private static async Task<NodeWindow> ProbeAsync(RpcNode node, uint knownOldest, CancellationToken cancel)
     {
@@ -73,7 +106,11 @@ internal sealed record NodeWindow(LedgerRange Ledgers, IReadOnlyList<LedgerTime>
     // Up to v21.4 a refusal has no numbers, so the oldest ledger takes a search.
     private static async Task<LedgerRange> SearchAsync(RpcNode node, uint knownOldest, CancellationToken cancel)
     {
-        var latest = await node.CallAsync("getLatestLedger", ledger => ledger.Member("sequence")?.AsLedger() ?? throw new FormatException("it has no sequence"), cancel);
+        var latest = await node.CallAsync(
+            "getLatestLedger",
+            ledger => ledger.Member("sequence")?.AsLedger() ?? throw new FormatException("it has no sequence"),
+            cancel
+        );
         var (refused, served) = (1u, latest);
         var hints = new Queue<uint>([knownOldest - 1, knownOldest, knownOldest + 1, knownOldest + 16]);
         while (refused + 1 < served)

@@ -20,7 +20,8 @@ internal class RpcException(string message) : Exception(message)
 }
 
 /// <summary>The reply outgrew what this client holds in memory.</summary>
-internal sealed class ReplyTooLargeException(int bytes) : RpcException($"its reply did not end within {bytes >> 20} MB");
+internal sealed class ReplyTooLargeException(int bytes)
+    : RpcException($"its reply did not end within {bytes >> 20} MB");
 
 /// <summary>The node takes at most <see cref="Limit"/> items a page.</summary>
 internal sealed class PageLimitException(string message, int limit) : RpcException(message)

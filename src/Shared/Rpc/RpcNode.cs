@@ -25,7 +25,9 @@ internal sealed class RpcNode
     private readonly TimeProvider time;
     private readonly ResiliencePipeline retries;
     private readonly ConcurrentDictionary<string, int> pageLimits = new();
-    private DateTimeOffset refusesUntil, restsUntil, shortScansUntil;
+    private DateTimeOffset refusesUntil,
+        restsUntil,
+        shortScansUntil;
     private uint shortScan = ShortestScan;
     private long failedCalls;
 
@@ -34,15 +36,26 @@ internal sealed class RpcNode
         (this.transport, this.options, this.time) = (transport, options, time);
         Name = $"RPC {number} ({options.Endpoints[number - 1]})";
         retries = new ResiliencePipelineBuilder()
-            .AddRetry(new RetryStrategyOptions
-            {
-                ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Exception is RpcException failure && IsWorthRetrying(failure, attempt.AttemptNumber)),
-                DelayGenerator = attempt => ValueTask.FromResult(attempt.Outcome.Exception is RpcException { RetryAfter: { Ticks: > 0 } wait } ? wait : (TimeSpan?)null),
-                MaxRetryAttempts = MaxRetries,
-                Delay = options.RetryDelay,
-                BackoffType = DelayBackoffType.Exponential,
-                UseJitter = true,
-            })
+            .AddRetry(
+                new RetryStrategyOptions
+                {
+                    ShouldHandle = attempt =>
+                        ValueTask.FromResult(
+                            attempt.Outcome.Exception is RpcException failure
+                                && IsWorthRetrying(failure, attempt.AttemptNumber)
+                        ),
+                    DelayGenerator = attempt =>
+                        ValueTask.FromResult(
+                            attempt.Outcome.Exception is RpcException { RetryAfter: { Ticks: > 0 } wait }
+                                ? wait
+                                : (TimeSpan?)null
+                        ),
+                    MaxRetryAttempts = MaxRetries,
+                    Delay = options.RetryDelay,
+                    BackoffType = DelayBackoffType.Exponential,
+                    UseJitter = true,
+                }
+            )
             .Build();
     }
 
@@ -66,7 +79,8 @@ internal sealed class RpcNode
     public uint? ScanLimit => time.GetUtcNow() < shortScansUntil ? shortScan : null;
 
     /// <summary>Trying a node that hangs holds the tip up, so that rests longer.</summary>
-    public void Rest(RpcException failure) => restsUntil = time.GetUtcNow() + (failure.IsTimeout ? RestAfterTimeout : RestAfterFailure);
+    public void Rest(RpcException failure) =>
+        restsUntil = time.GetUtcNow() + (failure.IsTimeout ? RestAfterTimeout : RestAfterFailure);
 
     /// <summary>Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.</summary>
     public void WasTooSlowFor(uint ledgers)
@@ -78,12 +92,22 @@ internal sealed class RpcNode
     }
 
     /// <summary>Calls a method that has no parameters and a small reply.</summary>
-    public Task<T> CallAsync<T>(string method, Func<JsonElement, T> read, CancellationToken cancel) => CallAsync(
-        method, null, (ref json) => read(JsonElement.ParseValue(ref json)), options.RequestTimeout < SmallCallTimeout ? options.RequestTimeout : SmallCallTimeout, cancel);
+    public Task<T> CallAsync<T>(string method, Func<JsonElement, T> read, CancellationToken cancel) =>
+        CallAsync(
+            method,
+            null,
+            (ref json) => read(JsonElement.ParseValue(ref json)),
+            options.RequestTimeout < SmallCallTimeout ? options.RequestTimeout : SmallCallTimeout,
+            cancel
+        );
 
     /// <param name="read">May throw an <see cref="RpcException"/> for a result that makes no sense, which is then asked for again.</param>
-    public Task<T> CallAsync<T>(string method, Action<Utf8JsonWriter> writeParams, ResultReader<T> read, CancellationToken cancel) =>
-        CallAsync(method, writeParams, read, options.RequestTimeout, cancel);
+    public Task<T> CallAsync<T>(
+        string method,
+        Action<Utf8JsonWriter> writeParams,
+        ResultReader<T> read,
+        CancellationToken cancel
+    ) => CallAsync(method, writeParams, read, options.RequestTimeout, cancel);
 
     /// <summary>Makes a paged call with the largest limit, up to <paramref name="wanted"/>, that the node takes. It learns that from refusals.</summary>
     public async Task<T> WithPageLimitAsync<T>(string method, int wanted, Func<int, Task<T>> call)
@@ -102,7 +126,13 @@ internal sealed class RpcNode
         }
     }
 
-    private async Task<T> CallAsync<T>(string method, Action<Utf8JsonWriter>? writeParams, ResultReader<T> read, TimeSpan timeout, CancellationToken cancel)
+    private async Task<T> CallAsync<T>(
+        string method,
+        Action<Utf8JsonWriter>? writeParams,
+        ResultReader<T> read,
+        TimeSpan timeout,
+        CancellationToken cancel
+    )
     {
         if (time.GetUtcNow() < refusesUntil)
         {
@@ -125,7 +155,15 @@ internal sealed class RpcNode
             {
                 return await transport.SendAsync(method, writeParams, read, timeout, token);
             }
-            catch (RpcException failure) when (failure is not (PageLimitException or OutOfWindowException or PeerGapException or { Code: RpcErrors.MethodNotFound }))
+            catch (RpcException failure)
+                when (failure
+                        is not (
+                            PageLimitException
+                            or OutOfWindowException
+                            or PeerGapException
+                            or { Code: RpcErrors.MethodNotFound }
+                        )
+                )
             {
                 // The refusals left out here are how the client learns a node's limits, and no failures.
                 Interlocked.Increment(ref failedCalls);
@@ -136,5 +174,7 @@ internal sealed class RpcNode
 
     // A node that hangs costs a whole time-out an attempt, so it gets one more at most.
     private bool IsWorthRetrying(RpcException failure, int attempt) =>
-        failure.IsTransient && !(failure.RetryAfter > MaxWaitInPlace) && !(failure.IsTimeout && (attempt > 0 || IsResting));
+        failure.IsTransient
+        && !(failure.RetryAfter > MaxWaitInPlace)
+        && !(failure.IsTimeout && (attempt > 0 || IsResting));
 }

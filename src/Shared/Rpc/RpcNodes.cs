@@ -7,7 +7,11 @@ internal sealed class RpcNodes : IDisposable
     private readonly RpcNode[] nodes;
 
     public RpcNodes(RpcOptions options, TimeProvider time) =>
-        nodes = [.. options.Endpoints.Select((endpoint, index) => new RpcNode(index + 1, new RpcTransport(http, endpoint), options, time))];
+        nodes = [
+            .. options.Endpoints.Select(
+                (endpoint, index) => new RpcNode(index + 1, new RpcTransport(http, endpoint), options, time)
+            ),
+        ];
 
     /// <summary>How many calls have failed since the process started, retries included.</summary>
     public long FailedCalls => nodes.Sum(node => node.FailedCalls);

@@ -19,30 +19,47 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
     public Secrets Secrets { get; } = new(endpoint);
 
     /// <summary>A client that never follows a redirect, which would hand a provider's key to another host.</summary>
-    public static HttpClient NewClient() => new(new SocketsHttpHandler
-    {
-        AllowAutoRedirect = false,
-        AutomaticDecompression = DecompressionMethods.All,
-        PooledConnectionLifetime = TimeSpan.FromMinutes(5),
-        UseCookies = false,
-        ActivityHeadersPropagator = null,
-    })
-    {
-        Timeout = Timeout.InfiniteTimeSpan,
-        DefaultRequestHeaders = { UserAgent = { new("soroban-event-ingestor", Diagnostics.Version) } },
-    };
+    public static HttpClient NewClient() =>
+        new(
+            new SocketsHttpHandler
+            {
+                AllowAutoRedirect = false,
+                AutomaticDecompression = DecompressionMethods.All,
+                PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+                UseCookies = false,
+                ActivityHeadersPropagator = null,
+            }
+        )
+        {
+            Timeout = Timeout.InfiniteTimeSpan,
+            DefaultRequestHeaders = { UserAgent = { new("soroban-event-ingestor", Diagnostics.Version) } },
+        };
 
     /// <param name="writeParams">Writes the members of <c>params</c>. Older nodes refuse even an empty one where none is due.</param>
-    public async Task<T> SendAsync<T>(string method, Action<Utf8JsonWriter>? writeParams, ResultReader<T> read, TimeSpan timeout, CancellationToken cancel)
+    public async Task<T> SendAsync<T>(
+        string method,
+        Action<Utf8JsonWriter>? writeParams,
+        ResultReader<T> read,
+        TimeSpan timeout,
+        CancellationToken cancel
+    )
     {
-        using var span = Diagnostics.Source.StartActivity($"rpc {method}", ActivityKind.Client)?.SetTag("server.address", endpoint.ToString());
+        using var span = Diagnostics
+            .Source.StartActivity($"rpc {method}", ActivityKind.Client)
+            ?.SetTag("server.address", endpoint.ToString());
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(timeout);
         try
         {
             using var request = NewRequest(method, writeParams);
-            using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, deadline.Token);
-            return response.IsSuccessStatusCode || IsJsonRefusal(response) ? await ReadAsync(response, read, deadline.Token) : throw Refusal(response);
+            using var response = await http.SendAsync(
+                request,
+                HttpCompletionOption.ResponseHeadersRead,
+                deadline.Token
+            );
+            return response.IsSuccessStatusCode || IsJsonRefusal(response)
+                ? await ReadAsync(response, read, deadline.Token)
+                : throw Refusal(response);
         }
         catch (Exception failure) when (!cancel.IsCancellationRequested && Describe(failure, timeout) is { } described)
         {
@@ -53,7 +70,8 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
 
     // Some gateways pass a node's JSON-RPC error on under HTTP 400.
     private static bool IsJsonRefusal(HttpResponseMessage response) =>
-        response.StatusCode == HttpStatusCode.BadRequest && response.Content.Headers.ContentType?.MediaType == "application/json";
+        response.StatusCode == HttpStatusCode.BadRequest
+        && response.Content.Headers.ContentType?.MediaType == "application/json";
 
     private static RpcException Refusal(HttpResponseMessage response)
     {
@@ -73,20 +91,33 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
         };
     }
 
-    private RpcException? Describe(Exception failure, TimeSpan timeout) => failure switch
-    {
-        RpcException known => known,
-        OperationCanceledException => new($"it did not answer within {timeout.TotalSeconds:0.#} s") { IsTimeout = true },
-        HttpRequestException { HttpRequestError: var error and (HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError) } =>
-            new(error == HttpRequestError.NameResolutionError ? "its host name is unknown" : "no TLS connection to it could be made"),
-        HttpRequestException => new("it cannot be reached"),
-        IOException or InvalidDataException => new("its reply was cut short"),
-        JsonException => new("its reply is not valid JSON"),
+    private RpcException? Describe(Exception failure, TimeSpan timeout) =>
+        failure switch
+        {
+            RpcException known => known,
+            OperationCanceledException => new($"it did not answer within {timeout.TotalSeconds:0.#} s")
+            {
+                IsTimeout = true,
+            },
+            HttpRequestException
+            {
+                HttpRequestError: var error
+                    and (HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError)
+            } => new(
+                error == HttpRequestError.NameResolutionError
+                    ? "its host name is unknown"
+                    : "no TLS connection to it could be made"
+            ),
+            HttpRequestException => new("it cannot be reached"),
+            IOException or InvalidDataException => new("its reply was cut short"),
+            JsonException => new("its reply is not valid JSON"),
 
-        // These are how Utf8JsonReader says that a token is of another type than asked for.
-        InvalidOperationException or FormatException => new($"its reply has an unknown shape: {Secrets.Hide(failure.Message)}"),
-        _ => null,
-    };
+            // These are how Utf8JsonReader says that a token is of another type than asked for.
+            InvalidOperationException or FormatException => new(
+                $"its reply has an unknown shape: {Secrets.Hide(failure.Message)}"
+            ),
+            _ => null,
+        };
 
     private HttpRequestMessage NewRequest(string method, Action<Utf8JsonWriter>? writeParams)
     {
@@ -107,7 +138,10 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
             json.WriteEndObject();
         }
 
-        var request = new HttpRequestMessage(HttpMethod.Post, endpoint.Url) { Content = new ReadOnlyMemoryContent(body.WrittenMemory) };
+        var request = new HttpRequestMessage(HttpMethod.Post, endpoint.Url)
+        {
+            Content = new ReadOnlyMemoryContent(body.WrittenMemory),
+        };
         request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
         foreach (var (name, value) in endpoint.Headers)
         {
@@ -125,11 +159,13 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
     private async Task<T> ReadAsync<T>(HttpResponseMessage response, ResultReader<T> read, CancellationToken cancel)
     {
         await using var body = await response.Content.ReadAsStreamAsync(cancel);
-        var buffer = ArrayPool<byte>.Shared.Rent((int)Math.Clamp((response.Content.Headers.ContentLength ?? 0) + 1, FirstBufferBytes, MaxReplyBytes));
+        var buffer = ArrayPool<byte>.Shared.Rent(
+            (int)Math.Clamp((response.Content.Headers.ContentLength ?? 0) + 1, FirstBufferBytes, MaxReplyBytes)
+        );
         try
         {
             var length = 0;
-            for (int count; (count = await body.ReadAsync(buffer.AsMemory(length), cancel)) > 0;)
+            for (int count; (count = await body.ReadAsync(buffer.AsMemory(length), cancel)) > 0; )
             {
                 length += count;
                 if (length >= MaxReplyBytes)
@@ -158,7 +194,11 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
     {
         var json = new Utf8JsonReader(reply, new JsonReaderOptions { MaxDepth = ScValJson.MaxJsonDepth });
         var (result, found) = (default(T), false);
-        for (var isObject = json.Read() && json.TokenType == JsonTokenType.StartObject; isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName;)
+        for (
+            var isObject = json.Read() && json.TokenType == JsonTokenType.StartObject;
+            isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName;
+
+        )
         {
             var (isResult, isError) = (json.ValueTextEquals("result"u8), json.ValueTextEquals("error"u8));
             json.Read();
@@ -177,6 +217,12 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
             }
         }
 
-        return found ? result! : throw (response.IsSuccessStatusCode ? new RpcException("its reply has neither a result nor an error") : Refusal(response));
+        return found
+            ? result!
+            : throw (
+                response.IsSuccessStatusCode
+                    ? new RpcException("its reply has neither a result nor an error")
+                    : Refusal(response)
+            );
     }
 }

@@ -8,7 +8,13 @@ using NCrontab;
 namespace Ingestor.Settings;
 
 /// <summary>The settings of the archive itself, checked. <c>docs/settings.md</c> describes each.</summary>
-internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, WatchOptions Watch, IngestionOptions Ingestion, CrontabSchedule Schedule)
+internal sealed record IngestorSettings(
+    RpcOptions Rpc,
+    StorageOptions Storage,
+    WatchOptions Watch,
+    IngestionOptions Ingestion,
+    CrontabSchedule Schedule
+)
 {
     private const int DefaultStallSeconds = 60;
 
@@ -22,11 +28,19 @@ internal sealed record IngestorSettings(RpcOptions Rpc, StorageOptions Storage, 
         var rpc = RpcSettings.Read(settings);
         var watch = WatchSettings.Read(settings);
         var schedule = ScheduleSettings.Read(settings);
-        var stallSeconds = Math.Max(DefaultStallSeconds, 3 * (long)ScheduleSettings.LongestPeriod(schedule).TotalSeconds);
+        var stallSeconds = Math.Max(
+            DefaultStallSeconds,
+            3 * (long)ScheduleSettings.LongestPeriod(schedule).TotalSeconds
+        );
         var ingestion = new IngestionOptions(
             WatchSettings.ReadStart(settings, watch),
             settings.Number("INDEXER_LAG_WARN_THRESHOLD", 100, 0, int.MaxValue),
-            TimeSpan.FromSeconds(settings.Number("INDEXER_STALL_TIMEOUT_SECS", stallSeconds, 1, int.MaxValue)));
-        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule) { Webhooks = WebhookSettings.Read(settings), TrackCalls = settings.Flag("TRACK_CALLS") };
+            TimeSpan.FromSeconds(settings.Number("INDEXER_STALL_TIMEOUT_SECS", stallSeconds, 1, int.MaxValue))
+        );
+        return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule)
+        {
+            Webhooks = WebhookSettings.Read(settings),
+            TrackCalls = settings.Flag("TRACK_CALLS"),
+        };
     }
 }

@@ -16,14 +16,29 @@ internal static class LocalSettingsFile
         {
             // DOS tools end a file with Ctrl+Z.
             var text = Decode(File.ReadAllBytes(path)).TrimStart('\uFEFF').TrimEnd('\u001A', '\0');
-            using var file = JsonDocument.Parse(string.IsNullOrWhiteSpace(text) ? "{}" : text, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
-            var members = file.RootElement.ValueKind == JsonValueKind.Object ? file.RootElement.EnumerateObject().ToList() : throw Wrong(path, "it must be a JSON object");
-            if (members.Exists(member => Is(member, "IsEncrypted") && member.Value.ToString().Equals("true", StringComparison.OrdinalIgnoreCase)))
+            using var file = JsonDocument.Parse(
+                string.IsNullOrWhiteSpace(text) ? "{}" : text,
+                new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true }
+            );
+            var members =
+                file.RootElement.ValueKind == JsonValueKind.Object
+                    ? file.RootElement.EnumerateObject().ToList()
+                    : throw Wrong(path, "it must be a JSON object");
+            if (
+                members.Exists(member =>
+                    Is(member, "IsEncrypted")
+                    && member.Value.ToString().Equals("true", StringComparison.OrdinalIgnoreCase)
+                )
+            )
             {
                 throw Wrong(path, "it is encrypted, which only Core Tools can read; run func settings decrypt");
             }
 
-            if (members.FindAll(member => Is(member, "Values")) is var sections && members.Count > 0 && sections is not [{ Value.ValueKind: JsonValueKind.Object }])
+            if (
+                members.FindAll(member => Is(member, "Values")) is var sections
+                && members.Count > 0
+                && sections is not [{ Value.ValueKind: JsonValueKind.Object }]
+            )
             {
                 throw Wrong(path, "the settings must be inside one \"Values\": { ... }");
             }
@@ -33,7 +48,10 @@ internal static class LocalSettingsFile
         }
         catch (JsonException wrong)
         {
-            throw Wrong(path, $"it is not valid JSON at line {wrong.LineNumber + 1}, column {wrong.BytePositionInLine + 1}; look there for a missing comma or double quote, or for text that is not UTF-8");
+            throw Wrong(
+                path,
+                $"it is not valid JSON at line {wrong.LineNumber + 1}, column {wrong.BytePositionInLine + 1}; look there for a missing comma or double quote, or for text that is not UTF-8"
+            );
         }
         catch (Exception unreadable) when (unreadable is IOException or UnauthorizedAccessException)
         {
@@ -41,14 +59,23 @@ internal static class LocalSettingsFile
         }
     }
 
-    private static bool Is(JsonProperty member, string name) => member.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+    private static bool Is(JsonProperty member, string name) =>
+        member.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 
     private static SettingsException Wrong(string path, string problem) => new([$"{path}: {problem}"]);
 
     private static string Decode(byte[] bytes)
     {
         // Without a byte-order mark, UTF-16 shows in the zero half of the first character.
-        using var reader = new StreamReader(new MemoryStream(bytes), bytes switch { [0, not 0, ..] => Encoding.BigEndianUnicode, [not 0, 0, ..] => Encoding.Unicode, _ => Encoding.UTF8 });
+        using var reader = new StreamReader(
+            new MemoryStream(bytes),
+            bytes switch
+            {
+                [0, not 0, ..] => Encoding.BigEndianUnicode,
+                [not 0, 0, ..] => Encoding.Unicode,
+                _ => Encoding.UTF8,
+            }
+        );
         return reader.ReadToEnd();
     }
 
@@ -57,7 +84,12 @@ internal static class LocalSettingsFile
         foreach (var member in section.EnumerateObject())
         {
             var name = prefix + member.Name.Trim().Replace(":", "__", StringComparison.Ordinal);
-            var value = member.Value.ValueKind == JsonValueKind.Number && member.Value.TryGetDecimal(out var number) && decimal.IsInteger(number) ? $"{number:0}" : member.Value.ToString();
+            var value =
+                member.Value.ValueKind == JsonValueKind.Number
+                && member.Value.TryGetDecimal(out var number)
+                && decimal.IsInteger(number)
+                    ? $"{number:0}"
+                    : member.Value.ToString();
             if (member.Value.ValueKind == JsonValueKind.Object)
             {
                 Add(values, name + "__", member.Value, path);

@@ -15,11 +15,18 @@ internal static class ScheduleSettings
     {
         if (settings.Text(Name) is not { } text)
         {
-            settings.Report(Name, $"it is not set, and without it the Functions host never runs the timer; set it to {Default}");
+            settings.Report(
+                Name,
+                $"it is not set, and without it the Functions host never runs the timer; set it to {Default}"
+            );
         }
         else if (settings.Raw(Name)?.Trim() != text)
         {
-            settings.Report(Name, "the Functions host cannot read it with quotes around it; take them off", settings.Raw(Name));
+            settings.Report(
+                Name,
+                "the Functions host cannot read it with quotes around it; take them off",
+                settings.Raw(Name)
+            );
         }
     }
 
@@ -33,7 +40,13 @@ internal static class ScheduleSettings
     private static CrontabSchedule Parse(string text)
     {
         var fields = text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        return (fields.Length is 5 or 6 ? CrontabSchedule.TryParse(string.Join(' ', fields), new() { IncludingSeconds = fields.Length == 6 }) : null)
-            ?? throw new FormatException($"it is not an NCRONTAB schedule of five or six fields; {Default} is every five seconds");
+        return (
+            fields.Length is 5 or 6
+                ? CrontabSchedule.TryParse(string.Join(' ', fields), new() { IncludingSeconds = fields.Length == 6 })
+                : null
+        )
+            ?? throw new FormatException(
+                $"it is not an NCRONTAB schedule of five or six fields; {Default} is every five seconds"
+            );
     }
 }

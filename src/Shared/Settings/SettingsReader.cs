@@ -8,7 +8,8 @@ namespace Ingestor.Settings;
 
 /// <summary>Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.</summary>
 /// <remarks>Of a worker that fails to start, the Functions host shows only the lines that say "error".</remarks>
-internal sealed class SettingsException(IReadOnlyList<string> problems) : Exception(string.Join(Environment.NewLine, problems.Select(problem => $"error: {problem}")));
+internal sealed class SettingsException(IReadOnlyList<string> problems)
+    : Exception(string.Join(Environment.NewLine, problems.Select(problem => $"error: {problem}")));
 
 /// <summary>Reads settings as people type them, and collects every problem instead of stopping at the first.</summary>
 internal sealed partial class SettingsReader(IConfiguration configuration)
@@ -29,7 +30,9 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     {
         try
         {
-            using var array = text.StartsWith('[') ? JsonDocument.Parse(text, new JsonDocumentOptions { AllowTrailingCommas = true }) : null;
+            using var array = text.StartsWith('[')
+                ? JsonDocument.Parse(text, new JsonDocumentOptions { AllowTrailingCommas = true })
+                : null;
             text = array is null ? text : string.Join(',', array.RootElement.EnumerateArray());
         }
         catch (JsonException)
@@ -42,8 +45,16 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     }
 
     /// <summary>A whole number, with or without <c>_</c> or <c>,</c> between its thousands.</summary>
-    public static long? Number(string text) => WholeNumber().IsMatch(text)
-        && long.TryParse(text.Replace("_", "", StringComparison.Ordinal), NumberStyles.AllowThousands, CultureInfo.InvariantCulture, out var number) ? number : null;
+    public static long? Number(string text) =>
+        WholeNumber().IsMatch(text)
+        && long.TryParse(
+            text.Replace("_", "", StringComparison.Ordinal),
+            NumberStyles.AllowThousands,
+            CultureInfo.InvariantCulture,
+            out var number
+        )
+            ? number
+            : null;
 
     /// <summary>The value exactly as it is set.</summary>
     public string? Raw(string name)
@@ -56,7 +67,13 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     public string? Text(string name)
     {
         var text = (Raw(name) ?? "").Trim().Trim('\uFEFF', '\u200B');
-        while (text is [var first, .. var inner, var last] && Quotes.Contains(first) && Quotes.Contains(last) && !inner.Contains(first) && !inner.Contains(last))
+        while (
+            text is [var first, .. var inner, var last]
+            && Quotes.Contains(first)
+            && Quotes.Contains(last)
+            && !inner.Contains(first)
+            && !inner.Contains(last)
+        )
         {
             text = inner.Trim();
         }
@@ -80,18 +97,28 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
         }
     }
 
-    public long Number(string name, long byDefault, long least, long most) => Read(name, byDefault, text =>
-        Number(text) is { } number && number >= least && number <= most ? number : throw new FormatException($"it must be a whole number from {least} to {most}"));
+    public long Number(string name, long byDefault, long least, long most) =>
+        Read(name, byDefault, text =>
+            Number(text) is { } number && number >= least && number <= most
+                ? number
+                : throw new FormatException($"it must be a whole number from {least} to {most}")
+        );
 
     public bool Flag(string name) => Read(name, false, text => text.ToUpperInvariant() switch
-    {
-        "TRUE" or "YES" or "ON" or "1" => true,
-        "FALSE" or "NO" or "OFF" or "0" => false,
-        _ => throw new FormatException("it must be true or false"),
-    });
+            {
+                "TRUE" or "YES" or "ON" or "1" => true,
+                "FALSE" or "NO" or "OFF" or "0" => false,
+                _ => throw new FormatException("it must be true or false"),
+            });
 
     public void Report(string name, string problem, string? value = null) =>
-        problems.Add(Controls().Replace(value is null ? $"{name}: {problem}" : $"{name} = '{ScValParser.Excerpt(value)}': {problem}", " "));
+        problems.Add(
+            Controls()
+                .Replace(
+                    value is null ? $"{name}: {problem}" : $"{name} = '{ScValParser.Excerpt(value)}': {problem}",
+                    " "
+                )
+        );
 
     public void ThrowIfWrong()
     {

@@ -11,10 +11,19 @@ internal static partial class StorageSettings
 
     public static StorageOptions Read(SettingsReader settings)
     {
-        var prefix = settings.Read("TABLE_PREFIX", "Soroban", text => Prefix().IsMatch(text)
-            ? text
-            : throw new FormatException("table names take only letters and digits; start with a letter, and use at most 40"));
-        var options = new StorageOptions(null, null, settings.Text($"{HostStorage}__clientId") ?? settings.Text("AZURE_CLIENT_ID"), prefix);
+        var prefix = settings.Read("TABLE_PREFIX", "Soroban", text =>
+            Prefix().IsMatch(text)
+                ? text
+                : throw new FormatException(
+                    "table names take only letters and digits; start with a letter, and use at most 40"
+                )
+        );
+        var options = new StorageOptions(
+            null,
+            null,
+            settings.Text($"{HostStorage}__clientId") ?? settings.Text("AZURE_CLIENT_ID"),
+            prefix
+        );
 
         // The host names its account in one of these ways, depending on whether it signs in with a key or an identity.
         (string Name, Func<string, string> ToConnection)[] sources =
@@ -23,14 +32,19 @@ internal static partial class StorageSettings
             (HostStorage, text => text),
             ($"{HostStorage}__tableServiceUri", text => text),
             ($"{HostStorage}__accountName", account => $"https://{account}.table.core.windows.net"),
-            ($"{HostStorage}__blobServiceUri", url => url.Replace(".blob.", ".table.", StringComparison.OrdinalIgnoreCase)),
+            ($"{HostStorage}__blobServiceUri", url =>
+                url.Replace(".blob.", ".table.", StringComparison.OrdinalIgnoreCase)
+            ),
         ];
         if (sources.Where(source => settings.Text(source.Name) is not null).ToList() is [var (name, toConnection), ..])
         {
             return settings.Read(name, options, text => Parse(toConnection(text), options), isSecret: true);
         }
 
-        settings.Report(Connection, $"neither it nor {HostStorage} is set; give a connection string (UseDevelopmentStorage=true for Azurite) or a table endpoint URL");
+        settings.Report(
+            Connection,
+            $"neither it nor {HostStorage} is set; give a connection string (UseDevelopmentStorage=true for Azurite) or a table endpoint URL"
+        );
         return options;
     }
 
@@ -38,15 +52,29 @@ internal static partial class StorageSettings
     {
         if (Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https")
         {
-            return url.Query.Contains("sig=", StringComparison.Ordinal) ? options with { ConnectionString = $"TableEndpoint={url.GetLeftPart(UriPartial.Path)};SharedAccessSignature={url.Query[1..]}" }
+            return url.Query.Contains("sig=", StringComparison.Ordinal)
+                    ? options with
+                    {
+                        ConnectionString =
+                            $"TableEndpoint={url.GetLeftPart(UriPartial.Path)};SharedAccessSignature={url.Query[1..]}",
+                    }
                 : url.Scheme == "https" ? options with { Endpoint = url }
-                : throw new FormatException("an identity can sign in only over https; for Azurite, give its connection string");
+                : throw new FormatException(
+                    "an identity can sign in only over https; for Azurite, give its connection string"
+                );
         }
 
-        text = text.TrimEnd(';').Equals("UseDevelopmentStorage=true", StringComparison.OrdinalIgnoreCase) ? "UseDevelopmentStorage=true" : text;
+        text = text.TrimEnd(';').Equals("UseDevelopmentStorage=true", StringComparison.OrdinalIgnoreCase)
+            ? "UseDevelopmentStorage=true"
+            : text;
         return TableAccount.IsConnectionString(text)
-            ? options with { ConnectionString = text }
-            : throw new FormatException("it is neither a storage connection string (with AccountName and AccountKey, or UseDevelopmentStorage=true) nor a table endpoint URL");
+            ? options with
+            {
+                ConnectionString = text,
+            }
+            : throw new FormatException(
+                "it is neither a storage connection string (with AccountName and AccountKey, or UseDevelopmentStorage=true) nor a table endpoint URL"
+            );
     }
 
     [GeneratedRegex(@"^[A-Za-z][A-Za-z0-9]{0,39}\z")]

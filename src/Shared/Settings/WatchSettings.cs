@@ -15,28 +15,44 @@ internal static partial class WatchSettings
     private const int MaxContracts = 1000;
     private const int MaxReportedIds = 10;
 
-    public static WatchOptions Read(SettingsReader settings) => new(
-        new Selection(ReadContracts(settings), settings.Read("TOPIC_FILTERS", null, text => TopicSet.Of(TopicPattern.ParseList(text)))),
-        settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes));
+    public static WatchOptions Read(SettingsReader settings) =>
+        new(
+            new Selection(
+                ReadContracts(settings),
+                settings.Read("TOPIC_FILTERS", null, text => TopicSet.Of(TopicPattern.ParseList(text)))
+            ),
+            settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes)
+        );
 
     public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch) =>
-        settings.Read<StartPoint>("START_LEDGER", watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest(), text => text.ToUpperInvariant() switch
-        {
-            "OLDEST" => new StartPoint.Oldest(),
-            "LATEST" => new StartPoint.Latest(),
-            _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0 ? new StartPoint.Latest() : new StartPoint.AtLedger((uint)ledger),
-            var upper when Age().Match(upper) is { Success: true } age => new StartPoint.Ago(ToAge(age)),
-            _ => throw new FormatException($"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"),
-        });
+        settings.Read<StartPoint>(
+            "START_LEDGER",
+            watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest(),
+            text =>
+                text.ToUpperInvariant() switch
+                {
+                    "OLDEST" => new StartPoint.Oldest(),
+                    "LATEST" => new StartPoint.Latest(),
+                    _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0
+                        ? new StartPoint.Latest()
+                        : new StartPoint.AtLedger((uint)ledger),
+                    var upper when Age().Match(upper) is { Success: true } age => new StartPoint.Ago(ToAge(age)),
+                    _ => throw new FormatException(
+                        $"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"
+                    ),
+                }
+        );
 
-    private static TimeSpan ToAge(Match age) => double.Parse(age.Groups[1].ValueSpan, CultureInfo.InvariantCulture) * age.Groups[2].Value[0] switch
-    {
-        'S' => TimeSpan.FromSeconds(1),
-        'M' => TimeSpan.FromMinutes(1),
-        'H' => TimeSpan.FromHours(1),
-        'D' => TimeSpan.FromDays(1),
-        _ => TimeSpan.FromDays(7),
-    };
+    private static TimeSpan ToAge(Match age) =>
+        double.Parse(age.Groups[1].ValueSpan, CultureInfo.InvariantCulture)
+        * age.Groups[2].Value[0] switch
+        {
+            'S' => TimeSpan.FromSeconds(1),
+            'M' => TimeSpan.FromMinutes(1),
+            'H' => TimeSpan.FromHours(1),
+            'D' => TimeSpan.FromDays(1),
+            _ => TimeSpan.FromDays(7),
+        };
 
     private static ContractSet? ReadContracts(SettingsReader settings)
     {
@@ -57,33 +73,41 @@ internal static partial class WatchSettings
 
         if (ids.Count > MaxContracts)
         {
-            settings.Report(ContractIds, $"it has {ids.Count} ids, and the limit is {MaxContracts}; unset it to watch all contracts");
+            settings.Report(
+                ContractIds,
+                $"it has {ids.Count} ids, and the limit is {MaxContracts}; unset it to watch all contracts"
+            );
         }
 
         return ids.Count == 0 ? null : new(ids);
     }
 
-    private static string WhyNoContract(string item, bool isSeed) => char.ToUpperInvariant(item[0]) switch
-    {
-        _ when isSeed => "that looks like a secret key, and no contract id; a contract id starts with C",
-        'G' when item.Length == 56 => "that is an account, and no contract; a contract id starts with C",
-        'C' when item.Length == 56 => "its checksum is wrong, so a character is mistyped; copy the id again",
-        _ => "a contract id is a strkey of 56 characters that starts with C, or 64 hex digits",
-    };
-
-    private static StreamKinds ParseIndexes(string text) => SettingsReader.Items(text.ToUpperInvariant()) switch
-    {
-        [] => StreamKinds.Indexes,
-        ["NONE"] => StreamKinds.None,
-        var items => items.Aggregate(StreamKinds.None, (kinds, item) => kinds | item switch
+    private static string WhyNoContract(string item, bool isSeed) =>
+        char.ToUpperInvariant(item[0]) switch
         {
-            "TX" => StreamKinds.Transaction,
-            "ADDRESS" => StreamKinds.Address,
-            "NAME" => StreamKinds.Name,
-            _ => throw new FormatException("it must be any of tx, address and name, or else none by itself"),
-        }),
-    };
+            _ when isSeed => "that looks like a secret key, and no contract id; a contract id starts with C",
+            'G' when item.Length == 56 => "that is an account, and no contract; a contract id starts with C",
+            'C' when item.Length == 56 => "its checksum is wrong, so a character is mistyped; copy the id again",
+            _ => "a contract id is a strkey of 56 characters that starts with C, or 64 hex digits",
+        };
 
-    [GeneratedRegex(@"^([0-9]{1,6}(?:\.[0-9]+)?) ?(S|SECS?|SECONDS?|M|MINS?|MINUTES?|H|HRS?|HOURS?|D|DAYS?|W|WEEKS?)\z")]
+    private static StreamKinds ParseIndexes(string text) =>
+        SettingsReader.Items(text.ToUpperInvariant()) switch
+        {
+            [] => StreamKinds.Indexes,
+            ["NONE"] => StreamKinds.None,
+            var items => items.Aggregate(StreamKinds.None, (kinds, item) => kinds
+                | item switch
+                {
+                    "TX" => StreamKinds.Transaction,
+                    "ADDRESS" => StreamKinds.Address,
+                    "NAME" => StreamKinds.Name,
+                    _ => throw new FormatException("it must be any of tx, address and name, or else none by itself"),
+                }),
+        };
+
+    [GeneratedRegex(
+        @"^([0-9]{1,6}(?:\.[0-9]+)?) ?(S|SECS?|SECONDS?|M|MINS?|MINUTES?|H|HRS?|HOURS?|D|DAYS?|W|WEEKS?)\z"
+    )]
     private static partial Regex Age();
 }

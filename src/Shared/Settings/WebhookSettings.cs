@@ -10,7 +10,8 @@ internal static class WebhookSettings
 {
     private const string Section = "WEBHOOKS";
     private const string SecretPrefix = "whsec_";
-    private const string SecretCure = $"it must be {SecretPrefix} and then at least 16 random bytes in base64, as from: echo {SecretPrefix}$(openssl rand -base64 32)";
+    private const string SecretCure =
+        $"it must be {SecretPrefix} and then at least 16 random bytes in base64, as from: echo {SecretPrefix}$(openssl rand -base64 32)";
     private const int MinKeyBytes = 16;
 
     private static readonly string[] Parts = ["URL", "SECRET", "FILTER", "FROM_LEDGER"];
@@ -18,7 +19,13 @@ internal static class WebhookSettings
     public static IReadOnlyList<Webhook> Read(SettingsReader settings)
     {
         var names = new SortedSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var key in settings.Configuration.GetSection(Section).AsEnumerable().Select(setting => setting.Key).Order(StringComparer.OrdinalIgnoreCase))
+        foreach (
+            var key in settings
+                .Configuration.GetSection(Section)
+                .AsEnumerable()
+                .Select(setting => setting.Key)
+                .Order(StringComparer.OrdinalIgnoreCase)
+        )
         {
             var setting = key.Replace(":", "__", StringComparison.Ordinal);
             if (settings.Text(setting) is null)
@@ -26,9 +33,15 @@ internal static class WebhookSettings
                 continue;
             }
 
-            if (key.Split(':') is not [_, var name, var part] || !Parts.Contains(part, StringComparer.OrdinalIgnoreCase))
+            if (
+                key.Split(':') is not [_, var name, var part]
+                || !Parts.Contains(part, StringComparer.OrdinalIgnoreCase)
+            )
             {
-                settings.Report(setting, $"there is no such setting; a webhook has {Section}__<name>__ and then {string.Join(", ", Parts)}");
+                settings.Report(
+                    setting,
+                    $"there is no such setting; a webhook has {Section}__<name>__ and then {string.Join(", ", Parts)}"
+                );
             }
             else if (!Consumer.IsName(name))
             {
@@ -47,9 +60,17 @@ internal static class WebhookSettings
     {
         var prefix = $"{Section}__{name}__";
         var url = Require(settings, prefix + "URL", "set it to the receiver's https URL", ParseUrl);
-        var keys = Require(settings, prefix + "SECRET", SecretCure, text => SettingsReader.Items(text) is { Count: > 0 } secrets ? secrets.ConvertAll(ParseSecret) : throw new FormatException(SecretCure));
+        var keys = Require(settings, prefix + "SECRET", SecretCure, text =>
+            SettingsReader.Items(text) is { Count: > 0 } secrets
+                ? secrets.ConvertAll(ParseSecret)
+                : throw new FormatException(SecretCure)
+        );
         var (query, view) = settings.Read(prefix + "FILTER", ConsumerFilter.ForWebhook(""), ConsumerFilter.ForWebhook);
-        var start = settings.Read(prefix + "FROM_LEDGER", query.FromLedger is { } from ? StartAt.Ledger(Math.Max(1, from)) : StartAt.Latest, ParseStart);
+        var start = settings.Read(
+            prefix + "FROM_LEDGER",
+            query.FromLedger is { } from ? StartAt.Ledger(Math.Max(1, from)) : StartAt.Latest,
+            ParseStart
+        );
         return url is null || keys is null ? null : new(name, query, start, view, url, keys);
     }
 
@@ -65,24 +86,35 @@ internal static class WebhookSettings
     }
 
     private static Uri ParseUrl(string text) =>
-        !Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https") ? throw new FormatException("it is not a URL that starts with https://")
-        : url is { Scheme: "http", IsLoopback: false } ? throw new FormatException("it must start with https://; plain http is only for localhost and other loopback addresses")
+        !Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https")
+            ? throw new FormatException("it is not a URL that starts with https://")
+        : url is { Scheme: "http", IsLoopback: false }
+            ? throw new FormatException(
+                "it must start with https://; plain http is only for localhost and other loopback addresses"
+            )
         : url;
 
     private static byte[] ParseSecret(string text)
     {
-        var digits = text.StartsWith(SecretPrefix, StringComparison.Ordinal) ? text[SecretPrefix.Length..].TrimEnd('=') : "";
+        var digits = text.StartsWith(SecretPrefix, StringComparison.Ordinal)
+            ? text[SecretPrefix.Length..].TrimEnd('=')
+            : "";
         var key = new byte[digits.Length];
-        return Convert.TryFromBase64String(digits.PadRight((digits.Length + 3) / 4 * 4, '='), key, out var length) && length >= MinKeyBytes
+        return
+            Convert.TryFromBase64String(digits.PadRight((digits.Length + 3) / 4 * 4, '='), key, out var length)
+            && length >= MinKeyBytes
             ? key[..length]
             : throw new FormatException(SecretCure);
     }
 
-    private static StartAt ParseStart(string text) => text.ToUpperInvariant() switch
-    {
-        "OLDEST" => StartAt.Oldest,
-        "LATEST" => StartAt.Latest,
-        _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0 ? StartAt.Latest : StartAt.Ledger((uint)ledger),
-        _ => throw new FormatException($"it must be a ledger number up to {EventId.MaxLedger}, oldest or latest"),
-    };
+    private static StartAt ParseStart(string text) =>
+        text.ToUpperInvariant() switch
+        {
+            "OLDEST" => StartAt.Oldest,
+            "LATEST" => StartAt.Latest,
+            _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0
+                ? StartAt.Latest
+                : StartAt.Ledger((uint)ledger),
+            _ => throw new FormatException($"it must be a ledger number up to {EventId.MaxLedger}, oldest or latest"),
+        };
 }

@@ -19,16 +19,31 @@ internal sealed class CheckSchedule(TimeProvider time)
     /// <summary>Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which it matters.</summary>
     public Dictionary<Hash32, uint> Due(Sightings seen)
     {
-        foreach (var (contract, ledger) in seen.Contracts.Where(active => last.GetValueOrDefault(active.Key)?.Outlook == Outlook.MayChangeUnseen))
+        foreach (
+            var (contract, ledger) in seen.Contracts.Where(active =>
+                last.GetValueOrDefault(active.Key)?.Outlook == Outlook.MayChangeUnseen
+            )
+        )
         {
             owed[contract] = Math.Min(ledger, owed.GetValueOrDefault(contract, ledger));
         }
 
         var now = time.GetUtcNow();
-        return seen.Contracts.Keys.Union(owed.Keys)
-            .Where(contract => last.GetValueOrDefault(contract) is not { } check || (check.Outlook != Outlook.NeverChanges && now >= check.At + Period))
+        return seen
+            .Contracts.Keys.Union(owed.Keys)
+            .Where(contract =>
+                last.GetValueOrDefault(contract) is not { } check
+                || (check.Outlook != Outlook.NeverChanges && now >= check.At + Period)
+            )
             .Union(seen.Upgrades.Select(upgrade => upgrade.Contract))
-            .ToDictionary(contract => contract, contract => Math.Min(owed.TryGetValue(contract, out var since) ? since : seen.Contracts[contract], LastLedgerOf(contract) ?? EventId.MaxLedger));
+            .ToDictionary(
+                contract => contract,
+                contract =>
+                    Math.Min(
+                        owed.TryGetValue(contract, out var since) ? since : seen.Contracts[contract],
+                        LastLedgerOf(contract) ?? EventId.MaxLedger
+                    )
+            );
     }
 
     public void Checked(Hash32 contract, uint ledger, Outlook outlook)

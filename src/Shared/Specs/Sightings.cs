@@ -16,7 +16,8 @@ internal sealed class Sightings
 
     public int Events { get; private set; }
 
-    public void Add(Hash32 contract, uint ledger) => Contracts[contract] = Math.Min(ledger, Contracts.GetValueOrDefault(contract, ledger));
+    public void Add(Hash32 contract, uint ledger) =>
+        Contracts[contract] = Math.Min(ledger, Contracts.GetValueOrDefault(contract, ledger));
 
     public void Add(IReadOnlyList<ChainEvent> events)
     {

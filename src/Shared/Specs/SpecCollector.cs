@@ -15,7 +15,14 @@ namespace Ingestor.Specs;
 /// Reads stored events once, newest first, and sees to the specs of their contracts. Its position moves only after what it found
 /// is stored, so a crash or a second instance costs repeated work and nothing else.
 /// </summary>
-internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNodes nodes, Commit start, TimeProvider time, ILogger log)
+internal sealed class SpecCollector(
+    ArchiveStore archive,
+    SpecStore store,
+    RpcNodes nodes,
+    Commit start,
+    TimeProvider time,
+    ILogger log
+)
 {
     private const int EventsPerStep = 20_000;
     private const int ParallelWrites = 8;
@@ -34,16 +41,26 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
     public ImmutableDictionary<int, long> Shelves { get; private set; } = start.SpecShelves;
 
     /// <summary>False once the archive was replaced or an audit has added events, either of which voids the position that it holds.</summary>
-    public bool Fits(Commit commit) => (commit.ArchiveId, commit.Repairs, commit.Repairing) == (start.ArchiveId, start.Repairs, start.Repairing);
+    public bool Fits(Commit commit) =>
+        (commit.ArchiveId, commit.Repairs, commit.Repairing) == (start.ArchiveId, start.Repairs, start.Repairing);
 
     /// <summary>Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.</summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
         var position = read.Union(commit.SpecsRead);
-        var unread = LedgerSet.UnionOf(commit.Held.Entries.SelectMany(held => position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))));
+        var unread = LedgerSet.UnionOf(
+            commit.Held.Entries.SelectMany(held =>
+                position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))
+            )
+        );
         var seen = new Sightings();
-        var done = unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0) ? unread : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
-        var quiet = (hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? []).Except(seen.Contracts.Keys).ToHashSet();
+        var done =
+            unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0)
+                ? unread
+                : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
+        var quiet = (hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? [])
+            .Except(seen.Contracts.Keys)
+            .ToHashSet();
         foreach (var contract in quiet)
         {
             seen.Add(contract, commit.Frontier);
@@ -79,14 +96,21 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         return ((LedgerSet)range).Except(scan.Remaining);
     }
 
-    private async Task<SpecFetch> FetchAsync(Commit commit, Dictionary<Hash32, uint> due, Sightings seen, CancellationToken cancel)
+    private async Task<SpecFetch> FetchAsync(
+        Commit commit,
+        Dictionary<Hash32, uint> due,
+        Sightings seen,
+        CancellationToken cancel
+    )
     {
         var troubles = new List<string>();
         foreach (var node in nodes.InOrder())
         {
             try
             {
-                if (ChainCheck.OfNetwork(commit, await NodeIdentity.ReadAsync(node, cancel), node.Secrets) is { } misfit)
+                if (
+                    ChainCheck.OfNetwork(commit, await NodeIdentity.ReadAsync(node, cancel), node.Secrets) is { } misfit
+                )
                 {
                     throw new RpcException(misfit);
                 }
@@ -102,15 +126,27 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
             }
         }
 
-        throw new RpcException(string.Join("; ", troubles)) { Code = troubles.Count == 0 ? RpcErrors.MethodNotFound : null };
+        throw new RpcException(string.Join("; ", troubles))
+        {
+            Code = troubles.Count == 0 ? RpcErrors.MethodNotFound : null,
+        };
     }
 
-    private async Task<List<KeyValuePair<int, long>>> ShelveAsync(Commit commit, IEnumerable<Hash32> contracts, SpecFetch fetch, CancellationToken cancel)
+    private async Task<List<KeyValuePair<int, long>>> ShelveAsync(
+        Commit commit,
+        IEnumerable<Hash32> contracts,
+        SpecFetch fetch,
+        CancellationToken cancel
+    )
     {
         var revisions = new List<KeyValuePair<int, long>>();
         foreach (var shelves in contracts.GroupBy(Shelf.NumberOf).Chunk(ParallelWrites))
         {
-            foreach (var (shelf, revision) in shelves.Zip(await Task.WhenAll(shelves.Select(shelf => store.ChangeAsync(commit, shelf, fetch.Apply, cancel)))))
+            foreach (
+                var (shelf, revision) in shelves.Zip(
+                    await Task.WhenAll(shelves.Select(shelf => store.ChangeAsync(commit, shelf, fetch.Apply, cancel)))
+                )
+            )
             {
                 if (revision is null)
                 {
@@ -124,18 +160,32 @@ internal sealed class SpecCollector(ArchiveStore archive, SpecStore store, RpcNo
         return revisions;
     }
 
-    private async Task SaveAsync(Commit commit, Coverage position, List<KeyValuePair<int, long>> revisions, int events, CancellationToken cancel)
+    private async Task SaveAsync(
+        Commit commit,
+        Coverage position,
+        List<KeyValuePair<int, long>> revisions,
+        int events,
+        CancellationToken cancel
+    )
     {
         var shelves = Commit.LaterShelves(Shelves, commit.SpecShelves);
         var unsaved = unsavedEvents + events;
-        if (revisions.Exists(shelf => shelf.Value > shelves.GetValueOrDefault(shelf.Key))
+        if (
+            revisions.Exists(shelf => shelf.Value > shelves.GetValueOrDefault(shelf.Key))
             || unsaved >= EventsPerStep
-            || (events > 0 && position.Ledgers.Except(commit.SpecsRead.Ledgers).Length >= MaxUnsavedLedgers))
+            || (events > 0 && position.Ledgers.Except(commit.SpecsRead.Ledgers).Length >= MaxUnsavedLedgers)
+        )
         {
             var saved = await archive.Commits.UpdateAsync(
                 commit,
-                now => now with { SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions), SpecsRead = Fits(now) ? now.SpecsRead.Union(position) : now.SpecsRead },
-                cancel);
+                now =>
+                    now with
+                    {
+                        SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions),
+                        SpecsRead = Fits(now) ? now.SpecsRead.Union(position) : now.SpecsRead,
+                    },
+                cancel
+            );
             (shelves, unsaved) = (saved.SpecShelves, 0);
         }
 

@@ -29,7 +29,14 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     private long steppedAt;
     private int failures;
 
-    public SpecFollower(ArchiveStore archive, SpecStore store, RpcOptions rpc, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<SpecFollower> log)
+    public SpecFollower(
+        ArchiveStore archive,
+        SpecStore store,
+        RpcOptions rpc,
+        IHostApplicationLifetime lifetime,
+        TimeProvider time,
+        ILogger<SpecFollower> log
+    )
     {
         (this.time, this.log, nodes) = (time, log, new RpcNodes(rpc, time));
         newCollector = commit => new(archive, store, nodes, commit, time, log);
@@ -67,7 +74,12 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         }
 
         cancel.ThrowIfCancellationRequested();
-        return collector is { } current && current.Fits(commit) ? commit with { SpecShelves = Commit.LaterShelves(commit.SpecShelves, current.Shelves) } : commit;
+        return collector is { } current && current.Fits(commit)
+            ? commit with
+            {
+                SpecShelves = Commit.LaterShelves(commit.SpecShelves, current.Shelves),
+            }
+            : commit;
     }
 
     public void Dispose() => nodes.Dispose();
@@ -91,16 +103,25 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         if (!isUnsupported)
         {
             // A single failure mends itself within a second or two.
-            log.SpecsFailed(failures > 1 ? LogLevel.Warning : LogLevel.Debug, failure.Message, failure is RpcException or StorageException ? null : failure);
+            log.SpecsFailed(
+                failures > 1 ? LogLevel.Warning : LogLevel.Debug,
+                failure.Message,
+                failure is RpcException or StorageException ? null : failure
+            );
         }
     }
 }
 
 internal static partial class SpecLog
 {
-    [LoggerMessage(Message = "Contract specs could not be fetched, and will be tried again. Events are not affected. {Cause}")]
+    [LoggerMessage(
+        Message = "Contract specs could not be fetched, and will be tried again. Events are not affected. {Cause}"
+    )]
     public static partial void SpecsFailed(this ILogger log, LogLevel level, string cause, Exception? bug);
 
-    [LoggerMessage(LogLevel.Warning, "The archive has no room for the specs of {Contracts} more contracts. Their events are stored, and only token events are named")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The archive has no room for the specs of {Contracts} more contracts. Their events are stored, and only token events are named"
+    )]
     public static partial void ShelfIsFull(this ILogger log, int contracts);
 }

@@ -41,8 +41,12 @@ internal sealed class ChainEvent
     public string? ContractId => Contract is { } contract ? StrKey.Contract(contract) : null;
 
     /// <summary>For a call in a fee bump, the hash of the transaction inside, by which it is found too.</summary>
-    public Hash32? InnerTxHash => Type == EventType.Call && Topics is [_, { Bytes.Length: Hash32.Size } inner] ? new Hash32(inner.Bytes) : null;
+    public Hash32? InnerTxHash =>
+        Type == EventType.Call && Topics is [_, { Bytes.Length: Hash32.Size } inner] ? new Hash32(inner.Bytes) : null;
 
     /// <summary>The first topic, if that is a symbol or a string.</summary>
-    public string? Name => Topics.Length > 0 && ScValScanner.TryGetText(Topics[0].Bytes, out var text) ? ScValScanner.DisplayText(text) : null;
+    public string? Name =>
+        Topics.Length > 0 && ScValScanner.TryGetText(Topics[0].Bytes, out var text)
+            ? ScValScanner.DisplayText(text)
+            : null;
 }

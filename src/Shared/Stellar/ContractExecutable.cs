@@ -26,7 +26,12 @@ internal readonly struct ContractExecutable
     public static ContractExecutable Wasm(Hash32 hash) => new() { Kind = ExecutableKind.Wasm, WasmHash = hash };
 
     public static ContractExecutable ExternalRef(ScAddress owner, ReadOnlySpan<byte> tag) =>
-        new() { Kind = ExecutableKind.ExternalRef, Owner = owner, Tag = tag.ToArray() };
+        new()
+        {
+            Kind = ExecutableKind.ExternalRef,
+            Owner = owner,
+            Tag = tag.ToArray(),
+        };
 
     public static ContractExecutable Read(ref XdrReader reader)
     {

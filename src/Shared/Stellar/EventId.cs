@@ -55,7 +55,8 @@ internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<Ev
 
     public static bool operator >=(EventId left, EventId right) => left.CompareTo(right) >= 0;
 
-    public int CompareTo(EventId other) => Toid != other.Toid ? Toid.CompareTo(other.Toid) : Index.CompareTo(other.Index);
+    public int CompareTo(EventId other) =>
+        Toid != other.Toid ? Toid.CompareTo(other.Toid) : Index.CompareTo(other.Index);
 
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Toid:D19}-{Index:D10}");
 

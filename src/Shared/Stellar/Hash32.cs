@@ -8,7 +8,10 @@ internal readonly record struct Hash32 : IComparable<Hash32>
 {
     public const int Size = 32;
 
-    private readonly ulong a, b, c, d;
+    private readonly ulong a,
+        b,
+        c,
+        d;
 
     public Hash32(ReadOnlySpan<byte> bytes)
     {

@@ -18,5 +18,6 @@ internal readonly struct RawXdr(ReadOnlyMemory<byte> stored, bool isText = false
     public bool SameAs(RawXdr other) => IsText == other.IsText && Stored.Span.SequenceEqual(other.Stored.Span);
 
     /// <summary>The text that RPC sent.</summary>
-    public override string ToString() => IsText ? Encoding.UTF8.GetString(Stored.Span) : Convert.ToBase64String(Stored.Span);
+    public override string ToString() =>
+        IsText ? Encoding.UTF8.GetString(Stored.Span) : Convert.ToBase64String(Stored.Span);
 }

@@ -31,15 +31,26 @@ internal readonly record struct ScAddress(AddressKey Key, ulong? MuxedId = null)
     /// <summary>Reads a strkey in any letter case.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out ScAddress address)
     {
-        var decoded = StrKey.Decode(StrKey.ToUpper(text, stackalloc char[StrKey.BufferSize]), stackalloc byte[StrKey.BufferSize]);
+        var decoded = StrKey.Decode(
+            StrKey.ToUpper(text, stackalloc char[StrKey.BufferSize]),
+            stackalloc byte[StrKey.BufferSize]
+        );
         ScAddress? parsed = decoded switch
         {
             [StrKey.AccountVersion, .. { Length: Hash32.Size } key] => Of(AddressKind.Account, key),
             [StrKey.ContractVersion, .. { Length: Hash32.Size } key] => Of(AddressKind.Contract, key),
             [StrKey.LiquidityPoolVersion, .. { Length: Hash32.Size } key] => Of(AddressKind.LiquidityPool, key),
-            [StrKey.ClaimableBalanceVersion, 0, .. { Length: Hash32.Size } key] => Of(AddressKind.ClaimableBalance, key),
-            [StrKey.MuxedAccountVersion, .. { Length: Hash32.Size + 8 } keyAndId] =>
-                Of(AddressKind.Account, keyAndId) with { MuxedId = BinaryPrimitives.ReadUInt64BigEndian(keyAndId[Hash32.Size..]) },
+            [StrKey.ClaimableBalanceVersion, 0, .. { Length: Hash32.Size } key] => Of(
+                AddressKind.ClaimableBalance,
+                key
+            ),
+            [StrKey.MuxedAccountVersion, .. { Length: Hash32.Size + 8 } keyAndId] => Of(
+                AddressKind.Account,
+                keyAndId
+            ) with
+            {
+                MuxedId = BinaryPrimitives.ReadUInt64BigEndian(keyAndId[Hash32.Size..]),
+            },
             _ => null,
         };
         address = parsed.GetValueOrDefault();
@@ -48,12 +59,16 @@ internal readonly record struct ScAddress(AddressKey Key, ulong? MuxedId = null)
         static ScAddress Of(AddressKind kind, ReadOnlySpan<byte> key) => new(new AddressKey(kind, new Hash32(key)));
     }
 
-    public XdrWriter WriteTo(XdrWriter writer) => (MuxedId, Key.Kind) switch
-    {
-        ({ } id, _) => writer.UInt32(MuxedAccount).UInt32((uint)(id >> 32)).UInt32((uint)id).Hash(Key.Key),
-        (_, AddressKind.Account or AddressKind.ClaimableBalance) => writer.UInt32((uint)Key.Kind).UInt32(0).Hash(Key.Key),
-        _ => writer.UInt32((uint)Key.Kind).Hash(Key.Key),
-    };
+    public XdrWriter WriteTo(XdrWriter writer) =>
+        (MuxedId, Key.Kind) switch
+        {
+            ({ } id, _) => writer.UInt32(MuxedAccount).UInt32((uint)(id >> 32)).UInt32((uint)id).Hash(Key.Key),
+            (_, AddressKind.Account or AddressKind.ClaimableBalance) => writer
+                .UInt32((uint)Key.Kind)
+                .UInt32(0)
+                .Hash(Key.Key),
+            _ => writer.UInt32((uint)Key.Kind).Hash(Key.Key),
+        };
 
     /// <summary>The strkey, in a buffer of <see cref="StrKey.BufferSize"/>.</summary>
     public ReadOnlySpan<char> Format(Span<char> buffer)

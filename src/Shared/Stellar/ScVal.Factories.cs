@@ -20,9 +20,12 @@ public sealed partial class ScVal
     public static ScVal Bytes(ReadOnlySpan<byte> bytes) => From(new XdrWriter().Kind(ScValKind.Bytes).Variable(bytes));
 
     /// <exception cref="FormatException">The text is not an address's strkey.</exception>
-    public static ScVal Address(string strkey) => ScValParser.TryAddress(strkey, out var xdr)
-        ? new ScVal(new RawXdr(xdr))
-        : throw new FormatException("Expected a G…, C…, M…, B… or L… address, but the text's first letter, length or checksum is wrong.");
+    public static ScVal Address(string strkey) =>
+        ScValParser.TryAddress(strkey, out var xdr)
+            ? new ScVal(new RawXdr(xdr))
+            : throw new FormatException(
+                "Expected a G…, C…, M…, B… or L… address, but the text's first letter, length or checksum is wrong."
+            );
 
     public static ScVal Int32(int value) => Integer(ScValKind.I32, value);
 
@@ -41,13 +44,16 @@ public sealed partial class ScVal
     /// <summary>A map with symbol keys, sorted as the network sorts them. This is how a contract writes a struct.</summary>
     [OverloadResolutionPriority(1)]
     public static ScVal Map(params IEnumerable<(string Key, ScVal Value)> fields) =>
-        Map(fields.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => (Symbol(entry.Key), entry.Value)));
+        Map(
+            fields.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => (Symbol(entry.Key), entry.Value))
+        );
 
     /// <summary>A map with keys of any kind, in the order given.</summary>
     public static ScVal Map(params IEnumerable<(ScVal Key, ScVal Value)> entries) =>
         Container(ScValKind.Map, [.. entries.SelectMany(entry => new[] { entry.Key, entry.Value })], valuesPerItem: 2);
 
-    private static ScVal Integer(ScValKind kind, BigInteger value) => From(ScIntegers.Write(new XdrWriter().Kind(kind), kind, value));
+    private static ScVal Integer(ScValKind kind, BigInteger value) =>
+        From(ScIntegers.Write(new XdrWriter().Kind(kind), kind, value));
 
     private static ScVal Container(ScValKind kind, ScVal[] values, int valuesPerItem)
     {

@@ -18,18 +18,26 @@ public sealed partial class ScVal
 
     /// <summary>A vec's item.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The vec has no such item.</exception>
-    public ScVal this[int index] => AsList() is var items && index >= 0 && index < items.Count
-        ? items[index]
-        : throw new ArgumentOutOfRangeException(nameof(index), $"Expected a vec with an item {index}, but found {Describe()}.");
+    public ScVal this[int index] =>
+        AsList() is var items && index >= 0 && index < items.Count
+            ? items[index]
+            : throw new ArgumentOutOfRangeException(
+                nameof(index),
+                $"Expected a vec with an item {index}, but found {Describe()}."
+            );
 
     /// <summary>What a map holds under a symbol or string key; so also a struct's field.</summary>
     /// <exception cref="KeyNotFoundException">The map has no such key.</exception>
-    public ScVal this[string key] => TryGet(key, out var value)
-        ? value
-        : throw new KeyNotFoundException($"Expected a map with the key '{key}', but its keys are [{ScValParser.Excerpt(string.Join(", ", AsMap().Keys))}].");
+    public ScVal this[string key] =>
+        TryGet(key, out var value)
+            ? value
+            : throw new KeyNotFoundException(
+                $"Expected a map with the key '{key}', but its keys are [{ScValParser.Excerpt(string.Join(", ", AsMap().Keys))}]."
+            );
 
     /// <summary>Looks up a symbol or string key. False also when the value is no map.</summary>
-    public bool TryGet(string key, [NotNullWhen(true)] out ScVal? value) => (value = Find(Encoding.UTF8.GetBytes(key))) is not null;
+    public bool TryGet(string key, [NotNullWhen(true)] out ScVal? value) =>
+        (value = Find(Encoding.UTF8.GetBytes(key))) is not null;
 
     /// <summary>An address as its strkey: <c>G…</c>, <c>C…</c>, <c>M…</c>, <c>B…</c> or <c>L…</c>.</summary>
     public string AsAddress()
@@ -39,15 +47,20 @@ public sealed partial class ScVal
     }
 
     /// <summary>The text of a symbol or a string. One that is not UTF-8 comes with <c>\xNN</c> escapes; <see cref="AsBytes"/> has it exactly.</summary>
-    public string AsString() => Kind is ScValKind.Symbol or ScValKind.String ? ScValScanner.DisplayText(Content) : throw Mismatch("a symbol or a string");
+    public string AsString() =>
+        Kind is ScValKind.Symbol or ScValKind.String
+            ? ScValScanner.DisplayText(Content)
+            : throw Mismatch("a symbol or a string");
 
     /// <summary>A copy of the bytes of a bytes value, a string or a symbol.</summary>
-    public byte[] AsBytes() => Kind is ScValKind.Bytes or ScValKind.String or ScValKind.Symbol ? Content.ToArray() : throw Mismatch("bytes");
+    public byte[] AsBytes() =>
+        Kind is ScValKind.Bytes or ScValKind.String or ScValKind.Symbol ? Content.ToArray() : throw Mismatch("bytes");
 
     public bool AsBool() => Kind == ScValKind.Bool ? Body.ReadBool() : throw Mismatch("a bool");
 
     /// <summary>An integer of any kind, timepoints and durations included.</summary>
-    public BigInteger AsBigInteger() => ScIntegers.SizeOf(Kind) > 0 ? ScIntegers.ToBigInteger(Kind, Body.Remaining) : throw Mismatch("an integer");
+    public BigInteger AsBigInteger() =>
+        ScIntegers.SizeOf(Kind) > 0 ? ScIntegers.ToBigInteger(Kind, Body.Remaining) : throw Mismatch("an integer");
 
     /// <summary>An integer of any kind, if the result holds it exactly.</summary>
     public int AsInt32() => AsInteger<int>();
@@ -99,7 +112,8 @@ public sealed partial class ScVal
     }
 
     /// <summary>Whether this is a symbol or a string with that text.</summary>
-    internal bool IsText(ReadOnlySpan<byte> utf8) => Kind is ScValKind.Symbol or ScValKind.String && Content.SequenceEqual(utf8);
+    internal bool IsText(ReadOnlySpan<byte> utf8) =>
+        Kind is ScValKind.Symbol or ScValKind.String && Content.SequenceEqual(utf8);
 
     /// <summary>What a map holds under a text key, or null.</summary>
     internal ScVal? Find(ReadOnlySpan<byte> utf8Key)
@@ -123,7 +137,10 @@ public sealed partial class ScVal
         for (var index = 0; index < parts.Length; index++)
         {
             var start = Xdr.Length - body.Remaining.Length;
-            parts[index] = new ScVal(new RawXdr(Xdr.Slice(start, ScValScanner.ReadValue(ref body).Length)), decodeError: null);
+            parts[index] = new ScVal(
+                new RawXdr(Xdr.Slice(start, ScValScanner.ReadValue(ref body).Length)),
+                decodeError: null
+            );
         }
 
         return parts;

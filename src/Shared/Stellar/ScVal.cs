@@ -14,12 +14,14 @@ namespace Ingestor.Stellar;
 [JsonConverter(typeof(Base64Converter))]
 public sealed partial class ScVal : IEquatable<ScVal>
 {
-    private static readonly JsonWriterOptions JsonOptions = new() { MaxDepth = ScValJson.MaxJsonDepth, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonWriterOptions JsonOptions = new()
+    {
+        MaxDepth = ScValJson.MaxJsonDepth,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     internal ScVal(RawXdr raw)
-        : this(raw, ScValScanner.FindError(raw.Bytes))
-    {
-    }
+        : this(raw, ScValScanner.FindError(raw.Bytes)) { }
 
     private ScVal(RawXdr raw, string? decodeError)
     {
@@ -73,7 +75,9 @@ public sealed partial class ScVal : IEquatable<ScVal>
 
         var json = PlainJson();
         var reader = new Utf8JsonReader(json);
-        return reader.Read() && reader.TokenType == JsonTokenType.String ? reader.GetString()! : Encoding.UTF8.GetString(json);
+        return reader.Read() && reader.TokenType == JsonTokenType.String
+            ? reader.GetString()!
+            : Encoding.UTF8.GetString(json);
     }
 
     /// <summary>Values are equal when their XDR is: a symbol never equals a string, nor a u32 an i128.</summary>
@@ -89,14 +93,16 @@ public sealed partial class ScVal : IEquatable<ScVal>
     }
 
     /// <summary>The error for a value that is not what a reader wanted.</summary>
-    internal InvalidOperationException Mismatch(string expected) => new($"Expected {expected}, but found {Describe()}.");
+    internal InvalidOperationException Mismatch(string expected) =>
+        new($"Expected {expected}, but found {Describe()}.");
 
-    private string Describe() => Kind switch
-    {
-        ScValKind.Invalid => ToString(),
-        ScValKind.Void => "void",
-        _ => $"the {XdrJsonText.Kinds[(int)Kind]} {ScValParser.Excerpt(ToString())}",
-    };
+    private string Describe() =>
+        Kind switch
+        {
+            ScValKind.Invalid => ToString(),
+            ScValKind.Void => "void",
+            _ => $"the {XdrJsonText.Kinds[(int)Kind]} {ScValParser.Excerpt(ToString())}",
+        };
 
     private ReadOnlySpan<byte> PlainJson()
     {
@@ -116,8 +122,10 @@ public sealed partial class ScVal : IEquatable<ScVal>
 
     internal sealed class Base64Converter : JsonConverter<ScVal>
     {
-        public override ScVal Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => new(new RawXdr(reader.GetBytesFromBase64()));
+        public override ScVal Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            new(new RawXdr(reader.GetBytesFromBase64()));
 
-        public override void Write(Utf8JsonWriter writer, ScVal value, JsonSerializerOptions options) => writer.WriteBase64StringValue(value.Xdr.Span);
+        public override void Write(Utf8JsonWriter writer, ScVal value, JsonSerializerOptions options) =>
+            writer.WriteBase64StringValue(value.Xdr.Span);
     }
 }

@@ -26,7 +26,8 @@ internal static class ScValBinder
         [typeof(UInt128)] = value => value.AsUInt128(),
         [typeof(BigInteger)] = value => value.AsBigInteger(),
         [typeof(decimal)] = value => value.AsInteger<decimal>(),
-        [typeof(DateTimeOffset)] = value => DateTimeOffset.UnixEpoch + Seconds(value, DateTimeOffset.MaxValue - DateTimeOffset.UnixEpoch),
+        [typeof(DateTimeOffset)] = value =>
+            DateTimeOffset.UnixEpoch + Seconds(value, DateTimeOffset.MaxValue - DateTimeOffset.UnixEpoch),
         [typeof(DateTime)] = value => DateTime.UnixEpoch + Seconds(value, DateTime.MaxValue - DateTime.UnixEpoch),
         [typeof(TimeSpan)] = value => Seconds(value, TimeSpan.MaxValue),
     };
@@ -59,7 +60,13 @@ internal static class ScValBinder
         var arguments = type.IsArray ? [type.GetElementType()!] : type.GenericTypeArguments;
         if (arguments.Length == 1 && (type.IsArray || type.IsAssignableFrom(typeof(List<>).MakeGenericType(arguments))))
         {
-            return BindList(At(path, value.AsList), type.IsArray, arguments[0], nullability?.ElementType ?? nullability?.GenericTypeArguments[0], path);
+            return BindList(
+                At(path, value.AsList),
+                type.IsArray,
+                arguments[0],
+                nullability?.ElementType ?? nullability?.GenericTypeArguments[0],
+                path
+            );
         }
 
         return arguments.Length == 2 && type.IsAssignableFrom(typeof(Dictionary<,>).MakeGenericType(arguments))
@@ -72,9 +79,11 @@ internal static class ScValBinder
         Nullable.GetUnderlyingType(type) is not null || nullability?.WriteState == NullabilityState.Nullable;
 
     /// <summary>Whether two names are equal but for letter case and underscores.</summary>
-    public static bool SameName(string left, string right) => string.Equals(left.Replace("_", null), right.Replace("_", null), StringComparison.OrdinalIgnoreCase);
+    public static bool SameName(string left, string right) =>
+        string.Equals(left.Replace("_", null), right.Replace("_", null), StringComparison.OrdinalIgnoreCase);
 
-    public static InvalidOperationException Failure(string path, string cause, Exception? inner = null) => new($"Cannot bind {path}. {cause}", inner);
+    public static InvalidOperationException Failure(string path, string cause, Exception? inner = null) =>
+        new($"Cannot bind {path}. {cause}", inner);
 
     private static string NameOf(Type type) => (Nullable.GetUnderlyingType(type) ?? type).Name.Split('`')[0];
 
@@ -90,9 +99,10 @@ internal static class ScValBinder
         }
     }
 
-    private static TimeSpan Seconds(ScVal value, TimeSpan most) => value.AsBigInteger() is { Sign: >= 0 } seconds && seconds <= most.Ticks / TimeSpan.TicksPerSecond
-        ? TimeSpan.FromSeconds((long)seconds)
-        : throw value.Mismatch("a number of seconds that .NET's time types can hold");
+    private static TimeSpan Seconds(ScVal value, TimeSpan most) =>
+        value.AsBigInteger() is { Sign: >= 0 } seconds && seconds <= most.Ticks / TimeSpan.TicksPerSecond
+            ? TimeSpan.FromSeconds((long)seconds)
+            : throw value.Mismatch("a number of seconds that .NET's time types can hold");
 
     /// <summary>A contract's enum is a number, and a union's case without values is a vec that holds only its name.</summary>
     private static object BindEnum(ScVal value, Type type)
@@ -101,11 +111,22 @@ internal static class ScValBinder
         var label = value is { Kind: ScValKind.Vec, Children: [var only] } ? only : value;
         var name = label.Kind is ScValKind.Symbol or ScValKind.String
             ? names.FirstOrDefault(name => SameName(name, label.AsString()))
-            : names.FirstOrDefault(name => ScIntegers.SizeOf(value.Kind) > 0 && Enum.Format(type, Enum.Parse(type, name), "D") == value.ToString());
-        return Enum.Parse(type, name ?? throw value.Mismatch($"the name or number of one of {string.Join(", ", names)}"));
+            : names.FirstOrDefault(name =>
+                ScIntegers.SizeOf(value.Kind) > 0 && Enum.Format(type, Enum.Parse(type, name), "D") == value.ToString()
+            );
+        return Enum.Parse(
+            type,
+            name ?? throw value.Mismatch($"the name or number of one of {string.Join(", ", names)}")
+        );
     }
 
-    private static IList BindList(IReadOnlyList<ScVal> values, bool asArray, Type itemType, NullabilityInfo? nullability, string path)
+    private static IList BindList(
+        IReadOnlyList<ScVal> values,
+        bool asArray,
+        Type itemType,
+        NullabilityInfo? nullability,
+        string path
+    )
     {
         var items = Array.CreateInstance(itemType, values.Count);
         for (var index = 0; index < values.Count; index++)
@@ -116,7 +137,12 @@ internal static class ScValBinder
         return asArray ? items : (IList)Activator.CreateInstance(typeof(List<>).MakeGenericType(itemType), [items])!;
     }
 
-    private static IDictionary BindDictionary(IReadOnlyDictionary<ScVal, ScVal> entries, Type[] types, NullabilityInfo? nullability, string path)
+    private static IDictionary BindDictionary(
+        IReadOnlyDictionary<ScVal, ScVal> entries,
+        Type[] types,
+        NullabilityInfo? nullability,
+        string path
+    )
     {
         var dictionary = (IDictionary)Activator.CreateInstance(typeof(Dictionary<,>).MakeGenericType(types))!;
         foreach (var (key, value) in entries)
@@ -125,7 +151,10 @@ internal static class ScValBinder
             var bound = Bind(key, types[0], nullability: null, place);
             if (bound is null || dictionary.Contains(bound))
             {
-                throw Failure(place, "The key is void, or equals another key once it is bound. Use ScVal as the key type.");
+                throw Failure(
+                    place,
+                    "The key is void, or equals another key once it is bound. Use ScVal as the key type."
+                );
             }
 
             dictionary[bound] = Bind(value, types[1], nullability, place);

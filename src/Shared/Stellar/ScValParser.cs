@@ -8,9 +8,11 @@ namespace Ingestor.Stellar;
 /// <summary>Makes a contract value's XDR from text. Bad input throws a <see cref="FormatException"/> that names the cause.</summary>
 internal static class ScValParser
 {
-    public static byte[] Symbol(string text) => WriteSymbol(new XdrWriter().Kind(ScValKind.Symbol), Encoding.UTF8.GetBytes(text)).ToArray();
+    public static byte[] Symbol(string text) =>
+        WriteSymbol(new XdrWriter().Kind(ScValKind.Symbol), Encoding.UTF8.GetBytes(text)).ToArray();
 
-    public static byte[] String(string text) => new XdrWriter().Kind(ScValKind.String).Variable(Encoding.UTF8.GetBytes(text)).ToArray();
+    public static byte[] String(string text) =>
+        new XdrWriter().Kind(ScValKind.String).Variable(Encoding.UTF8.GetBytes(text)).ToArray();
 
     /// <summary>Takes an address of any kind, in any letter case.</summary>
     public static bool TryAddress(string strkey, out byte[] xdr)
@@ -51,7 +53,10 @@ internal static class ScValParser
         try
         {
             // A first pass with no limit tells JSON that is too deep from JSON that is broken.
-            var reader = new Utf8JsonReader(utf8, new JsonReaderOptions { MaxDepth = int.MaxValue, AllowTrailingCommas = true });
+            var reader = new Utf8JsonReader(
+                utf8,
+                new JsonReaderOptions { MaxDepth = int.MaxValue, AllowTrailingCommas = true }
+            );
             while (reader.Read())
             {
                 if (reader.CurrentDepth >= ScValJson.MaxJsonDepth)
@@ -60,24 +65,38 @@ internal static class ScValParser
                 }
             }
 
-            return JsonDocument.Parse(utf8, new JsonDocumentOptions { MaxDepth = ScValJson.MaxJsonDepth, AllowTrailingCommas = true });
+            return JsonDocument.Parse(
+                utf8,
+                new JsonDocumentOptions { MaxDepth = ScValJson.MaxJsonDepth, AllowTrailingCommas = true }
+            );
         }
         catch (JsonException error)
         {
-            throw new FormatException($"the JSON is broken at byte {error.BytePositionInLine + 1}; a value looks like {{\"u32\":7}}", error);
+            throw new FormatException(
+                $"the JSON is broken at byte {error.BytePositionInLine + 1}; a value looks like {{\"u32\":7}}",
+                error
+            );
         }
     }
 
     /// <summary>The start of a user's text, for a message.</summary>
-    public static string Excerpt(string text) => text.Length <= 80 ? text : string.Concat(text.EnumerateRunes().Take(77)) + "...";
+    public static string Excerpt(string text) =>
+        text.Length <= 80 ? text : string.Concat(text.EnumerateRunes().Take(77)) + "...";
 
     private static void WriteValue(XdrWriter writer, JsonElement json, int depth)
     {
         var (name, body) = Union(json, "a value");
         var kind = (ScValKind)IndexIn(XdrJsonText.Kinds, name, "value kind");
-        if ((kind is ScValKind.Void or ScValKind.LedgerKeyContractInstance) != (body.ValueKind == JsonValueKind.Undefined))
+        if (
+            (kind is ScValKind.Void or ScValKind.LedgerKeyContractInstance)
+            != (body.ValueKind == JsonValueKind.Undefined)
+        )
         {
-            throw new FormatException(body.ValueKind == JsonValueKind.Undefined ? $"{name} needs a value, as in {{\"{name}\":...}}" : $"{name} is written \"{name}\"");
+            throw new FormatException(
+                body.ValueKind == JsonValueKind.Undefined
+                    ? $"{name} needs a value, as in {{\"{name}\":...}}"
+                    : $"{name} is written \"{name}\""
+            );
         }
 
         writer.Kind(kind);
@@ -92,7 +111,12 @@ internal static class ScValParser
         else if (kind == ScValKind.ContractInstance)
         {
             WriteExecutable(writer, Member(body, "executable", name));
-            WriteList(writer, ScValKind.Map, body.TryGetProperty("storage", out var storage) ? storage : default, depth + 1);
+            WriteList(
+                writer,
+                ScValKind.Map,
+                body.TryGetProperty("storage", out var storage) ? storage : default,
+                depth + 1
+            );
         }
         else
         {
@@ -108,7 +132,13 @@ internal static class ScValParser
             return;
         }
 
-        writer.Bool(true).UInt32(list.ValueKind == JsonValueKind.Array ? (uint)list.GetArrayLength() : throw Mismatch("a vec or a map", "an array", list));
+        writer
+            .Bool(true)
+            .UInt32(
+                list.ValueKind == JsonValueKind.Array
+                    ? (uint)list.GetArrayLength()
+                    : throw Mismatch("a vec or a map", "an array", list)
+            );
         foreach (var item in list.EnumerateArray())
         {
             if (kind == ScValKind.Vec)
@@ -128,7 +158,11 @@ internal static class ScValParser
         var name = XdrJsonText.Kinds[(int)kind];
         return kind switch
         {
-            ScValKind.Bool => writer.Bool(body.ValueKind is JsonValueKind.True or JsonValueKind.False ? body.GetBoolean() : throw Mismatch(name, "true or false", body)),
+            ScValKind.Bool => writer.Bool(
+                body.ValueKind is JsonValueKind.True or JsonValueKind.False
+                    ? body.GetBoolean()
+                    : throw Mismatch(name, "true or false", body)
+            ),
             ScValKind.Error => WriteError(writer, body),
             >= ScValKind.U32 and <= ScValKind.I256 => WriteInteger(writer, kind, body),
             ScValKind.Bytes => writer.Variable(Hex(body, name)),
@@ -140,12 +174,17 @@ internal static class ScValParser
         };
     }
 
-    private static XdrWriter WriteSymbol(XdrWriter writer, byte[] text) => text.Length <= ScValScanner.MaxSymbolLength
-        ? writer.Variable(text)
-        : throw new FormatException($"a symbol has {text.Length} bytes, and the limit is {ScValScanner.MaxSymbolLength}");
+    private static XdrWriter WriteSymbol(XdrWriter writer, byte[] text) =>
+        text.Length <= ScValScanner.MaxSymbolLength
+            ? writer.Variable(text)
+            : throw new FormatException(
+                $"a symbol has {text.Length} bytes, and the limit is {ScValScanner.MaxSymbolLength}"
+            );
 
     private static XdrWriter WriteAddress(XdrWriter writer, JsonElement json) =>
-        ScAddress.TryParse(Text(json, "an address"), out var address) ? address.WriteTo(writer) : throw Mismatch("an address", "a valid strkey", json);
+        ScAddress.TryParse(Text(json, "an address"), out var address)
+            ? address.WriteTo(writer)
+            : throw Mismatch("an address", "a valid strkey", json);
 
     private static XdrWriter WriteInteger(XdrWriter writer, ScValKind kind, JsonElement json)
     {
@@ -155,36 +194,58 @@ internal static class ScValParser
             string[] parts = ScIntegers.SizeOf(kind) == 16 ? ["hi", "lo"] : ["hi_hi", "hi_lo", "lo_hi", "lo_lo"];
             foreach (var part in parts)
             {
-                WriteInteger(writer, part == parts[0] && ScIntegers.IsSigned(kind) ? ScValKind.I64 : ScValKind.U64, Member(json, part, name));
+                WriteInteger(
+                    writer,
+                    part == parts[0] && ScIntegers.IsSigned(kind) ? ScValKind.I64 : ScValKind.U64,
+                    Member(json, part, name)
+                );
             }
 
             return writer;
         }
 
         var digits = json.ValueKind == JsonValueKind.String ? json.GetString()! : json.GetRawText();
-        return digits.Length <= ScIntegers.MaxTextLength && BigInteger.TryParse(digits, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var value)
+        return
+            digits.Length <= ScIntegers.MaxTextLength
+            && BigInteger.TryParse(digits, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var value)
             ? ScIntegers.Write(writer, kind, value)
             : throw Mismatch(name, "a whole number in its range", json);
     }
 
     private static XdrWriter WriteError(XdrWriter writer, JsonElement json)
     {
-        var (name, code) = json.ValueKind == JsonValueKind.Object ? Union(json, "an error") : throw Mismatch("an error", "an object", json);
+        var (name, code) =
+            json.ValueKind == JsonValueKind.Object
+                ? Union(json, "an error")
+                : throw Mismatch("an error", "an object", json);
         var type = IndexIn(XdrJsonText.ErrorTypes, name, "error type");
         writer.UInt32(type);
-        return type == 0 ? WriteInteger(writer, ScValKind.U32, code) : writer.UInt32(IndexIn(XdrJsonText.ErrorCodes, Text(code, "an error code"), "error code"));
+        return type == 0
+            ? WriteInteger(writer, ScValKind.U32, code)
+            : writer.UInt32(IndexIn(XdrJsonText.ErrorCodes, Text(code, "an error code"), "error code"));
     }
 
-    private static XdrWriter WriteExecutable(XdrWriter writer, JsonElement json) => Union(json, "an executable") switch
-    {
-        ("stellar_asset", { ValueKind: JsonValueKind.Undefined }) => writer.UInt32((uint)ExecutableKind.StellarAsset),
-        ("wasm", { ValueKind: JsonValueKind.String } text) when Hash32.TryParseHex(text.GetString(), out var hash) =>
-            writer.UInt32((uint)ExecutableKind.Wasm).Hash(hash),
-        ("external_ref", { ValueKind: JsonValueKind.Object } reference) =>
-            WriteAddress(writer.UInt32((uint)ExecutableKind.ExternalRef), Member(reference, "executable_owner", "external_ref"))
+    private static XdrWriter WriteExecutable(XdrWriter writer, JsonElement json) =>
+        Union(json, "an executable") switch
+        {
+            ("stellar_asset", { ValueKind: JsonValueKind.Undefined }) => writer.UInt32(
+                (uint)ExecutableKind.StellarAsset
+            ),
+            ("wasm", { ValueKind: JsonValueKind.String } text)
+                when Hash32.TryParseHex(text.GetString(), out var hash) => writer
+                .UInt32((uint)ExecutableKind.Wasm)
+                .Hash(hash),
+            ("external_ref", { ValueKind: JsonValueKind.Object } reference) => WriteAddress(
+                    writer.UInt32((uint)ExecutableKind.ExternalRef),
+                    Member(reference, "executable_owner", "external_ref")
+                )
                 .Variable(XdrJsonText.Unescape(Text(Member(reference, "tag", "external_ref"), "a tag"))),
-        _ => throw Mismatch("an executable", "stellar_asset, a wasm hash of 64 hex digits or an external_ref", json),
-    };
+            _ => throw Mismatch(
+                "an executable",
+                "stellar_asset, a wasm hash of 64 hex digits or an external_ref",
+                json
+            ),
+        };
 
     /// <summary>A union is its case's name alone, or an object whose one member is the case.</summary>
     private static (string Name, JsonElement Body) Union(JsonElement json, string what)
@@ -194,24 +255,30 @@ internal static class ScValParser
             return (json.GetString()!, default);
         }
 
-        var member = json.ValueKind == JsonValueKind.Object && json.GetPropertyCount() == 1
-            ? json.EnumerateObject().First()
-            : throw Mismatch(what, "an object whose one member names its kind", json);
+        var member =
+            json.ValueKind == JsonValueKind.Object && json.GetPropertyCount() == 1
+                ? json.EnumerateObject().First()
+                : throw Mismatch(what, "an object whose one member names its kind", json);
         return (member.Name, member.Value);
     }
 
     private static JsonElement Member(JsonElement json, string name, string what) =>
-        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : throw Mismatch(what, $"an object with \"{name}\"", json);
+        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member)
+            ? member
+            : throw Mismatch(what, $"an object with \"{name}\"", json);
 
     private static string Text(JsonElement json, string what) =>
         json.ValueKind == JsonValueKind.String ? json.GetString()! : throw Mismatch(what, "a string", json);
 
     private static byte[] Hex(JsonElement json, string what) =>
-        Text(json, what) is var hex && hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit) ? Convert.FromHexString(hex) : throw Mismatch(what, "pairs of hex digits", json);
+        Text(json, what) is var hex && hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit)
+            ? Convert.FromHexString(hex)
+            : throw Mismatch(what, "pairs of hex digits", json);
 
-    private static uint IndexIn(string[] names, string name, string what) => Array.IndexOf(names, name) is >= 0 and var index
-        ? (uint)index
-        : throw new FormatException($"unknown {what} '{Excerpt(name)}'; use one of {string.Join(", ", names)}");
+    private static uint IndexIn(string[] names, string name, string what) =>
+        Array.IndexOf(names, name) is >= 0 and var index
+            ? (uint)index
+            : throw new FormatException($"unknown {what} '{Excerpt(name)}'; use one of {string.Join(", ", names)}");
 
     private static FormatException Mismatch(string what, string expected, JsonElement found) =>
         new($"{what} must be {expected}, not {Excerpt(found.GetRawText())}");

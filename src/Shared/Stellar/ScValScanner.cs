@@ -47,7 +47,8 @@ internal static class ScValScanner
     }
 
     /// <summary>The text itself if it is UTF-8, else XDR-JSON's escaped form.</summary>
-    public static string DisplayText(ReadOnlySpan<byte> text) => Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : XdrJsonText.Escape(text);
+    public static string DisplayText(ReadOnlySpan<byte> text) =>
+        Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : XdrJsonText.Escape(text);
 
     /// <summary>Checks the reader's next value and gives its XDR.</summary>
     public static ReadOnlySpan<byte> ReadValue(scoped ref XdrReader reader)
@@ -113,7 +114,10 @@ internal static class ScValScanner
             return;
         }
 
-        if (kind == ScValKind.ContractInstance && ContractExecutable.Read(ref reader) is { Kind: ExecutableKind.ExternalRef } reference)
+        if (
+            kind == ScValKind.ContractInstance
+            && ContractExecutable.Read(ref reader) is { Kind: ExecutableKind.ExternalRef } reference
+        )
         {
             addresses?.Add(reference.Owner.Key);
         }

@@ -35,7 +35,8 @@ internal static class StrKey
     {
         contract = default;
         Span<char> text = stackalloc char[ContractLength];
-        return Ascii.ToUtf16(utf8, text, out var length) == OperationStatus.Done && TryParseContract(text[..length], out contract);
+        return Ascii.ToUtf16(utf8, text, out var length) == OperationStatus.Done
+            && TryParseContract(text[..length], out contract);
     }
 
     /// <inheritdoc cref="TryParseContract(ReadOnlySpan{byte}, out Hash32)"/>
@@ -49,16 +50,19 @@ internal static class StrKey
 
     /// <summary>Reads a contract id as people type it: a strkey in any letter case, or 64 hex digits.</summary>
     public static bool TryParseContractLoosely(string text, out Hash32 contract) =>
-        Hash32.TryParseHex(text, out contract) || TryParseContract(ToUpper(text, stackalloc char[BufferSize]), out contract);
+        Hash32.TryParseHex(text, out contract)
+        || TryParseContract(ToUpper(text, stackalloc char[BufferSize]), out contract);
 
     /// <summary>True for text that is probably meant as an address, although it may be mistyped or cut short.</summary>
     public static bool LooksLikeAddress(string text)
     {
         var upper = ToUpper(text, stackalloc char[BufferSize]);
         return upper is ['G' or 'C' or 'M' or 'B' or 'L', ..]
-            && (upper.SequenceEqual(text)
-                ? text.Length >= 50 && text.All(char.IsAsciiLetterOrDigit) && !text.All(char.IsAsciiHexDigit)
-                : text.Length is 56 or 58 or MaxLength && !upper.ContainsAnyExcept(Alphabet));
+            && (
+                upper.SequenceEqual(text)
+                    ? text.Length >= 50 && text.All(char.IsAsciiLetterOrDigit) && !text.All(char.IsAsciiHexDigit)
+                    : text.Length is 56 or 58 or MaxLength && !upper.ContainsAnyExcept(Alphabet)
+            );
     }
 
     /// <summary>Upper-cases into the buffer. Empty for text that is not ASCII or does not fit, which is no strkey.</summary>
@@ -79,18 +83,21 @@ internal static class StrKey
     /// <summary>The version byte followed by the payload, or nothing if the text is not a canonical strkey.</summary>
     public static ReadOnlySpan<byte> Decode(scoped ReadOnlySpan<char> text, Span<byte> buffer)
     {
-        if (text.Length is < ContractLength or > MaxLength
+        if (
+            text.Length is < ContractLength or > MaxLength
             || text.ContainsAnyExcept(Alphabet)
-            || !Base32.Rfc4648.TryDecode(text, buffer, out var length))
+            || !Base32.Rfc4648.TryDecode(text, buffer, out var length)
+        )
         {
             return default;
         }
 
         // Where the last letter has spare bits, several texts decode alike and only one of them is the strkey.
         var decoded = buffer[..(length - 2)];
-        var valid = text.Length % 8 == 0
-            ? BinaryPrimitives.ReadUInt16LittleEndian(buffer[decoded.Length..]) == Checksum(decoded)
-            : Encode(decoded[0], decoded[1..], stackalloc char[BufferSize]).SequenceEqual(text);
+        var valid =
+            text.Length % 8 == 0
+                ? BinaryPrimitives.ReadUInt16LittleEndian(buffer[decoded.Length..]) == Checksum(decoded)
+                : Encode(decoded[0], decoded[1..], stackalloc char[BufferSize]).SequenceEqual(text);
         return valid ? decoded : default;
     }
 

@@ -16,9 +16,12 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
     public IReadOnlyList<TopicSegment> Segments { get; } = segments;
 
     /// <summary>Reads one pattern: segments split by commas, or a JSON array of them. Throws <see cref="FormatException"/>.</summary>
-    public static TopicPattern Parse(string text) => ParseAll(text) is [var only]
-        ? only
-        : throw new FormatException($"'{ScValParser.Excerpt(text)}' must be exactly one pattern, such as transfer,*,*,*");
+    public static TopicPattern Parse(string text) =>
+        ParseAll(text) is [var only]
+            ? only
+            : throw new FormatException(
+                $"'{ScValParser.Excerpt(text)}' must be exactly one pattern, such as transfer,*,*,*"
+            );
 
     /// <summary>
     /// Reads patterns split by semicolons or new lines, or a JSON array of patterns, and drops repeats.
@@ -27,9 +30,10 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
     public static IReadOnlyList<TopicPattern> ParseList(string text)
     {
         text = Unwrap(text);
-        var patterns = text.StartsWith('[') && TopicSyntax.Split(text, PatternSeparators).Count(part => part.Length > 0) == 1
-            ? Explained(text, () => ScValParser.ParseJson(text.TrimEnd(';')))
-            : null;
+        var patterns =
+            text.StartsWith('[') && TopicSyntax.Split(text, PatternSeparators).Count(part => part.Length > 0) == 1
+                ? Explained(text, () => ScValParser.ParseJson(text.TrimEnd(';')))
+                : null;
         using (patterns)
         {
             return [.. (patterns?.RootElement.EnumerateArray().SelectMany(FromJson) ?? ParseAll(text)).Distinct()];
@@ -56,11 +60,14 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
 
     /// <summary>True if every event that matches the other pattern matches this one.</summary>
     public bool Covers(TopicPattern other) =>
-        (hasRest || !other.hasRest) && Fits(other.leading.Length) && leading.Zip(other.leading).All(pair => pair.First.Covers(pair.Second));
+        (hasRest || !other.hasRest)
+        && Fits(other.leading.Length)
+        && leading.Zip(other.leading).All(pair => pair.First.Covers(pair.Second));
 
     /// <summary>True if some event could match both.</summary>
     public bool Overlaps(TopicPattern other) =>
-        (Fits(other.leading.Length) || other.Fits(leading.Length)) && leading.Zip(other.leading).All(pair => pair.First.Overlaps(pair.Second));
+        (Fits(other.leading.Length) || other.Fits(leading.Length))
+        && leading.Zip(other.leading).All(pair => pair.First.Overlaps(pair.Second));
 
     public bool Equals(TopicPattern? other) => other is not null && Segments.SequenceEqual(other.Segments);
 
@@ -75,45 +82,68 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
     private static string Unwrap(string text)
     {
         text = text.Trim();
-        return TopicSyntax.TryUnquote(text, out var inner) && (text.AsSpan().ContainsAny("," + PatternSeparators) || inner is "" or ['[', ..]) ? inner : text;
+        return
+            TopicSyntax.TryUnquote(text, out var inner)
+            && (text.AsSpan().ContainsAny("," + PatternSeparators) || inner is "" or ['[', ..])
+            ? inner
+            : text;
     }
 
     private static List<TopicPattern> ParseAll(string text) =>
-        [.. TopicSyntax.Split(Unwrap(text), PatternSeparators).Select(Unwrap).Where(part => part.Trim(',', ' ').Length > 0).Select(ParseOne)];
+        [
+            .. TopicSyntax
+                .Split(Unwrap(text), PatternSeparators)
+                .Select(Unwrap)
+                .Where(part => part.Trim(',', ' ').Length > 0)
+                .Select(ParseOne),
+        ];
 
     private static TopicPattern ParseOne(string text) => Explained(text, () =>
-    {
-        if (text.StartsWith('['))
         {
-            using var json = ScValParser.ParseJson(text);
-            return FromSegments([.. json.RootElement.EnumerateArray().Select(SegmentFromJson)]);
-        }
+            if (text.StartsWith('['))
+            {
+                using var json = ScValParser.ParseJson(text);
+                return FromSegments([.. json.RootElement.EnumerateArray().Select(SegmentFromJson)]);
+            }
 
-        var parts = TopicSyntax.Split(text, ",");
-        return FromSegments([.. parts.Take(parts.FindLastIndex(part => part.Length > 0) + 1).Select(TopicSegment.Parse)]);
-    });
+            var parts = TopicSyntax.Split(text, ",");
+            return FromSegments([
+                .. parts.Take(parts.FindLastIndex(part => part.Length > 0) + 1).Select(TopicSegment.Parse),
+            ]);
+        });
 
-    private static IEnumerable<TopicPattern> FromJson(JsonElement pattern) => pattern.ValueKind switch
-    {
-        JsonValueKind.String => ParseAll(Explained(pattern.GetRawText(), () => TextOf(pattern))),
-        JsonValueKind.Array => [ParseOne(pattern.GetRawText())],
-        _ => throw Explain(pattern.GetRawText(), "each pattern in a JSON array must be a string or an array, as in [[\"transfer\",\"**\"]]"),
-    };
+    private static IEnumerable<TopicPattern> FromJson(JsonElement pattern) =>
+        pattern.ValueKind switch
+        {
+            JsonValueKind.String => ParseAll(Explained(pattern.GetRawText(), () => TextOf(pattern))),
+            JsonValueKind.Array => [ParseOne(pattern.GetRawText())],
+            _ => throw Explain(
+                pattern.GetRawText(),
+                "each pattern in a JSON array must be a string or an array, as in [[\"transfer\",\"**\"]]"
+            ),
+        };
 
     private static TopicSegment SegmentFromJson(JsonElement segment) =>
-        segment.ValueKind == JsonValueKind.String ? TopicSegment.Parse(TextOf(segment)) : TopicSegment.Exactly(ScValParser.FromXdrJson(segment));
+        segment.ValueKind == JsonValueKind.String
+            ? TopicSegment.Parse(TextOf(segment))
+            : TopicSegment.Exactly(ScValParser.FromXdrJson(segment));
 
     private static string TextOf(JsonElement text) =>
-        TopicSyntax.Unescape(text.GetRawText()) ?? throw new FormatException("the JSON holds text that is not valid Unicode");
+        TopicSyntax.Unescape(text.GetRawText())
+        ?? throw new FormatException("the JSON holds text that is not valid Unicode");
 
-    private static TopicPattern FromSegments(TopicSegment[] segments) => segments switch
-    {
-        [] => throw new FormatException("it has no segments; write ** to match every event"),
-        _ when segments[..^1].Any(segment => segment.IsRest) => throw new FormatException("** can only be the last segment; write * for one topic"),
-        _ when segments.Count(segment => !segment.IsRest) > MaxSegments =>
-            throw new FormatException($"it has more than {MaxSegments} segments; end it with ** to match further topics, and split patterns with ;"),
-        _ => new TopicPattern(segments),
-    };
+    private static TopicPattern FromSegments(TopicSegment[] segments) =>
+        segments switch
+        {
+            [] => throw new FormatException("it has no segments; write ** to match every event"),
+            _ when segments[..^1].Any(segment => segment.IsRest) => throw new FormatException(
+                "** can only be the last segment; write * for one topic"
+            ),
+            _ when segments.Count(segment => !segment.IsRest) > MaxSegments => throw new FormatException(
+                $"it has more than {MaxSegments} segments; end it with ** to match further topics, and split patterns with ;"
+            ),
+            _ => new TopicPattern(segments),
+        };
 
     private static T Explained<T>(string pattern, Func<T> parse)
     {
@@ -127,7 +157,8 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
         }
     }
 
-    private static FormatException Explain(string pattern, string cause) => new($"pattern '{ScValParser.Excerpt(pattern)}': {cause}");
+    private static FormatException Explain(string pattern, string cause) =>
+        new($"pattern '{ScValParser.Excerpt(pattern)}': {cause}");
 
     private bool Fits(int topicCount) => hasRest ? topicCount >= leading.Length : topicCount == leading.Length;
 }

@@ -10,7 +10,8 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     private readonly byte[][] values;
     private readonly string canonical;
 
-    private TopicSegment(string canonical, params byte[][] values) => (this.canonical, this.values) = (canonical, values);
+    private TopicSegment(string canonical, params byte[][] values) =>
+        (this.canonical, this.values) = (canonical, values);
 
     /// <summary><c>*</c>: any one topic.</summary>
     public static TopicSegment Any { get; } = new("*");
@@ -43,7 +44,10 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
         text = text.Trim();
 
         // XDR-JSON writes two kinds as bare strings, so their quotes are not decoration.
-        while (text is not ("\"void\"" or "\"ledger_key_contract_instance\"") && TopicSyntax.TryUnquote(text, out var inner))
+        while (
+            text is not ("\"void\"" or "\"ledger_key_contract_instance\"")
+            && TopicSyntax.TryUnquote(text, out var inner)
+        )
         {
             text = inner;
         }
@@ -56,7 +60,10 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
             ['{' or '[' or '"', ..] => Exactly(ScValParser.FromXdrJson(text)),
             _ when ScValParser.TryAddress(text, out var address) => Exactly(address),
             _ when FromBase64(text) is { } xdr => Exactly(xdr),
-            _ when StrKey.LooksLikeAddress(text) => throw NoWord(text, "looks like an address, but its checksum or length is wrong"),
+            _ when StrKey.LooksLikeAddress(text) => throw NoWord(
+                text,
+                "looks like an address, but its checksum or length is wrong"
+            ),
             _ when text.Contains('*') => throw NoWord(text, "has a * in it, but a wildcard must be a whole segment"),
             ['\'', ..] or [.., '}' or '"'] => throw NoWord(text, "has an unmatched quote or brace"),
             _ => Word(text),
@@ -66,10 +73,12 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     public bool Matches(RawXdr topic) => IsWildcard || Holds(topic.Bytes);
 
     /// <summary>True if whatever matches the other segment matches this one.</summary>
-    public bool Covers(TopicSegment other) => IsWildcard ? IsRest || !other.IsRest : !other.IsWildcard && other.values.All(value => Holds(value));
+    public bool Covers(TopicSegment other) =>
+        IsWildcard ? IsRest || !other.IsRest : !other.IsWildcard && other.values.All(value => Holds(value));
 
     /// <summary>True if some topic matches both.</summary>
-    public bool Overlaps(TopicSegment other) => IsWildcard || other.IsWildcard || other.values.Any(value => Holds(value));
+    public bool Overlaps(TopicSegment other) =>
+        IsWildcard || other.IsWildcard || other.values.Any(value => Holds(value));
 
     public bool Equals(TopicSegment? other) => canonical == other?.canonical;
 
@@ -84,16 +93,18 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     public static TopicSegment Word(string word)
     {
         var utf8 = Encoding.UTF8.GetBytes(word);
-        var canonical = word.All(IsBare)
-            ? word
-            : $"\"{string.Concat(Encoding.UTF8.GetString(utf8).Select(Quote))}\"";
+        var canonical = word.All(IsBare) ? word : $"\"{string.Concat(Encoding.UTF8.GetString(utf8).Select(Quote))}\"";
         return utf8.Length <= ScValScanner.MaxSymbolLength
             ? new TopicSegment(canonical, ScValParser.Symbol(word), ScValParser.String(word))
             : new TopicSegment(canonical, ScValParser.String(word));
 
-        static bool IsBare(char letter) => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.' or ':' or '/';
+        static bool IsBare(char letter) =>
+            char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.' or ':' or '/';
 
-        static string Quote(char letter) => IsBare(letter) || letter == ' ' ? $"{letter}" : string.Create(CultureInfo.InvariantCulture, $"\\u{(int)letter:x4}");
+        static string Quote(char letter) =>
+            IsBare(letter) || letter == ' '
+                ? $"{letter}"
+                : string.Create(CultureInfo.InvariantCulture, $"\\u{(int)letter:x4}");
     }
 
     private static byte[]? FromBase64(string text)
@@ -109,7 +120,10 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
         return ScValScanner.FindError(xdr) switch
         {
             null => xdr,
-            var cause when text.EndsWith('=') || text.Length > ScValScanner.MaxSymbolLength => throw NoWord(text, $"looks like base64 XDR, but {cause}"),
+            var cause when text.EndsWith('=') || text.Length > ScValScanner.MaxSymbolLength => throw NoWord(
+                text,
+                $"looks like base64 XDR, but {cause}"
+            ),
             _ => null,
         };
     }

@@ -5,7 +5,10 @@ namespace Ingestor.Stellar;
 /// <summary>Writes a valid value as XDR-JSON (SEP-51). The other forms borrow its scalars.</summary>
 internal static class XdrJsonForm
 {
-    private static readonly JsonEncodedText[] KindNames = [.. XdrJsonText.Kinds.Select(name => JsonEncodedText.Encode(name))];
+    private static readonly JsonEncodedText[] KindNames =
+    [
+        .. XdrJsonText.Kinds.Select(name => JsonEncodedText.Encode(name)),
+    ];
 
     public static void Write(Utf8JsonWriter json, ref XdrReader reader)
     {
@@ -73,7 +76,13 @@ internal static class XdrJsonForm
 
     /// <summary>Writes an integer as a string of decimal digits.</summary>
     public static void WriteDigits(Utf8JsonWriter json, ref XdrReader reader, ScValKind kind) =>
-        json.WriteStringValue(ScIntegers.ToDigits(kind, reader.ReadFixed(ScIntegers.SizeOf(kind)), stackalloc char[ScIntegers.MaxTextLength]));
+        json.WriteStringValue(
+            ScIntegers.ToDigits(
+                kind,
+                reader.ReadFixed(ScIntegers.SizeOf(kind)),
+                stackalloc char[ScIntegers.MaxTextLength]
+            )
+        );
 
     private static void WriteAddress(Utf8JsonWriter json, ScAddress address) =>
         json.WriteStringValue(address.Format(stackalloc char[StrKey.BufferSize]));

@@ -9,25 +9,65 @@ internal static class XdrJsonText
     /// <summary>By <see cref="ScValKind"/>.</summary>
     public static readonly string[] Kinds =
     [
-        "bool", "void", "error", "u32", "i32", "u64", "i64", "timepoint", "duration", "u128", "i128", "u256", "i256", "bytes",
-        "string", "symbol", "vec", "map", "address", "contract_instance", "ledger_key_contract_instance", "ledger_key_nonce",
+        "bool",
+        "void",
+        "error",
+        "u32",
+        "i32",
+        "u64",
+        "i64",
+        "timepoint",
+        "duration",
+        "u128",
+        "i128",
+        "u256",
+        "i256",
+        "bytes",
+        "string",
+        "symbol",
+        "vec",
+        "map",
+        "address",
+        "contract_instance",
+        "ledger_key_contract_instance",
+        "ledger_key_nonce",
         "executable_tag",
     ];
 
     /// <summary>By number. The first, a contract's own error, has a free code; the others have one of <see cref="ErrorCodes"/>.</summary>
     public static readonly string[] ErrorTypes =
-        ["contract", "wasm_vm", "context", "storage", "object", "crypto", "events", "budget", "value", "auth"];
+    [
+        "contract",
+        "wasm_vm",
+        "context",
+        "storage",
+        "object",
+        "crypto",
+        "events",
+        "budget",
+        "value",
+        "auth",
+    ];
 
     public static readonly string[] ErrorCodes =
     [
-        "arith_domain", "index_bounds", "invalid_input", "missing_value", "existing_value", "exceeded_limit", "invalid_action",
-        "internal_error", "unexpected_type", "unexpected_size",
+        "arith_domain",
+        "index_bounds",
+        "invalid_input",
+        "missing_value",
+        "existing_value",
+        "exceeded_limit",
+        "invalid_action",
+        "internal_error",
+        "unexpected_type",
+        "unexpected_size",
     ];
 
     private const string Controls = "\0\t\n\r\\";
     private const string ControlLetters = "0tnr\\";
 
-    public static bool NeedsEscaping(ReadOnlySpan<byte> text) => text.ContainsAnyExceptInRange((byte)' ', (byte)'~') || text.Contains((byte)'\\');
+    public static bool NeedsEscaping(ReadOnlySpan<byte> text) =>
+        text.ContainsAnyExceptInRange((byte)' ', (byte)'~') || text.Contains((byte)'\\');
 
     public static string Escape(ReadOnlySpan<byte> text)
     {
@@ -35,7 +75,8 @@ internal static class XdrJsonText
         foreach (var next in text)
         {
             var control = Controls.IndexOf((char)next);
-            _ = control >= 0 ? escaped.Append('\\').Append(ControlLetters[control])
+            _ =
+                control >= 0 ? escaped.Append('\\').Append(ControlLetters[control])
                 : next is >= (byte)' ' and <= (byte)'~' ? escaped.Append((char)next)
                 : escaped.Append(CultureInfo.InvariantCulture, $"\\x{next:x2}");
         }
@@ -59,7 +100,10 @@ internal static class XdrJsonText
                     next = (byte)Controls[control];
                     index += 1;
                 }
-                else if (escape is [(byte)'x', _, not 0, ..] && byte.TryParse(escape[1..3], NumberStyles.AllowHexSpecifier, null, out next))
+                else if (
+                    escape is [(byte)'x', _, not 0, ..]
+                    && byte.TryParse(escape[1..3], NumberStyles.AllowHexSpecifier, null, out next)
+                )
                 {
                     index += 3;
                 }

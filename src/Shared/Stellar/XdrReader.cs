@@ -33,7 +33,8 @@ internal ref struct XdrReader(ReadOnlySpan<byte> xdr)
         return bytes;
     }
 
-    public uint ReadUInt32() => ReadFixed(4) is { IsEmpty: false } bytes ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : 0;
+    public uint ReadUInt32() =>
+        ReadFixed(4) is { IsEmpty: false } bytes ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : 0;
 
     public Hash32 ReadHash() => ReadFixed(Hash32.Size) is { IsEmpty: false } bytes ? new Hash32(bytes) : default;
 

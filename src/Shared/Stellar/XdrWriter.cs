@@ -32,7 +32,8 @@ internal sealed class XdrWriter
         return this;
     }
 
-    public XdrWriter Variable(ReadOnlySpan<byte> bytes) => UInt32((uint)bytes.Length).Fixed(bytes).Fixed("\0\0\0"u8[..(-bytes.Length & 3)]);
+    public XdrWriter Variable(ReadOnlySpan<byte> bytes) =>
+        UInt32((uint)bytes.Length).Fixed(bytes).Fixed("\0\0\0"u8[..(-bytes.Length & 3)]);
 
     public byte[] ToArray() => buffer.WrittenSpan.ToArray();
 }

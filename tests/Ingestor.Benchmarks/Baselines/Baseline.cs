@@ -14,7 +14,9 @@ internal static class Baseline
     /// <param name="store">A connection string, or the path of a database.</param>
     public static async Task<BaselineResult> RunAsync(string name, SimNode node, string store, int events)
     {
-        var result = JsonSerializer.Deserialize<BaselineResult>(await Checkout.DotnetAsync(typeof(Baseline).Assembly.Location, Argument, name, node.Url, store))!;
+        var result = JsonSerializer.Deserialize<BaselineResult>(
+            await Checkout.DotnetAsync(typeof(Baseline).Assembly.Location, Argument, name, node.Url, store)
+        )!;
         Bench.Require(result.Events == events, $"{name} stored {result.Events} events, not {events}");
         return result;
     }
@@ -23,7 +25,17 @@ internal static class Baseline
     {
         var (watch, before) = (Stopwatch.StartNew(), Environment.CpuUsage.TotalTime);
         var pages = Poller.PagesAsync(new Uri(nodeUrl));
-        var events = await (name == nameof(RowPerEvent) ? RowPerEvent.StoreAsync(pages, store) : SqliteLoop.StoreAsync(pages, store));
-        Console.WriteLine(JsonSerializer.Serialize(new BaselineResult(events, watch.Elapsed.TotalSeconds, (Environment.CpuUsage.TotalTime - before).TotalSeconds)));
+        var events = await (
+            name == nameof(RowPerEvent) ? RowPerEvent.StoreAsync(pages, store) : SqliteLoop.StoreAsync(pages, store)
+        );
+        Console.WriteLine(
+            JsonSerializer.Serialize(
+                new BaselineResult(
+                    events,
+                    watch.Elapsed.TotalSeconds,
+                    (Environment.CpuUsage.TotalTime - before).TotalSeconds
+                )
+            )
+        );
     }
 }

@@ -15,23 +15,34 @@ internal static class RowPerEvent
         await foreach (var page in pages)
         {
             var batches = page.GroupBy(e => e.ContractId).SelectMany(contract => contract.Chunk(100));
-            await Parallel.ForEachAsync(batches, new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites }, async (batch, cancel) =>
-            {
-                var written = await table.SubmitTransactionAsync(batch.Select(e => new TableTransactionAction(TableTransactionActionType.UpsertReplace, RowOf(e))), cancel);
-                Interlocked.Add(ref stored, written.Value.Count);
-            });
+            await Parallel.ForEachAsync(
+                batches,
+                new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites },
+                async (batch, cancel) =>
+                {
+                    var written = await table.SubmitTransactionAsync(
+                        batch.Select(e => new TableTransactionAction(
+                            TableTransactionActionType.UpsertReplace,
+                            RowOf(e)
+                        )),
+                        cancel
+                    );
+                    Interlocked.Add(ref stored, written.Value.Count);
+                }
+            );
         }
 
         return stored;
     }
 
-    private static TableEntity RowOf(PolledEvent e) => new(e.ContractId, e.Id)
-    {
-        ["Type"] = e.Type,
-        ["Ledger"] = e.Ledger,
-        ["ClosedAt"] = e.LedgerClosedAt,
-        ["TxHash"] = e.TxHash,
-        ["Topics"] = string.Join(',', e.Topic),
-        ["Value"] = e.Value,
-    };
+    private static TableEntity RowOf(PolledEvent e) =>
+        new(e.ContractId, e.Id)
+        {
+            ["Type"] = e.Type,
+            ["Ledger"] = e.Ledger,
+            ["ClosedAt"] = e.LedgerClosedAt,
+            ["TxHash"] = e.TxHash,
+            ["Topics"] = string.Join(',', e.Topic),
+            ["Value"] = e.Value,
+        };
 }

@@ -11,7 +11,13 @@ internal sealed class App : IAsyncDisposable
     private const string Listening = "Listening on ";
     private const int MaxTicks = 100;
 
-    private static readonly (string, string)[] Defaults = [("START_LEDGER", "oldest"), ("ADMIN_API_KEY", AdminKey), ("POLL_SCHEDULE", "0 0 0 29 2 *"), ("PORT", "0")];
+    private static readonly (string, string)[] Defaults =
+    [
+        ("START_LEDGER", "oldest"),
+        ("ADMIN_API_KEY", AdminKey),
+        ("POLL_SCHEDULE", "0 0 0 29 2 *"),
+        ("PORT", "0"),
+    ];
 
     // Only what the runtime needs is inherited: a developer's own settings must not steer the app, or point it at anything real.
     private static readonly string[] Inherited = ["PATH", "HOME", "TMP", "TEMP", "SYSTEMROOT", "DOTNET_"];
@@ -21,7 +27,11 @@ internal sealed class App : IAsyncDisposable
     private App(Process process, Uri url)
     {
         this.process = process;
-        Http = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = url, Timeout = TimeSpan.FromMinutes(10) };
+        Http = new(new SocketsHttpHandler { UseProxy = false })
+        {
+            BaseAddress = url,
+            Timeout = TimeSpan.FromMinutes(10),
+        };
         _ = ForwardLogAsync();
     }
 
@@ -36,8 +46,18 @@ internal sealed class App : IAsyncDisposable
 
     public static async Task<App> StartAsync(string folder, IEnumerable<(string Name, string Value)> settings)
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(folder, "Ingestor.Functions.dll")]) { WorkingDirectory = folder, RedirectStandardOutput = true };
-        foreach (var name in start.Environment.Keys.Where(name => !Inherited.Any(kept => name.StartsWith(kept, StringComparison.OrdinalIgnoreCase))).ToList())
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(folder, "Ingestor.Functions.dll")])
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+        };
+        foreach (
+            var name in start
+                .Environment.Keys.Where(name =>
+                    !Inherited.Any(kept => name.StartsWith(kept, StringComparison.OrdinalIgnoreCase))
+                )
+                .ToList()
+        )
         {
             start.Environment.Remove(name);
         }
@@ -64,7 +84,10 @@ internal sealed class App : IAsyncDisposable
     /// <summary>Runs one tick, and returns the status after it.</summary>
     public async Task<JsonElement> TickAsync()
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, "v1/admin/ingest") { Headers = { Authorization = new("Bearer", AdminKey) } };
+        using var request = new HttpRequestMessage(HttpMethod.Post, "v1/admin/ingest")
+        {
+            Headers = { Authorization = new("Bearer", AdminKey) },
+        };
         using var response = await Http.SendAsync(request);
         Bench.Require(response.IsSuccessStatusCode, $"a tick answered {await response.Content.ReadAsStringAsync()}");
         return await response.Content.ReadFromJsonAsync<JsonElement>();
@@ -74,13 +97,20 @@ internal sealed class App : IAsyncDisposable
     public async Task CatchUpAsync(int events)
     {
         var status = await TickAsync();
-        for (var ticks = 1; status.GetProperty("state").GetString() != "live" || status.GetProperty("lag_ledgers").GetInt64() > 0; ticks++)
+        for (
+            var ticks = 1;
+            status.GetProperty("state").GetString() != "live" || status.GetProperty("lag_ledgers").GetInt64() > 0;
+            ticks++
+        )
         {
             Bench.Require(ticks < MaxTicks, $"the archive does not catch up: {status}");
             status = await TickAsync();
         }
 
-        Bench.Require(status.GetProperty("total_events").GetInt64() == events, $"the archive does not hold {events} events: {status}");
+        Bench.Require(
+            status.GetProperty("total_events").GetInt64() == events,
+            $"the archive does not hold {events} events: {status}"
+        );
     }
 
     public async ValueTask DisposeAsync()

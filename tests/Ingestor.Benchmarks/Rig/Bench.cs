@@ -41,7 +41,12 @@ internal sealed class Bench(string appFolder)
     public async Task<Site> NewSiteAsync(SimChain chain)
     {
         var azurite = await Azurite.StartAsync(Checkout.Root);
-        var site = new Site(appFolder, await SimNode.StartAsync(chain), azurite, await StorageProxy.StartAsync(azurite));
+        var site = new Site(
+            appFolder,
+            await SimNode.StartAsync(chain),
+            azurite,
+            await StorageProxy.StartAsync(azurite)
+        );
 
         // The node runs in this process, and should not stop to collect what earlier scenarios left.
         GC.Collect();

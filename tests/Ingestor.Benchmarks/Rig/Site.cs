@@ -11,16 +11,21 @@ internal sealed class Site(string appFolder, SimNode node, Azurite azurite, Stor
 
     /// <summary>For times: an instance that talks straight to Azurite.</summary>
     public Task<App> StartAsync(params (string Name, string Value)[] settings) =>
-        App.StartAsync(appFolder, [("STELLAR_RPC_URL", node.Url), ("STORAGE_CONNECTION", azurite.ConnectionString), .. settings]);
+        App.StartAsync(
+            appFolder,
+            [("STELLAR_RPC_URL", node.Url), ("STORAGE_CONNECTION", azurite.ConnectionString), .. settings]
+        );
 
     /// <summary>For counts: an instance whose requests pass the proxy.</summary>
-    public Task<App> StartCountedAsync(params (string Name, string Value)[] settings) => StartAsync([("STORAGE_CONNECTION", proxy.ConnectionString), .. settings]);
+    public Task<App> StartCountedAsync(params (string Name, string Value)[] settings) =>
+        StartAsync([("STORAGE_CONNECTION", proxy.ConnectionString), .. settings]);
 
     /// <summary>
     /// Has the proxy count and acknowledge the batches of the index tables without storing them. Ingestion never reads those rows,
     /// and Azurite, which slows down as it fills, is too slow for those of 200,000 events.
     /// </summary>
-    public void DiscardIndexRows() => proxy.Discards = request => request.Table.Contains("By", StringComparison.Ordinal);
+    public void DiscardIndexRows() =>
+        proxy.Discards = request => request.Table.Contains("By", StringComparison.Ordinal);
 
     /// <summary>The storage requests that some work makes.</summary>
     public async Task<StorageCounts> CountAsync(Func<Task> work)
@@ -28,7 +33,10 @@ internal sealed class Site(string appFolder, SimNode node, Azurite azurite, Stor
         proxy.ClearRequests();
         node.ClearRequests();
         await work();
-        Bench.Require(proxy.Violations.Count == 0, $"Azure would have refused a request: {string.Join("; ", proxy.Violations)}");
+        Bench.Require(
+            proxy.Violations.Count == 0,
+            $"Azure would have refused a request: {string.Join("; ", proxy.Violations)}"
+        );
         return proxy.Counts;
     }
 

@@ -11,8 +11,13 @@ internal static class PeakMemory
         Add("catching up", few.CatchingUp, many.CatchingUp);
         Add("exporting", few.Exporting, many.Exporting);
 
-        void Add(string what, double small, double large) => bench.Report.Target(
-            $"Peak memory {what} 20,000 and 200,000 events", $"{LimitMegabytes} MB", $"{small:0} and {large:0} MB", small > 0 && Math.Max(small, large) <= LimitMegabytes);
+        void Add(string what, double small, double large) =>
+            bench.Report.Target(
+                $"Peak memory {what} 20,000 and 200,000 events",
+                $"{LimitMegabytes} MB",
+                $"{small:0} and {large:0} MB",
+                small > 0 && Math.Max(small, large) <= LimitMegabytes
+            );
     }
 
     private static async Task<(double CatchingUp, double Exporting)> MeasureAsync(Bench bench, int events)

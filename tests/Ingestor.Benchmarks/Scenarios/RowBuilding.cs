@@ -18,14 +18,28 @@ internal static class RowBuilding
         var reply = await FetchReplyAsync();
         await EventsPerSecondAsync(reply);
         var rate = await Bench.MedianAsync(3, () => EventsPerSecondAsync(reply), rate => rate);
-        bench.Report.Target("Reply bytes to finished rows, all indexes, one core", "100,000 events a second", $"{Math.Round(rate / 1000) * 1000:N0}", rate >= 100_000);
+        bench.Report.Target(
+            "Reply bytes to finished rows, all indexes, one core",
+            "100,000 events a second",
+            $"{Math.Round(rate / 1000) * 1000:N0}",
+            rate >= 100_000
+        );
     }
 
     private static async Task<byte[]> FetchReplyAsync()
     {
         await using var node = await SimNode.StartAsync(Bench.Mainnet(Events).Chain);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        using var response = await http.PostAsJsonAsync(node.Url, new { jsonrpc = "2.0", id = 1, method = "getEvents", @params = new { startLedger = 1, pagination = new { limit = Events } } });
+        using var response = await http.PostAsJsonAsync(
+            node.Url,
+            new
+            {
+                jsonrpc = "2.0",
+                id = 1,
+                method = "getEvents",
+                @params = new { startLedger = 1, pagination = new { limit = Events } },
+            }
+        );
         return await response.Content.ReadAsByteArrayAsync();
     }
 
@@ -38,7 +52,9 @@ internal static class RowBuilding
         }
 
         // What the collector does on another core counts too.
-        return Task.FromResult(events / Math.Max(watch.Elapsed.TotalSeconds, (Environment.CpuUsage.TotalTime - before).TotalSeconds));
+        return Task.FromResult(
+            events / Math.Max(watch.Elapsed.TotalSeconds, (Environment.CpuUsage.TotalTime - before).TotalSeconds)
+        );
     }
 
     private static void Build(byte[] reply)

@@ -14,12 +14,21 @@ internal static class Tip
         await MeasureAsync(bench, "All of mainnet, `INDEXES=none`", Workloads.Mainnet, _ => [], CatchUp.NoIndexes);
     }
 
-    private static async Task MeasureAsync(Bench bench, string name, Func<SimChain, int, Workload> traffic, Func<Workload, IEnumerable<string>> watched, params (string, string)[] settings)
+    private static async Task MeasureAsync(
+        Bench bench,
+        string name,
+        Func<SimChain, int, Workload> traffic,
+        Func<Workload, IEnumerable<string>> watched,
+        params (string, string)[] settings
+    )
     {
         var workload = traffic(new SimChain(), 1);
         await using var site = await bench.NewSiteAsync(workload.Chain);
         site.DiscardIndexRows();
-        await using var app = await site.StartCountedAsync([("CONTRACT_IDS", string.Join(',', watched(workload))), .. settings]);
+        await using var app = await site.StartCountedAsync([
+            ("CONTRACT_IDS", string.Join(',', watched(workload))),
+            .. settings,
+        ]);
 
         // A first round meets every contract, whose spec is fetched only once.
         var before = await FollowAsync();
@@ -28,11 +37,28 @@ internal static class Tip
         Bench.Require(events > 0, $"{name} has no events");
 
         // Rows of the State table are overwritten, and so do not add up.
-        var kept = StorageCounts.Of(site.Proxy.Requests.Where(request => !request.Table.EndsWith("State", StringComparison.Ordinal))).BytesWritten;
-        bench.Report.Table("Following the tip, per ledger", "Archive", "Events", "RPC calls", "Storage requests", "Rows written", "Bytes added", "Requests a month", "GB added a month")(
-        [
-            name, PerLedger(events), PerLedger(site.Node.Count()), PerLedger(counts.Requests), PerLedger(counts.RowsWritten), $"{kept / Ledgers:N0}",
-            $"{counts.Requests * LedgersInAMonth / Ledgers / 1e6:0.0} million", $"{kept * LedgersInAMonth / Ledgers / 1e9:0.##}",
+        var kept = StorageCounts
+            .Of(site.Proxy.Requests.Where(request => !request.Table.EndsWith("State", StringComparison.Ordinal)))
+            .BytesWritten;
+        bench.Report.Table(
+            "Following the tip, per ledger",
+            "Archive",
+            "Events",
+            "RPC calls",
+            "Storage requests",
+            "Rows written",
+            "Bytes added",
+            "Requests a month",
+            "GB added a month"
+        )([
+            name,
+            PerLedger(events),
+            PerLedger(site.Node.Count()),
+            PerLedger(counts.Requests),
+            PerLedger(counts.RowsWritten),
+            $"{kept / Ledgers:N0}",
+            $"{counts.Requests * LedgersInAMonth / Ledgers / 1e6:0.0} million",
+            $"{kept * LedgersInAMonth / Ledgers / 1e9:0.##}",
         ]);
 
         async Task<long> FollowAsync()
@@ -42,7 +68,10 @@ internal static class Tip
             {
                 var latest = workload.Close();
                 var status = await app.TickAsync();
-                Bench.Require(status.GetProperty("ingested_through").GetInt64() == latest, $"a tick did not reach ledger {latest}");
+                Bench.Require(
+                    status.GetProperty("ingested_through").GetInt64() == latest,
+                    $"a tick did not reach ledger {latest}"
+                );
                 total = status.GetProperty("total_events").GetInt64();
             }
 

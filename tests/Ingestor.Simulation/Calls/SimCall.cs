@@ -26,7 +26,16 @@ public sealed record StorageChange(StorageKey Key, Val? Before, Val? After)
 /// <summary>A call where it stands on the chain: the truth that an archive is compared with.</summary>
 /// <param name="Order">The transaction's place in its ledger, from 1.</param>
 /// <param name="InnerTxHash">Null unless it is a fee bump.</param>
-public sealed record TrueCall(uint Ledger, int Order, DateTimeOffset ClosedAt, string TxHash, string? InnerTxHash, string Source, bool Successful, SimCall Call)
+public sealed record TrueCall(
+    uint Ledger,
+    int Order,
+    DateTimeOffset ClosedAt,
+    string TxHash,
+    string? InnerTxHash,
+    string Source,
+    bool Successful,
+    SimCall Call
+)
 {
     public string ContractId => Call.ContractId;
 

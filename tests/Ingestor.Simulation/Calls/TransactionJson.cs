@@ -11,7 +11,13 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
     private bool IsCurrent => version >= RpcVersion.V23;
 
     // A classic transaction has a payment for each operation that its events name.
-    private IEnumerable<int> Operations => Enumerable.Range(0, transaction.Call is null ? transaction.Events.Select(emitted => emitted.Operation).DefaultIfEmpty().Max() + 1 : 1);
+    private IEnumerable<int> Operations =>
+        Enumerable.Range(
+            0,
+            transaction.Call is null
+                ? transaction.Events.Select(emitted => emitted.Operation).DefaultIfEmpty().Max() + 1
+                : 1
+        );
 
     private IEnumerable<int> AppliedOperations => transaction.Successful ? Operations : [];
 
@@ -22,39 +28,88 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         yield return ("resultMetaJson", IsCurrent ? MetaV4() : MetaV3());
         if (IsCurrent)
         {
-            yield return ("events", Fields(("transactionEventsJson", FeeEvents()), ("contractEventsJson", List(AppliedOperations.Select(EventsOf)))));
+            yield return (
+                "events",
+                Fields(
+                    ("transactionEventsJson", FeeEvents()),
+                    ("contractEventsJson", List(AppliedOperations.Select(EventsOf)))
+                )
+            );
         }
     }
 
     private JsonText Envelope()
     {
         var body = transaction.Call is { } call
-            ? At("invoke_host_function", Fields(("host_function", At("invoke_contract", Invocation(call))), ("auth", List())))
+            ? At(
+                "invoke_host_function",
+                Fields(("host_function", At("invoke_contract", Invocation(call))), ("auth", List()))
+            )
             : At("payment", Fields(("destination", transaction.Source), ("asset", "native"), ("amount", Int64(1))));
-        var inner = At("tx", Signed(
-            ("source_account", transaction.Source),
-            ("fee", 100),
-            ("seq_num", Int64(ledger)),
-            ("cond", "none"),
-            ("memo", "none"),
-            ("operations", List(Operations.Select(_ => Fields(("source_account", Null), ("body", body))))),
-            ("ext", transaction.Call is null ? "v0" : Resources(transaction.Call))));
-        return transaction.FeeBump ? At("tx_fee_bump", Signed(("fee_source", Addresses.Account("sponsor")), ("fee", Int64(200)), ("inner_tx", inner), ("ext", "v0"))) : inner;
+        var inner = At(
+            "tx",
+            Signed(
+                ("source_account", transaction.Source),
+                ("fee", 100),
+                ("seq_num", Int64(ledger)),
+                ("cond", "none"),
+                ("memo", "none"),
+                ("operations", List(Operations.Select(_ => Fields(("source_account", Null), ("body", body))))),
+                ("ext", transaction.Call is null ? "v0" : Resources(transaction.Call))
+            )
+        );
+        return transaction.FeeBump
+            ? At(
+                "tx_fee_bump",
+                Signed(
+                    ("fee_source", Addresses.Account("sponsor")),
+                    ("fee", Int64(200)),
+                    ("inner_tx", inner),
+                    ("ext", "v0")
+                )
+            )
+            : inner;
 
-        static JsonText Signed(params (string, JsonText)[] fields) => Fields(("tx", Fields(fields)), ("signatures", Signatures));
+        static JsonText Signed(params (string, JsonText)[] fields) =>
+            Fields(("tx", Fields(fields)), ("signatures", Signatures));
     }
 
     private JsonText Invocation(SimCall call) =>
-        Fields(("contract_address", call.ContractId), ("function_name", call.Method), ("args", List(call.Args.Select(Value))));
+        Fields(
+            ("contract_address", call.ContractId),
+            ("function_name", call.Method),
+            ("args", List(call.Args.Select(Value)))
+        );
 
     private JsonText Resources(SimCall call)
     {
-        var footprint = Fields(("read_only", List(call.ReadOnly.Select(key => key.Json(version)))), ("read_write", List(call.ReadWrite.Select(key => key.Json(version)))));
-        JsonText[] archived = [.. call.ReadWrite.Index().Where(key => call.Changes.Any(change => change.Restored && change.Key == key.Item)).Select(key => (JsonText)key.Index)];
-        return At("v1", Fields(
-            ("ext", IsCurrent && archived.Length > 0 ? At("v1.archived_soroban_entries", List(archived)) : "v0"),
-            ("resources", Fields(("footprint", footprint), ("instructions", 1_000_000), (IsCurrent ? "disk_read_bytes" : "read_bytes", 0), ("write_bytes", 256))),
-            ("resource_fee", Int64(50))));
+        var footprint = Fields(
+            ("read_only", List(call.ReadOnly.Select(key => key.Json(version)))),
+            ("read_write", List(call.ReadWrite.Select(key => key.Json(version))))
+        );
+        JsonText[] archived =
+        [
+            .. call
+                .ReadWrite.Index()
+                .Where(key => call.Changes.Any(change => change.Restored && change.Key == key.Item))
+                .Select(key => (JsonText)key.Index),
+        ];
+        return At(
+            "v1",
+            Fields(
+                ("ext", IsCurrent && archived.Length > 0 ? At("v1.archived_soroban_entries", List(archived)) : "v0"),
+                (
+                    "resources",
+                    Fields(
+                        ("footprint", footprint),
+                        ("instructions", 1_000_000),
+                        (IsCurrent ? "disk_read_bytes" : "read_bytes", 0),
+                        ("write_bytes", 256)
+                    )
+                ),
+                ("resource_fee", Int64(50))
+            )
+        );
     }
 
     private JsonText Result()
@@ -62,36 +117,85 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         var operation = transaction.Call is null
             ? At("payment", transaction.Successful ? "success" : "underfunded")
             : At("invoke_host_function", transaction.Successful ? At("success", NoHash) : "trapped");
-        var inner = Charged(At(transaction.Successful ? "tx_success" : "tx_failed", List(Operations.Select(_ => At("op_inner", operation)))));
+        var inner = Charged(
+            At(
+                transaction.Successful ? "tx_success" : "tx_failed",
+                List(Operations.Select(_ => At("op_inner", operation)))
+            )
+        );
         return transaction.FeeBump
-            ? Charged(At(transaction.Successful ? "tx_fee_bump_inner_success" : "tx_fee_bump_inner_failed", Fields(("transaction_hash", transaction.InnerHash), ("result", inner))))
+            ? Charged(
+                At(
+                    transaction.Successful ? "tx_fee_bump_inner_success" : "tx_fee_bump_inner_failed",
+                    Fields(("transaction_hash", transaction.InnerHash), ("result", inner))
+                )
+            )
             : inner;
 
         JsonText Charged(JsonText result) => Fields(("fee_charged", Int64(100)), ("result", result), ("ext", "v0"));
     }
 
-    private JsonText MetaV3() => At("v3", Fields(
-        ("ext", "v0"),
-        ("tx_changes_before", List()),
-        ("operations", List(AppliedOperations.Select(_ => At("changes", Changes())))),
-        ("tx_changes_after", List()),
-        ("soroban_meta", transaction.Call is not { } call ? Null : Fields(
-            ("ext", FeesCharged()),
-            ("events", transaction.Successful ? EventsOf(0) : List()),
-            ("return_value", Value(transaction.Successful ? call.ReturnValue : Val.Bool(false))),
-            ("diagnostic_events", List())))));
+    private JsonText MetaV3() =>
+        At(
+            "v3",
+            Fields(
+                ("ext", "v0"),
+                ("tx_changes_before", List()),
+                ("operations", List(AppliedOperations.Select(_ => At("changes", Changes())))),
+                ("tx_changes_after", List()),
+                (
+                    "soroban_meta",
+                    transaction.Call is not { } call
+                        ? Null
+                        : Fields(
+                            ("ext", FeesCharged()),
+                            ("events", transaction.Successful ? EventsOf(0) : List()),
+                            ("return_value", Value(transaction.Successful ? call.ReturnValue : Val.Bool(false))),
+                            ("diagnostic_events", List())
+                        )
+                )
+            )
+        );
 
-    private JsonText MetaV4() => At("v4", Fields(
-        ("ext", "v0"),
-        ("tx_changes_before", List()),
-        ("operations", List(AppliedOperations.Select(operation => Fields(("ext", "v0"), ("changes", Changes()), ("events", EventsOf(operation)))))),
-        ("tx_changes_after", List()),
-        ("soroban_meta", transaction.Call is not { } call ? Null : Fields(("ext", FeesCharged()), ("return_value", transaction.Successful ? Value(call.ReturnValue) : Null))),
-        ("events", FeeEvents()),
-        ("diagnostic_events", List())));
+    private JsonText MetaV4() =>
+        At(
+            "v4",
+            Fields(
+                ("ext", "v0"),
+                ("tx_changes_before", List()),
+                (
+                    "operations",
+                    List(
+                        AppliedOperations.Select(operation =>
+                            Fields(("ext", "v0"), ("changes", Changes()), ("events", EventsOf(operation)))
+                        )
+                    )
+                ),
+                ("tx_changes_after", List()),
+                (
+                    "soroban_meta",
+                    transaction.Call is not { } call
+                        ? Null
+                        : Fields(
+                            ("ext", FeesCharged()),
+                            ("return_value", transaction.Successful ? Value(call.ReturnValue) : Null)
+                        )
+                ),
+                ("events", FeeEvents()),
+                ("diagnostic_events", List())
+            )
+        );
 
-    private JsonText FeesCharged() => At("v1", Fields(
-        ("ext", "v0"), ("total_non_refundable_resource_fee_charged", Int64(40)), ("total_refundable_resource_fee_charged", Int64(10)), ("rent_fee_charged", Int64(0))));
+    private JsonText FeesCharged() =>
+        At(
+            "v1",
+            Fields(
+                ("ext", "v0"),
+                ("total_non_refundable_resource_fee_charged", Int64(40)),
+                ("total_refundable_resource_fee_charged", Int64(10)),
+                ("rent_fee_charged", Int64(0))
+            )
+        );
 
     private JsonText Changes() => List((transaction.Call?.Changes ?? []).SelectMany(Steps));
 
@@ -109,31 +213,73 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         }
         else if (!restored || !change.After.Equals(change.Before))
         {
-            yield return Entry(change.Before is null ? "created" : "updated", change.Key.EntryJson(change.After, version));
+            yield return Entry(
+                change.Before is null ? "created" : "updated",
+                change.Key.EntryJson(change.After, version)
+            );
         }
 
         // Each new entry brings one for its time to live, which readers of contract data must skip.
         if (change.Before is null)
         {
-            yield return Entry("created", At("ttl", Fields(("key_hash", Addresses.HexHash(change.Key.Base64)), ("live_until_ledger_seq", ledger + 500_000))));
+            yield return Entry(
+                "created",
+                At(
+                    "ttl",
+                    Fields(
+                        ("key_hash", Addresses.HexHash(change.Key.Base64)),
+                        ("live_until_ledger_seq", ledger + 500_000)
+                    )
+                )
+            );
         }
     }
 
-    private JsonText Entry(string step, JsonText data) => At(step, Fields(("last_modified_ledger_seq", ledger), ("data", data), ("ext", "v0")));
+    private JsonText Entry(string step, JsonText data) =>
+        At(step, Fields(("last_modified_ledger_seq", ledger), ("data", data), ("ext", "v0")));
 
-    private JsonText EventsOf(int operation) => List(transaction.Events
-        .Where(emitted => emitted is { Stage: EventStage.Operation, RolledBack: false, Type: not "diagnostic" } && emitted.Operation == operation)
-        .Select(Event));
+    private JsonText EventsOf(int operation) =>
+        List(
+            transaction
+                .Events.Where(emitted =>
+                    emitted is { Stage: EventStage.Operation, RolledBack: false, Type: not "diagnostic" }
+                    && emitted.Operation == operation
+                )
+                .Select(Event)
+        );
 
-    private JsonText FeeEvents() => List(transaction.Events.Where(emitted => emitted.Stage != EventStage.Operation).Select(emitted => Fields(
-        ("stage", emitted.Stage switch { EventStage.BeforeAllTransactions => "before_all_txs", EventStage.AfterTransaction => "after_tx", _ => "after_all_txs" }),
-        ("event", Event(emitted)))));
+    private JsonText FeeEvents() =>
+        List(
+            transaction
+                .Events.Where(emitted => emitted.Stage != EventStage.Operation)
+                .Select(emitted =>
+                    Fields(
+                        (
+                            "stage",
+                            emitted.Stage switch
+                            {
+                                EventStage.BeforeAllTransactions => "before_all_txs",
+                                EventStage.AfterTransaction => "after_tx",
+                                _ => "after_all_txs",
+                            }
+                        ),
+                        ("event", Event(emitted))
+                    )
+                )
+        );
 
-    private JsonText Event(SimEvent emitted) => Fields(
-        ("ext", "v0"),
-        ("contract_id", IsCurrent || emitted.ContractId is null ? emitted.ContractId : Convert.ToHexStringLower(Addresses.Payload(emitted.ContractId))),
-        ("type_", emitted.Type),
-        ("body", At("v0", Fields(("topics", List(emitted.Topics.Select(Value))), ("data", Value(emitted.Value))))));
+    private JsonText Event(SimEvent emitted) =>
+        Fields(
+            ("ext", "v0"),
+            (
+                "contract_id",
+                IsCurrent || emitted.ContractId is null
+                    ? emitted.ContractId
+                    : Convert.ToHexStringLower(Addresses.Payload(emitted.ContractId))
+            ),
+            ("type_", emitted.Type),
+            ("body", At("v0", Fields(("topics", List(emitted.Topics.Select(Value))), ("data", Value(emitted.Value)))))
+        );
 
     private JsonText Value(Val value) => Of(value, version);
 

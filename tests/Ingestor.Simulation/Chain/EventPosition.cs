@@ -12,9 +12,10 @@ internal readonly record struct EventPosition(ulong Toid, uint Index)
     public static EventPosition StartOf(uint ledger) => new((ulong)ledger << 32, 0);
 
     /// <summary>The cursor of a page that ran to the end of a ledger.</summary>
-    public static EventPosition EndOf(uint ledger, RpcVersion version) => version >= RpcVersion.V22_1_2
-        ? new(((ulong)ledger << 32) | uint.MaxValue, uint.MaxValue)
-        : new(((ulong)ledger << 32) | 0xFFFFF000, uint.MaxValue - 1);
+    public static EventPosition EndOf(uint ledger, RpcVersion version) =>
+        version >= RpcVersion.V22_1_2
+            ? new(((ulong)ledger << 32) | uint.MaxValue, uint.MaxValue)
+            : new(((ulong)ledger << 32) | 0xFFFFF000, uint.MaxValue - 1);
 
     public static EventPosition? Parse(string text) =>
         text.Split('-') is [var toid, var index]

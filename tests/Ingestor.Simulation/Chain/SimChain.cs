@@ -12,7 +12,12 @@ public sealed class SimChain
 
     /// <param name="start">When the first ledger closed. A later start with the same passphrase makes a network that was reset.</param>
     /// <param name="pace">The time between ledgers: five seconds unless given.</param>
-    public SimChain(string passphrase = DefaultPassphrase, uint firstLedger = 1, DateTimeOffset? start = null, TimeSpan? pace = null)
+    public SimChain(
+        string passphrase = DefaultPassphrase,
+        uint firstLedger = 1,
+        DateTimeOffset? start = null,
+        TimeSpan? pace = null
+    )
     {
         ArgumentOutOfRangeException.ThrowIfZero(firstLedger);
         Passphrase = passphrase;
@@ -36,7 +41,8 @@ public sealed class SimChain
     public uint Latest => latest;
 
     /// <summary>Closes a ledger with one transaction for each event, and returns its number.</summary>
-    public uint Close(params IEnumerable<SimEvent> events) => Close(events.Select(emitted => new SimTransaction(emitted)));
+    public uint Close(params IEnumerable<SimEvent> events) =>
+        Close(events.Select(emitted => new SimTransaction(emitted)));
 
     /// <summary>Closes a ledger with these transactions, and returns its number.</summary>
     public uint Close(params IEnumerable<SimTransaction> transactions)
@@ -45,10 +51,17 @@ public sealed class SimChain
         {
             var sequence = latest + 1;
             var closedAt = CloseTime(sequence);
-            SimTransaction[] applied = [.. transactions.Select((transaction, index) => transaction with
-            {
-                Hash = transaction.Hash ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
-            })];
+            SimTransaction[] applied =
+            [
+                .. transactions.Select(
+                    (transaction, index) =>
+                        transaction with
+                        {
+                            Hash = transaction.Hash
+                                ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
+                        }
+                ),
+            ];
             if (applied.Length > 0)
             {
                 ledgers.Add(new SimLedger(sequence, closedAt, applied));
@@ -92,26 +105,47 @@ public sealed class SimChain
         lock (gate)
         {
             var (from, closedAt, pace) = paces[Math.Max(0, paces.FindLastIndex(entry => entry.From <= ledger))];
-            return DateTimeOffset.FromUnixTimeSeconds(closedAt.AddTicks(pace.Ticks * ((long)ledger - from)).ToUnixTimeSeconds());
+            return DateTimeOffset.FromUnixTimeSeconds(
+                closedAt.AddTicks(pace.Ticks * ((long)ledger - from)).ToUnixTimeSeconds()
+            );
         }
     }
 
     /// <summary>The events of a range of ledgers, both ends included, in id order as a node of that version serves them.</summary>
-    public IReadOnlyList<TrueEvent> Events(uint from = 0, uint to = uint.MaxValue, RpcVersion version = RpcVersion.V28) =>
-        [.. Ledgers(from, to).SelectMany(ledger => ledger.Events(version))];
+    public IReadOnlyList<TrueEvent> Events(
+        uint from = 0,
+        uint to = uint.MaxValue,
+        RpcVersion version = RpcVersion.V28
+    ) => [.. Ledgers(from, to).SelectMany(ledger => ledger.Events(version))];
 
     /// <summary>The contract calls of a range of ledgers, both ends included, in order and failed ones too.</summary>
     public IReadOnlyList<TrueCall> Calls(uint from = 0, uint to = uint.MaxValue) =>
-    [
-        .. Transactions(from, to).Where(applied => applied.Transaction.Call is not null).Select(applied =>
-        {
-            var (ledger, order, transaction) = applied;
-            return new TrueCall(ledger.Sequence, order, ledger.ClosedAt, transaction.Hash!, transaction.InnerHash, transaction.Source, transaction.Successful, transaction.Call!);
-        }),
-    ];
+        [
+            .. Transactions(from, to)
+                .Where(applied => applied.Transaction.Call is not null)
+                .Select(applied =>
+                {
+                    var (ledger, order, transaction) = applied;
+                    return new TrueCall(
+                        ledger.Sequence,
+                        order,
+                        ledger.ClosedAt,
+                        transaction.Hash!,
+                        transaction.InnerHash,
+                        transaction.Source,
+                        transaction.Successful,
+                        transaction.Call!
+                    );
+                }),
+        ];
 
     internal IEnumerable<AppliedTransaction> Transactions(uint from, uint to) =>
-        Ledgers(from, to).SelectMany(ledger => ledger.Transactions.Select((transaction, index) => new AppliedTransaction(ledger, index + 1, transaction)));
+        Ledgers(from, to)
+            .SelectMany(ledger =>
+                ledger.Transactions.Select(
+                    (transaction, index) => new AppliedTransaction(ledger, index + 1, transaction)
+                )
+            );
 
     /// <summary>The ledgers in a range that have transactions.</summary>
     internal List<SimLedger> Ledgers(uint from, uint to)

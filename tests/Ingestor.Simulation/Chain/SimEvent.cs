@@ -29,7 +29,12 @@ public sealed record SimEvent(string? ContractId, IReadOnlyList<Val> Topics, Val
 
     /// <summary>A SEP-41 transfer, or with <paramref name="asset"/> one of the asset contract.</summary>
     public static SimEvent Transfer(string contractId, string from, string to, Int128 amount, string? asset = null) =>
-        Named(contractId, "transfer", Val.I128(amount), [Val.Address(from), Val.Address(to), .. asset is null ? Array.Empty<Val>() : [Val.String(asset)]]);
+        Named(
+            contractId,
+            "transfer",
+            Val.I128(amount),
+            [Val.Address(from), Val.Address(to), .. asset is null ? Array.Empty<Val>() : [Val.String(asset)]]
+        );
 
     /// <summary>A fee charged before all transactions, or for a negative amount the refund after them.</summary>
     public static SimEvent Fee(string nativeContract, string payer, long amount) =>

@@ -3,9 +3,11 @@ namespace Ingestor.Simulation;
 /// <summary>A ledger that has transactions, and the two ways in which nodes number its events.</summary>
 internal sealed class SimLedger(uint sequence, DateTimeOffset closedAt, SimTransaction[] transactions)
 {
-    private const int AfterAllTransactions = 1_048_575, AfterAllOperations = 4095;
+    private const int AfterAllTransactions = 1_048_575,
+        AfterAllOperations = 4095;
 
-    private TrueEvent[]? current, legacy;
+    private TrueEvent[]? current,
+        legacy;
 
     public uint Sequence => sequence;
 
@@ -13,7 +15,8 @@ internal sealed class SimLedger(uint sequence, DateTimeOffset closedAt, SimTrans
 
     public IReadOnlyList<SimTransaction> Transactions => transactions;
 
-    public TrueEvent[] Events(RpcVersion version) => version >= RpcVersion.V23 ? current ??= Number() : legacy ??= [.. NumberAsUpToV22()];
+    public TrueEvent[] Events(RpcVersion version) =>
+        version >= RpcVersion.V23 ? current ??= Number() : legacy ??= [.. NumberAsUpToV22()];
 
     private TrueEvent[] Number()
     {
@@ -23,7 +26,11 @@ internal sealed class SimLedger(uint sequence, DateTimeOffset closedAt, SimTrans
         {
             foreach (var emitted in transaction.Events)
             {
-                if (emitted.RolledBack || emitted.Type == "diagnostic" || (emitted.Stage == EventStage.Operation && !transaction.Successful))
+                if (
+                    emitted.RolledBack
+                    || emitted.Type == "diagnostic"
+                    || (emitted.Stage == EventStage.Operation && !transaction.Successful)
+                )
                 {
                     continue;
                 }
@@ -37,7 +44,18 @@ internal sealed class SimLedger(uint sequence, DateTimeOffset closedAt, SimTrans
                 };
                 var count = counts.GetValueOrDefault(place);
                 counts[place] = count + 1;
-                events.Add(new(sequence, place.Transaction, place.Operation, count, closedAt, transaction.Hash!, transaction.Successful, emitted));
+                events.Add(
+                    new(
+                        sequence,
+                        place.Transaction,
+                        place.Operation,
+                        count,
+                        closedAt,
+                        transaction.Hash!,
+                        transaction.Successful,
+                        emitted
+                    )
+                );
             }
         }
 
@@ -49,5 +67,14 @@ internal sealed class SimLedger(uint sequence, DateTimeOffset closedAt, SimTrans
         from transaction in transactions.Index()
         where transaction.Item.Successful
         from emitted in transaction.Item.Events.Where(emitted => emitted.Stage == EventStage.Operation).Index()
-        select new TrueEvent(sequence, transaction.Index + 1, 0, (uint)emitted.Index + 1, closedAt, transaction.Item.Hash!, !emitted.Item.RolledBack, emitted.Item);
+        select new TrueEvent(
+            sequence,
+            transaction.Index + 1,
+            0,
+            (uint)emitted.Index + 1,
+            closedAt,
+            transaction.Item.Hash!,
+            !emitted.Item.RolledBack,
+            emitted.Item
+        );
 }

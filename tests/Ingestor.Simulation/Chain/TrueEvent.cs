@@ -1,7 +1,16 @@
 namespace Ingestor.Simulation;
 
 /// <summary>An event as a node numbers and serves it: the truth that an archive is compared with.</summary>
-public sealed record TrueEvent(uint Ledger, int TransactionIndex, int OperationIndex, uint Index, DateTimeOffset ClosedAt, string TxHash, bool Successful, SimEvent Event)
+public sealed record TrueEvent(
+    uint Ledger,
+    int TransactionIndex,
+    int OperationIndex,
+    uint Index,
+    DateTimeOffset ClosedAt,
+    string TxHash,
+    bool Successful,
+    SimEvent Event
+)
 {
     public string Id => Position.ToString();
 
@@ -23,7 +32,8 @@ public sealed record TrueEvent(uint Ledger, int TransactionIndex, int OperationI
 
     public IReadOnlyList<string> ValueAddresses => Event.Value.Addresses;
 
-    internal EventPosition Position => new(((ulong)Ledger << 32) | ((ulong)(uint)TransactionIndex << 12) | (uint)OperationIndex, Index);
+    internal EventPosition Position =>
+        new(((ulong)Ledger << 32) | ((ulong)(uint)TransactionIndex << 12) | (uint)OperationIndex, Index);
 
     public override string ToString() => $"{Id} {ContractId} [{string.Join(',', Event.Topics)}] = {Event.Value}";
 }

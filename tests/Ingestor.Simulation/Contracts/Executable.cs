@@ -7,7 +7,8 @@ namespace Ingestor.Simulation;
 /// <summary>What a contract runs: Wasm, the built-in asset contract, or Wasm that another contract names.</summary>
 public sealed class Executable
 {
-    private Executable(Xdr xdr, JsonText json, params Val[] topic) => (Xdr, Json, Topic) = (xdr.ToArray(), json, Val.Vec(topic));
+    private Executable(Xdr xdr, JsonText json, params Val[] topic) =>
+        (Xdr, Json, Topic) = (xdr.ToArray(), json, Val.Vec(topic));
 
     public static Executable Asset { get; } = new(new Xdr().U32(1), "stellar_asset", Val.Symbol("StellarAsset"));
 
@@ -28,22 +29,44 @@ public sealed class Executable
 
     /// <summary>A valid module with a memory, a section of metadata, and these bytes as its spec.</summary>
     public static Executable FromSpec(byte[] spec) =>
-        FromWasm([.. "\0asm"u8, 1, 0, 0, 0, 5, 3, 1, 0, 1, .. CustomSection("contractenvmetav0", new Xdr().U32(0).U32(23).U32(0).ToArray()), .. CustomSection("contractspecv0", spec)]);
+        FromWasm([
+            .. "\0asm"u8,
+            1,
+            0,
+            0,
+            0,
+            5,
+            3,
+            1,
+            0,
+            1,
+            .. CustomSection("contractenvmetav0", new Xdr().U32(0).U32(23).U32(0).ToArray()),
+            .. CustomSection("contractspecv0", spec),
+        ]);
 
     /// <summary>Any bytes as the contract's code, valid or not.</summary>
     public static Executable FromWasm(byte[] code)
     {
         var hash = SHA256.HashData(code);
         var hex = Convert.ToHexStringLower(hash);
-        return new(new Xdr().U32(0).Raw(hash), At("wasm", hex), Val.Symbol("Wasm"), Val.Bytes(hash)) { Code = code, WasmHash = hex };
+        return new(new Xdr().U32(0).Raw(hash), At("wasm", hex), Val.Symbol("Wasm"), Val.Bytes(hash))
+        {
+            Code = code,
+            WasmHash = hex,
+        };
     }
 
     /// <summary>Whatever Wasm the owner keeps under the tag; see <see cref="SimContracts.SetReference"/>.</summary>
-    public static Executable ExternalRef(string owner, string tag) => new(
-        new Xdr().U32(2).Address(owner).Text(tag),
-        At("external_ref", Fields(("executable_owner", owner), ("tag", new JsonText(Val.Quote(Encoding.UTF8.GetBytes(tag)))))),
-        Val.Symbol("ExternalRef"),
-        Val.Struct(("owner", Val.Address(owner)), ("tag", Val.String(tag))));
+    public static Executable ExternalRef(string owner, string tag) =>
+        new(
+            new Xdr().U32(2).Address(owner).Text(tag),
+            At(
+                "external_ref",
+                Fields(("executable_owner", owner), ("tag", new JsonText(Val.Quote(Encoding.UTF8.GetBytes(tag)))))
+            ),
+            Val.Symbol("ExternalRef"),
+            Val.Struct(("owner", Val.Address(owner)), ("tag", Val.String(tag)))
+        );
 
     /// <summary>The value of a contract's instance entry.</summary>
     public Val Instance(params (Val Key, Val Value)[] storage) => Val.Instance(Xdr, Json.Text, storage);

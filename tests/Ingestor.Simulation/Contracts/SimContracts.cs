@@ -24,7 +24,8 @@ public sealed class SimContracts
     }
 
     /// <summary>Deploys the asset contract of <c>native</c> or <c>CODE:ISSUER</c>, and returns its id.</summary>
-    public string DeployAsset(string asset) => Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset);
+    public string DeployAsset(string asset) =>
+        Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset);
 
     /// <summary>Changes a contract's code from the next ledger on. Close that ledger with the <c>executable_update</c> event that this returns.</summary>
     public SimEvent Upgrade(string contractId, Executable executable)
@@ -34,7 +35,10 @@ public sealed class SimContracts
             var old = executables[contractId];
             executables[contractId] = executable;
             Install(StorageKey.Instance(contractId), executable.Instance(), executable, chain.Latest + 1);
-            return SimEvent.Named(contractId, "executable_update", Val.Vec(), old.Topic, executable.Topic) with { Type = "system" };
+            return SimEvent.Named(contractId, "executable_update", Val.Vec(), old.Topic, executable.Topic) with
+            {
+                Type = "system",
+            };
         }
     }
 
@@ -43,7 +47,12 @@ public sealed class SimContracts
     {
         lock (gate)
         {
-            Install(new StorageKey(owner, Val.ExecutableTag(tag)), Val.Bytes(Convert.FromHexString(wasm.WasmHash!)), wasm, chain.First);
+            Install(
+                new StorageKey(owner, Val.ExecutableTag(tag)),
+                Val.Bytes(Convert.FromHexString(wasm.WasmHash!)),
+                wasm,
+                chain.First
+            );
         }
     }
 
@@ -61,19 +70,50 @@ public sealed class SimContracts
         if (executable is { Code: { } code, WasmHash: { } hex })
         {
             // The extension holds the ten cost inputs that all code has carried since protocol 21.
-            string[] costs = ["instructions", "functions", "globals", "table_entries", "types", "data_segments", "elem_segments", "imports", "exports", "data_segment_bytes"];
-            var extension = At("v1", Fields(("ext", "v0"), ("cost_inputs", Fields([("ext", "v0"), .. costs.Select(cost => ($"n_{cost}", (JsonText)0))]))));
+            string[] costs =
+            [
+                "instructions",
+                "functions",
+                "globals",
+                "table_entries",
+                "types",
+                "data_segments",
+                "elem_segments",
+                "imports",
+                "exports",
+                "data_segment_bytes",
+            ];
+            var extension = At(
+                "v1",
+                Fields(
+                    ("ext", "v0"),
+                    ("cost_inputs", Fields([("ext", "v0"), .. costs.Select(cost => ($"n_{cost}", (JsonText)0))]))
+                )
+            );
             var hash = Convert.FromHexString(hex);
-            Add(new(
-                Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray()),
-                new Xdr().U32(7).U32(1).Raw(new byte[48]).Raw(hash).Var(code).ToArray(),
-                _ => At("contract_code.hash", hex),
-                _ => At("contract_code", Fields(("ext", extension), ("hash", hex), ("code", Convert.ToHexStringLower(code)))),
-                from));
+            Add(
+                new(
+                    Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray()),
+                    new Xdr().U32(7).U32(1).Raw(new byte[48]).Raw(hash).Var(code).ToArray(),
+                    _ => At("contract_code.hash", hex),
+                    _ =>
+                        At(
+                            "contract_code",
+                            Fields(("ext", extension), ("hash", hex), ("code", Convert.ToHexStringLower(code)))
+                        ),
+                    from
+                )
+            );
         }
     }
 
     private void Add(LedgerEntry entry) => entries[entry.Key] = [.. entries.GetValueOrDefault(entry.Key) ?? [], entry];
 }
 
-internal sealed record LedgerEntry(string Key, byte[] Data, Func<RpcVersion, JsonText> KeyJson, Func<RpcVersion, JsonText> DataJson, uint Modified);
+internal sealed record LedgerEntry(
+    string Key,
+    byte[] Data,
+    Func<RpcVersion, JsonText> KeyJson,
+    Func<RpcVersion, JsonText> DataJson,
+    uint Modified
+);

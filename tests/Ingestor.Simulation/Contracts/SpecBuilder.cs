@@ -29,14 +29,15 @@ public sealed class SpecBuilder
     /// <summary>A case without types is a bare name.</summary>
     public SpecBuilder Union(string name, params (string Name, SpecType[] Types)[] cases)
     {
-        Entry(2, name).List(cases, (xdr, option) =>
-        {
-            xdr.U32(option.Types.Length == 0 ? 0u : 1u).Text("").Text(option.Name);
-            if (option.Types.Length > 0)
+        Entry(2, name)
+            .List(cases, (xdr, option) =>
             {
-                xdr.List(option.Types, (list, type) => list.Raw(type.Xdr));
-            }
-        });
+                xdr.U32(option.Types.Length == 0 ? 0u : 1u).Text("").Text(option.Name);
+                if (option.Types.Length > 0)
+                {
+                    xdr.List(option.Types, (list, type) => list.Raw(type.Xdr));
+                }
+            });
         return this;
     }
 
@@ -44,20 +45,33 @@ public sealed class SpecBuilder
 
     public SpecBuilder ErrorEnum(string name, params (string Name, uint Value)[] cases) => Numbered(4, name, cases);
 
-    public SpecBuilder Event(string name, string[] prefix, (string Name, SpecType Type)[] topics, (string Name, SpecType Type)[] data, SpecDataFormat format = SpecDataFormat.SingleValue)
+    public SpecBuilder Event(
+        string name,
+        string[] prefix,
+        (string Name, SpecType Type)[] topics,
+        (string Name, SpecType Type)[] data,
+        SpecDataFormat format = SpecDataFormat.SingleValue
+    )
     {
-        var parameters = topics.Select(field => (Field: field, Location: 1u)).Concat(data.Select(field => (Field: field, Location: 0u))).ToArray();
-        Entry(5, name).List(prefix, (xdr, symbol) => xdr.Text(symbol)).List(parameters, (xdr, parameter) =>
-        {
-            Field(xdr, parameter.Field);
-            xdr.U32(parameter.Location);
-        }).U32((uint)format);
+        var parameters = topics
+            .Select(field => (Field: field, Location: 1u))
+            .Concat(data.Select(field => (Field: field, Location: 0u)))
+            .ToArray();
+        Entry(5, name)
+            .List(prefix, (xdr, symbol) => xdr.Text(symbol))
+            .List(parameters, (xdr, parameter) =>
+            {
+                Field(xdr, parameter.Field);
+                xdr.U32(parameter.Location);
+            })
+            .U32((uint)format);
         return this;
     }
 
     public byte[] ToArray() => entries.ToArray();
 
-    private static void Field(Xdr xdr, (string Name, SpecType Type) field) => xdr.Text("").Text(field.Name).Raw(field.Type.Xdr);
+    private static void Field(Xdr xdr, (string Name, SpecType Type) field) =>
+        xdr.Text("").Text(field.Name).Raw(field.Type.Xdr);
 
     private Xdr Entry(uint kind, string name) => entries.U32(kind).Text("").Text("").Text(name);
 

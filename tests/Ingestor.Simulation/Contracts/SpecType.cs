@@ -50,7 +50,8 @@ public sealed class SpecType
 
     public static SpecType Map(SpecType key, SpecType value) => new(1004, xdr => xdr.Raw(key.Xdr).Raw(value.Xdr));
 
-    public static SpecType Tuple(params SpecType[] items) => new(1005, xdr => xdr.List(items, (list, item) => list.Raw(item.Xdr)));
+    public static SpecType Tuple(params SpecType[] items) =>
+        new(1005, xdr => xdr.List(items, (list, item) => list.Raw(item.Xdr)));
 
     public static SpecType BytesN(uint length) => new(1006, xdr => xdr.U32(length));
 

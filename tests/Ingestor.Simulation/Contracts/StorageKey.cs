@@ -14,10 +14,20 @@ public sealed record StorageKey(string ContractId, Val Key, bool Temporary = fal
 
     internal byte[] EntryXdr(Val value) => Write(new Xdr().U32(6).U32(0)).Raw(value.Xdr).ToArray();
 
-    internal JsonText Json(RpcVersion version) => At("contract_data", Fields(("contract", ContractId), ("key", Of(Key, version)), ("durability", Durability)));
+    internal JsonText Json(RpcVersion version) =>
+        At("contract_data", Fields(("contract", ContractId), ("key", Of(Key, version)), ("durability", Durability)));
 
     internal JsonText EntryJson(Val value, RpcVersion version) =>
-        At("contract_data", Fields(("ext", "v0"), ("contract", ContractId), ("key", Of(Key, version)), ("durability", Durability), ("val", Of(value, version))));
+        At(
+            "contract_data",
+            Fields(
+                ("ext", "v0"),
+                ("contract", ContractId),
+                ("key", Of(Key, version)),
+                ("durability", Durability),
+                ("val", Of(value, version))
+            )
+        );
 
     private Xdr Write(Xdr xdr) => xdr.Address(ContractId).Raw(Key.Xdr).U32(Temporary ? 0u : 1u);
 }

@@ -20,9 +20,21 @@ internal sealed class LoopbackServer : IHttpApplication<HttpContext>, IAsyncDisp
     public LoopbackServer(int port, RequestDelegate handle)
     {
         this.handle = handle;
-        var options = new KestrelServerOptions { AddServerHeader = false, Limits = { MinResponseDataRate = null, MinRequestBodyDataRate = null, MaxRequestLineSize = 32 * 1024 } };
+        var options = new KestrelServerOptions
+        {
+            AddServerHeader = false,
+            Limits =
+            {
+                MinResponseDataRate = null,
+                MinRequestBodyDataRate = null,
+                MaxRequestLineSize = 32 * 1024,
+            },
+        };
         options.Listen(IPAddress.Loopback, port);
-        var transport = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
+        var transport = new SocketTransportFactory(
+            Options.Create(new SocketTransportOptions()),
+            NullLoggerFactory.Instance
+        );
         server = new KestrelServer(Options.Create(options), transport, NullLoggerFactory.Instance);
     }
 
@@ -34,9 +46,7 @@ internal sealed class LoopbackServer : IHttpApplication<HttpContext>, IAsyncDisp
 
     public Task ProcessRequestAsync(HttpContext context) => handle(context);
 
-    public void DisposeContext(HttpContext context, Exception? exception)
-    {
-    }
+    public void DisposeContext(HttpContext context, Exception? exception) { }
 
     public async ValueTask DisposeAsync()
     {

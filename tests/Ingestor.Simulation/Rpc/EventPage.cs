@@ -5,7 +5,13 @@ namespace Ingestor.Simulation;
 /// <summary>The result of <c>getEvents</c> in each version's shape.</summary>
 internal static class EventPage
 {
-    public static void Write(Utf8JsonWriter writer, NodeView view, List<TrueEvent> events, EventPosition cursor, bool json)
+    public static void Write(
+        Utf8JsonWriter writer,
+        NodeView view,
+        List<TrueEvent> events,
+        EventPosition cursor,
+        bool json
+    )
     {
         writer.WriteStartArray("events");
         foreach (var served in events)

@@ -16,7 +16,8 @@ internal static class GetEvents
 
         var end = Math.Min(view.Latest + 1, query.EndLedger ?? uint.MaxValue);
         var scanEnd = view.Version >= RpcVersion.V21_5_0 ? Math.Min(end, start + ScanWindow) : end;
-        var events = view.Version == RpcVersion.V21_5_0 && query.Cursor is not null ? [] : Scan(node, view, query, scanEnd);
+        var events =
+            view.Version == RpcVersion.V21_5_0 && query.Cursor is not null ? [] : Scan(node, view, query, scanEnd);
         var cursor = events.Count == query.Limit ? events[^1].Position : EventPosition.EndOf(scanEnd - 1, view.Version);
 
         switch (node.TakeFault(request, fault => CanSpoil(fault, view, events.Count)))
@@ -49,8 +50,11 @@ internal static class GetEvents
 
         if (start < view.Oldest || start > view.Latest)
         {
-            throw RpcException.BadRequest(!old ? $"startLedger must be within the ledger range: {view.Oldest} - {view.Latest}"
-                : start < view.Oldest ? "start is before oldest ledger" : "start is after newest ledger");
+            throw RpcException.BadRequest(
+                !old ? $"startLedger must be within the ledger range: {view.Oldest} - {view.Latest}"
+                : start < view.Oldest ? "start is before oldest ledger"
+                : "start is after newest ledger"
+            );
         }
     }
 
@@ -64,7 +68,11 @@ internal static class GetEvents
         {
             foreach (var candidate in ledger.Events(view.Version))
             {
-                if (candidate.Position.Order >= from && query.Matches(candidate.Event) && omit?.Invoke(candidate) != true)
+                if (
+                    candidate.Position.Order >= from
+                    && query.Matches(candidate.Event)
+                    && omit?.Invoke(candidate) != true
+                )
                 {
                     page.Add(alter is null ? candidate : candidate with { Event = alter(candidate) });
                     if (page.Count == query.Limit)
@@ -78,13 +86,23 @@ internal static class GetEvents
         return page;
     }
 
-    private static bool CanSpoil(RpcFault fault, NodeView view, int count) => fault switch
-    {
-        RpcFault.EventsOutOfOrder => count > 1,
-        RpcFault.StuckCursor => view.Version >= RpcVersion.V22_0,
-        _ => fault is RpcFault.EventBeforeRange or RpcFault.EventAfterRange,
-    };
+    private static bool CanSpoil(RpcFault fault, NodeView view, int count) =>
+        fault switch
+        {
+            RpcFault.EventsOutOfOrder => count > 1,
+            RpcFault.StuckCursor => view.Version >= RpcVersion.V22_0,
+            _ => fault is RpcFault.EventBeforeRange or RpcFault.EventAfterRange,
+        };
 
-    private static TrueEvent Stray(NodeView view, List<TrueEvent> events, uint ledger) => new(
-        ledger, 1, 0, 0, view.Chain.CloseTime(ledger), Addresses.HexHash("stray"), true, events.FirstOrDefault()?.Event ?? SimEvent.Named(Addresses.Contract("stray"), "stray"));
+    private static TrueEvent Stray(NodeView view, List<TrueEvent> events, uint ledger) =>
+        new(
+            ledger,
+            1,
+            0,
+            0,
+            view.Chain.CloseTime(ledger),
+            Addresses.HexHash("stray"),
+            true,
+            events.FirstOrDefault()?.Event ?? SimEvent.Named(Addresses.Contract("stray"), "stray")
+        );
 }

@@ -7,7 +7,8 @@ namespace Ingestor.Simulation;
 /// <summary>The <c>getLedgerEntries</c> method, for contract instances, code and external references.</summary>
 internal static class GetLedgerEntries
 {
-    private const int MaxKeys = 200, TimeToLiveKey = 9;
+    private const int MaxKeys = 200,
+        TimeToLiveKey = 9;
 
     public static Action<Utf8JsonWriter> Answer(NodeView view, RpcRequest request)
     {
@@ -20,7 +21,11 @@ internal static class GetLedgerEntries
 
         foreach (var (index, key) in keys.Index())
         {
-            if (!Base64.IsValid(key, out var length) || length % 4 != 0 || Convert.FromBase64String(key) is not [0, 0, 0, <= TimeToLiveKey and var kind, _, ..])
+            if (
+                !Base64.IsValid(key, out var length)
+                || length % 4 != 0
+                || Convert.FromBase64String(key) is not [0, 0, 0, <= TimeToLiveKey and var kind, _, ..]
+            )
             {
                 throw RpcException.BadParams($"cannot unmarshal key value {key} at index {index}");
             }
@@ -32,13 +37,18 @@ internal static class GetLedgerEntries
         }
 
         var found = keys.Select(key => view.Chain.Contracts.Find(key, view.Latest)).OfType<LedgerEntry>();
-        return Members([("entries", List(found.Select(entry => Fields(Describe(entry, view, json))))), ("latestLedger", view.Latest)]);
+        return Members([
+            ("entries", List(found.Select(entry => Fields(Describe(entry, view, json))))),
+            ("latestLedger", view.Latest),
+        ]);
     }
 
     private static IEnumerable<(string, JsonText)> Describe(LedgerEntry entry, NodeView view, bool json)
     {
         yield return json ? ("keyJson", entry.KeyJson(view.Version)) : ("key", entry.Key);
-        yield return json ? ("dataJson", entry.DataJson(view.Version)) : ("xdr", new JsonText($"\"{Convert.ToBase64String(entry.Data)}\""));
+        yield return json
+            ? ("dataJson", entry.DataJson(view.Version))
+            : ("xdr", new JsonText($"\"{Convert.ToBase64String(entry.Data)}\""));
         yield return ("lastModifiedLedgerSeq", entry.Modified);
         yield return ("liveUntilLedgerSeq", view.Latest + 500_000);
         if (view.Version >= RpcVersion.V23)

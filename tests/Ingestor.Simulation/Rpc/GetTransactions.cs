@@ -12,14 +12,30 @@ internal static class GetTransactions
         var json = request.WantsJson(view.Version);
         var after = StartOf(request, view, node.MaxTransactionLimit);
         var limit = Math.Min((int?)request.Limit ?? Math.Min(50, node.MaxTransactionLimit), node.TransactionsPerReply);
-        var page = view.Chain.Transactions((uint)(after >> 32), view.Latest).Where(applied => applied.Toid > after && node.OmitTransaction?.Invoke(applied.Transaction.Hash!) != true).Take(limit).ToList();
+        var page = view
+            .Chain.Transactions((uint)(after >> 32), view.Latest)
+            .Where(applied => applied.Toid > after && node.OmitTransaction?.Invoke(applied.Transaction.Hash!) != true)
+            .Take(limit)
+            .ToList();
 
         // A short page has read to the tip, and says so even if the tip is empty.
         var last = page.Count > 0 ? page[^1].Toid : after;
-        var cursor = after >> 32 > view.Latest ? 0 : page.Count == limit ? last : Math.Max(last, ((long)view.Latest << 32) | 1);
-        return Members(
-        [
-            ("transactions", List(page.Select(applied => Fields([.. Describe(applied, view, json), ("createdAt", applied.Ledger.ClosedAt.ToUnixTimeSeconds())])))),
+        var cursor =
+            after >> 32 > view.Latest ? 0
+            : page.Count == limit ? last
+            : Math.Max(last, ((long)view.Latest << 32) | 1);
+        return Members([
+            (
+                "transactions",
+                List(
+                    page.Select(applied =>
+                        Fields([
+                            .. Describe(applied, view, json),
+                            ("createdAt", applied.Ledger.ClosedAt.ToUnixTimeSeconds()),
+                        ])
+                    )
+                )
+            ),
             ("latestLedger", view.Latest),
             ("latestLedgerCloseTimestamp", view.LatestCloseTime),
             ("oldestLedger", view.Oldest),
@@ -34,15 +50,20 @@ internal static class GetTransactions
         var hash = request.Params.Text("hash")?.ToLowerInvariant() ?? "";
         if (hash.Length != 64 || !hash.All(char.IsAsciiHexDigit))
         {
-            throw RpcException.BadParams(hash.Length != 64 ? $"unexpected hash length ({hash.Length})" : "incorrect hash: encoding/hex: invalid byte");
+            throw RpcException.BadParams(
+                hash.Length != 64
+                    ? $"unexpected hash length ({hash.Length})"
+                    : "incorrect hash: encoding/hex: invalid byte"
+            );
         }
 
-        var found = view.Chain.Transactions(view.Oldest, view.Latest).FirstOrDefault(applied => applied.Transaction.Hash == hash || applied.Transaction.InnerHash == hash);
+        var found = view
+            .Chain.Transactions(view.Oldest, view.Latest)
+            .FirstOrDefault(applied => applied.Transaction.Hash == hash || applied.Transaction.InnerHash == hash);
         (string, JsonText)[] outcome = found is null
             ? [("status", "NOT_FOUND"), ("txHash", hash)]
             : [.. Describe(found, view, json), ("createdAt", $"{found.Ledger.ClosedAt.ToUnixTimeSeconds()}")];
-        return Members(
-        [
+        return Members([
             ("latestLedger", view.Latest),
             ("latestLedgerCloseTime", $"{view.LatestCloseTime}"),
             ("oldestLedger", view.Oldest),
@@ -62,7 +83,9 @@ internal static class GetTransactions
 
         if (cursor is null && (start < view.Oldest || start > view.Latest))
         {
-            throw RpcException.BadRequest($"start ledger ({start}) must be between the oldest ledger: {view.Oldest} and the latest ledger: {view.Latest} for this rpc instance");
+            throw RpcException.BadRequest(
+                $"start ledger ({start}) must be between the oldest ledger: {view.Oldest} and the latest ledger: {view.Latest} for this rpc instance"
+            );
         }
 
         if (request.Limit > maxLimit)
@@ -77,17 +100,21 @@ internal static class GetTransactions
         }
 
         // Only the ledger and the transaction in a cursor count, not its operation.
-        return after >> 32 >= view.Oldest ? (after & ~0xFFFL) | 1 : throw RpcException.BadParams($"database does not contain metadata for ledger: {after >> 32}");
+        return after >> 32 >= view.Oldest
+            ? (after & ~0xFFFL) | 1
+            : throw RpcException.BadParams($"database does not contain metadata for ledger: {after >> 32}");
     }
 
     private static IEnumerable<(string, JsonText)> Describe(AppliedTransaction applied, NodeView view, bool json) =>
-    [
-        ("status", applied.Transaction.Successful ? "SUCCESS" : "FAILED"),
-        ("txHash", applied.Transaction.Hash),
-        ("applicationOrder", applied.Order),
-        ("feeBump", applied.Transaction.FeeBump),
-        .. !json ? [] : applied.Transaction.Json?.Select(member => (member.Key, new JsonText(member.Value)))
-            ?? new TransactionJson(applied.Transaction, applied.Ledger.Sequence, view.Version).Members(),
-        ("ledger", applied.Ledger.Sequence),
-    ];
+        [
+            ("status", applied.Transaction.Successful ? "SUCCESS" : "FAILED"),
+            ("txHash", applied.Transaction.Hash),
+            ("applicationOrder", applied.Order),
+            ("feeBump", applied.Transaction.FeeBump),
+            .. !json
+                ? []
+                : applied.Transaction.Json?.Select(member => (member.Key, new JsonText(member.Value)))
+                    ?? new TransactionJson(applied.Transaction, applied.Ledger.Sequence, view.Version).Members(),
+            ("ledger", applied.Ledger.Sequence),
+        ];
 }

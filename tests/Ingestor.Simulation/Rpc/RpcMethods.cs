@@ -5,7 +5,13 @@ namespace Ingestor.Simulation;
 /// <summary>Answers one JSON-RPC call with its <c>result</c> or its <c>error</c>.</summary>
 internal static class RpcMethods
 {
-    public static async Task WriteReplyAsync(Utf8JsonWriter writer, SimNode node, RpcRequest request, JsonElement id, RpcFault? fault)
+    public static async Task WriteReplyAsync(
+        Utf8JsonWriter writer,
+        SimNode node,
+        RpcRequest request,
+        JsonElement id,
+        RpcFault? fault
+    )
     {
         writer.WriteStartObject();
         writer.WriteString("jsonrpc", "2.0");
@@ -13,7 +19,9 @@ internal static class RpcMethods
         id.WriteTo(writer);
         try
         {
-            var writeResult = ErrorFor(fault, request) is { } injected ? throw injected : await AnswerAsync(node, request);
+            var writeResult = ErrorFor(fault, request) is { } injected
+                ? throw injected
+                : await AnswerAsync(node, request);
             writer.WriteStartObject("result");
             writeResult(writer);
         }
@@ -32,13 +40,16 @@ internal static class RpcMethods
         writer.WriteEndObject();
     }
 
-    private static RpcException? ErrorFor(RpcFault? fault, RpcRequest request) => fault switch
-    {
-        RpcFault.DatabaseError => RpcException.BadRequest("db read failed for requested parameter: database is locked"),
-        RpcFault.ProcessingLimit => new(-32001, "[-32001] request exceeded processing limit threshold"),
-        RpcFault.QueueFull => new(-32098, $"rpc queue for {request.Method} surpassed queue limit of 1000 requests"),
-        _ => null,
-    };
+    private static RpcException? ErrorFor(RpcFault? fault, RpcRequest request) =>
+        fault switch
+        {
+            RpcFault.DatabaseError => RpcException.BadRequest(
+                "db read failed for requested parameter: database is locked"
+            ),
+            RpcFault.ProcessingLimit => new(-32001, "[-32001] request exceeded processing limit threshold"),
+            RpcFault.QueueFull => new(-32098, $"rpc queue for {request.Method} surpassed queue limit of 1000 requests"),
+            _ => null,
+        };
 
     private static async Task<Action<Utf8JsonWriter>> AnswerAsync(SimNode node, RpcRequest request)
     {
@@ -51,7 +62,10 @@ internal static class RpcMethods
 
         return request.Method switch
         {
-            "getHealth" or "getNetwork" or "getLatestLedger" or "getVersionInfo" when given == JsonValueKind.Object && view.Version < RpcVersion.V25 =>
+            "getHealth"
+            or "getNetwork"
+            or "getLatestLedger"
+            or "getVersionInfo" when given == JsonValueKind.Object && view.Version < RpcVersion.V25 =>
                 throw RpcException.BadParams("no parameters accepted"),
             "getHealth" => NodeInfo.Health(node, view),
             "getNetwork" => NodeInfo.Network(view),

@@ -9,9 +9,14 @@ namespace Ingestor.Simulation;
 internal static class RpcTransport
 {
     private const int MaxBodyBytes = 512 * 1024;
-    private const string GatewayPage = "<!DOCTYPE html><html><head><title>502 Bad Gateway</title></head><body><h1>Bad Gateway</h1></body></html>";
+    private const string GatewayPage =
+        "<!DOCTYPE html><html><head><title>502 Bad Gateway</title></head><body><h1>Bad Gateway</h1></body></html>";
 
-    private static readonly JsonWriterOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
+    private static readonly JsonWriterOptions Compact = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        SkipValidation = true,
+    };
 
     public static async Task HandleAsync(SimNode node, HttpContext http)
     {
@@ -23,7 +28,10 @@ internal static class RpcTransport
         {
             await SendAsync(http, 405);
         }
-        else if (http.Request.ContentType?.Replace(" ", "").ToLowerInvariant() is not ("application/json" or "application/json;charset=utf-8"))
+        else if (
+            http.Request.ContentType?.Replace(" ", "").ToLowerInvariant()
+            is not ("application/json" or "application/json;charset=utf-8")
+        )
         {
             await SendAsync(http, 415);
         }
@@ -54,11 +62,20 @@ internal static class RpcTransport
     private static async Task AnswerAsync(SimNode node, HttpContext http, JsonElement body)
     {
         var isBatch = body.ValueKind == JsonValueKind.Array;
-        var headers = http.Request.Headers.ToDictionary(header => header.Key, header => header.Value.ToString(), StringComparer.OrdinalIgnoreCase);
+        var headers = http.Request.Headers.ToDictionary(
+            header => header.Key,
+            header => header.Value.ToString(),
+            StringComparer.OrdinalIgnoreCase
+        );
         var calls = new List<(RpcRequest Request, JsonElement Id, RpcFault? Fault)>();
         foreach (var call in isBatch ? body.EnumerateArray().ToArray() : [body])
         {
-            var request = new RpcRequest(Member(call, "method").ToString(), Member(call, "params"), headers, $"{http.Request.Path}{http.Request.QueryString}");
+            var request = new RpcRequest(
+                Member(call, "method").ToString(),
+                Member(call, "params"),
+                headers,
+                $"{http.Request.Path}{http.Request.QueryString}"
+            );
             node.Record(request);
             if (node.RequiredHeader is var (name, value) && headers.GetValueOrDefault(name) != value)
             {
@@ -85,18 +102,29 @@ internal static class RpcTransport
         await (calls.Count == 0 ? SendAsync(http, 204) : ReplyAsync(node, http, calls, isBatch));
     }
 
-    private static async Task ReplyAsync(SimNode node, HttpContext http, List<(RpcRequest Request, JsonElement Id, RpcFault? Fault)> calls, bool isBatch)
+    private static async Task ReplyAsync(
+        SimNode node,
+        HttpContext http,
+        List<(RpcRequest Request, JsonElement Id, RpcFault? Fault)> calls,
+        bool isBatch
+    )
     {
         var reply = new ArrayBufferWriter<byte>();
         foreach (var (request, id, fault) in calls)
         {
-            reply.Write(!isBatch ? ""u8 : reply.WrittenCount == 0 ? "["u8 : ","u8);
+            reply.Write(
+                !isBatch ? ""u8
+                : reply.WrittenCount == 0 ? "["u8
+                : ","u8
+            );
             using var writer = new Utf8JsonWriter(reply, Compact);
             await RpcMethods.WriteReplyAsync(writer, node, request, id, fault);
         }
 
         reply.Write(isBatch ? "]"u8 : ""u8);
-        var cut = calls.Select(call => call.Fault).FirstOrDefault(fault => fault is RpcFault.CutShort or RpcFault.TruncatedJson);
+        var cut = calls
+            .Select(call => call.Fault)
+            .FirstOrDefault(fault => fault is RpcFault.CutShort or RpcFault.TruncatedJson);
         var sent = reply.WrittenMemory[..(cut is null ? reply.WrittenCount : reply.WrittenCount / 2)];
 
         // Kestrel closes the connection when a reply ends short of its length.
@@ -135,7 +163,12 @@ internal static class RpcTransport
 
     private static async Task SendEndlesslyAsync(HttpContext http)
     {
-        await SendAsync(http, 200, "application/json", """{"jsonrpc":"2.0","id":1,"result":{"events":[{"value":" """.TrimEnd());
+        await SendAsync(
+            http,
+            200,
+            "application/json",
+            """{"jsonrpc":"2.0","id":1,"result":{"events":[{"value":" """.TrimEnd()
+        );
         var filler = new byte[64 * 1024];
         Array.Fill(filler, (byte)'A');
 
@@ -155,5 +188,6 @@ internal static class RpcTransport
         return body is null ? Task.CompletedTask : http.Response.WriteAsync(body);
     }
 
-    private static JsonElement Member(JsonElement call, string name) => call.ValueKind == JsonValueKind.Object && call.TryGetProperty(name, out var member) ? member : default;
+    private static JsonElement Member(JsonElement call, string name) =>
+        call.ValueKind == JsonValueKind.Object && call.TryGetProperty(name, out var member) ? member : default;
 }

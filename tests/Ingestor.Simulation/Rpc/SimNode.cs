@@ -39,11 +39,11 @@ public sealed class SimNode : IAsyncDisposable
             var latest = LatestLedger;
             return (uint)Math.Min(latest, Math.Max(Math.Max(Chain.First, trimmedTo), latest + 1L - Retention));
         }
-
         set => trimmedTo = value;
     }
 
-    public uint LatestLedger => (uint)Math.Max(Chain.First, Math.Min(FrozenAt ?? uint.MaxValue, (long)Chain.Latest - Lag));
+    public uint LatestLedger =>
+        (uint)Math.Max(Chain.First, Math.Min(FrozenAt ?? uint.MaxValue, (long)Chain.Latest - Lag));
 
     /// <summary>How many ledgers the node is behind the chain.</summary>
     public uint Lag { get; set; }
@@ -121,7 +121,8 @@ public sealed class SimNode : IAsyncDisposable
 
     public ValueTask DisposeAsync() => server.DisposeAsync();
 
-    internal RpcFault? TakeFault(RpcRequest request, Func<RpcFault, bool> applies) => FaultsOf(request.Method).Take(request, applies) ?? Faults.Take(request, applies);
+    internal RpcFault? TakeFault(RpcRequest request, Func<RpcFault, bool> applies) =>
+        FaultsOf(request.Method).Take(request, applies) ?? Faults.Take(request, applies);
 
     internal void Record(RpcRequest request)
     {

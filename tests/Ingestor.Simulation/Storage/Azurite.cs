@@ -9,7 +9,8 @@ public sealed class Azurite : IAsyncDisposable
 {
     // The emulator's fixed, published account.
     private const string Account = "devstoreaccount1";
-    private const string AccountKey = "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==";
+    private const string AccountKey =
+        "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I6tq/K1SZFPTOtr/KBHBeksoGMGw==";
 
     // Standard input closes when the owner disposes or dies. Azurite saves its data on SIGINT.
     private const string EndWithOwner = """
@@ -22,11 +23,16 @@ public sealed class Azurite : IAsyncDisposable
     private readonly bool keepsData;
     private readonly Dictionary<string, int> ports;
 
-    private Azurite(Process process, Dictionary<string, int> ports, bool keepsData) => (this.process, this.ports, this.keepsData) = (process, ports, keepsData);
+    private Azurite(Process process, Dictionary<string, int> ports, bool keepsData) =>
+        (this.process, this.ports, this.keepsData) = (process, ports, keepsData);
 
     public int Port => ports["Table"];
 
-    public string ConnectionString => ConnectionStringFor(Port) + string.Concat(ports.Where(service => service.Key != "Table").Select(service => Endpoint(service.Key, service.Value)));
+    public string ConnectionString =>
+        ConnectionStringFor(Port)
+        + string.Concat(
+            ports.Where(service => service.Key != "Table").Select(service => Endpoint(service.Key, service.Value))
+        );
 
     /// <summary>Completes when it has ended, for whatever reason.</summary>
     public Task Ended => process.WaitForExitAsync();
@@ -40,19 +46,34 @@ public sealed class Azurite : IAsyncDisposable
     /// <param name="dataFolder">Where to keep the tables. Unless given, they live in memory.</param>
     /// <param name="port">Zero takes a free one.</param>
     /// <param name="forFunctionsHost">Also serves blobs and queues, on free ports. Otherwise it serves only tables.</param>
-    public static async Task<Azurite> StartAsync(string? root = null, string? dataFolder = null, int port = 0, bool forFunctionsHost = false)
+    public static async Task<Azurite> StartAsync(
+        string? root = null,
+        string? dataFolder = null,
+        int port = 0,
+        bool forFunctionsHost = false
+    )
     {
         var script = FindScript(root, forFunctionsHost ? "azurite.js" : Path.Combine("table", "main.js"));
         for (var attempt = 1; ; attempt++)
         {
             var chosen = port == 0 ? FreePort() : port;
-            Dictionary<string, int> ports = forFunctionsHost ? new() { ["Table"] = chosen, ["Blob"] = FreePort(), ["Queue"] = FreePort() } : new() { ["Table"] = chosen };
+            Dictionary<string, int> ports = forFunctionsHost
+                ? new()
+                {
+                    ["Table"] = chosen,
+                    ["Blob"] = FreePort(),
+                    ["Queue"] = FreePort(),
+                }
+                : new() { ["Table"] = chosen };
             var process = Launch(script, dataFolder, ports);
             var errors = process.StandardError.ReadToEndAsync();
             while (await process.StandardOutput.ReadLineAsync() is { } line)
             {
                 // The table service starts last.
-                if (line.Contains("Table service", StringComparison.Ordinal) && line.Contains("successfully", StringComparison.Ordinal))
+                if (
+                    line.Contains("Table service", StringComparison.Ordinal)
+                    && line.Contains("successfully", StringComparison.Ordinal)
+                )
                 {
                     _ = process.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
                     return new Azurite(process, ports, dataFolder is not null);
@@ -80,30 +101,54 @@ public sealed class Azurite : IAsyncDisposable
         await process.WaitForExitAsync();
     }
 
-    internal static string ConnectionStringFor(int port) => $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={AccountKey};{Endpoint("Table", port)}";
+    internal static string ConnectionStringFor(int port) =>
+        $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={AccountKey};{Endpoint("Table", port)}";
 
     private static string Endpoint(string service, int port) => $"{service}Endpoint=http://127.0.0.1:{port}/{Account};";
 
     private static Process Launch(string script, string? dataFolder, Dictionary<string, int> ports)
     {
-        string[] storage = dataFolder is null ? ["--inMemoryPersistence"] : ["--location", Path.GetFullPath(dataFolder)];
+        string[] storage = dataFolder is null
+            ? ["--inMemoryPersistence"]
+            : ["--location", Path.GetFullPath(dataFolder)];
         string[] arguments =
         [
-            "--import", $"data:text/javascript,{Uri.EscapeDataString(EndWithOwner)}", script,
-            .. ports.SelectMany(service => new[] { $"--{service.Key.ToLowerInvariant()}Host", "127.0.0.1", $"--{service.Key.ToLowerInvariant()}Port", $"{service.Value}" }),
-            "--tableKeepAliveTimeout", "3600", "--disableTelemetry", "--skipApiVersionCheck", "--silent", .. storage,
+            "--import",
+            $"data:text/javascript,{Uri.EscapeDataString(EndWithOwner)}",
+            script,
+            .. ports.SelectMany(service =>
+                new[]
+                {
+                    $"--{service.Key.ToLowerInvariant()}Host",
+                    "127.0.0.1",
+                    $"--{service.Key.ToLowerInvariant()}Port",
+                    $"{service.Value}",
+                }
+            ),
+            "--tableKeepAliveTimeout",
+            "3600",
+            "--disableTelemetry",
+            "--skipApiVersionCheck",
+            "--silent",
+            .. storage,
         ];
-        return Process.Start(new ProcessStartInfo("node", arguments)
-        {
-            WorkingDirectory = Path.GetTempPath(),
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        })!;
+        return Process.Start(
+            new ProcessStartInfo("node", arguments)
+            {
+                WorkingDirectory = Path.GetTempPath(),
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
     }
 
     private static string FindScript(string? root, string script) =>
-        (root is null ? Ancestors(AppContext.BaseDirectory).Concat(Ancestors(Environment.CurrentDirectory)) : [Path.GetFullPath(root)])
+        (
+            root is null
+                ? Ancestors(AppContext.BaseDirectory).Concat(Ancestors(Environment.CurrentDirectory))
+                : [Path.GetFullPath(root)]
+        )
             .Select(folder => Path.Combine(folder, "node_modules", "azurite", "dist", "src", script))
             .FirstOrDefault(File.Exists)
         ?? throw new InvalidOperationException("Azurite is not installed. Run 'npm ci' in the checkout.");

@@ -19,8 +19,12 @@ internal sealed record StorageError(int Status, string Code, string Message)
             return response.WriteAsync(Json(Message));
         }
 
-        return BatchReply.SendAsync(response, [$"HTTP/1.1 400 Bad Request\nContent-Type: {JsonType}\n\n{Json($"0:{Message}")}"]);
+        return BatchReply.SendAsync(
+            response,
+            [$"HTTP/1.1 400 Bad Request\nContent-Type: {JsonType}\n\n{Json($"0:{Message}")}"]
+        );
     }
 
-    private string Json(string message) => $$$$"""{"odata.error":{"code":"{{{{Code}}}}","message":{"lang":"en-US","value":"{{{{message}}}}"}}}""";
+    private string Json(string message) =>
+        $$$$"""{"odata.error":{"code":"{{{{Code}}}}","message":{"lang":"en-US","value":"{{{{message}}}}"}}}""";
 }

@@ -10,7 +10,8 @@ internal static class StoragePaging
 
     private static readonly string[] Tokens = ["NextPartitionKey", "NextRowKey"];
 
-    public static bool FollowsEmptyPage(HttpRequest request) => request.Query[Tokens[0]].ToString().StartsWith(Mark, StringComparison.Ordinal);
+    public static bool FollowsEmptyPage(HttpRequest request) =>
+        request.Query[Tokens[0]].ToString().StartsWith(Mark, StringComparison.Ordinal);
 
     public static Task SendEmptyPageAsync(HttpContext http)
     {
@@ -27,10 +28,18 @@ internal static class StoragePaging
     public static string Rewrite(HttpRequest request, string target, int top)
     {
         var parts = target.Split('?', 2);
-        var kept = parts.Skip(1).SelectMany(query => query.Split('&')).Where(pair => Uri.UnescapeDataString(pair.Split('=')[0]) is var name && name != "$top" && !Tokens.Contains(name));
-        var tokens = Tokens.Where(token => Unmarked(request, token) != "").Select(token => $"{token}={Uri.EscapeDataString(Unmarked(request, token))}");
+        var kept = parts
+            .Skip(1)
+            .SelectMany(query => query.Split('&'))
+            .Where(pair =>
+                Uri.UnescapeDataString(pair.Split('=')[0]) is var name && name != "$top" && !Tokens.Contains(name)
+            );
+        var tokens = Tokens
+            .Where(token => Unmarked(request, token) != "")
+            .Select(token => $"{token}={Uri.EscapeDataString(Unmarked(request, token))}");
         return $"{parts[0]}?{string.Join('&', [.. kept, .. tokens, $"$top={top}"])}";
     }
 
-    private static string Unmarked(HttpRequest request, string token) => request.Query[token].ToString().Replace(Mark, "");
+    private static string Unmarked(HttpRequest request, string token) =>
+        request.Query[token].ToString().Replace(Mark, "");
 }

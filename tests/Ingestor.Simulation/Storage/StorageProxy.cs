@@ -11,10 +11,17 @@ namespace Ingestor.Simulation;
 public sealed class StorageProxy : IAsyncDisposable
 {
     private static readonly StorageError Busy = new(503, "ServerBusy", "The server is busy.");
-    private static readonly StorageError TimedOut = new(500, "OperationTimedOut", "The operation could not be completed within the permitted time.");
+    private static readonly StorageError TimedOut = new(
+        500,
+        "OperationTimedOut",
+        "The operation could not be completed within the permitted time."
+    );
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
-    private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false }) { Timeout = Timeout.InfiniteTimeSpan };
+    private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false })
+    {
+        Timeout = Timeout.InfiniteTimeSpan,
+    };
     private readonly ConcurrentQueue<StorageRequest> log = new();
     private readonly ConcurrentQueue<string> violations = new();
     private readonly LoopbackServer server;
@@ -67,17 +74,21 @@ public sealed class StorageProxy : IAsyncDisposable
         client.Dispose();
     }
 
-    private static bool CanAffect(StorageFault fault, StorageRequest request) => fault switch
-    {
-        StorageFault.LostReply or StorageFault.TimedOutAfterWrite => request.IsWrite,
-        StorageFault.EmptyPage => request.Kind == StorageRequestKind.Query,
-        _ => true,
-    };
+    private static bool CanAffect(StorageFault fault, StorageRequest request) =>
+        fault switch
+        {
+            StorageFault.LostReply or StorageFault.TimedOutAfterWrite => request.IsWrite,
+            StorageFault.EmptyPage => request.Kind == StorageRequestKind.Query,
+            _ => true,
+        };
 
     private static void NoteOutcome(StorageRequest request, int status, byte[] reply)
     {
         var operation = request.Kind == StorageRequestKind.Batch ? reply.AsSpan().IndexOf("HTTP/1.1 "u8) : -1;
-        request.Status = operation < 0 ? status : int.Parse(Encoding.ASCII.GetString(reply, operation + 9, 3), CultureInfo.InvariantCulture);
+        request.Status =
+            operation < 0
+                ? status
+                : int.Parse(Encoding.ASCII.GetString(reply, operation + 9, 3), CultureInfo.InvariantCulture);
         if (request is { Succeeded: true, Kind: StorageRequestKind.Query })
         {
             using var page = JsonDocument.Parse(reply);
@@ -140,20 +151,38 @@ public sealed class StorageProxy : IAsyncDisposable
                 return true;
             case null when request.Kind == StorageRequestKind.Batch && Discards?.Invoke(request) == true:
                 request.Status = 204;
-                await BatchReply.SendAsync(http.Response, request.Rows.Select(_ => "HTTP/1.1 204 No Content\nDataServiceVersion: 1.0;\n\n"));
+                await BatchReply.SendAsync(
+                    http.Response,
+                    request.Rows.Select(_ => "HTTP/1.1 204 No Content\nDataServiceVersion: 1.0;\n\n")
+                );
                 return true;
             default:
-                target = isQuery ? StoragePaging.Rewrite(http.Request, target, Math.Min(request.Top ?? 1000, MaxPageSize)) : target;
+                target = isQuery
+                    ? StoragePaging.Rewrite(http.Request, target, Math.Min(request.Top ?? 1000, MaxPageSize))
+                    : target;
                 return await RelayAsync(http, request, target, body, fault);
         }
     }
 
-    private async Task<bool> RelayAsync(HttpContext http, StorageRequest request, string target, byte[] body, StorageFault? fault)
+    private async Task<bool> RelayAsync(
+        HttpContext http,
+        StorageRequest request,
+        string target,
+        byte[] body,
+        StorageFault? fault
+    )
     {
         // The path and the headers pass unchanged: the signature covers them, and the URLs inside a batch match the Host header.
-        using var forward = new HttpRequestMessage(new HttpMethod(request.Method), new Uri($"http://127.0.0.1:{azuritePort}{target}", Verbatim));
+        using var forward = new HttpRequestMessage(
+            new HttpMethod(request.Method),
+            new Uri($"http://127.0.0.1:{azuritePort}{target}", Verbatim)
+        );
         forward.Content = body.Length > 0 ? new ByteArrayContent(body) : null;
-        foreach (var (name, values) in http.Request.Headers.Where(header => header.Key is not ("Content-Length" or "Transfer-Encoding" or "Connection" or "Expect")))
+        foreach (
+            var (name, values) in http.Request.Headers.Where(header =>
+                header.Key is not ("Content-Length" or "Transfer-Encoding" or "Connection" or "Expect")
+            )
+        )
         {
             if (!forward.Headers.TryAddWithoutValidation(name, values.ToString()))
             {

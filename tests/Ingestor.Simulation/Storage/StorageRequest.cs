@@ -38,7 +38,9 @@ public sealed partial class StorageRequest
         {
             ("Tables" or "", _) => StorageRequestKind.Tables,
             ("$batch", _) => StorageRequestKind.Batch,
-            (_, "GET") => resource.Contains("(PartitionKey=", StringComparison.Ordinal) ? StorageRequestKind.Get : StorageRequestKind.Query,
+            (_, "GET") => resource.Contains("(PartitionKey=", StringComparison.Ordinal)
+                ? StorageRequestKind.Get
+                : StorageRequestKind.Query,
             (_, "DELETE") => StorageRequestKind.Delete,
             _ => StorageRequestKind.Write,
         };
@@ -46,8 +48,15 @@ public sealed partial class StorageRequest
         if (Kind == StorageRequestKind.Batch)
         {
             var operations = BatchOperation().Matches(text);
-            Table = operations.Select(operation => Resource(operation.Groups["url"].Value).Split('(')[0]).FirstOrDefault(Table);
-            Rows = [.. operations.Select(operation => StorageRow.Parse(Resource(operation.Groups["url"].Value), operation.Groups["json"].Value))];
+            Table = operations
+                .Select(operation => Resource(operation.Groups["url"].Value).Split('(')[0])
+                .FirstOrDefault(Table);
+            Rows =
+            [
+                .. operations.Select(operation =>
+                    StorageRow.Parse(Resource(operation.Groups["url"].Value), operation.Groups["json"].Value)
+                ),
+            ];
         }
         else if (Kind is not (StorageRequestKind.Tables or StorageRequestKind.Query))
         {
@@ -82,10 +91,14 @@ public sealed partial class StorageRequest
     /// <summary>Whether storage carried it out, even if the reply was then lost.</summary>
     public bool Succeeded => Status is >= 200 and < 300;
 
-    public override string ToString() => $"{Kind} {Table} {Filter ?? (Rows is [var row] ? $"{row.PartitionKey}/{row.RowKey}" : $"{Rows.Count} rows")} -> {Status}";
+    public override string ToString() =>
+        $"{Kind} {Table} {Filter ?? (Rows is [var row] ? $"{row.PartitionKey}/{row.RowKey}" : $"{Rows.Count} rows")} -> {Status}";
 
     private static string Resource(string url) => Uri.UnescapeDataString(url.Split('?')[0].Split('/')[^1]);
 
-    [GeneratedRegex(@"^[A-Z]+ (?<url>http[^\r\n]+) HTTP/1\.1\r?\n(?:[^\r\n]+\r?\n)*\r?\n(?<json>\{[^\r\n]*)?", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"^[A-Z]+ (?<url>http[^\r\n]+) HTTP/1\.1\r?\n(?:[^\r\n]+\r?\n)*\r?\n(?<json>\{[^\r\n]*)?",
+        RegexOptions.Multiline
+    )]
     private static partial Regex BatchOperation();
 }

@@ -7,7 +7,11 @@ namespace Ingestor.Simulation;
 /// <summary>Strkeys that are the same on every run.</summary>
 public static class Addresses
 {
-    private const byte AccountVersion = 48, ContractVersion = 16, MuxedVersion = 96, BalanceVersion = 8, PoolVersion = 88;
+    private const byte AccountVersion = 48,
+        ContractVersion = 16,
+        MuxedVersion = 96,
+        BalanceVersion = 8,
+        PoolVersion = 88;
 
     public static string Account(int number) => Account($"{number}");
 
@@ -21,24 +25,33 @@ public static class Addresses
 
     public static string LiquidityPool(int number) => Encode(PoolVersion, Hash($"pool {number}"));
 
-    public static string Muxed(string account, ulong id) => Encode(MuxedVersion, new Xdr().Raw(Payload(account)).U64(id).ToArray());
+    public static string Muxed(string account, ulong id) =>
+        Encode(MuxedVersion, new Xdr().Raw(Payload(account)).U64(id).ToArray());
 
     /// <summary>The account behind a muxed address. Any other address is returned as it is.</summary>
-    public static string Unmuxed(string address) => address[0] == 'M' ? Encode(AccountVersion, Payload(address).AsSpan(0, 32)) : address;
+    public static string Unmuxed(string address) =>
+        address[0] == 'M' ? Encode(AccountVersion, Payload(address).AsSpan(0, 32)) : address;
 
     /// <summary>The id of the asset contract for <c>native</c> or <c>CODE:ISSUER</c> on a network.</summary>
     public static string AssetContract(string asset, string passphrase = SimChain.DefaultPassphrase)
     {
-        const uint ContractIdEnvelope = 8, FromAsset = 1;
+        const uint ContractIdEnvelope = 8,
+            FromAsset = 1;
         var preimage = new Xdr().U32(ContractIdEnvelope).Raw(Hash(passphrase)).U32(FromAsset);
         if (asset.Split(':') is [var code, var issuer])
         {
             var isShort = code.Length <= 4;
-            preimage.U32(isShort ? 1u : 2u).Raw(Encoding.ASCII.GetBytes(code.PadRight(isShort ? 4 : 12, '\0'))).U32(0).Raw(Payload(issuer));
+            preimage
+                .U32(isShort ? 1u : 2u)
+                .Raw(Encoding.ASCII.GetBytes(code.PadRight(isShort ? 4 : 12, '\0')))
+                .U32(0)
+                .Raw(Payload(issuer));
         }
         else
         {
-            preimage.U32(asset == "native" ? 0u : throw new FormatException($"'{asset}' is neither 'native' nor CODE:ISSUER."));
+            preimage.U32(
+                asset == "native" ? 0u : throw new FormatException($"'{asset}' is neither 'native' nor CODE:ISSUER.")
+            );
         }
 
         return Encode(ContractVersion, SHA256.HashData(preimage.ToArray()));
@@ -51,7 +64,9 @@ public static class Addresses
     internal static byte[] Payload(string strkey) => Base32.Rfc4648.Decode(strkey)[1..^2];
 
     internal static bool IsContract(string text) =>
-        text.Length == 56 && text.All(c => c is (>= 'A' and <= 'Z') or (>= '2' and <= '7')) && Encode(ContractVersion, Payload(text)) == text;
+        text.Length == 56
+        && text.All(c => c is (>= 'A' and <= 'Z') or (>= '2' and <= '7'))
+        && Encode(ContractVersion, Payload(text)) == text;
 
     private static string Encode(byte version, ReadOnlySpan<byte> payload)
     {

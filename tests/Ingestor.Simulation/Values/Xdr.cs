@@ -25,7 +25,8 @@ internal sealed class Xdr
         return this;
     }
 
-    public Xdr Var(ReadOnlySpan<byte> value) => U32((uint)value.Length).Raw(value).Raw(stackalloc byte[-value.Length & 3]);
+    public Xdr Var(ReadOnlySpan<byte> value) =>
+        U32((uint)value.Length).Raw(value).Raw(stackalloc byte[-value.Length & 3]);
 
     public Xdr Text(string value) => Var(Encoding.UTF8.GetBytes(value));
 

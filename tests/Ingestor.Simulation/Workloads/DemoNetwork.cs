@@ -54,13 +54,17 @@ public sealed class DemoNetwork : IAsyncDisposable
     public string Url => Node.Url;
 
     /// <summary>A genesis that gives a network its history as of now. Keep it, to get the same chain after a restart.</summary>
-    public static DateTimeOffset NewGenesis() => DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow - (HistoryLedgers * Pace)).ToUnixTimeSeconds());
+    public static DateTimeOffset NewGenesis() =>
+        DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow - (HistoryLedgers * Pace)).ToUnixTimeSeconds());
 
     /// <param name="genesis">When the first ledger closed. It decides the whole chain.</param>
     /// <param name="port">Zero takes a free one.</param>
     /// <param name="skipPause">Given the next ledger and the last one that is due, names the first that is not part of a pause. A pause has no traffic.</param>
-    public static async Task<DemoNetwork> StartAsync(DateTimeOffset genesis, int port = 0, Func<uint, uint, uint>? skipPause = null) =>
-        new(await SimNode.StartAsync(new SimChain(Passphrase, start: genesis, pace: Pace), port: port), skipPause);
+    public static async Task<DemoNetwork> StartAsync(
+        DateTimeOffset genesis,
+        int port = 0,
+        Func<uint, uint, uint>? skipPause = null
+    ) => new(await SimNode.StartAsync(new SimChain(Passphrase, start: genesis, pace: Pace), port: port), skipPause);
 
     public async ValueTask DisposeAsync()
     {

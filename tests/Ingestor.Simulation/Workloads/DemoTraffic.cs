@@ -5,10 +5,14 @@ internal sealed class DemoTraffic(SimChain chain)
 {
     private const long Unit = 10_000_000;
 
-    private static readonly Val CountKey = Val.Symbol("COUNTER"), ReservesKey = Val.Symbol("Reserves");
+    private static readonly Val CountKey = Val.Symbol("COUNTER"),
+        ReservesKey = Val.Symbol("Reserves");
 
     private readonly Random random = new(1);
-    private readonly Dictionary<string, long> balances = DemoNetwork.Accounts.ToDictionary(account => account, _ => 1000 * Unit);
+    private readonly Dictionary<string, long> balances = DemoNetwork.Accounts.ToDictionary(
+        account => account,
+        _ => 1000 * Unit
+    );
     private (long Dollars, long Lumens) reserves = (250_000 * Unit, 1_000_000 * Unit);
     private uint count;
 
@@ -33,12 +37,21 @@ internal sealed class DemoTraffic(SimChain chain)
         };
         SimEvent[] events = transaction.Call is null
             ? [SimEvent.Fee(chain.NativeContract, source, 100), .. transaction.Events]
-            : [SimEvent.Fee(chain.NativeContract, source, random.Next(50_000, 90_000)), .. transaction.Events, SimEvent.Fee(chain.NativeContract, source, -random.Next(1000, 20_000))];
+            :
+            [
+                SimEvent.Fee(chain.NativeContract, source, random.Next(50_000, 90_000)),
+                .. transaction.Events,
+                SimEvent.Fee(chain.NativeContract, source, -random.Next(1000, 20_000)),
+            ];
         return [transaction with { Events = events, Source = source }];
     }
 
     private static StorageChange InstanceChange(string contract, Executable code, Val key, Val? before, Val after) =>
-        new(StorageKey.Instance(contract), before is null ? code.Instance() : code.Instance((key, before)), code.Instance((key, after)));
+        new(
+            StorageKey.Instance(contract),
+            before is null ? code.Instance() : code.Instance((key, before)),
+            code.Instance((key, after))
+        );
 
     private SimTransaction Increment()
     {
@@ -46,13 +59,19 @@ internal sealed class DemoTraffic(SimChain chain)
         var after = Val.U32(++count);
         return new(SimEvent.Named(DemoNetwork.Counter, "COUNTER", after, Val.Symbol("increment")))
         {
-            Call = new(DemoNetwork.Counter, "increment") { ReturnValue = after, Changes = [InstanceChange(DemoNetwork.Counter, DemoContracts.Counter, CountKey, before, after)] },
+            Call = new(DemoNetwork.Counter, "increment")
+            {
+                ReturnValue = after,
+                Changes = [InstanceChange(DemoNetwork.Counter, DemoContracts.Counter, CountKey, before, after)],
+            },
         };
     }
 
     private SimTransaction Payment(string from, string to)
     {
-        var (contract, asset) = random.OneIn(2) ? (DemoNetwork.Lumens, "native") : (DemoNetwork.Dollars, DemoNetwork.DollarAsset);
+        var (contract, asset) = random.OneIn(2)
+            ? (DemoNetwork.Lumens, "native")
+            : (DemoNetwork.Dollars, DemoNetwork.DollarAsset);
         return new(SimEvent.Transfer(contract, from, to, random.Next(1, 500) * Unit, asset));
     }
 
@@ -71,7 +90,11 @@ internal sealed class DemoTraffic(SimChain chain)
     }
 
     private StorageChange Credit(string account, long amount) =>
-        new(new(DemoNetwork.Token, Val.Vec(Val.Symbol("Balance"), Val.Address(account))), Val.I128(balances[account]), Val.I128(balances[account] += amount));
+        new(
+            new(DemoNetwork.Token, Val.Vec(Val.Symbol("Balance"), Val.Address(account))),
+            Val.I128(balances[account]),
+            Val.I128(balances[account] += amount)
+        );
 
     private SimTransaction Swap(string trader)
     {
@@ -81,8 +104,17 @@ internal sealed class DemoTraffic(SimChain chain)
         reserves = sells ? (reserveOut - received, reserveIn + paid) : (reserveIn + paid, reserveOut - received);
 
         var side = Val.U32(sells ? 1u : 0u);
-        var details = Val.Struct(("amount_in", Val.I128(paid)), ("amount_out", Val.I128(received)), ("reserves", Reserves), ("side", side));
-        return new(Leg(sells, trader, DemoNetwork.Pool, paid), Leg(!sells, DemoNetwork.Pool, trader, received), SimEvent.Named(DemoNetwork.Pool, "swap", details, Val.Address(trader)))
+        var details = Val.Struct(
+            ("amount_in", Val.I128(paid)),
+            ("amount_out", Val.I128(received)),
+            ("reserves", Reserves),
+            ("side", side)
+        );
+        return new(
+            Leg(sells, trader, DemoNetwork.Pool, paid),
+            Leg(!sells, DemoNetwork.Pool, trader, received),
+            SimEvent.Named(DemoNetwork.Pool, "swap", details, Val.Address(trader))
+        )
         {
             Call = new(DemoNetwork.Pool, "swap", Val.Address(trader), side, Val.I128(paid))
             {
@@ -93,6 +125,12 @@ internal sealed class DemoTraffic(SimChain chain)
         };
 
         static SimEvent Leg(bool lumens, string from, string to, long amount) =>
-            SimEvent.Transfer(lumens ? DemoNetwork.Lumens : DemoNetwork.Dollars, from, to, amount, lumens ? "native" : DemoNetwork.DollarAsset);
+            SimEvent.Transfer(
+                lumens ? DemoNetwork.Lumens : DemoNetwork.Dollars,
+                from,
+                to,
+                amount,
+                lumens ? "native" : DemoNetwork.DollarAsset
+            );
     }
 }

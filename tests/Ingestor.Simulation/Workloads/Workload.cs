@@ -1,7 +1,13 @@
 namespace Ingestor.Simulation;
 
 /// <summary>Seeded traffic for a chain, and the contracts, accounts and event names that it draws on.</summary>
-public sealed class Workload(SimChain chain, IReadOnlyList<string> contracts, IReadOnlyList<string> accounts, IReadOnlyList<string> names, Func<IEnumerable<SimTransaction>> nextLedger)
+public sealed class Workload(
+    SimChain chain,
+    IReadOnlyList<string> contracts,
+    IReadOnlyList<string> accounts,
+    IReadOnlyList<string> names,
+    Func<IEnumerable<SimTransaction>> nextLedger
+)
 {
     public SimChain Chain => chain;
 
@@ -29,7 +35,8 @@ public static class Workloads
     public const int LedgersInAWeek = 120_960;
 
     /// <summary>1,000 events a ledger from 300 transactions, with about 800 addresses. The first contract emits 64% and sixty others the rest.</summary>
-    public static Workload Mainnet(SimChain chain, int seed = 1) => new MainnetTraffic(chain, new Random(seed)).Workload;
+    public static Workload Mainnet(SimChain chain, int seed = 1) =>
+        new MainnetTraffic(chain, new Random(seed)).Workload;
 
     /// <summary>A few contracts, names and addresses, in every awkward shape that an event or a call can take.</summary>
     public static Workload Small(SimChain chain, int seed) => new SmallTraffic(chain, new Random(seed)).Workload;
@@ -40,14 +47,27 @@ public static class Workloads
         var random = new Random(seed);
         string[] contracts = [.. Enumerable.Range(0, 3).Select(Addresses.Contract)];
         string[] accounts = [.. Enumerable.Range(0, 50).Select(Addresses.Account)];
-        return new(chain, contracts, accounts, ["transfer"], () => (chain.Latest + 1) % 20 != 0
-            ? []
-            : [new SimTransaction(SimEvent.Transfer(random.Pick(contracts), random.Pick(accounts), random.Pick(accounts), random.Next()))]);
+        return new(chain, contracts, accounts, ["transfer"], () =>
+            (chain.Latest + 1) % 20 != 0
+                ? []
+                :
+                [
+                    new SimTransaction(
+                        SimEvent.Transfer(
+                            random.Pick(contracts),
+                            random.Pick(accounts),
+                            random.Pick(accounts),
+                            random.Next()
+                        )
+                    ),
+                ]
+        );
     }
 
     internal static T Pick<T>(this Random random, IReadOnlyList<T> items) => items[random.Next(items.Count)];
 
     internal static bool OneIn(this Random random, int odds) => random.Next(odds) == 0;
 
-    internal static T[] Several<T>(this Random random, int most, Func<T> make) => [.. Enumerable.Range(0, random.Next(most + 1)).Select(_ => make())];
+    internal static T[] Several<T>(this Random random, int most, Func<T> make) =>
+        [.. Enumerable.Range(0, random.Next(most + 1)).Select(_ => make())];
 }

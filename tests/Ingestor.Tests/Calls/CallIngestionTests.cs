@@ -110,7 +110,10 @@ public sealed class CallIngestionTests
         AssertJson("""{"checked":6,"missing":1,"mismatched":0,"mismatched_ids":[],"unchecked":[]}""", audit["calls"]);
         Assert.Equal(12, (await app.CatchUpCallsAsync()).Number("total_calls"));
         Assert.Equal(calls, await app.HashesAsync(A));
-        AssertJson("""{"tag":"failed","verification":[1]}""", await app.GetAsync($"v1/calls/tx/{calls[^1]}?fields=tag,verification"));
+        AssertJson(
+            """{"tag":"failed","verification":[1]}""",
+            await app.GetAsync($"v1/calls/tx/{calls[^1]}?fields=tag,verification")
+        );
     }
 
     [Fact]
@@ -123,7 +126,10 @@ public sealed class CallIngestionTests
         foreign.Chain.Close(Invoke(A));
         var app = await world.StartAppAsync(Tracking, ("STELLAR_RPC_URL", $"{foreign.Url},{world.Node.Url}"));
 
-        await EventuallyAsync(async () => (await app.TickCallsAsync()).Number("ingested_through") == 3, "calls have caught up");
+        await EventuallyAsync(
+            async () => (await app.TickCallsAsync()).Number("ingested_through") == 3,
+            "calls have caught up"
+        );
         Assert.Equal(world.Chain.Calls().Hashes(), await app.HashesAsync(A));
     }
 
@@ -135,14 +141,27 @@ public sealed class CallIngestionTests
         await using var world = await StartAsync();
         var random = new Random(seed);
         world.Node.MaxTransactionLimit = 4;
-        world.Node.FaultsOf(Method).Randomly(seed, 0.2, RpcFault.Unavailable, RpcFault.TruncatedJson, RpcFault.ConnectionReset, RpcFault.DatabaseError, RpcFault.HtmlUnder200);
+        world
+            .Node.FaultsOf(Method)
+            .Randomly(
+                seed,
+                0.2,
+                RpcFault.Unavailable,
+                RpcFault.TruncatedJson,
+                RpcFault.ConnectionReset,
+                RpcFault.DatabaseError,
+                RpcFault.HtmlUnder200
+            );
         for (var round = 0; round < 4; round++)
         {
             CloseCalls(world, ledgers: 3, perLedger: 1 + random.Next(5));
             var writesLeft = 1 + random.Next(6);
             world.Storage.AfterRequest = request =>
             {
-                world.Storage.Down |= request.IsWrite && request.Table.StartsWith(world.Prefix + "Call", StringComparison.Ordinal) && Interlocked.Decrement(ref writesLeft) == 0;
+                world.Storage.Down |=
+                    request.IsWrite
+                    && request.Table.StartsWith(world.Prefix + "Call", StringComparison.Ordinal)
+                    && Interlocked.Decrement(ref writesLeft) == 0;
                 return Task.CompletedTask;
             };
             var crashing = await world.StartAppAsync(Tracking);
@@ -169,7 +188,11 @@ public sealed class CallIngestionTests
     {
         for (var i = 0; i < ledgers; i++)
         {
-            world.Chain.Close(Enumerable.Range(0, perLedger).Select(order => Invoke(A, successful: order % 3 != 1) with { FeeBump = order == 0 }));
+            world.Chain.Close(
+                Enumerable
+                    .Range(0, perLedger)
+                    .Select(order => Invoke(A, successful: order % 3 != 1) with { FeeBump = order == 0 })
+            );
         }
     }
 }

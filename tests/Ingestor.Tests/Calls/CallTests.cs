@@ -28,16 +28,28 @@ public sealed class CallTests
                 new(Key("back"), Val.U32(3), Val.U32(4)) { Restored = true },
             ],
         };
-        world.Chain.Close(new SimTransaction(), new SimTransaction { Call = call, FeeBump = true }, new SimTransaction { Call = call, FeeBump = true, Successful = false });
+        world.Chain.Close(
+            new SimTransaction(),
+            new SimTransaction { Call = call, FeeBump = true },
+            new SimTransaction
+            {
+                Call = call,
+                FeeBump = true,
+                Successful = false,
+            }
+        );
         var app = await world.IngestCallsAsync(("INDEXES", "none"), ("TOPIC_FILTERS", "transfer,**"));
         var (made, failed) = (world.Chain.Calls()[0], world.Chain.Calls()[1]);
 
-        static string Written(string name, string durability = "persistent") => $$$"""{"contract_data":{"contract":"{{{B}}}","key":{"symbol":"{{{name}}}"},"durability":"{{{durability}}}"}}""";
+        static string Written(string name, string durability = "persistent") =>
+            $$$"""{"contract_data":{"contract":"{{{B}}}","key":{"symbol":"{{{name}}}"},"durability":"{{{durability}}}"}}""";
         var expected = $$$"""
             {"id":"0000000008589942784-0000000000","tx_hash":"{{{made.TxHash}}}","inner_tx_hash":"{{{made.InnerTxHash}}}","ledger":2,"tx_index":2,"timestamp":"2026-01-01T00:00:05Z",
              "contract_id":"{{{A}}}","method":"swap","args":["{{{Int128.MinValue}}}","{{{ulong.MaxValue}}}"],"return_value":"é","successful":true,"tag":"stored","verification":null,
              "footprint":{"read_only":[{"contract_data":{"contract":"{{{A}}}","key":"ledger_key_contract_instance","durability":"persistent"}}],
-                          "read_write":[{{{Written("new", "temporary")}}},{{{Written("same")}}},{{{Written("gone")}}},{{{Written("back")}}}]},
+                          "read_write":[{{{Written("new", "temporary")}}},{{{Written("same")}}},{{{Written(
+                "gone"
+            )}}},{{{Written("back")}}}]},
              "changes":[{"contract_id":"{{{B}}}","durability":"temporary","key":"new","change":"created","before":null,"after":null},
                         {"contract_id":"{{{B}}}","durability":"persistent","key":"same","change":"updated","before":1,"after":1},
                         {"contract_id":"{{{B}}}","durability":"persistent","key":"gone","change":"removed","before":2,"after":null},
@@ -47,7 +59,10 @@ public sealed class CallTests
         AssertJson(expected, await app.GetAsync($"v1/calls/tx/{made.InnerTxHash!.ToUpperInvariant()}?decode=plain"));
         AssertJson(
             $$"""{"tx_hash":"{{failed.TxHash}}","args":[{"#bigint":"{{Int128.MinValue}}"},{"#bigint":"{{ulong.MaxValue}}"}],"return_value":null,"successful":false,"changes":[]}""",
-            await app.GetAsync($"v1/calls/tx/{failed.InnerTxHash}?decode=itf&fields=tx_hash,args,return_value,successful,changes"));
+            await app.GetAsync(
+                $"v1/calls/tx/{failed.InnerTxHash}?decode=itf&fields=tx_hash,args,return_value,successful,changes"
+            )
+        );
         await app.GetAsync($"v1/calls/tx/{new string('0', 64)}", HttpStatusCode.NotFound);
 
         // The other form of the same transactions is stored as the same bytes.
@@ -60,7 +75,15 @@ public sealed class CallTests
     public async Task An_entry_that_is_only_restored_is_no_change()
     {
         await using var world = await StartAsync();
-        world.Chain.Close(new SimTransaction { Call = new(A, "read") { Changes = [new(new(A, Val.U32(1)), Val.U32(3), Val.U32(3)) { Restored = true }] } });
+        world.Chain.Close(
+            new SimTransaction
+            {
+                Call = new(A, "read")
+                {
+                    Changes = [new(new(A, Val.U32(1)), Val.U32(3), Val.U32(3)) { Restored = true }],
+                },
+            }
+        );
         var call = (await (await world.IngestCallsAsync()).GetAsync($"v1/calls/{A}")).Items("data").Single();
 
         Assert.Empty(call.Items("changes"));
@@ -73,7 +96,11 @@ public sealed class CallTests
         await using var world = await StartAsync();
         for (var i = 0; i < 30; i++)
         {
-            world.Chain.Close(Invoke(A, i % 3 == 0 ? "mint" : "burn"), Invoke(C), Invoke(A, "burn", successful: i % 2 == 0));
+            world.Chain.Close(
+                Invoke(A, i % 3 == 0 ? "mint" : "burn"),
+                Invoke(C),
+                Invoke(A, "burn", successful: i % 2 == 0)
+            );
         }
 
         var app = await world.IngestCallsAsync(("CONTRACT_IDS", $"{A},{B}"));
@@ -81,14 +108,31 @@ public sealed class CallTests
 
         Assert.Equal(calls.Hashes(), await app.HashesAsync(A, "order=asc&limit=7"));
         Assert.Equal(Enumerable.Reverse(calls).Hashes(), await app.HashesAsync(A, "limit=7"));
-        Assert.Equal(calls.Where(call => call.Method == "mint").Hashes(), await app.HashesAsync(A, "order=asc&method=mint"));
-        Assert.Equal(calls.Where(call => !call.Successful && call.Ledger is >= 5 and <= 9).Hashes(), await app.HashesAsync(A, "order=asc&successful=false&from_ledger=5&to_time=2026-01-01T00:00:40Z"));
+        Assert.Equal(
+            calls.Where(call => call.Method == "mint").Hashes(),
+            await app.HashesAsync(A, "order=asc&method=mint")
+        );
+        Assert.Equal(
+            calls.Where(call => !call.Successful && call.Ledger is >= 5 and <= 9).Hashes(),
+            await app.HashesAsync(A, "order=asc&successful=false&from_ledger=5&to_time=2026-01-01T00:00:40Z")
+        );
         var page = await app.GetAsync($"v1/calls/{A}?method=burn");
-        Assert.Equal((50, false, true, 31), (page.Number("total"), page.Flag("approximate"), page.Flag("complete"), page.Number("ingested_through")));
+        Assert.Equal(
+            (50, false, true, 31),
+            (page.Number("total"), page.Flag("approximate"), page.Flag("complete"), page.Number("ingested_through"))
+        );
         Assert.Empty(await app.HashesAsync(B));
         await app.GetAsync($"v1/calls/{C}", HttpStatusCode.NotFound);
-        Assert.Contains("tag must be one of", (await app.GetAsync($"v1/calls/{A}?tag=good", HttpStatusCode.BadRequest)).Text("error"), StringComparison.Ordinal);
-        Assert.Contains("as is required", (await app.GetAsync($"v1/calls/{A}/export", HttpStatusCode.BadRequest)).Text("error"), StringComparison.Ordinal);
+        Assert.Contains(
+            "tag must be one of",
+            (await app.GetAsync($"v1/calls/{A}?tag=good", HttpStatusCode.BadRequest)).Text("error"),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "as is required",
+            (await app.GetAsync($"v1/calls/{A}/export", HttpStatusCode.BadRequest)).Text("error"),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -96,15 +140,32 @@ public sealed class CallTests
     {
         await using var world = await StartAsync();
         world.Chain.Close(
-            new SimTransaction { Call = new(A, "odd", Val.Raw([0, 0, 0, 99], """{"of_a_later_protocol":1}""")) { ReturnValue = Val.U32(5) } },
-            new SimTransaction { Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{A}}"]}""" } },
-            new SimTransaction { Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{B}}"]}""" } },
-            Invoke(A));
+            new SimTransaction
+            {
+                Call = new(A, "odd", Val.Raw([0, 0, 0, 99], """{"of_a_later_protocol":1}"""))
+                {
+                    ReturnValue = Val.U32(5),
+                },
+            },
+            new SimTransaction
+            {
+                Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{A}}"]}""" },
+            },
+            new SimTransaction
+            {
+                Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{B}}"]}""" },
+            },
+            Invoke(A)
+        );
         var app = await world.IngestCallsAsync(("CONTRACT_IDS", A));
         var calls = await app.WalkAsync($"v1/calls/{A}?order=asc");
 
         Assert.Equal(["odd", null, "add"], calls.Select(call => call.Text("method")));
-        Assert.StartsWith("args: unknown value kind 'of_a_later_protocol'", calls[0].Text("decode_error"), StringComparison.Ordinal);
+        Assert.StartsWith(
+            "args: unknown value kind 'of_a_later_protocol'",
+            calls[0].Text("decode_error"),
+            StringComparison.Ordinal
+        );
         Assert.Null(calls[0]["args"]);
         AssertJson("""{"u32":5}""", calls[0]["return_value"]);
         Assert.Equal("envelope: its kind is unknown", calls[1].Text("decode_error"));
@@ -122,11 +183,17 @@ public sealed class CallTests
         var off = await world.IngestAsync(("CONTRACT_IDS", A));
 
         Assert.Equal(0, world.Node.Count("getTransactions"));
-        Assert.DoesNotContain(world.Storage.Requests, request => request.Table.StartsWith(world.Prefix + "Call", StringComparison.Ordinal));
+        Assert.DoesNotContain(world.Storage.Requests, request =>
+            request.Table.StartsWith(world.Prefix + "Call", StringComparison.Ordinal)
+        );
         Assert.Null((await off.StatusAsync())["calls"]);
         foreach (var path in new[] { A, $"{A}?tag=failed", $"{A}/export?as=itf", $"tx/{hash}" })
         {
-            Assert.Contains("TRACK_CALLS", (await off.GetAsync($"v1/calls/{path}", HttpStatusCode.NotFound)).Text("error"), StringComparison.Ordinal);
+            Assert.Contains(
+                "TRACK_CALLS",
+                (await off.GetAsync($"v1/calls/{path}", HttpStatusCode.NotFound)).Text("error"),
+                StringComparison.Ordinal
+            );
         }
 
         await world.IngestCallsAsync(("CONTRACT_IDS", A));

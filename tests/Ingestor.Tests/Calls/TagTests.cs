@@ -27,27 +27,44 @@ public sealed class TagTests
         for (var round = 0; round < 2; round++)
         {
             var chosen = calls.Where((_, i) => round == 0 ? random.Next(3) > 0 : i > 2).Hashes();
-            chosen.ForEach(hash => tagOf[hash] = Tags[round == 0 ? random.Next(3) : calls.FindIndex(call => call.TxHash == hash) % 3]);
-            await Task.WhenAll(apps.Select(async (app, half) =>
-            {
-                foreach (var hash in chosen.Where((_, i) => i % 2 == half))
-                {
-                    Assert.Equal(tagOf[hash], (await app.TagAsync(hash, tagOf[hash])).Text("tag"));
-                }
-            }));
+            chosen.ForEach(hash =>
+                tagOf[hash] = Tags[round == 0 ? random.Next(3) : calls.FindIndex(call => call.TxHash == hash) % 3]
+            );
+            await Task.WhenAll(
+                apps.Select(
+                    async (app, half) =>
+                    {
+                        foreach (var hash in chosen.Where((_, i) => i % 2 == half))
+                        {
+                            Assert.Equal(tagOf[hash], (await app.TagAsync(hash, tagOf[hash])).Text("tag"));
+                        }
+                    }
+                )
+            );
         }
 
-        Assert.Equal(calls.Select(call => tagOf[call.TxHash]), (await apps[0].WalkAsync($"v1/calls/{A}?order=asc&limit=5")).Select(call => call.Text("tag")));
-        Assert.Equal(calls.Where(call => call.Method == "mint").Select(call => tagOf[call.TxHash]), (await apps[0].WalkAsync($"v1/calls/{A}?order=asc&method=mint")).Select(call => call.Text("tag")));
+        Assert.Equal(
+            calls.Select(call => tagOf[call.TxHash]),
+            (await apps[0].WalkAsync($"v1/calls/{A}?order=asc&limit=5")).Select(call => call.Text("tag"))
+        );
+        Assert.Equal(
+            calls.Where(call => call.Method == "mint").Select(call => tagOf[call.TxHash]),
+            (await apps[0].WalkAsync($"v1/calls/{A}?order=asc&method=mint")).Select(call => call.Text("tag"))
+        );
         (string Query, Func<TrueCall, bool> Matches)[] filters =
         [
             ("", _ => true),
             ("method=burn", call => call.Method == "burn"),
-            ("successful=true&from_ledger=4&to_time=2026-01-01T00:00:50Z&exact_count=true", call => call is { Successful: true, Ledger: >= 4 and <= 11 }),
+            ("successful=true&from_ledger=4&to_time=2026-01-01T00:00:50Z&exact_count=true", call =>
+                call is { Successful: true, Ledger: >= 4 and <= 11 }
+            ),
         ];
         foreach (var (tag, (filter, matches)) in Tags.SelectMany(_ => filters, (tag, filter) => (tag, filter)))
         {
-            var (expected, query) = (calls.Where(call => tagOf[call.TxHash] == tag && matches(call)).Hashes(), $"tag={tag}&{filter}");
+            var (expected, query) = (
+                calls.Where(call => tagOf[call.TxHash] == tag && matches(call)).Hashes(),
+                $"tag={tag}&{filter}"
+            );
             Assert.NotEmpty(expected);
             Assert.Equal(expected, await apps[1].HashesAsync(A, $"{query}&order=asc&limit=3"));
             Assert.Equal(Enumerable.Reverse(expected), await apps[1].HashesAsync(A, $"{query}&limit=3"));
@@ -66,20 +83,49 @@ public sealed class TagTests
         world.Chain.Close(Invoke(A) with { FeeBump = true });
         var (app, call) = (await world.IngestCallsAsync(), world.Chain.Calls()[0]);
         var path = $"v1/calls/tx/{call.TxHash}/verification";
-        var result = $$"""{ "big": 123456789012345678901234567890.10, "text": "\u0041é\ud800", "noise": "{{Convert.ToHexString(System.Security.Cryptography.RandomNumberGenerator.GetBytes(200_000))}}" }""";
+        var result =
+            $$"""{ "big": 123456789012345678901234567890.10, "text": "\u0041é\ud800", "noise": "{{Convert.ToHexString(System.Security.Cryptography.RandomNumberGenerator.GetBytes(200_000))}}" }""";
 
         await app.TagAsync(call.InnerTxHash!, "Verified", result);
 
-        Assert.Contains($"\"tag\":\"verified\",\"verification\":{result},", await app.Http.GetStringAsync($"v1/calls/tx/{call.TxHash}"), StringComparison.Ordinal);
+        Assert.Contains(
+            $"\"tag\":\"verified\",\"verification\":{result},",
+            await app.Http.GetStringAsync($"v1/calls/tx/{call.TxHash}"),
+            StringComparison.Ordinal
+        );
         Assert.Equal(result, (await app.UnzipAsync(A))[$".stor/{A}/2/verification-{call.TxHash}.json"]);
-        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Put, path, new { tag = "failed" }, key: null), HttpStatusCode.Unauthorized);
-        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Put, $"v1/calls/tx/{new string('0', 64)}/verification", new { tag = "failed" }), HttpStatusCode.NotFound);
-        foreach (var body in new[] { "{}", """{"tag":"good"}""", """{"tag":1}""", """{"tag":"failed","reslut":1}""", "[]" })
+        await ApiClient.ReadAsync(
+            await app.SendAsync(HttpMethod.Put, path, new { tag = "failed" }, key: null),
+            HttpStatusCode.Unauthorized
+        );
+        await ApiClient.ReadAsync(
+            await app.SendAsync(
+                HttpMethod.Put,
+                $"v1/calls/tx/{new string('0', 64)}/verification",
+                new { tag = "failed" }
+            ),
+            HttpStatusCode.NotFound
+        );
+        foreach (
+            var body in new[] { "{}", """{"tag":"good"}""", """{"tag":1}""", """{"tag":"failed","reslut":1}""", "[]" }
+        )
         {
-            Assert.Contains("tag", (await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Put, path, body), HttpStatusCode.BadRequest)).Text("error"), StringComparison.Ordinal);
+            Assert.Contains(
+                "tag",
+                (
+                    await ApiClient.ReadAsync(
+                        await app.SendAsync(HttpMethod.Put, path, body),
+                        HttpStatusCode.BadRequest
+                    )
+                ).Text("error"),
+                StringComparison.Ordinal
+            );
         }
 
         await app.TagAsync(call.TxHash, "stored");
-        Answers.AssertJson("""{"tag":"stored","verification":null}""", await app.GetAsync($"v1/calls/tx/{call.TxHash}?fields=tag,verification"));
+        Answers.AssertJson(
+            """{"tag":"stored","verification":null}""",
+            await app.GetAsync($"v1/calls/tx/{call.TxHash}?fields=tag,verification")
+        );
     }
 }

@@ -26,7 +26,11 @@ public class HandlerTests
         Assert.Equal("starting", (await app.ConsumerAsync("mine")).Text("state"));
         AssertJson("{}", await app.StateAsync());
         await app.SettleAsync();
-        Assert.InRange(world.Storage.Requests.Count(request => request.Rows.Any(row => row.RowKey == "cursor") && request.IsWrite), 2, 15);
+        Assert.InRange(
+            world.Storage.Requests.Count(request => request.Rows.Any(row => row.RowKey == "cursor") && request.IsWrite),
+            2,
+            15
+        );
         await app.DisposeAsync();
 
         world.CloseThrough(100, every: 3, A, B, A);
@@ -34,26 +38,58 @@ public class HandlerTests
         var status = await app.SettleAsync();
 
         Assert.Equal(
-            world.Chain.Events().Of(A).Select(e => (e.Ledger, e.ClosedAt, e.Id, e.ContractId, e.Name, (string?)e.TxHash, e.Topics[1], e.Ledger)),
-            seen.SelectMany(ledger => ledger.Events.Select(e => (ledger.Sequence, ledger.ClosedAt, e.Id, e.ContractId, e.Name, e.TxHash, e.Topics[1].ToBase64(), e.Value.AsUInt32()))));
+            world
+                .Chain.Events()
+                .Of(A)
+                .Select(e =>
+                    (e.Ledger, e.ClosedAt, e.Id, e.ContractId, e.Name, (string?)e.TxHash, e.Topics[1], e.Ledger)
+                ),
+            seen.SelectMany(ledger =>
+                ledger.Events.Select(e =>
+                    (
+                        ledger.Sequence,
+                        ledger.ClosedAt,
+                        e.Id,
+                        e.ContractId,
+                        e.Name,
+                        e.TxHash,
+                        e.Topics[1].ToBase64(),
+                        e.Value.AsUInt32()
+                    )
+                )
+            )
+        );
         Assert.Equal(33, seen.Count);
         AssertJson("""{"count": 66}""", await app.StateAsync());
         AssertJson(
             """{"name":"mine","kind":"handler","state":"live","from_ledger":1,"through_ledger":100,"lag_ledgers":0,"on_gap":"wait","passed_gaps":[],"failures":0,"last_error":null}""",
-            status);
+            status
+        );
     }
 
     [Fact]
     public async Task The_very_first_event_of_a_contract_reaches_consumers_named_by_its_spec()
     {
         await using var world = await StartAsync();
-        world.Chain.Contracts.Deploy(A, Executable.FromSpec(new SpecBuilder().Event("Supplied", ["supply"], [], [("shares", SpecType.U32)])));
+        world.Chain.Contracts.Deploy(
+            A,
+            Executable.FromSpec(new SpecBuilder().Event("Supplied", ["supply"], [], [("shares", SpecType.U32)]))
+        );
         world.Chain.Close(SimEvent.Named(A, "supply", Val.U32(7)));
         world.Node.Delays["getLedgerEntries"] = TimeSpan.FromMilliseconds(200);
         var receiver = await Receiver.StartAsync(world);
         var app = await world.StartHandlerAsync(
-            (ledger, state, cancel) => Task.Run(() => state.Put(ledger.Events[0].SpecName ?? "unnamed", ledger.Events[0].Fields.GetValueOrDefault("shares")?.AsUInt32()), cancel),
-            settings: receiver.Settings("hook"));
+            (ledger, state, cancel) =>
+                Task.Run(
+                    () =>
+                        state.Put(
+                            ledger.Events[0].SpecName ?? "unnamed",
+                            ledger.Events[0].Fields.GetValueOrDefault("shares")?.AsUInt32()
+                        ),
+                    cancel
+                ),
+            settings: receiver.Settings("hook")
+        );
 
         await app.SettleAsync();
         await app.SettleAsync("hook");
@@ -90,7 +126,10 @@ public class HandlerTests
         await using var world = await StartAsync();
         world.CloseThrough(20, every: 1, A);
         await (await world.IngestAsync()).DisposeAsync();
-        var app = await world.StartHandlerAsync(Scripted.CountAsync, start: ledger is null ? StartAt.Latest : StartAt.Ledger(ledger.Value));
+        var app = await world.StartHandlerAsync(
+            Scripted.CountAsync,
+            start: ledger is null ? StartAt.Latest : StartAt.Ledger(ledger.Value)
+        );
         await app.SettleAsync();
         await app.DisposeAsync();
 
@@ -107,16 +146,21 @@ public class HandlerTests
         await using var world = await StartAsync();
         world.CloseThrough(20, every: 2, A);
         var isBroken = true;
-        var app = await world.StartHandlerAsync(async (ledger, state, cancel) =>
-        {
-            await Scripted.CountAsync(ledger, state, cancel);
-            _ = ledger.Sequence == 10 && Volatile.Read(ref isBroken) ? ledger.Events[0]["amount"] : null;
-        });
+        var app = await world.StartHandlerAsync(
+            async (ledger, state, cancel) =>
+            {
+                await Scripted.CountAsync(ledger, state, cancel);
+                _ = ledger.Sequence == 10 && Volatile.Read(ref isBroken) ? ledger.Events[0]["amount"] : null;
+            }
+        );
         var other = await world.StartHandlerAsync(Scripted.CountAsync);
         await app.CatchUpAsync();
 
         var status = await other.UntilAsync("mine", status => status.Number("failures") >= 2);
-        Assert.Equal(("retrying", 9, 11), (status.Text("state"), status.Number("through_ledger"), status.Number("lag_ledgers")));
+        Assert.Equal(
+            ("retrying", 9, 11),
+            (status.Text("state"), status.Number("through_ledger"), status.Number("lag_ledgers"))
+        );
         Assert.Matches("^ledger 10: KeyNotFoundException: Event .* has no field 'amount'", status.Text("last_error"));
         AssertJson("""{"count": 4}""", await other.StateAsync());
         var metrics = await other.Http.GetStringAsync("metrics");
@@ -124,7 +168,9 @@ public class HandlerTests
         Assert.Contains("soroban_ingestor_consumer_failing{consumer=\"mine\",kind=\"handler\"} 1\n", metrics);
 
         Volatile.Write(ref isBroken, false);
-        Assert.Null((await other.UntilAsync("mine", status => status.Number("through_ledger") == 20)).Text("last_error"));
+        Assert.Null(
+            (await other.UntilAsync("mine", status => status.Number("through_ledger") == 20)).Text("last_error")
+        );
         AssertJson("""{"count": 10}""", await other.StateAsync());
     }
 
@@ -141,15 +187,20 @@ public class HandlerTests
                 if (ledger.Sequence == 5 && !release.Task.IsCompleted)
                 {
                     release.Task.Wait(CancellationToken.None);
-                    _ = cancel.IsCancellationRequested && lateWrite.TrySetResult(Record.Exception(() => state.Put("late", true)));
+                    _ =
+                        cancel.IsCancellationRequested
+                        && lateWrite.TrySetResult(Record.Exception(() => state.Put("late", true)));
                 }
 
                 await Scripted.CountAsync(ledger, state, cancel);
             },
             timeout: TimeSpan.FromSeconds(1),
-            settings: receiver.Settings("hook"));
+            settings: receiver.Settings("hook")
+        );
         await app.CatchUpAsync();
-        await app.UntilAsync("mine", status => status.Text("last_error") == "ledger 5: the handler timed out after 1 s");
+        await app.UntilAsync("mine", status =>
+            status.Text("last_error") == "ledger 5: the handler timed out after 1 s"
+        );
 
         world.CloseThrough(20, every: 1, A);
         Assert.Equal(20, (await app.SettleAsync("hook")).Number("through_ledger"));
@@ -167,14 +218,19 @@ public class HandlerTests
     [InlineData(9, 256)]
     [InlineData(10, 300)]
     [InlineData(int.MaxValue, 300)]
-    public void The_backoff_doubles_from_a_second_to_five_minutes(int failures, int seconds) => Assert.Equal(TimeSpan.FromSeconds(seconds), ConsumerWorker.BackoffAfter(failures));
+    public void The_backoff_doubles_from_a_second_to_five_minutes(int failures, int seconds) =>
+        Assert.Equal(TimeSpan.FromSeconds(seconds), ConsumerWorker.BackoffAfter(failures));
 
     [Fact]
     public async Task A_handler_waits_at_a_gap_and_at_pending_and_goes_on_when_they_close()
     {
         await using var world = await StartAsync();
         world.CloseThrough(60, every: 2, A);
-        var app = await world.StartHandlerAsync(Scripted.CountAsync, start: StartAt.Ledger(11), settings: ("START_LEDGER", "41"));
+        var app = await world.StartHandlerAsync(
+            Scripted.CountAsync,
+            start: StartAt.Ledger(11),
+            settings: ("START_LEDGER", "41")
+        );
         await app.CatchUpAsync();
         Assert.Equal(10, (await app.UntilAsync("mine", "waiting_at_gap")).Number("through_ledger"));
 
@@ -203,7 +259,9 @@ public class HandlerTests
         world.Node.OldestLedger = 40;
         await app.CatchUpAsync();
 
-        var status = await app.UntilAsync("mine", status => status.Text("state") == state && status.Number("through_ledger") == (passGaps ? 60 : 20));
+        var status = await app.UntilAsync("mine", status =>
+            status.Text("state") == state && status.Number("through_ledger") == (passGaps ? 60 : 20)
+        );
 
         Assert.Equal((passGaps ? "pass" : "wait", passed), (status.Text("on_gap"), status.Ranges("passed_gaps")));
         Assert.Equal(count, (await app.StateAsync()).Number("count"));
@@ -216,10 +274,18 @@ public class HandlerTests
         world.CloseThrough(5, every: 1, A);
 
         // B is not watched, so all of it is a gap, in which the archive has the events of A.
-        var app = await world.StartHandlerAsync((_, _, _) => Task.FromException(new IOException("no")), $"contract_id={A},{B}", passGaps: true, settings: ("CONTRACT_IDS", A));
+        var app = await world.StartHandlerAsync(
+            (_, _, _) => Task.FromException(new IOException("no")),
+            $"contract_id={A},{B}",
+            passGaps: true,
+            settings: ("CONTRACT_IDS", A)
+        );
         await app.CatchUpAsync();
 
-        Assert.Equal("ledger 2: IOException: no", (await app.UntilAsync("mine", status => status.Number("failures") >= 2)).Text("last_error"));
+        Assert.Equal(
+            "ledger 2: IOException: no",
+            (await app.UntilAsync("mine", status => status.Number("failures") >= 2)).Text("last_error")
+        );
     }
 
     [Fact]
@@ -233,7 +299,10 @@ public class HandlerTests
 
         var status = await app.UntilAsync("mine", "finished");
 
-        Assert.Equal((31, 50, 0), (status.Number("from_ledger"), status.Number("through_ledger"), status.Number("lag_ledgers")));
+        Assert.Equal(
+            (31, 50, 0),
+            (status.Number("from_ledger"), status.Number("through_ledger"), status.Number("lag_ledgers"))
+        );
         AssertJson("""{"count": 10}""", await app.StateAsync());
     }
 }

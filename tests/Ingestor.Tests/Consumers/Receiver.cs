@@ -34,7 +34,8 @@ internal sealed class Receiver(WebApplication app) : IAsyncDisposable
     public IReadOnlyList<Received> Requests => [.. requests];
 
     /// <summary>The events of every delivery, each delivery counted once.</summary>
-    public List<JsonNode> Events => [.. Requests.DistinctBy(request => request.Id).SelectMany(request => request.Events)];
+    public List<JsonNode> Events =>
+        [.. Requests.DistinctBy(request => request.Id).SelectMany(request => request.Events)];
 
     public static async Task<Receiver> StartAsync(World world)
     {
@@ -49,7 +50,12 @@ internal sealed class Receiver(WebApplication app) : IAsyncDisposable
 
     /// <summary>The settings of a webhook that posts here.</summary>
     public (string Name, string? Value)[] Settings(string name, string? from = "oldest", string? filter = null) =>
-        [($"WEBHOOKS__{name}__URL", Url), ($"WEBHOOKS__{name}__SECRET", Secret), ($"WEBHOOKS__{name}__FROM_LEDGER", from), ($"WEBHOOKS__{name}__FILTER", filter)];
+        [
+            ($"WEBHOOKS__{name}__URL", Url),
+            ($"WEBHOOKS__{name}__SECRET", Secret),
+            ($"WEBHOOKS__{name}__FROM_LEDGER", from),
+            ($"WEBHOOKS__{name}__FILTER", filter),
+        ];
 
     public async ValueTask DisposeAsync()
     {
@@ -60,7 +66,10 @@ internal sealed class Receiver(WebApplication app) : IAsyncDisposable
     private async Task ReceiveAsync(HttpContext http)
     {
         using var body = new StreamReader(http.Request.Body);
-        var headers = http.Request.Headers.ToDictionary(header => header.Key.ToLowerInvariant(), header => header.Value.ToString());
+        var headers = http.Request.Headers.ToDictionary(
+            header => header.Key.ToLowerInvariant(),
+            header => header.Value.ToString()
+        );
         requests.Enqueue(new(http.Request.Path + http.Request.QueryString, headers, await body.ReadToEndAsync()));
         http.Response.StatusCode = await Answer(http);
     }

@@ -23,16 +23,27 @@ public class RegistrationTests
     [InlineData("a__SECRETS", "hidden", "WEBHOOKS__a__SECRETS: there is no such setting")]
     [InlineData("b", "hidden", "WEBHOOKS__b: there is no such setting")]
     [InlineData("a b__URL", "hidden", "WEBHOOKS__a b__URL: the webhook needs another name")]
-    public void A_wrong_webhook_stops_both_kinds_of_app_with_the_same_message_and_no_secret(string name, string? value, string problem)
+    public void A_wrong_webhook_stops_both_kinds_of_app_with_the_same_message_and_no_secret(
+        string name,
+        string? value,
+        string problem
+    )
     {
         var settings = Settings(($"WEBHOOKS__{name}", value), ("INDEXES", "all of them"));
 
-        var message = Assert.Throws<SettingsException>(() => AppSettings.Read(settings, underFunctionsHost: false)).Message;
+        var message = Assert
+            .Throws<SettingsException>(() => AppSettings.Read(settings, underFunctionsHost: false))
+            .Message;
 
         Assert.Contains(problem, message);
         Assert.Equal(2, message.Split('\n').Length);
         Assert.DoesNotContain("hidden", message);
-        Assert.Equal(message, Assert.Throws<SettingsException>(() => new ServiceCollection().AddSorobanIngestor(settings.Configuration)).Message);
+        Assert.Equal(
+            message,
+            Assert
+                .Throws<SettingsException>(() => new ServiceCollection().AddSorobanIngestor(settings.Configuration))
+                .Message
+        );
     }
 
     [Theory]
@@ -42,7 +53,12 @@ public class RegistrationTests
     [InlineData("https://receiver.invalid", "name=a&", "0", "latest")]
     public void A_webhook_is_taken_as_people_type_it(string url, string filter, string from, string start)
     {
-        var settings = Settings(("WEBHOOKS__a__URL", url), ("webhooks__A__filter", filter), ("WEBHOOKS__a__FROM_LEDGER", from), ("WEBHOOKS__unused__URL", ""));
+        var settings = Settings(
+            ("WEBHOOKS__a__URL", url),
+            ("webhooks__A__filter", filter),
+            ("WEBHOOKS__a__FROM_LEDGER", from),
+            ("WEBHOOKS__unused__URL", "")
+        );
 
         var webhook = Assert.Single(AppSettings.Read(settings, underFunctionsHost: false).Archive.Webhooks);
 
@@ -58,14 +74,27 @@ public class RegistrationTests
     [InlineData("second", "address=nobody", "address must be")]
     public void A_wrong_handler_is_refused_when_it_is_added(string name, string filter, string problem)
     {
-        var ingestor = new ServiceCollection().AddSorobanIngestor(Settings().Configuration).AddHandler<Scripted>("first");
+        var ingestor = new ServiceCollection()
+            .AddSorobanIngestor(Settings().Configuration)
+            .AddHandler<Scripted>("first");
 
-        Assert.Contains(problem, Assert.ThrowsAny<Exception>(() => ingestor.AddHandler<Scripted>(name, filter)).Message);
+        Assert.Contains(
+            problem,
+            Assert.ThrowsAny<Exception>(() => ingestor.AddHandler<Scripted>(name, filter)).Message
+        );
     }
 
     // These are only read: nothing is started with them.
-    private static SettingsReader Settings(params (string Name, string? Value)[] changes) => TestApp.ReaderOf(changes
-        .Concat<(string Name, string? Value)>([("STELLAR_RPC_URL", "http://127.0.0.1:1"), ("STORAGE_CONNECTION", "UseDevelopmentStorage=true"), ("WEBHOOKS__a__URL", "https://receiver.invalid"), ("WEBHOOKS__a__SECRET", Receiver.Secret)])
-        .DistinctBy(setting => setting.Name)
-        .Select(setting => KeyValuePair.Create(setting.Name, setting.Value)));
+    private static SettingsReader Settings(params (string Name, string? Value)[] changes) =>
+        TestApp.ReaderOf(
+            changes
+                .Concat<(string Name, string? Value)>([
+                    ("STELLAR_RPC_URL", "http://127.0.0.1:1"),
+                    ("STORAGE_CONNECTION", "UseDevelopmentStorage=true"),
+                    ("WEBHOOKS__a__URL", "https://receiver.invalid"),
+                    ("WEBHOOKS__a__SECRET", Receiver.Secret),
+                ])
+                .DistinctBy(setting => setting.Name)
+                .Select(setting => KeyValuePair.Create(setting.Name, setting.Value))
+        );
 }

@@ -16,11 +16,13 @@ public class ReplayTests
     {
         await using var world = await StartAsync();
         world.CloseThrough(130, every: 1, A);
-        var app = await world.StartHandlerAsync((ledger, state, cancel) =>
-        {
-            state.Put($"ledger/{ledger.Sequence}", true);
-            return Scripted.CountAsync(ledger, state, cancel);
-        });
+        var app = await world.StartHandlerAsync(
+            (ledger, state, cancel) =>
+            {
+                state.Put($"ledger/{ledger.Sequence}", true);
+                return Scripted.CountAsync(ledger, state, cancel);
+            }
+        );
         var other = await world.StartHandlerAsync(Scripted.CountAsync);
         await app.SettleAsync();
 
@@ -31,7 +33,12 @@ public class ReplayTests
         await app.SettleAsync();
         AssertJson("""{"count": 2, "ledger/129": true, "ledger/130": true}""", await other.StateAsync());
         var table = app.Services.GetRequiredService<ArchiveStore>().State;
-        await EventuallyAsync(async () => (await table.QueryAsync("consumer:mine", "state:", "state;", 1000, ["RowKey"], default)).Rows.Count == 3, "the old rows are gone");
+        await EventuallyAsync(
+            async () =>
+                (await table.QueryAsync("consumer:mine", "state:", "state;", 1000, ["RowKey"], default)).Rows.Count
+                == 3,
+            "the old rows are gone"
+        );
     }
 
     [Fact]
@@ -40,11 +47,13 @@ public class ReplayTests
         await using var world = await StartAsync();
         world.CloseThrough(10, every: 1, A);
         var (reached, release) = (new TaskCompletionSource(), new TaskCompletionSource());
-        var app = await world.StartHandlerAsync(async (ledger, state, cancel) =>
-        {
-            await (ledger.Sequence == 8 && reached.TrySetResult() ? release.Task : Task.CompletedTask);
-            await Scripted.CountAsync(ledger, state, cancel);
-        });
+        var app = await world.StartHandlerAsync(
+            async (ledger, state, cancel) =>
+            {
+                await (ledger.Sequence == 8 && reached.TrySetResult() ? release.Task : Task.CompletedTask);
+                await Scripted.CountAsync(ledger, state, cancel);
+            }
+        );
         await app.CatchUpAsync();
         await reached.Task;
 
@@ -61,19 +70,40 @@ public class ReplayTests
         await using var world = await StartAsync();
         world.CloseThrough(30, every: 1, A);
         var app = await world.StartHandlerAsync(Scripted.CountAsync, settings: ("START_LEDGER", "21"));
-        Assert.Contains("nothing has been ingested", (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.BadRequest)).Text("error"));
+        Assert.Contains(
+            "nothing has been ingested",
+            (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.BadRequest)).Text("error")
+        );
         await app.SettleAsync();
 
-        foreach (var body in new[] { "{}", """{"from_ledger": 0}""", """{"from_ledger": "soon"}""", """{"from_ledger": 32}""", """{"from": 5}""" })
+        foreach (
+            var body in new[]
+            {
+                "{}",
+                """{"from_ledger": 0}""",
+                """{"from_ledger": "soon"}""",
+                """{"from_ledger": 32}""",
+                """{"from": 5}""",
+            }
+        )
         {
-            Assert.Contains("from_ledger", (await app.PostAsync(Replay, body, HttpStatusCode.BadRequest)).Text("error"));
+            Assert.Contains(
+                "from_ledger",
+                (await app.PostAsync(Replay, body, HttpStatusCode.BadRequest)).Text("error")
+            );
         }
 
         await app.PostAsync("v1/admin/consumers/theirs/replay", new { from_ledger = 25 }, HttpStatusCode.NotFound);
-        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Post, Replay, new { from_ledger = 25 }, key: null), HttpStatusCode.Unauthorized);
+        await ApiClient.ReadAsync(
+            await app.SendAsync(HttpMethod.Post, Replay, new { from_ledger = 25 }, key: null),
+            HttpStatusCode.Unauthorized
+        );
         AssertJson("""{"count": 10}""", await app.StateAsync());
 
-        Assert.Equal(21, (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.Accepted)).Number("from_ledger"));
+        Assert.Equal(
+            21,
+            (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.Accepted)).Number("from_ledger")
+        );
         await app.SettleAsync();
         AssertJson("""{"count": 10}""", await app.StateAsync());
     }
@@ -87,10 +117,16 @@ public class ReplayTests
         world.CloseThrough(30, every: 1, A, B);
         await (await world.IngestAsync(("CONTRACT_IDS", A))).DisposeAsync();
         world.Node.OldestLedger = 21;
-        var app = await world.StartHandlerAsync(Scripted.CountAsync, settings: [("CONTRACT_IDS", $"{A},{B}"), ("START_LEDGER", start)]);
+        var app = await world.StartHandlerAsync(
+            Scripted.CountAsync,
+            settings: [("CONTRACT_IDS", $"{A},{B}"), ("START_LEDGER", start)]
+        );
         Assert.Equal(21, (await app.SettleAsync()).Number("from_ledger"));
 
-        Assert.Equal(21, (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.Accepted)).Number("from_ledger"));
+        Assert.Equal(
+            21,
+            (await app.PostAsync(Replay, new { from_ledger = 1 }, HttpStatusCode.Accepted)).Number("from_ledger")
+        );
 
         await app.SettleAsync();
         AssertJson("""{"count": 20}""", await app.StateAsync());

@@ -14,10 +14,15 @@ public class WebhookTests
     {
         await using var world = await StartAsync();
         world.CloseThrough(20, every: 2, A, B);
-        world.Chain.Close(Enumerable.Range(0, 250).Select(number => SimEvent.Named(A, "note", Val.String($"é😀\"{number}"))));
+        world.Chain.Close(
+            Enumerable.Range(0, 250).Select(number => SimEvent.Named(A, "note", Val.String($"é😀\"{number}")))
+        );
         var receiver = await Receiver.StartAsync(world);
         var nextSecret = "whsec_" + Convert.ToBase64String(new byte[24]);
-        var app = await world.StartAppAsync([.. receiver.Settings("hook", filter: $"contract_id={A}&decode=plain"), ("WEBHOOKS__hook__SECRET", $"{Receiver.Secret}, {nextSecret}")]);
+        var app = await world.StartAppAsync([
+            .. receiver.Settings("hook", filter: $"contract_id={A}&decode=plain"),
+            ("WEBHOOKS__hook__SECRET", $"{Receiver.Secret}, {nextSecret}"),
+        ]);
 
         Assert.Equal("webhook", (await app.SettleAsync("hook")).Text("kind"));
 
@@ -25,12 +30,25 @@ public class WebhookTests
         AssertEvents(world.Chain.Events().Of(A), receiver.Events);
         Assert.Equal(served.Select(e => e.ToJsonString()), receiver.Events.Select(e => e.ToJsonString()));
         Assert.Equal(100, receiver.Requests.Max(request => request.Events.Count));
-        Assert.All(receiver.Requests, request => Assert.Equal(("/hidden-path?token=hidden-token", "application/json", ""), (request.Path, request.Headers["content-type"], request.Json.Ranges("gaps"))));
+        Assert.All(receiver.Requests, request =>
+            Assert.Equal(
+                ("/hidden-path?token=hidden-token", "application/json", ""),
+                (request.Path, request.Headers["content-type"], request.Json.Ranges("gaps"))
+            )
+        );
         foreach (var secret in new[] { Receiver.Secret, nextSecret })
         {
-            var deliveries = receiver.Requests.Append(receiver.Requests[0] with { Body = receiver.Requests[1].Body }).Select(request => new { headers = request.Headers, body = request.Body });
-            var verdicts = await Node.RunAsync("verify-webhooks.js", JsonSerializer.SerializeToNode(new { secret, deliveries })!);
-            Assert.Equal([.. receiver.Requests.Select(_ => "ok"), "No matching signature found"], verdicts.AsArray().Select(verdict => (string?)verdict));
+            var deliveries = receiver
+                .Requests.Append(receiver.Requests[0] with { Body = receiver.Requests[1].Body })
+                .Select(request => new { headers = request.Headers, body = request.Body });
+            var verdicts = await Node.RunAsync(
+                "verify-webhooks.js",
+                JsonSerializer.SerializeToNode(new { secret, deliveries })!
+            );
+            Assert.Equal(
+                [.. receiver.Requests.Select(_ => "ok"), "No matching signature found"],
+                verdicts.AsArray().Select(verdict => (string?)verdict)
+            );
         }
 
         await app.GetAsync("v1/consumers/hook/state", HttpStatusCode.NotFound);
@@ -64,7 +82,10 @@ public class WebhookTests
         var app = await world.StartAppAsync(receiver.Settings("hook"));
         await app.CatchUpAsync();
         var status = await app.UntilAsync("hook", status => status.Number("failures") >= 2);
-        Assert.Equal(("retrying", "the receiver answered 503", world.Chain.Latest - 1), (status.Text("state"), status.Text("last_error"), status.Number("through_ledger")));
+        Assert.Equal(
+            ("retrying", "the receiver answered 503", world.Chain.Latest - 1),
+            (status.Text("state"), status.Text("last_error"), status.Number("through_ledger"))
+        );
         await app.DisposeAsync();
 
         world.CloseThrough(40, every: 2, A);
@@ -92,13 +113,25 @@ public class WebhookTests
         receiver.Answer = async http =>
         {
             http.Response.Headers.Location = elsewhere.Url;
-            await (behaviour == "hangs" ? Task.Delay(Timeout.Infinite, http.RequestAborted) : behaviour == "resets" ? Task.Run(http.Abort) : Task.CompletedTask);
+            await (
+                behaviour == "hangs" ? Task.Delay(Timeout.Infinite, http.RequestAborted)
+                : behaviour == "resets" ? Task.Run(http.Abort)
+                : Task.CompletedTask
+            );
             return 307;
         };
         var app = await world.StartAppAsync(
-            settings => settings with { Archive = settings.Archive with { Webhooks = [settings.Archive.Webhooks[0] with { Timeout = TimeSpan.FromSeconds(1) }] } },
+            settings =>
+                settings with
+                {
+                    Archive = settings.Archive with
+                    {
+                        Webhooks = [settings.Archive.Webhooks[0] with { Timeout = TimeSpan.FromSeconds(1) }],
+                    },
+                },
             null,
-            receiver.Settings("hook"));
+            receiver.Settings("hook")
+        );
         await app.CatchUpAsync();
 
         var status = await app.UntilAsync("hook", status => status.Text("last_error") == error);
@@ -106,7 +139,10 @@ public class WebhookTests
         Assert.Equal(0, status.Number("through_ledger"));
         Assert.Empty(elsewhere.Requests);
         Assert.Contains(app.Logs, line => line.StartsWith("Warning: Consumer hook failed", StringComparison.Ordinal));
-        Assert.DoesNotMatch("hidden|whsec", string.Concat([$"{await app.StatusAsync()}", await app.Http.GetStringAsync("metrics"), .. app.Logs]));
+        Assert.DoesNotMatch(
+            "hidden|whsec",
+            string.Concat([$"{await app.StatusAsync()}", await app.Http.GetStringAsync("metrics"), .. app.Logs])
+        );
     }
 
     [Theory]
@@ -135,11 +171,17 @@ public class WebhookTests
     {
         await using var world = await StartAsync();
         var receiver = await Receiver.StartAsync(world);
-        TestApp[] apps = [await world.StartAppAsync(receiver.Settings("hook")), await world.StartAppAsync(receiver.Settings("hook"))];
+        TestApp[] apps =
+        [
+            await world.StartAppAsync(receiver.Settings("hook")),
+            await world.StartAppAsync(receiver.Settings("hook")),
+        ];
         for (uint round = 1; round <= 3; round++)
         {
             world.CloseThrough(round * 50, every: 1, A, B, C);
-            world.Storage.Faults.Enqueue(StorageFault.LostReply, when: request => request is { IsWrite: true, Rows: [{ PartitionKey: "consumer:hook" }] });
+            world.Storage.Faults.Enqueue(StorageFault.LostReply, when: request =>
+                request is { IsWrite: true, Rows: [{ PartitionKey: "consumer:hook" }] }
+            );
             await Task.WhenAll(apps.Select(app => app.SettleAsync("hook")));
         }
 
@@ -156,7 +198,8 @@ public class WebhookTests
         new Random(1).NextBytes(large);
         world.Chain.Close(SimEvent.Named(A, "large", Val.Bytes(large)), SimEvent.Named(A, "small"));
         var receiver = await Receiver.StartAsync(world);
-        receiver.Answer = http => Task.Delay(Timeout.Infinite, http.RequestAborted).ContinueWith(_ => 500, TaskScheduler.Default);
+        receiver.Answer = http =>
+            Task.Delay(Timeout.Infinite, http.RequestAborted).ContinueWith(_ => 500, TaskScheduler.Default);
         var app = await world.StartAppAsync(receiver.Settings("hook"));
         await app.CatchUpAsync();
         await EventuallyAsync(() => Task.FromResult(receiver.Requests.Count > 0), "it is being sent");
@@ -167,8 +210,13 @@ public class WebhookTests
         world.Clock.Skip(TimeSpan.FromSeconds(20));
         await app.SettleAsync("hook");
 
-        Assert.Equal((receiver.Requests[0].Id, receiver.Requests[0].Body), (receiver.Requests[1].Id, receiver.Requests[1].Body));
+        Assert.Equal(
+            (receiver.Requests[0].Id, receiver.Requests[0].Body),
+            (receiver.Requests[1].Id, receiver.Requests[1].Body)
+        );
         AssertEvents(world.Chain.Events(), receiver.Events);
-        Assert.Contains(world.Storage.Requests, request => request.Rows is [var row] && row.RowKey.StartsWith("delivery-", StringComparison.Ordinal));
+        Assert.Contains(world.Storage.Requests, request =>
+            request.Rows is [var row] && row.RowKey.StartsWith("delivery-", StringComparison.Ordinal)
+        );
     }
 }

@@ -18,14 +18,24 @@ internal sealed class DevHome : IAsyncDisposable
     public async Task<DevRun> StartAsync(string[] arguments, params (string Name, string? Value)[] environment)
     {
         await Node.EnsurePackagesAsync();
-        var (process, output) = (Launch(["--standalone", "--port", "0", .. arguments], environment), new ConcurrentQueue<string>());
+        var (process, output) = (
+            Launch(["--standalone", "--port", "0", .. arguments], environment),
+            new ConcurrentQueue<string>()
+        );
         process.OutputDataReceived += (_, line) => output.Enqueue(line.Data ?? "");
         process.ErrorDataReceived += (_, line) => output.Enqueue(line.Data ?? "");
         process.BeginOutputReadLine();
         process.BeginErrorReadLine();
         try
         {
-            await Answers.EventuallyAsync(() => Task.FromResult(process.HasExited || output.Any(line => line.EndsWith("the next run resumes.", StringComparison.Ordinal))), "it is live");
+            await Answers.EventuallyAsync(
+                () =>
+                    Task.FromResult(
+                        process.HasExited
+                            || output.Any(line => line.EndsWith("the next run resumes.", StringComparison.Ordinal))
+                    ),
+                "it is live"
+            );
             Assert.False(process.HasExited, string.Join('\n', output));
         }
         catch
@@ -39,12 +49,19 @@ internal sealed class DevHome : IAsyncDisposable
     }
 
     /// <summary>Runs it to its end, and returns its exit code and all that it said.</summary>
-    public async Task<(int Code, string Said)> RunAsync(string[] arguments, params (string Name, string? Value)[] environment)
+    public async Task<(int Code, string Said)> RunAsync(
+        string[] arguments,
+        params (string Name, string? Value)[] environment
+    )
     {
         using var process = Launch(arguments, environment);
         try
         {
-            var said = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync()).WaitAsync(TimeSpan.FromMinutes(2));
+            var said = await Task.WhenAll(
+                    process.StandardOutput.ReadToEndAsync(),
+                    process.StandardError.ReadToEndAsync()
+                )
+                .WaitAsync(TimeSpan.FromMinutes(2));
             await process.WaitForExitAsync();
             return (process.ExitCode, string.Concat(said).Trim());
         }
@@ -67,18 +84,30 @@ internal sealed class DevHome : IAsyncDisposable
     private Process Launch(string[] arguments, (string Name, string? Value)[] changes)
     {
         // A developer's own network and storage must never be reached from a test.
-        var environment = new Dictionary<string, string?> { ["STELLAR_RPC_URL"] = null, ["STORAGE_CONNECTION"] = null, ["AzureWebJobsStorage"] = null, ["POLL_SCHEDULE"] = "* * * * * *" };
+        var environment = new Dictionary<string, string?>
+        {
+            ["STELLAR_RPC_URL"] = null,
+            ["STORAGE_CONNECTION"] = null,
+            ["AzureWebJobsStorage"] = null,
+            ["POLL_SCHEDULE"] = "* * * * * *",
+        };
         foreach (var (name, value) in changes)
         {
             environment[name] = value;
         }
 
-        return Command.Start("dotnet", [Path.Combine(AppContext.BaseDirectory, "Ingestor.Dev.dll"), .. arguments], environment, folder.FullName);
+        return Command.Start(
+            "dotnet",
+            [Path.Combine(AppContext.BaseDirectory, "Ingestor.Dev.dll"), .. arguments],
+            environment,
+            folder.FullName
+        );
     }
 }
 
 /// <summary>A run that has caught up.</summary>
-internal sealed partial class DevRun(Process process, ConcurrentQueue<string> output) : ApiClient(Suggestions(output)[0])
+internal sealed partial class DevRun(Process process, ConcurrentQueue<string> output)
+    : ApiClient(Suggestions(output)[0])
 {
     public string Said => string.Join('\n', output);
 
@@ -111,7 +140,13 @@ internal sealed partial class DevRun(Process process, ConcurrentQueue<string> ou
         await base.DisposeAsync();
     }
 
-    private static List<Uri> Suggestions(IEnumerable<string> lines) => [.. lines.Select(line => Suggestion().Match(line)).Where(match => match.Success).Select(match => new Uri(match.Groups[1].Value))];
+    private static List<Uri> Suggestions(IEnumerable<string> lines) =>
+        [
+            .. lines
+                .Select(line => Suggestion().Match(line))
+                .Where(match => match.Success)
+                .Select(match => new Uri(match.Groups[1].Value)),
+        ];
 
     [GeneratedRegex(@"^  \w[\w ]+ (http://\S+)$")]
     private static partial Regex Suggestion();

@@ -14,7 +14,10 @@ public sealed class DevRefusalTests : IAsyncDisposable
     [InlineData("https://rpc.example/secret", "Argument 1 belongs to no option.")]
     [InlineData("--rpc --standalone", "--rpc needs an RPC URL, or testnet.")]
     [InlineData("--contract", "--contract needs a contract id.")]
-    [InlineData("--contract 0000000000000000000000000000000000000000000000000000000000000001", "names a contract, but not the network")]
+    [InlineData(
+        "--contract 0000000000000000000000000000000000000000000000000000000000000001",
+        "names a contract, but not the network"
+    )]
     public async Task A_wrong_command_line(string arguments, string message)
     {
         var said = await RefusalAsync(arguments.Split(' '));
@@ -30,7 +33,10 @@ public sealed class DevRefusalTests : IAsyncDisposable
 
         var said = await RefusalAsync(["--contract", "CABC"], ("PORT", "http"));
 
-        Assert.Equal(["CONTRACT_IDS", "PORT", "START_LEDGER"], said.Split('\n').Select(line => line.Split(' ')[1]).Order());
+        Assert.Equal(
+            ["CONTRACT_IDS", "PORT", "START_LEDGER"],
+            said.Split('\n').Select(line => line.Split(' ')[1]).Order()
+        );
     }
 
     [Fact]
@@ -40,7 +46,10 @@ public sealed class DevRefusalTests : IAsyncDisposable
         other.Start();
         var port = ((IPEndPoint)other.LocalEndpoint).Port;
 
-        Assert.Equal($"error: Port {port} is in use by another program. Free it, or choose another with PORT or --port.", await RefusalAsync([], ("PORT", $"{port}")));
+        Assert.Equal(
+            $"error: Port {port} is in use by another program. Free it, or choose another with PORT or --port.",
+            await RefusalAsync([], ("PORT", $"{port}"))
+        );
     }
 
     [Fact]
@@ -57,7 +66,11 @@ public sealed class DevRefusalTests : IAsyncDisposable
     }
 
     [Fact]
-    public async Task No_Node() => Assert.StartsWith("error: Node is not on the PATH.", await RefusalAsync(["--port", "0"], ("PATH", home.PathTo())));
+    public async Task No_Node() =>
+        Assert.StartsWith(
+            "error: Node is not on the PATH.",
+            await RefusalAsync(["--port", "0"], ("PATH", home.PathTo()))
+        );
 
     [Fact]
     public async Task An_old_Node()
@@ -68,14 +81,21 @@ public sealed class DevRefusalTests : IAsyncDisposable
             return;
         }
 
-        await File.WriteAllTextAsync(Path.Combine(Directory.CreateDirectory(home.PathTo("bin")).FullName, "node"), "#!/bin/sh\necho v18.19.0\n");
+        await File.WriteAllTextAsync(
+            Path.Combine(Directory.CreateDirectory(home.PathTo("bin")).FullName, "node"),
+            "#!/bin/sh\necho v18.19.0\n"
+        );
         File.SetUnixFileMode(home.PathTo("bin", "node"), UnixFileMode.UserRead | UnixFileMode.UserExecute);
 
-        Assert.StartsWith("error: Node v18.19.0 is too old.", await RefusalAsync(["--port", "0"], ("PATH", home.PathTo("bin"))));
+        Assert.StartsWith(
+            "error: Node v18.19.0 is too old.",
+            await RefusalAsync(["--port", "0"], ("PATH", home.PathTo("bin")))
+        );
     }
 
     [Fact]
-    public async Task Help_is_no_error() => Assert.Equal((0, Ingestor.Dev.DevOptions.Usage), await home.RunAsync(["--help"]));
+    public async Task Help_is_no_error() =>
+        Assert.Equal((0, Ingestor.Dev.DevOptions.Usage), await home.RunAsync(["--help"]));
 
     public ValueTask DisposeAsync() => home.DisposeAsync();
 

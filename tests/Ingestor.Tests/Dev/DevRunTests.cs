@@ -30,13 +30,31 @@ public sealed class DevRunTests
         }
 
         var oldest = $"v1/events/{DemoNetwork.Counter}?order=asc&limit=3";
-        await Answers.EventuallyAsync(async () => (await first.GetAsync(oldest))["data"]![0]!["spec"] is not null, "the counter's spec is fetched");
+        await Answers.EventuallyAsync(
+            async () => (await first.GetAsync(oldest))["data"]![0]!["spec"] is not null,
+            "the counter's spec is fetched"
+        );
         var stored = (await first.GetAsync(oldest))["data"]!;
-        Answers.AssertJson("""{"topics": [{"symbol": "COUNTER"}, {"symbol": "increment"}], "value": {"u32": 1}}""", stored[0]!["decoded"]);
-        var status = await ApiClient.ReadAsync(await first.SendAsync(HttpMethod.Post, "v1/admin/ingest", key: Regex.Match(first.Said, @"Admin key: (\S+)").Groups[1].Value));
+        Answers.AssertJson(
+            """{"topics": [{"symbol": "COUNTER"}, {"symbol": "increment"}], "value": {"u32": 1}}""",
+            stored[0]!["decoded"]
+        );
+        var status = await ApiClient.ReadAsync(
+            await first.SendAsync(
+                HttpMethod.Post,
+                "v1/admin/ingest",
+                key: Regex.Match(first.Said, @"Admin key: (\S+)").Groups[1].Value
+            )
+        );
         Assert.Equal("transfer-volume", Assert.Single(status.Items("consumers")).Text("name"));
-        await Answers.EventuallyAsync(async () => (await first.GetAsync($"v1/calls/{DemoNetwork.Counter}")).Items("data").Count > 0, "calls are archived");
-        Assert.Equal((1, $"error: Another run is using the archive in {Path.Combine(".data", "demo")}. Stop that one first."), await home.RunAsync(["--port", "0"]));
+        await Answers.EventuallyAsync(
+            async () => (await first.GetAsync($"v1/calls/{DemoNetwork.Counter}")).Items("data").Count > 0,
+            "calls are archived"
+        );
+        Assert.Equal(
+            (1, $"error: Another run is using the archive in {Path.Combine(".data", "demo")}. Stop that one first."),
+            await home.RunAsync(["--port", "0"])
+        );
 
         Assert.SkipUnless(HasSignals, "A test cannot send Ctrl+C on Windows.");
         Assert.Equal(0, await first.SignalAsync("TERM"));
@@ -45,8 +63,14 @@ public sealed class DevRunTests
         // They include when each event was stored.
         Answers.AssertJson(stored.ToJsonString(), (await second.GetAsync(oldest))["data"]);
         Assert.DoesNotContain("Admin key", second.Said);
-        var audit = await second.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = status.Number("ingested_through") });
-        Assert.Equal((status.Number("total_events"), 0, 0), (audit.Number("checked"), audit.Number("missing"), audit.Number("mismatched")));
+        var audit = await second.PostAsync(
+            "v1/admin/audit",
+            new { from_ledger = 1, to_ledger = status.Number("ingested_through") }
+        );
+        Assert.Equal(
+            (status.Number("total_events"), 0, 0),
+            (audit.Number("checked"), audit.Number("missing"), audit.Number("mismatched"))
+        );
     }
 
     [Fact]
@@ -59,11 +83,16 @@ public sealed class DevRunTests
         await File.WriteAllTextAsync(
             home.PathTo("local.settings.json"),
             $$"""{ "Values": { "AzureWebJobsStorage": "UseDevelopmentStorage=true", "STELLAR_RPC_URL": "{{replaced.Url}}", "API_KEY": "from-the-file", "TABLE_PREFIX": "FromTheFile", "START_LEDGER": 21 } }""",
-            Encoding.Unicode);
+            Encoding.Unicode
+        );
 
         var run = await home.StartAsync(
             ["--rpc", world.Node.Url, "--contract", World.A, $"--contract={World.B}"],
-            ("API_KEY", "from-the-environment"), ("http_proxy", replaced.Url), ("no_proxy", null), ("NO_PROXY", null));
+            ("API_KEY", "from-the-environment"),
+            ("http_proxy", replaced.Url),
+            ("no_proxy", null),
+            ("NO_PROXY", null)
+        );
 
         await run.GetAsync("v1/events", HttpStatusCode.Unauthorized);
         run.Http.DefaultRequestHeaders.Add("X-Api-Key", "from-the-environment");
@@ -77,7 +106,10 @@ public sealed class DevRunTests
         var archive = Assert.Single(Directory.GetDirectories(home.PathTo(".data")));
         Assert.Matches("private-[0-9a-f]{8}$", archive);
         var tables = Path.Combine(archive, "__azurite_db_table__.json");
-        await Answers.EventuallyAsync(async () => (await File.ReadAllTextAsync(tables)).Contains(World.B, StringComparison.Ordinal), "Azurite has saved the events");
+        await Answers.EventuallyAsync(
+            async () => (await File.ReadAllTextAsync(tables)).Contains(World.B, StringComparison.Ordinal),
+            "Azurite has saved the events"
+        );
         Assert.Contains("FromTheFileEvents", await File.ReadAllTextAsync(tables));
     }
 
@@ -88,14 +120,20 @@ public sealed class DevRunTests
         using var folder = new ArchiveFolder(home.PathTo(), "demo");
         var genesis = DemoNetwork.NewGenesis().AddDays(-90);
 
-        await using var afterPause = await DemoNetwork.StartAsync(genesis, skipPause: DemoRecord.Open(folder).SkipPause);
+        await using var afterPause = await DemoNetwork.StartAsync(
+            genesis,
+            skipPause: DemoRecord.Open(folder).SkipPause
+        );
         var latest = afterPause.Chain.Latest;
         await using var later = await DemoNetwork.StartAsync(genesis, skipPause: DemoRecord.Open(folder).SkipPause);
 
         Assert.True(latest > 90 * 17_280);
         Assert.Equal(1u, afterPause.Node.OldestLedger);
         Assert.InRange(afterPause.Chain.Events().Count, 500, 1000);
-        Assert.Equal(afterPause.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}"), later.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}"));
+        Assert.Equal(
+            afterPause.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}"),
+            later.Chain.Events(to: latest).Select(e => $"{e.TxHash} {e}")
+        );
     }
 
     [Theory]
@@ -104,9 +142,15 @@ public sealed class DevRunTests
     public async Task A_providers_headers_go_only_to_that_provider(string rpc, string? headers)
     {
         await using var home = new DevHome();
-        await File.WriteAllTextAsync(home.PathTo("settings"), """{"Values": {"STELLAR_RPC_URL": "https://one.example", "STELLAR_RPC_HEADERS": "X-Key: one"}}""");
+        await File.WriteAllTextAsync(
+            home.PathTo("settings"),
+            """{"Values": {"STELLAR_RPC_URL": "https://one.example", "STELLAR_RPC_HEADERS": "X-Key: one"}}"""
+        );
 
-        Assert.Equal(headers, new DevSettings(home.PathTo("settings"), DevOptions.Parse(["--rpc", rpc]))["STELLAR_RPC_HEADERS"]);
+        Assert.Equal(
+            headers,
+            new DevSettings(home.PathTo("settings"), DevOptions.Parse(["--rpc", rpc]))["STELLAR_RPC_HEADERS"]
+        );
     }
 
     [Fact]

@@ -21,7 +21,14 @@ internal sealed partial class ApiDescription(JsonNode document)
     public JsonNode Document => document;
 
     public List<Operation> Operations { get; } =
-        [.. document["paths"]!.AsObject().SelectMany(path => path.Value!.AsObject().Select(method => new Operation(method.Key.ToUpperInvariant(), path.Key, method.Value!)))];
+    [
+        .. document["paths"]!
+            .AsObject()
+            .SelectMany(path =>
+                path.Value!.AsObject()
+                    .Select(method => new Operation(method.Key.ToUpperInvariant(), path.Key, method.Value!))
+            ),
+    ];
 
     /// <summary>The successful answers of current routes that <see cref="CheckAsync"/> has not been shown.</summary>
     public IEnumerable<string> Unseen =>
@@ -41,29 +48,63 @@ internal sealed partial class ApiDescription(JsonNode document)
     [GeneratedRegex(@"\{\w+\}")]
     public static partial Regex PathParameter();
 
-    public JsonNode Resolve(JsonNode node) => node.Text("$ref") is { } pointer
-        ? pointer.Split('/').Skip(1).Aggregate(document, (parent, name) => parent[name] ?? throw new KeyNotFoundException(pointer))
-        : node;
+    public JsonNode Resolve(JsonNode node) =>
+        node.Text("$ref") is { } pointer
+            ? pointer
+                .Split('/')
+                .Skip(1)
+                .Aggregate(document, (parent, name) => parent[name] ?? throw new KeyNotFoundException(pointer))
+            : node;
 
     public IEnumerable<JsonNode> ParametersOf(Operation operation, string place) =>
-        (operation.Definition["parameters"]?.AsArray() ?? []).Select(parameter => Resolve(parameter!)).Where(parameter => parameter.Text("in") == place);
+        (operation.Definition["parameters"]?.AsArray() ?? [])
+            .Select(parameter => Resolve(parameter!))
+            .Where(parameter => parameter.Text("in") == place);
 
     /// <summary>Fails unless the request's parameters and the answer's status, headers, type and body are all as described. Returns the body.</summary>
     public async Task<string> CheckAsync(HttpResponseMessage response)
     {
-        var (url, status, type) = (response.RequestMessage!.RequestUri!, $"{(int)response.StatusCode}", response.Content.Headers.ContentType?.MediaType);
+        var (url, status, type) = (
+            response.RequestMessage!.RequestUri!,
+            $"{(int)response.StatusCode}",
+            response.Content.Headers.ContentType?.MediaType
+        );
         var operation = Operations
-            .Where(candidate => candidate.Verb == response.RequestMessage.Method.Method && Regex.IsMatch(url.AbsolutePath, $"^{PathParameter().Replace(candidate.Path, "[^/]+")}$"))
+            .Where(candidate =>
+                candidate.Verb == response.RequestMessage.Method.Method
+                && Regex.IsMatch(url.AbsolutePath, $"^{PathParameter().Replace(candidate.Path, "[^/]+")}$")
+            )
             .MinBy(candidate => candidate.Path.Count('{'))!;
         Assert.Subset(
             ParametersOf(operation, "query").Select(parameter => parameter.Text("name")).ToHashSet(),
-            url.Query.Split(['?', '&'], StringSplitOptions.RemoveEmptyEntries).Select(string? (pair) => pair.Split('=')[0]).ToHashSet());
+            url.Query.Split(['?', '&'], StringSplitOptions.RemoveEmptyEntries)
+                .Select(string? (pair) => pair.Split('=')[0])
+                .ToHashSet()
+        );
 
         var body = await response.Content.ReadAsStringAsync();
-        var described = Resolve(operation.Definition["responses"]![status] ?? throw new KeyNotFoundException($"{operation} is not said to answer {status}: {body}"));
-        Assert.All(described["headers"]?.AsObject() ?? [], header => Assert.True(Resolve(header.Value!)["required"] is null || response.Header(header.Key) is not null, header.Key));
-        Assert.True(type is null ? described["content"] is null : described["content"]?[type] is not null, $"{operation} is not said to answer {status} with {type}");
-        foreach (var json in type switch { "application/json" => [body], "application/x-ndjson" => body.Split('\n', StringSplitOptions.RemoveEmptyEntries), _ => [] })
+        var described = Resolve(
+            operation.Definition["responses"]![status]
+                ?? throw new KeyNotFoundException($"{operation} is not said to answer {status}: {body}")
+        );
+        Assert.All(described["headers"]?.AsObject() ?? [], header =>
+            Assert.True(
+                Resolve(header.Value!)["required"] is null || response.Header(header.Key) is not null,
+                header.Key
+            )
+        );
+        Assert.True(
+            type is null ? described["content"] is null : described["content"]?[type] is not null,
+            $"{operation} is not said to answer {status} with {type}"
+        );
+        foreach (
+            var json in type switch
+            {
+                "application/json" => [body],
+                "application/x-ndjson" => body.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+                _ => [],
+            }
+        )
         {
             AssertFits(described["content"]![type!]!["schema"]!, json);
         }
@@ -73,7 +114,10 @@ internal sealed partial class ApiDescription(JsonNode document)
     }
 
     public void AssertFits(JsonNode schema, string json) =>
-        Assert.True(Evaluate(schema, json) is var result && result.IsValid, result.IsValid ? null : $"{Problems(result)}\n{schema.GetPath()}\n{json}");
+        Assert.True(
+            Evaluate(schema, json) is var result && result.IsValid,
+            result.IsValid ? null : $"{Problems(result)}\n{schema.GetPath()}\n{json}"
+        );
 
     public EvaluationResults Evaluate(JsonNode schema, string json)
     {
@@ -81,17 +125,34 @@ internal sealed partial class ApiDescription(JsonNode document)
         if (!built.TryGetValue(key, out var strict))
         {
             var root = Close(schema.DeepClone());
-            root["$defs"] = new JsonObject(document["components"]!["schemas"]!.AsObject().Select(named => KeyValuePair.Create(named.Key, (JsonNode?)CloseParts(named.Value!.DeepClone()))));
+            root["$defs"] = new JsonObject(
+                document["components"]!["schemas"]!
+                    .AsObject()
+                    .Select(named => KeyValuePair.Create(named.Key, (JsonNode?)CloseParts(named.Value!.DeepClone())))
+            );
             strict = built[key] = JsonSchema.FromText(
-                root.ToJsonString().Replace("#/components/schemas/", "#/$defs/", StringComparison.Ordinal), new() { Dialect = Dialect.Draft202012, SchemaRegistry = new() });
+                root.ToJsonString().Replace("#/components/schemas/", "#/$defs/", StringComparison.Ordinal),
+                new() { Dialect = Dialect.Draft202012, SchemaRegistry = new() }
+            );
         }
 
         var instance = JsonElement.Parse(json);
-        return strict.Evaluate(instance) is { IsValid: true } quick ? quick : strict.Evaluate(instance, new() { OutputFormat = OutputFormat.List });
+        return strict.Evaluate(instance) is { IsValid: true } quick
+            ? quick
+            : strict.Evaluate(instance, new() { OutputFormat = OutputFormat.List });
     }
 
     private static string Problems(EvaluationResults result) =>
-        string.Join('\n', result.Details?.SelectMany(detail => detail.Errors?.Select(error => $"{detail.InstanceLocation}: {error.Value}") ?? []).Reverse().Take(20) ?? []);
+        string.Join(
+            '\n',
+            result
+                .Details?.SelectMany(detail =>
+                    detail.Errors?.Select(error => $"{detail.InstanceLocation}: {error.Value}") ?? []
+                )
+                .Reverse()
+                .Take(20)
+                ?? []
+        );
 
     // Closed where a schema is used for a value, and not where it is defined or is one part of several, so that schemas can build on each other.
     private static JsonNode Close(JsonNode schema)
@@ -102,8 +163,17 @@ internal sealed partial class ApiDescription(JsonNode document)
 
     private static JsonNode CloseParts(JsonNode schema)
     {
-        List<JsonNode?> values = [schema["items"], .. schema["properties"]?.AsObject().Select(member => member.Value) ?? []];
-        List<JsonNode?> parts = [.. schema["allOf"]?.AsArray() ?? [], .. schema["anyOf"]?.AsArray() ?? [], .. schema["oneOf"]?.AsArray() ?? []];
+        List<JsonNode?> values =
+        [
+            schema["items"],
+            .. schema["properties"]?.AsObject().Select(member => member.Value) ?? [],
+        ];
+        List<JsonNode?> parts =
+        [
+            .. schema["allOf"]?.AsArray() ?? [],
+            .. schema["anyOf"]?.AsArray() ?? [],
+            .. schema["oneOf"]?.AsArray() ?? [],
+        ];
         values.OfType<JsonNode>().ToList().ForEach(value => Close(value));
         parts.ForEach(part => CloseParts(part!));
         return schema;

@@ -22,10 +22,16 @@ internal sealed class ApiSurface
     {
         var before = new ApiSurface(released);
         var after = new ApiSurface(today);
-        var newlyRequired = after.requiredParameters
-            .Except(before.requiredParameters)
-            .Where(parameter => released.Operations.Exists(route => parameter.StartsWith($"{route} ", StringComparison.Ordinal)));
-        return [.. before.lines.Except(after.lines), .. newlyRequired.Select(parameter => $"{parameter} is now required")];
+        var newlyRequired = after
+            .requiredParameters.Except(before.requiredParameters)
+            .Where(parameter =>
+                released.Operations.Exists(route => parameter.StartsWith($"{route} ", StringComparison.Ordinal))
+            );
+        return
+        [
+            .. before.lines.Except(after.lines),
+            .. newlyRequired.Select(parameter => $"{parameter} is now required"),
+        ];
     }
 
     private static IEnumerable<(string Name, JsonNode Value)> Members(JsonNode? node) =>

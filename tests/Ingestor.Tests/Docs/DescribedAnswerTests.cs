@@ -18,15 +18,33 @@ public class DescribedAnswerTests
         var receiver = await Receiver.StartAsync(world);
 
         // The demo's contracts, with specs and calls; then an event that cannot be decoded, and one of no contract.
-        var demo = await DemoNetwork.StartAsync(DateTimeOffset.FromUnixTimeSeconds(DateTimeOffset.UtcNow.ToUnixTimeSeconds() - 1500));
+        var demo = await DemoNetwork.StartAsync(
+            DateTimeOffset.FromUnixTimeSeconds(DateTimeOffset.UtcNow.ToUnixTimeSeconds() - 1500)
+        );
         await demo.DisposeAsync();
         world.Node.Chain = demo.Chain;
-        var last = world.Chain.Close(SimEvent.Named(A, "odd", Val.Raw([0, 0, 0, 99])), SimEvent.Named(null, "system") with { Type = "system" });
-        var app = await world.IngestAsync([("SAMPLE_HANDLER", "true"), ("TRACK_CALLS", "true"), .. receiver.Settings("hook")]);
+        var last = world.Chain.Close(
+            SimEvent.Named(A, "odd", Val.Raw([0, 0, 0, 99])),
+            SimEvent.Named(null, "system") with
+            {
+                Type = "system",
+            }
+        );
+        var app = await world.IngestAsync([
+            ("SAMPLE_HANDLER", "true"),
+            ("TRACK_CALLS", "true"),
+            .. receiver.Settings("hook"),
+        ]);
         await app.SettleAsync("transfer-volume");
         await app.SettleAsync("hook");
-        await EventuallyAsync(async () => (await app.TickAsync())["calls"]!.Number("ingested_through") == last, "the calls are in");
-        await EventuallyAsync(async () => (await app.GetAsync($"v1/contracts/{DemoNetwork.Counter}")).Items("specs").Count > 0, "the spec is in");
+        await EventuallyAsync(
+            async () => (await app.TickAsync())["calls"]!.Number("ingested_through") == last,
+            "the calls are in"
+        );
+        await EventuallyAsync(
+            async () => (await app.GetAsync($"v1/contracts/{DemoNetwork.Counter}")).Items("specs").Count > 0,
+            "the spec is in"
+        );
         var api = await ApiDescription.OfAsync(app);
 
         var first = (await JsonAsync("GET /v1/events?limit=1000&order=asc")).Items("data")[0];
@@ -34,14 +52,33 @@ public class DescribedAnswerTests
         var key = (await JsonAsync("GET /v1/consumers/transfer-volume/state?limit=1")).Items("data")[0].Text("key")!;
         string[] lines =
         [
-            "GET /v1/events?decode=plain&page=2", "GET /v1/events?decode=itf", "GET /events?decode=none&fields=id,decoded&from_ledger=0&to_ledger=9999",
-            $"GET /v1/events/{A}", $"GET /v1/events/contract/{DemoNetwork.Counter}", $"GET /v1/events/tx/{first["tx_hash"]}", $"GET /v1/events/id/{first["id"]}",
-            $"GET /v1/events/export?from_ledger={last - 3}", "GET /v1/events/export?as=csv",
-            "GET /v1/contracts?limit=2", $"GET /v1/contracts/{DemoNetwork.Counter}", $"GET /v1/contracts/{DemoNetwork.Pool}", $"GET /v1/contracts/{DemoNetwork.Lumens}",
-            $"GET /v1/calls/{DemoNetwork.Counter}?decode=none", $"GET /v1/calls/tx/{call["tx_hash"]}?decode=plain",
-            $"GET /v1/calls/{DemoNetwork.Counter}/export?as=itf", $"GET /v1/calls/{DemoNetwork.Counter}/export?as=solarkraft",
+            "GET /v1/events?decode=plain&page=2",
+            "GET /v1/events?decode=itf",
+            "GET /events?decode=none&fields=id,decoded&from_ledger=0&to_ledger=9999",
+            $"GET /v1/events/{A}",
+            $"GET /v1/events/contract/{DemoNetwork.Counter}",
+            $"GET /v1/events/tx/{first["tx_hash"]}",
+            $"GET /v1/events/id/{first["id"]}",
+            $"GET /v1/events/export?from_ledger={last - 3}",
+            "GET /v1/events/export?as=csv",
+            "GET /v1/contracts?limit=2",
+            $"GET /v1/contracts/{DemoNetwork.Counter}",
+            $"GET /v1/contracts/{DemoNetwork.Pool}",
+            $"GET /v1/contracts/{DemoNetwork.Lumens}",
+            $"GET /v1/calls/{DemoNetwork.Counter}?decode=none",
+            $"GET /v1/calls/tx/{call["tx_hash"]}?decode=plain",
+            $"GET /v1/calls/{DemoNetwork.Counter}/export?as=itf",
+            $"GET /v1/calls/{DemoNetwork.Counter}/export?as=solarkraft",
             $"GET /v1/consumers/transfer-volume/state/{Uri.EscapeDataString(key)}",
-            "GET /v1/status", "GET /status", "GET /health", "GET /healthz/ready", "GET /healthz/live", "GET /metrics", "GET /", "GET /docs", "GET /openapi.json",
+            "GET /v1/status",
+            "GET /status",
+            "GET /health",
+            "GET /healthz/ready",
+            "GET /healthz/live",
+            "GET /metrics",
+            "GET /",
+            "GET /docs",
+            "GET /openapi.json",
             "POST /v1/admin/ingest",
         ];
         foreach (var line in lines)
@@ -49,23 +86,41 @@ public class DescribedAnswerTests
             await TextAsync(line);
         }
 
-        await TextAsync($"PUT /v1/calls/tx/{call["tx_hash"]}/verification", new { tag = "verified", result = new { ok = true } });
+        await TextAsync(
+            $"PUT /v1/calls/tx/{call["tx_hash"]}/verification",
+            new { tag = "verified", result = new { ok = true } }
+        );
         await TextAsync("POST /v1/admin/audit", new { from_ledger = 2, to_ledger = last + 5 });
         await TextAsync("POST /v1/admin/consumers/hook/replay", new { from_ledger = last });
         await TextAsync("POST /rpc", new { jsonrpc = "2.0", method = "getHealth" });
-        var batch = await JsonAsync("POST /rpc", $$$"""
+        var batch = await JsonAsync(
+            "POST /rpc",
+            $$$"""
             [{"jsonrpc":"2.0","id":1,"method":"getHealth"}, {"jsonrpc":"2.0","id":2,"method":"getNetwork"}, {"jsonrpc":"2.0","id":"3","method":"getLatestLedger"},
              {"jsonrpc":"2.0","id":4,"method":"getEvents","params":{"startLedger":{{{last - 2}}} }},
-             {"jsonrpc":"2.0","id":5,"method":"getEvents","params":{"startLedger":{{{last - 2}}},"xdrFormat":"json"}}, {"jsonrpc":"2.0","id":6,"method":"other"}]
-            """);
+             {"jsonrpc":"2.0","id":5,"method":"getEvents","params":{"startLedger":{{{last
+                - 2}}},"xdrFormat":"json"}}, {"jsonrpc":"2.0","id":6,"method":"other"}]
+            """
+        );
         Assert.Equal(5, batch.AsArray().Count(reply => reply!["result"] is not null));
 
         await TextAsync("GET /v1/events/stream?to_ledger=2");
-        var frames = (await TextAsync($"GET /v1/events/stream?from_ledger={last - 2}&to_ledger={last}")).Split('\n').Where(line => line.StartsWith("data: {", StringComparison.Ordinal)).ToList();
+        var frames = (await TextAsync($"GET /v1/events/stream?from_ledger={last - 2}&to_ledger={last}"))
+            .Split('\n')
+            .Where(line => line.StartsWith("data: {", StringComparison.Ordinal))
+            .ToList();
         Assert.Equal(world.Chain.Events(last - 2).Count, frames.Count);
         Assert.All(frames, frame => api.AssertFits(ApiDescription.Named("StreamedEvent"), frame["data: ".Length..]));
         api.AssertFits(ApiDescription.Named("Delivery"), receiver.Requests[0].Body);
-        await TextAsync("POST /v1/admin/backfill", new { from_ledger = 1, to_ledger = 2, contract_ids = new[] { B } });
+        await TextAsync(
+            "POST /v1/admin/backfill",
+            new
+            {
+                from_ledger = 1,
+                to_ledger = 2,
+                contract_ids = new[] { B },
+            }
+        );
 
         Assert.Empty(api.Unseen);
 
@@ -73,9 +128,11 @@ public class DescribedAnswerTests
         Assert.Equal(["decode_error"], MembersOf("Event").Except(first.AsObject().Select(member => member.Key)));
         Assert.Equal(["decode_error", "raw"], MembersOf("Call").Except(call.AsObject().Select(member => member.Key)));
 
-        IEnumerable<string> MembersOf(string schema) => api.Resolve(ApiDescription.Named(schema))["properties"]!.AsObject().Select(member => member.Key);
+        IEnumerable<string> MembersOf(string schema) =>
+            api.Resolve(ApiDescription.Named(schema))["properties"]!.AsObject().Select(member => member.Key);
 
-        async Task<JsonNode> JsonAsync(string line, object? body = null) => JsonNode.Parse(await TextAsync(line, body))!;
+        async Task<JsonNode> JsonAsync(string line, object? body = null) =>
+            JsonNode.Parse(await TextAsync(line, body))!;
 
         async Task<string> TextAsync(string line, object? body = null)
         {
@@ -90,25 +147,50 @@ public class DescribedAnswerTests
     public async Task Every_route_of_an_empty_archive_answers_as_described_without_a_key_and_with_storage_down()
     {
         await using var world = await StartAsync();
-        var app = await world.StartAppAsync(("API_KEY", ApiClient.AdminKey), ("CONTRACT_IDS", A), ("SAMPLE_HANDLER", "true"));
+        var app = await world.StartAppAsync(
+            ("API_KEY", ApiClient.AdminKey),
+            ("CONTRACT_IDS", A),
+            ("SAMPLE_HANDLER", "true")
+        );
         var withoutAdmin = await world.StartAppAsync(("ADMIN_API_KEY", null));
         var api = await ApiDescription.OfAsync(app);
         var statuses = new SortedSet<int>();
-        var requests = Requests.All.Where(request => request.Verb != "HEAD" && !OpenApiTests.NoOperations.Contains(request.Route.Function)).Select(request => (request.Verb, request.Path)).ToList();
+        var requests = Requests
+            .All.Where(request => request.Verb != "HEAD" && !OpenApiTests.NoOperations.Contains(request.Route.Function))
+            .Select(request => (request.Verb, request.Path))
+            .ToList();
 
         await AskAsync(app, requests, key: null);
         await AskAsync(withoutAdmin, requests.Where(request => request.Verb != "GET"));
-        await AskAsync(app, requests.Where(request => request.Verb == "GET" && !request.Path.EndsWith("/stream", StringComparison.Ordinal)));
+        await AskAsync(
+            app,
+            requests.Where(request =>
+                request.Verb == "GET" && !request.Path.EndsWith("/stream", StringComparison.Ordinal)
+            )
+        );
         await AskAsync(app, requests.Where(request => request.Verb != "GET"), body: "{broken");
-        await AskAsync(app, requests.Where(request => request.Verb != "GET" && request.Path != "/v1/admin/ingest"), body: new string(' ', 513 << 10));
+        await AskAsync(
+            app,
+            requests.Where(request => request.Verb != "GET" && request.Path != "/v1/admin/ingest"),
+            body: new string(' ', 513 << 10)
+        );
         world.Storage.Down = true;
         await AskAsync(app, requests);
 
         Assert.Superset(new HashSet<int> { 200, 400, 401, 403, 404, 413, 503 }, statuses);
 
-        async Task AskAsync(ApiClient asked, IEnumerable<(string Verb, string Path)> some, string? key = ApiClient.AdminKey, string? body = null)
+        async Task AskAsync(
+            ApiClient asked,
+            IEnumerable<(string Verb, string Path)> some,
+            string? key = ApiClient.AdminKey,
+            string? body = null
+        )
         {
-            foreach (var response in await Task.WhenAll(some.Select(request => asked.SendAsync(new(request.Verb), request.Path, body, key))))
+            foreach (
+                var response in await Task.WhenAll(
+                    some.Select(request => asked.SendAsync(new(request.Verb), request.Path, body, key))
+                )
+            )
             {
                 await api.CheckAsync(response);
                 statuses.Add((int)response.StatusCode);

@@ -20,18 +20,29 @@ public class OpenApiTests
         await using var world = await StartAsync();
         var api = await ApiDescription.OfAsync(await world.StartAppAsync());
 
-        var served = Requests.All.Where(request => request.Verb != "HEAD" && !NoOperations.Contains(request.Route.Function))
-            .Select(request => Line(request.Verb, request.Route.Path, request.Route.Access, request.Route.IsDeprecated)).ToList();
-        var described = api.Operations.ConvertAll(operation => Line(
-            operation.Verb,
-            operation.Path,
-            operation.Definition["security"]?.AsArray() switch { null => Access.Data, [] => Access.Public, _ => Access.Admin },
-            operation.Definition["deprecated"] is not null));
+        var served = Requests
+            .All.Where(request => request.Verb != "HEAD" && !NoOperations.Contains(request.Route.Function))
+            .Select(request => Line(request.Verb, request.Route.Path, request.Route.Access, request.Route.IsDeprecated))
+            .ToList();
+        var described = api.Operations.ConvertAll(operation =>
+            Line(
+                operation.Verb,
+                operation.Path,
+                operation.Definition["security"]?.AsArray() switch
+                {
+                    null => Access.Data,
+                    [] => Access.Public,
+                    _ => Access.Admin,
+                },
+                operation.Definition["deprecated"] is not null
+            )
+        );
 
         Assert.Empty(served.Except(described));
         Assert.Empty(described.Except(served));
 
-        static string Line(string verb, string path, Access access, bool isDeprecated) => $"{verb} {ApiDescription.PathParameter().Replace(path, "{}")} {access} {isDeprecated}";
+        static string Line(string verb, string path, Access access, bool isDeprecated) =>
+            $"{verb} {ApiDescription.PathParameter().Replace(path, "{}")} {access} {isDeprecated}";
     }
 
     [Fact]
@@ -41,24 +52,35 @@ public class OpenApiTests
         var api = await ApiDescription.OfAsync(await world.StartAppAsync());
         var objects = ObjectsIn(api.Document).ToList();
 
-        Assert.Equal(("3.1.0", Diagnostics.Version), (api.Document.Text("openapi"), api.Document["info"]!.Text("version")));
+        Assert.Equal(
+            ("3.1.0", Diagnostics.Version),
+            (api.Document.Text("openapi"), api.Document["info"]!.Text("version"))
+        );
         Assert.Distinct(api.Operations.Select(operation => operation.Definition.Text("operationId")));
         Assert.All(objects, node => api.Resolve(node));
         Assert.All(api.Operations, operation =>
         {
             Assert.Equal(
                 ApiDescription.PathParameter().Matches(operation.Path).Select(name => name.Value).Order(),
-                api.ParametersOf(operation, "path").Select(parameter => $"{{{parameter["name"]}}}").Order());
+                api.ParametersOf(operation, "path").Select(parameter => $"{{{parameter["name"]}}}").Order()
+            );
             Assert.Distinct(api.ParametersOf(operation, "query").Select(parameter => parameter.Text("name")));
-            Assert.Contains((string?)operation.Definition["tags"]![0], api.Document.Items("tags").Select(tag => tag.Text("name")));
+            Assert.Contains(
+                (string?)operation.Definition["tags"]![0],
+                api.Document.Items("tags").Select(tag => tag.Text("name"))
+            );
         });
 
-        var examples = objects.SelectMany<JsonObject, (JsonNode Schema, JsonNode Example)>(node => node["examples"] switch
-        {
-            JsonArray ofSchema => ofSchema.Select(example => ((JsonNode)node, example!)),
-            JsonObject named => named.Select(example => (node["schema"]!, example.Value!["value"]!)),
-            _ => node["example"] is { } example ? [(node["schema"]!, example)] : [],
-        }).ToList();
+        var examples = objects
+            .SelectMany<JsonObject, (JsonNode Schema, JsonNode Example)>(node =>
+                node["examples"] switch
+                {
+                    JsonArray ofSchema => ofSchema.Select(example => ((JsonNode)node, example!)),
+                    JsonObject named => named.Select(example => (node["schema"]!, example.Value!["value"]!)),
+                    _ => node["example"] is { } example ? [(node["schema"]!, example)] : [],
+                }
+            )
+            .ToList();
         Assert.NotEmpty(examples);
         Assert.All(examples, pair => api.AssertFits(pair.Schema, pair.Example.ToJsonString()));
     }
@@ -72,25 +94,40 @@ public class OpenApiTests
 
         foreach (var operation in api.Operations.Where(operation => operation.Verb == "GET"))
         {
-            var path = operation.Path.Replace("{contract_id}", A).Replace("{tx_hash}", new('a', 64)).Replace("{event_id}", "1-1").Replace("{name}", "transfer-volume");
+            var path = operation
+                .Path.Replace("{contract_id}", A)
+                .Replace("{tx_hash}", new('a', 64))
+                .Replace("{event_id}", "1-1")
+                .Replace("{name}", "transfer-volume");
             var parameters = api.ParametersOf(operation, "query").ToList();
             foreach (var name in parameters.Select(parameter => parameter.Text("name")))
             {
                 // Too many for a list, and more than one for any other parameter.
-                var required = parameters.Where(other => other["required"] is not null).Select(other => $"&{other["name"]}={other["schema"]!["enum"]![0]}");
-                var refusal = await app.GetAsync($"{path}?{name}={string.Join(',', Enumerable.Range(0, 101))}&{name}=x{string.Concat(required)}", HttpStatusCode.BadRequest);
+                var required = parameters
+                    .Where(other => other["required"] is not null)
+                    .Select(other => $"&{other["name"]}={other["schema"]!["enum"]![0]}");
+                var refusal = await app.GetAsync(
+                    $"{path}?{name}={string.Join(',', Enumerable.Range(0, 101))}&{name}=x{string.Concat(required)}",
+                    HttpStatusCode.BadRequest
+                );
                 Assert.StartsWith($"{name} ", refusal.Text("error"));
             }
         }
     }
 
     [Theory]
-    [InlineData("""{"id":"0000004294967300096-0000000001","decoded":{"topics":[],"value":{"any":{"thing":1}}}}""", true)]
+    [InlineData(
+        """{"id":"0000004294967300096-0000000001","decoded":{"topics":[],"value":{"any":{"thing":1}}}}""",
+        true
+    )]
     [InlineData("""{"surprise":1}""", false)]
     [InlineData("""{"event_data":{"topic":[],"value":"","surprise":1}}""", false)]
     [InlineData("""{"event_data":{"topic":[]}}""", false)]
     [InlineData("""{"ledger":"7"}""", false)]
-    public async Task The_check_notices_a_member_that_is_not_described_missing_or_of_another_type(string item, bool fits)
+    public async Task The_check_notices_a_member_that_is_not_described_missing_or_of_another_type(
+        string item,
+        bool fits
+    )
     {
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
@@ -98,7 +135,10 @@ public class OpenApiTests
 
         page["data"] = new JsonArray(JsonNode.Parse(item));
 
-        Assert.Equal(fits, (await ApiDescription.OfAsync(app)).Evaluate(ApiDescription.Named("EventPage"), page.ToJsonString()).IsValid);
+        Assert.Equal(
+            fits,
+            (await ApiDescription.OfAsync(app)).Evaluate(ApiDescription.Named("EventPage"), page.ToJsonString()).IsValid
+        );
     }
 
     [Fact]
@@ -108,7 +148,10 @@ public class OpenApiTests
         var app = await world.StartAppAsync(("API_KEY", "key"));
 
         using var page = await app.AskAsync("GET /docs");
-        var links = Regex.Matches(await page.Content.ReadAsStringAsync(), "(?:src|href)=\"(?!data:)([^\"]+)\"").Select(link => link.Groups[1].Value).ToList();
+        var links = Regex
+            .Matches(await page.Content.ReadAsStringAsync(), "(?:src|href)=\"(?!data:)([^\"]+)\"")
+            .Select(link => link.Groups[1].Value)
+            .ToList();
 
         Assert.StartsWith("default-src 'self';", page.Header("Content-Security-Policy"));
         Assert.Equal(["/docs/swagger-ui.css", "/docs/swagger-ui-bundle.js", "/docs/start.js", "/openapi.json"], links);
@@ -120,10 +163,11 @@ public class OpenApiTests
         Assert.Equal(404, await app.StatusOfAsync("GET /docs/index.js"));
     }
 
-    private static IEnumerable<JsonObject> ObjectsIn(JsonNode? node) => node switch
-    {
-        JsonObject members => members.SelectMany(member => ObjectsIn(member.Value)).Prepend(members),
-        JsonArray items => items.SelectMany(ObjectsIn),
-        _ => [],
-    };
+    private static IEnumerable<JsonObject> ObjectsIn(JsonNode? node) =>
+        node switch
+        {
+            JsonObject members => members.SelectMany(member => ObjectsIn(member.Value)).Prepend(members),
+            JsonArray items => items.SelectMany(ObjectsIn),
+            _ => [],
+        };
 }

@@ -10,13 +10,17 @@ namespace Ingestor.Tests.Export;
 
 public class CsvTests
 {
-    private const string Header = "id,ledger,timestamp,contract_id,event_type,name,tx_hash,successful,topics,value,topics_xdr,value_xdr";
+    private const string Header =
+        "id,ledger,timestamp,contract_id,event_type,name,tx_hash,successful,topics,value,topics_xdr,value_xdr";
 
     [Fact]
     public async Task A_row_has_the_event_in_its_columns()
     {
         await using var world = await StartAsync();
-        world.Chain.Close(SimEvent.Named(A, "paid", Val.String("a \"b\",\nc"), Val.U32(7)), new SimEvent(null, [], Val.Raw([0, 0, 0, 99])) { Type = "system" });
+        world.Chain.Close(
+            SimEvent.Named(A, "paid", Val.String("a \"b\",\nc"), Val.U32(7)),
+            new SimEvent(null, [], Val.Raw([0, 0, 0, 99])) { Type = "system" }
+        );
         var app = await world.IngestAsync();
         var (paid, odd) = (world.Chain.Events()[0], world.Chain.Events()[1]);
 
@@ -24,23 +28,61 @@ public class CsvTests
 
         Assert.Equal(Header.Split(','), rows[0]);
         Assert.Equal(
-            [paid.Id, "2", "2026-01-01T00:00:05Z", A, "contract", "paid", paid.TxHash, "true", """[{"symbol":"paid"},{"u32":7}]""", """{"string":"a \"b\",\\nc"}""", string.Join(' ', paid.Topics), paid.Value],
-            rows[1]);
-        Assert.Equal([odd.Id, "2", "2026-01-01T00:00:05Z", "", "system", "", odd.TxHash, "true", "", "", "", odd.Value], rows[2]);
+            [
+                paid.Id,
+                "2",
+                "2026-01-01T00:00:05Z",
+                A,
+                "contract",
+                "paid",
+                paid.TxHash,
+                "true",
+                """[{"symbol":"paid"},{"u32":7}]""",
+                """{"string":"a \"b\",\\nc"}""",
+                string.Join(' ', paid.Topics),
+                paid.Value,
+            ],
+            rows[1]
+        );
+        Assert.Equal(
+            [odd.Id, "2", "2026-01-01T00:00:05Z", "", "system", "", odd.TxHash, "true", "", "", "", odd.Value],
+            rows[2]
+        );
         Assert.Equal(Header + "\r\n", await app.Http.GetStringAsync("v1/events/export?as=csv&name=none"));
-        Assert.Equal("name,value\r\npaid,\r\n", await app.Http.GetStringAsync("v1/events/export?as=csv&name=paid&fields=value,name&decode=none"));
-        Assert.Contains("fields", (await app.GetAsync("v1/events/export?as=csv&fields=spec", HttpStatusCode.BadRequest)).Text("error"));
+        Assert.Equal(
+            "name,value\r\npaid,\r\n",
+            await app.Http.GetStringAsync("v1/events/export?as=csv&name=paid&fields=value,name&decode=none")
+        );
+        Assert.Contains(
+            "fields",
+            (await app.GetAsync("v1/events/export?as=csv&fields=spec", HttpStatusCode.BadRequest)).Text("error")
+        );
     }
 
     [Fact]
     public async Task No_cell_is_a_formula()
     {
-        string[] formulas = ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", "\rx", "  =1", "\n=1", "\u00A0-1", "\uFEFF=1", "\uFF1D1", "=\"a\",1"];
+        string[] formulas =
+        [
+            "=1+1",
+            "+1",
+            "-1",
+            "@SUM(A1)",
+            "\tx",
+            "\rx",
+            "  =1",
+            "\n=1",
+            "\u00A0-1",
+            "\uFEFF=1",
+            "\uFF1D1",
+            "=\"a\",1",
+        ];
         await using var world = await StartAsync();
         world.Chain.Close([
             .. formulas.Select(text => new SimEvent(A, [Val.String(text)], Val.String(text))),
             SimEvent.Named(A, "a_b", Val.I32(-5)),
-            new SimEvent(A, [Val.Raw([0xF8, 0, 0, 0])], Val.Raw([0xF8, 0, 0, 0]))]);
+            new SimEvent(A, [Val.Raw([0xF8, 0, 0, 0])], Val.Raw([0xF8, 0, 0, 0])),
+        ]);
         var app = await world.IngestAsync();
         var events = await app.WalkAsync("v1/events?order=asc");
 
@@ -60,7 +102,13 @@ public class CsvTests
 
     private static async Task<List<string[]>> ReadAsync(TestApp app, string query)
     {
-        using var parser = new TextFieldParser(new StringReader(await app.Http.GetStringAsync($"v1/events/export?as=csv&{query}"))) { Delimiters = [","], TrimWhiteSpace = false };
+        using var parser = new TextFieldParser(
+            new StringReader(await app.Http.GetStringAsync($"v1/events/export?as=csv&{query}"))
+        )
+        {
+            Delimiters = [","],
+            TrimWhiteSpace = false,
+        };
         var rows = new List<string[]>();
         while (parser.ReadFields() is { } row)
         {

@@ -24,14 +24,25 @@ public class ExportTests
         var text = await app.Http.GetStringAsync("v1/events/export");
 
         AssertEvents(world.Chain.Events(), Lines(text));
-        Assert.Equal((await app.WalkAsync("v1/events?order=asc")).Select(e => e.ToJsonString()), Lines(text).Select(e => e.ToJsonString()));
+        Assert.Equal(
+            (await app.WalkAsync("v1/events?order=asc")).Select(e => e.ToJsonString()),
+            Lines(text).Select(e => e.ToJsonString())
+        );
         Assert.Equal(all[7..], Lines(await app.Http.GetStringAsync($"events/export?as=NDJSON&cursor={all[6]}")).Ids());
-        Assert.Equal("{\"ledger\":10}\n{\"ledger\":12}\n", await app.Http.GetStringAsync($"v1/events/export?contract_id={B}&from_ledger=9&to_ledger=13&fields=ledger"));
+        Assert.Equal(
+            "{\"ledger\":10}\n{\"ledger\":12}\n",
+            await app.Http.GetStringAsync($"v1/events/export?contract_id={B}&from_ledger=9&to_ledger=13&fields=ledger")
+        );
         Assert.Equal("", await app.Http.GetStringAsync("v1/events/export?name=none"));
-        Assert.Contains("as must be", (await app.GetAsync("v1/events/export?as=xml", HttpStatusCode.BadRequest)).Text("error"));
+        Assert.Contains(
+            "as must be",
+            (await app.GetAsync("v1/events/export?as=xml", HttpStatusCode.BadRequest)).Text("error")
+        );
 
         app.Http.DefaultRequestHeaders.Add("Accept-Encoding", "gzip");
-        using var unpacked = new StreamReader(new GZipStream(await app.Http.GetStreamAsync("v1/events/export"), CompressionMode.Decompress));
+        using var unpacked = new StreamReader(
+            new GZipStream(await app.Http.GetStreamAsync("v1/events/export"), CompressionMode.Decompress)
+        );
         Assert.Equal(text, await unpacked.ReadToEndAsync());
     }
 
@@ -47,8 +58,14 @@ public class ExportTests
         async Task<string> FlagsAsync(string query)
         {
             using var response = await app.Http.GetAsync($"v1/events/export?{query}");
-            Assert.Equal("attachment; filename=\"events.ndjson\"", response.Content.Headers.ContentDisposition?.ToString());
-            return string.Join(" | ", Flags.Where(response.Headers.Contains).Select(name => response.Headers.GetValues(name).Single()));
+            Assert.Equal(
+                "attachment; filename=\"events.ndjson\"",
+                response.Content.Headers.ContentDisposition?.ToString()
+            );
+            return string.Join(
+                " | ",
+                Flags.Where(response.Headers.Contains).Select(name => response.Headers.GetValues(name).Single())
+            );
         }
 
         Assert.Equal("false | 60 | watched | 21-44", await FlagsAsync(""));
@@ -76,7 +93,10 @@ public class ExportTests
     [InlineData("storage fails", "identity")]
     [InlineData("storage fails", "gzip")]
     [InlineData("time runs out", "identity")]
-    public async Task An_export_that_cannot_finish_breaks_off_after_a_whole_line_and_can_be_resumed(string cause, string encoding)
+    public async Task An_export_that_cannot_finish_breaks_off_after_a_whole_line_and_can_be_resumed(
+        string cause,
+        string encoding
+    )
     {
         await using var world = await StartAsync();
         var app = await IngestTwoReadsAsync(world);
@@ -87,14 +107,22 @@ public class ExportTests
             return Task.CompletedTask;
         });
 
-        using var request = new HttpRequestMessage(HttpMethod.Get, "v1/events/export?decode=none") { Headers = { { "Accept-Encoding", encoding } } };
+        using var request = new HttpRequestMessage(HttpMethod.Get, "v1/events/export?decode=none")
+        {
+            Headers = { { "Accept-Encoding", encoding } },
+        };
         using var response = await app.Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
         using var received = new MemoryStream();
-        await Assert.ThrowsAsync<HttpIOException>(async () => await (await response.Content.ReadAsStreamAsync()).CopyToAsync(received));
+        await Assert.ThrowsAsync<HttpIOException>(async () =>
+            await (await response.Content.ReadAsStreamAsync()).CopyToAsync(received)
+        );
         world.Storage.Down = false;
 
         received.Position = 0;
-        using var reader = new StreamReader(encoding == "gzip" ? new GZipStream(received, CompressionMode.Decompress) : received, Encoding.UTF8);
+        using var reader = new StreamReader(
+            encoding == "gzip" ? new GZipStream(received, CompressionMode.Decompress) : received,
+            Encoding.UTF8
+        );
         var text = await reader.ReadToEndAsync();
         Assert.EndsWith("}\n", text);
         var first = Lines(text).Ids();
@@ -108,20 +136,28 @@ public class ExportTests
     {
         await using var world = await StartAsync();
         var app = await IngestTwoReadsAsync(world);
-        world.Storage.Faults.Enqueue(StorageFault.TimedOut, int.MaxValue, request => request.Kind == StorageRequestKind.Query);
+        world.Storage.Faults.Enqueue(StorageFault.TimedOut, int.MaxValue, request =>
+            request.Kind == StorageRequestKind.Query
+        );
 
         using var failed = await app.Http.GetAsync("v1/events/export?as=csv");
         Assert.Equal((false, null), (failed.Headers.Contains("X-Complete"), failed.Content.Headers.ContentDisposition));
-        Assert.Contains("storage failed", (await ApiClient.ReadAsync(failed, HttpStatusCode.ServiceUnavailable)).Text("error"));
+        Assert.Contains(
+            "storage failed",
+            (await ApiClient.ReadAsync(failed, HttpStatusCode.ServiceUnavailable)).Text("error")
+        );
 
         world.Storage.Faults.Clear();
         world.Storage.BeforeRequest = _ => Task.Run(() => world.Clock.Skip(TimeSpan.FromMinutes(3)));
         var refusal = (await app.GetAsync("v1/events/export?name=last", HttpStatusCode.BadRequest)).Text("error")!;
-        var rest = await app.Http.GetStringAsync($"v1/events/export?name=last&{refusal[refusal.IndexOf("cursor=", StringComparison.Ordinal)..]}");
+        var rest = await app.Http.GetStringAsync(
+            $"v1/events/export?name=last&{refusal[refusal.IndexOf("cursor=", StringComparison.Ordinal)..]}"
+        );
         Assert.Equal([world.Chain.Events()[^1].Id], Lines(rest).Ids());
     }
 
-    private static List<JsonNode> Lines(string text) => [.. text.Split('\n').SkipLast(1).Select(line => JsonNode.Parse(line)!)];
+    private static List<JsonNode> Lines(string text) =>
+        [.. text.Split('\n').SkipLast(1).Select(line => JsonNode.Parse(line)!)];
 
     /// <summary>An archive of 3 MB, which an export reads in two slices.</summary>
     private static Task<TestApp> IngestTwoReadsAsync(World world)
@@ -140,6 +176,10 @@ public class ExportTests
         // The first query surveys the rows.
         var queries = 0;
         world.Storage.BeforeRequest = request =>
-            request.Kind == StorageRequestKind.Query && request.Table == world.Prefix + "Timeline" && Interlocked.Increment(ref queries) == 3 ? act() : Task.CompletedTask;
+            request.Kind == StorageRequestKind.Query
+            && request.Table == world.Prefix + "Timeline"
+            && Interlocked.Increment(ref queries) == 3
+                ? act()
+                : Task.CompletedTask;
     }
 }

@@ -11,7 +11,10 @@ internal sealed class FaultRun
     private const int Steps = 9;
 
     // A hang or an endless reply takes seconds each, and has a test of its own.
-    private static readonly RpcFault[] QuickRpcFaults = [.. Enum.GetValues<RpcFault>().Except([RpcFault.Hang, RpcFault.EndlessReply])];
+    private static readonly RpcFault[] QuickRpcFaults =
+    [
+        .. Enum.GetValues<RpcFault>().Except([RpcFault.Hang, RpcFault.EndlessReply]),
+    ];
 
     private readonly World world;
     private readonly Random random;
@@ -27,10 +30,23 @@ internal sealed class FaultRun
     private string cursor = "0-0";
     private uint followed;
 
-    private FaultRun(World world, SimNode second, FaultedConsumers? consumers, int seed, Random random, Action<string> log)
+    private FaultRun(
+        World world,
+        SimNode second,
+        FaultedConsumers? consumers,
+        int seed,
+        Random random,
+        Action<string> log
+    )
     {
         this.consumers = consumers;
-        (this.world, this.random, this.log, nodes, traffic) = (world, random, log, [world.Node, second], Workloads.Small(world.Chain, seed));
+        (this.world, this.random, this.log, nodes, traffic) = (
+            world,
+            random,
+            log,
+            [world.Node, second],
+            Workloads.Small(world.Chain, seed)
+        );
         oracle = new Oracle(traffic, [.. nodes.Select(node => node.Version).Distinct()]);
     }
 
@@ -39,12 +55,29 @@ internal sealed class FaultRun
     public static async Task RunAsync(int seed, Action<string> log)
     {
         var random = new Random(seed);
-        RpcVersion[] versions = [RpcVersion.V21_4, RpcVersion.V22_1_2, RpcVersion.V23, RpcVersion.V25, RpcVersion.V28, RpcVersion.V28, RpcVersion.V28, RpcVersion.V28];
+        RpcVersion[] versions =
+        [
+            RpcVersion.V21_4,
+            RpcVersion.V22_1_2,
+            RpcVersion.V23,
+            RpcVersion.V25,
+            RpcVersion.V28,
+            RpcVersion.V28,
+            RpcVersion.V28,
+            RpcVersion.V28,
+        ];
         await using var world = await World.StartAsync(random.GetItems(versions, 1)[0]);
 
         // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one right total.
         var consumers = seed % 3 == 0 ? await FaultedConsumers.StartAsync(world, seed) : null;
-        var run = new FaultRun(world, await world.AddNodeAsync(random.GetItems(versions, 1)[0]), consumers, seed, random, log);
+        var run = new FaultRun(
+            world,
+            await world.AddNodeAsync(random.GetItems(versions, 1)[0]),
+            consumers,
+            seed,
+            random,
+            log
+        );
         log($"nodes {string.Join(" and ", run.nodes.Select(node => node.Version))}");
         run.traffic.Close(6);
         await run.ChangeSettingsAsync();
@@ -58,16 +91,24 @@ internal sealed class FaultRun
 
     private bool OneIn(int odds) => random.Next(odds) == 0;
 
-    private string[]? Some(IEnumerable<string> items, int oddsOfAll) => OneIn(oddsOfAll) ? null : [.. items.OrderBy(_ => random.Next()).Take(random.Next(1, 4))];
+    private string[]? Some(IEnumerable<string> items, int oddsOfAll) =>
+        OneIn(oddsOfAll) ? null : [.. items.OrderBy(_ => random.Next()).Take(random.Next(1, 4))];
 
     private async Task ChangeSettingsAsync()
     {
-        watch = consumers is not null ? watch : new(Some(traffic.Contracts, 2), OneIn(3) ? Some(traffic.Names, 100) : null);
+        watch = consumers is not null
+            ? watch
+            : new(Some(traffic.Contracts, 2), OneIn(3) ? Some(traffic.Names, 100) : null);
         settings =
         [
             .. watch.Settings,
             ("STELLAR_RPC_URL", string.Join(',', nodes.OrderBy(_ => random.Next()).Select(node => node.Url))),
-            ("START_LEDGER", consumers is not null || OneIn(2) ? "oldest" : OneIn(3) ? "latest" : $"{random.Next(1, (int)world.Chain.Latest + 1)}"),
+            (
+                "START_LEDGER",
+                consumers is not null || OneIn(2) ? "oldest"
+                : OneIn(3) ? "latest"
+                : $"{random.Next(1, (int)world.Chain.Latest + 1)}"
+            ),
             ("INDEXES", OneIn(3) ? "none" : string.Join(',', Some(["tx", "address", "name"], 3) ?? [])),
         ];
         log($"settings {string.Join(' ', settings)}");
@@ -90,9 +131,18 @@ internal sealed class FaultRun
     {
         // With turns of no length every page is committed by itself, which makes many more places to crash at.
         var turn = OneIn(2) ? TimeSpan.Zero : TimeSpan.FromMinutes(1);
-        AppSettings Tune(AppSettings app) => app with { Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { Turn = turn } } };
+        AppSettings Tune(AppSettings app) =>
+            app with
+            {
+                Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { Turn = turn } },
+            };
         var storage = await AzuriteFixture.NewProxyAsync();
-        return world.Own(new Instance(await world.StartAppAsync(Tune, null, [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]), storage));
+        return world.Own(
+            new Instance(
+                await world.StartAppAsync(Tune, null, [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]),
+                storage
+            )
+        );
     }
 
     private async Task StepAsync()
@@ -113,11 +163,29 @@ internal sealed class FaultRun
         }
 
         var (from, ticking) = (random.Next(1, (int)world.Chain.Latest + 1), instances.Take(OneIn(2) ? 2 : 1).ToList());
-        var range = new { from_ledger = from, to_ledger = from + random.Next(8), contract_ids = OneIn(2) ? Some(traffic.Contracts, 100) : null };
-        var routes = ticking.ConvertAll(_ => OneIn(5) ? "backfill" : OneIn(6) ? "audit" : consumers is not null && OneIn(6) ? FaultedConsumers.Replay : "ingest");
+        var range = new
+        {
+            from_ledger = from,
+            to_ledger = from + random.Next(8),
+            contract_ids = OneIn(2) ? Some(traffic.Contracts, 100) : null,
+        };
+        var routes = ticking.ConvertAll(_ =>
+            OneIn(5) ? "backfill"
+            : OneIn(6) ? "audit"
+            : consumers is not null && OneIn(6) ? FaultedConsumers.Replay
+            : "ingest"
+        );
         ticking.ForEach(Disturb);
-        log($"ledger {world.Chain.Latest}, oldest {string.Join('/', nodes.Select(node => node.OldestLedger))}: {string.Join(" and ", routes)} {from}-{range.to_ledger}");
-        object BodyOf(string route) => route switch { "audit" => new { range.from_ledger, range.to_ledger }, FaultedConsumers.Replay => new { from_ledger = 1 }, _ => range };
+        log(
+            $"ledger {world.Chain.Latest}, oldest {string.Join('/', nodes.Select(node => node.OldestLedger))}: {string.Join(" and ", routes)} {from}-{range.to_ledger}"
+        );
+        object BodyOf(string route) =>
+            route switch
+            {
+                "audit" => new { range.from_ledger, range.to_ledger },
+                FaultedConsumers.Replay => new { from_ledger = 1 },
+                _ => range,
+            };
         var work = Task.WhenAll(ticking.Zip(routes, (instance, route) => instance.TryAsync(route, BodyOf(route))));
         for (var polls = 0; polls < 6 && !work.IsCompleted; polls++)
         {
@@ -134,8 +202,13 @@ internal sealed class FaultRun
     private void Disturb(SimNode node)
     {
         Calm(node);
-        (node.Down, node.Lag, node.MaxLimit) = (OneIn(7), OneIn(4) ? (uint)random.Next(4) : 0, OneIn(2) ? random.Next(4, 20) : 10_000);
-        node.OldestLedger = consumers is null && OneIn(4) ? (uint)random.Next(1, (int)world.Chain.Latest + 1) : node.OldestLedger;
+        (node.Down, node.Lag, node.MaxLimit) = (
+            OneIn(7),
+            OneIn(4) ? (uint)random.Next(4) : 0,
+            OneIn(2) ? random.Next(4, 20) : 10_000
+        );
+        node.OldestLedger =
+            consumers is null && OneIn(4) ? (uint)random.Next(1, (int)world.Chain.Latest + 1) : node.OldestLedger;
         node.Faults.Randomly(random.Next(), OneIn(2) ? 0.25 : 0, QuickRpcFaults);
         if (consumers is null && OneIn(5))
         {
@@ -174,11 +247,17 @@ internal sealed class FaultRun
         // Where the nodes number events differently, a node may have a ledger and still be unable to add to it.
         var oldest = HasTwoSchemes ? nodes.Max(node => node.OldestLedger) : nodes.Min(node => node.OldestLedger);
         Assert.Equal(world.Chain.Latest, status.Number("ingested_through"));
-        Assert.All(status.Items("gaps"), gap => Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}."));
+        Assert.All(status.Items("gaps"), gap =>
+            Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}.")
+        );
         await (consumers?.CheckAsync(reader) ?? Task.CompletedTask);
         await OmitAndAuditAsync();
 
-        await reader.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = world.Chain.Latest }, HttpStatusCode.Accepted);
+        await reader.PostAsync(
+            "v1/admin/backfill",
+            new { from_ledger = 1, to_ledger = world.Chain.Latest },
+            HttpStatusCode.Accepted
+        );
         await reader.CatchUpAsync();
         Assert.Equal("", (await reader.GetAsync($"v1/events?limit=1&from_ledger={oldest}")).Ranges("gaps"));
         await FollowAsync();

@@ -6,9 +6,10 @@ namespace Ingestor.Tests.Faults;
 public class FaultSimulationTests(ITestOutputHelper output)
 {
     /// <summary><c>FAULT_SEEDS=1-500</c> runs those seeds, and <c>FAULT_SEEDS=17</c> that one.</summary>
-    public static TheoryData<int> Seeds => (Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? "1-8").Split('-').Select(int.Parse).ToList() is var bounds
-        ? [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)]
-        : [];
+    public static TheoryData<int> Seeds =>
+        (Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? "1-8").Split('-').Select(int.Parse).ToList() is var bounds
+            ? [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)]
+            : [];
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -25,7 +26,13 @@ public class KilledProcessTests(ITestOutputHelper output)
     [Fact]
     public async Task The_real_process_is_killed_in_the_middle_of_its_writes_and_loses_nothing()
     {
-        var (kills, random) = (int.Parse(Environment.GetEnvironmentVariable("KILLS") ?? "4", System.Globalization.CultureInfo.InvariantCulture), new Random(1));
+        var (kills, random) = (
+            int.Parse(
+                Environment.GetEnvironmentVariable("KILLS") ?? "4",
+                System.Globalization.CultureInfo.InvariantCulture
+            ),
+            new Random(1)
+        );
         await using var world = await World.StartAsync();
         var traffic = Workloads.Small(world.Chain, seed: 1);
         var settings = world.Settings(("POLL_SCHEDULE", "* * * * * *"));
@@ -33,10 +40,17 @@ public class KilledProcessTests(ITestOutputHelper output)
         {
             // It dies after a random write, or at the latest after its commit, and never hears the reply.
             world.CloseThrough(traffic.Close(2) + 1, every: 1, traffic.Contracts[0]);
-            var (writes, reached, killed) = (random.Next(1, kill % 2 == 0 ? 6 : 30), new TaskCompletionSource(), new TaskCompletionSource());
+            var (writes, reached, killed) = (
+                random.Next(1, kill % 2 == 0 ? 6 : 30),
+                new TaskCompletionSource(),
+                new TaskCompletionSource()
+            );
             world.Storage.AfterRequest = request =>
             {
-                if (request.IsWrite && (Interlocked.Decrement(ref writes) <= 0 || (request.Rows is [{ RowKey: "commit" }] && kill > 0)))
+                if (
+                    request.IsWrite
+                    && (Interlocked.Decrement(ref writes) <= 0 || (request.Rows is [{ RowKey: "commit" }] && kill > 0))
+                )
                 {
                     reached.TrySetResult();
                 }

@@ -12,11 +12,18 @@ internal sealed record Probe(string Query, Func<TrueEvent, bool> Matches);
 internal sealed record Watch(string[]? Contracts, string[]? Names)
 {
     public (string, string?)[] Settings =>
-        [("CONTRACT_IDS", string.Join(',', Contracts ?? [])), ("TOPIC_FILTERS", string.Join(';', Names?.Select(name => $"{name},**") ?? []))];
+        [
+            ("CONTRACT_IDS", string.Join(',', Contracts ?? [])),
+            ("TOPIC_FILTERS", string.Join(';', Names?.Select(name => $"{name},**") ?? [])),
+        ];
 
     /// <summary>Whether an answer without a gap at this event's ledger vouches for it. It does for any contract that the query names.</summary>
     public bool Promises(TrueEvent e, Probe probe) =>
-        (Contracts is null || Contracts.Contains(e.ContractId) || probe.Query.Contains("contract_id", StringComparison.Ordinal)) && (Names is null || Names.Contains(e.Name));
+        (
+            Contracts is null
+            || Contracts.Contains(e.ContractId)
+            || probe.Query.Contains("contract_id", StringComparison.Ordinal)
+        ) && (Names is null || Names.Contains(e.Name));
 }
 
 /// <summary>Compares what an archive serves with the chain.</summary>
@@ -25,15 +32,22 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
 {
     /// <summary>The timeline, and the stream of every contract, name and account and transaction.</summary>
     public IEnumerable<Probe> Streams =>
-    [
-        new("", _ => true),
-        .. traffic.Contracts.Select(id => new Probe($"contract_id={id}", e => e.ContractId == id)),
-        .. traffic.Names.Select(name => new Probe($"name={name}", e => e.Name == name)),
-        .. traffic.Accounts.Select(id => new Probe($"address={id}", e => e.TopicAddresses.Concat(e.ValueAddresses).Select(Addresses.Unmuxed).Contains(id))),
-        .. traffic.Chain.Events().Select(e => e.TxHash).Distinct().Select(hash => new Probe($"tx_hash={hash}", e => e.TxHash == hash)),
-    ];
+        [
+            new("", _ => true),
+            .. traffic.Contracts.Select(id => new Probe($"contract_id={id}", e => e.ContractId == id)),
+            .. traffic.Names.Select(name => new Probe($"name={name}", e => e.Name == name)),
+            .. traffic.Accounts.Select(id => new Probe($"address={id}", e =>
+                e.TopicAddresses.Concat(e.ValueAddresses).Select(Addresses.Unmuxed).Contains(id)
+            )),
+            .. traffic
+                .Chain.Events()
+                .Select(e => e.TxHash)
+                .Distinct()
+                .Select(hash => new Probe($"tx_hash={hash}", e => e.TxHash == hash)),
+        ];
 
-    public static bool Lists(JsonNode answer, string member, uint ledger) => answer.Items(member).Exists(range => range.Number("from") <= ledger && ledger <= range.Number("to"));
+    public static bool Lists(JsonNode answer, string member, uint ledger) =>
+        answer.Items(member).Exists(range => range.Number("from") <= ledger && ledger <= range.Number("to"));
 
     /// <summary>Each served event is true and there once, and each ledger up to the frontier that is in no gap has all that the watch promises.</summary>
     /// <param name="answer">A page that was asked for from <paramref name="from"/>, for its gaps and its frontier.</param>
@@ -45,13 +59,24 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
         Assert.DoesNotContain(served, e => e.Number("ledger") > frontier || e.Number("ledger") < from);
         Assert.Equal(answer.Items("gaps").Count == 0, answer.Flag("complete"));
 
-        var byLedger = served.ToLookup(e => (uint)e.Number("ledger"), e => $"{e["id"]} {e["contract_id"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}");
+        var byLedger = served.ToLookup(
+            e => (uint)e.Number("ledger"),
+            e =>
+                $"{e["id"]} {e["contract_id"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}"
+        );
         for (var ledger = from; ledger <= frontier; ledger++)
         {
             var (got, isGap) = (byLedger[ledger].ToHashSet(), Lists(answer, "gaps", ledger));
-            var fits = versions.Select(version => traffic.Chain.Events(ledger, ledger, version).Where(probe.Matches).ToList()).Any(truth =>
-                got.IsSubsetOf(truth.Select(Describe)) && (isGap || got.IsSupersetOf(truth.Where(e => watch.Promises(e, probe)).Select(Describe))));
-            Assert.True(fits, $"'{probe.Query}' is wrong in ledger {ledger}, with gaps [{answer.Ranges("gaps")}]: it has [{string.Join(' ', got.Select(e => e[..30]))}]");
+            var fits = versions
+                .Select(version => traffic.Chain.Events(ledger, ledger, version).Where(probe.Matches).ToList())
+                .Any(truth =>
+                    got.IsSubsetOf(truth.Select(Describe))
+                    && (isGap || got.IsSupersetOf(truth.Where(e => watch.Promises(e, probe)).Select(Describe)))
+                );
+            Assert.True(
+                fits,
+                $"'{probe.Query}' is wrong in ledger {ledger}, with gaps [{answer.Ranges("gaps")}]: it has [{string.Join(' ', got.Select(e => e[..30]))}]"
+            );
         }
     }
 
@@ -62,10 +87,16 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
         var upwards = await app.GetAsync($"{path}&order=asc&limit=1000&exact_count=true");
         var served = upwards.Items("data");
         Check(watch, probe, upwards, served);
-        Assert.Equal(served.Ids().AsEnumerable().Reverse(), (await app.WalkAsync($"{path}&fields=id&limit={pageSize}")).Ids());
+        Assert.Equal(
+            served.Ids().AsEnumerable().Reverse(),
+            (await app.WalkAsync($"{path}&fields=id&limit={pageSize}")).Ids()
+        );
         if (served.Count > 1)
         {
-            Assert.Equal((probe.Query, served.Count), (probe.Query, (await app.GetAsync($"{path}&fields=id&limit=1&exact_count=true")).Number("total")));
+            Assert.Equal(
+                (probe.Query, served.Count),
+                (probe.Query, (await app.GetAsync($"{path}&fields=id&limit=1&exact_count=true")).Number("total"))
+            );
         }
     }
 
@@ -75,9 +106,15 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
         var events = await app.WalkAsync("v1/events?order=asc&limit=1000&fields=contract_id,ledger");
         Assert.Equal(events.Count, (await app.StatusAsync()).Number("total_events"));
         Assert.Equal(
-            events.Where(e => e["contract_id"] is not null).GroupBy(e => e.Text("contract_id")).OrderBy(group => group.Key, StringComparer.Ordinal)
+            events
+                .Where(e => e["contract_id"] is not null)
+                .GroupBy(e => e.Text("contract_id"))
+                .OrderBy(group => group.Key, StringComparer.Ordinal)
                 .Select(group => $"{group.Key} {group.Count()} {group.First()["ledger"]} {group.Last()["ledger"]}"),
-            (await app.WalkAsync("v1/contracts")).Select(row => $"{row["contract_id"]} {row["event_count"]} {row["first_ledger"]} {row["last_ledger"]}"));
+            (await app.WalkAsync("v1/contracts")).Select(row =>
+                $"{row["contract_id"]} {row["event_count"]} {row["first_ledger"]} {row["last_ledger"]}"
+            )
+        );
     }
 
     private static string Describe(TrueEvent e) => $"{e.Id} {e.ContractId} {string.Join(',', e.Topics)} {e.Value}";

@@ -17,7 +17,10 @@ public class StoredFormatTests
     private static readonly string Folder = Repository.PathTo("tests", "Ingestor.Tests", "Formats");
 
     // Long enough to be stored as an attachment.
-    private static readonly string WatchList = string.Join(',', Enumerable.Range(0, 30).Select(Addresses.Contract).Append(A));
+    private static readonly string WatchList = string.Join(
+        ',',
+        Enumerable.Range(0, 30).Select(Addresses.Contract).Append(A)
+    );
 
     [Fact]
     public async Task An_archive_of_each_released_format_gives_the_same_answers_and_can_be_added_to()
@@ -28,10 +31,15 @@ public class StoredFormatTests
         }
 
         var files = Directory.GetFiles(Folder, "format-*.jsonl");
-        Assert.Equal(Enumerable.Range(1, Archive.Commits.Commit.Format).Select(number => $"format-{number}.jsonl").Order(), files.Select(Path.GetFileName).Order());
+        Assert.Equal(
+            Enumerable.Range(1, Archive.Commits.Commit.Format).Select(number => $"format-{number}.jsonl").Order(),
+            files.Select(Path.GetFileName).Order()
+        );
         foreach (var file in files)
         {
-            var lines = File.ReadLines(file).Select(line => JsonNode.Parse(line)!).ToLookup(line => line["path"] is null);
+            var lines = File.ReadLines(file)
+                .Select(line => JsonNode.Parse(line)!)
+                .ToLookup(line => line["path"] is null);
             await using var world = await StartAsync();
             await TableDump.RestoreAsync(world, lines[true]);
             var receiver = await Receiver.StartAsync(world);
@@ -56,7 +64,12 @@ public class StoredFormatTests
     }
 
     private static (string, string?)[] SettingsFor(Receiver receiver) =>
-        [("CONTRACT_IDS", WatchList), ("TRACK_CALLS", "true"), ("SAMPLE_HANDLER", "true"), .. receiver.Settings("hook", filter: "name=transfer")];
+        [
+            ("CONTRACT_IDS", WatchList),
+            ("TRACK_CALLS", "true"),
+            ("SAMPLE_HANDLER", "true"),
+            .. receiver.Settings("hook", filter: "name=transfer"),
+        ];
 
     /// <summary>A later release may add members, and nothing else.</summary>
     private static void AssertStillThere(JsonNode? then, JsonNode? now, string where)
@@ -71,7 +84,10 @@ public class StoredFormatTests
         }
         else
         {
-            Assert.True(JsonNode.DeepEquals(then, now), $"{where} was {then?.ToJsonString()} and is {now?.ToJsonString()}");
+            Assert.True(
+                JsonNode.DeepEquals(then, now),
+                $"{where} was {then?.ToJsonString()} and is {now?.ToJsonString()}"
+            );
         }
     }
 
@@ -81,8 +97,16 @@ public class StoredFormatTests
         await using var world = await StartAsync(RpcVersion.V22_1_2);
         var (traffic, receiver) = (Workloads.Small(world.Chain, seed: 1), await Receiver.StartAsync(world));
         world.Chain.Contracts.Deploy(A, SpecWorld.Wasm("Ticked"));
-        world.Chain.Close(SpecWorld.Tick(A), SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 1000), SimEvent.Named(traffic.Contracts[0], "sibling"));
-        world.Chain.Close(Enumerable.Range(0, 210).Select(i => SimEvent.Named(traffic.Contracts[1], $"n{i}", Val.Bytes(new byte[100]))));
+        world.Chain.Close(
+            SpecWorld.Tick(A),
+            SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 1000),
+            SimEvent.Named(traffic.Contracts[0], "sibling")
+        );
+        world.Chain.Close(
+            Enumerable
+                .Range(0, 210)
+                .Select(i => SimEvent.Named(traffic.Contracts[1], $"n{i}", Val.Bytes(new byte[100])))
+        );
         await (await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"))).DisposeAsync();
         await (await world.IngestAsync(("CONTRACT_IDS", WatchList), ("INDEXES", "none"))).DisposeAsync();
 
@@ -92,10 +116,28 @@ public class StoredFormatTests
         var app = await world.StartAppAsync(settings);
         await app.SettleAsync("transfer-volume");
         await app.SettleAsync("hook");
-        await Answers.EventuallyAsync(async () => (await app.StatusAsync())["calls"]!.Text("state") == "live", "the calls are stored");
+        await Answers.EventuallyAsync(
+            async () => (await app.StatusAsync())["calls"]!.Text("state") == "live",
+            "the calls are stored"
+        );
         var call = world.Chain.Calls()[0];
-        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Put, $"v1/calls/tx/{call.TxHash}/verification", new { tag = "failed", result = new { at = 1 } }));
-        await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 1, contract_ids = new[] { B } }, HttpStatusCode.Accepted);
+        await ApiClient.ReadAsync(
+            await app.SendAsync(
+                HttpMethod.Put,
+                $"v1/calls/tx/{call.TxHash}/verification",
+                new { tag = "failed", result = new { at = 1 } }
+            )
+        );
+        await app.PostAsync(
+            "v1/admin/backfill",
+            new
+            {
+                from_ledger = 1,
+                to_ledger = 1,
+                contract_ids = new[] { B },
+            },
+            HttpStatusCode.Accepted
+        );
         world.Node.OldestLedger = 2;
         await app.CatchUpAsync();
         await SpecWorld.SettleAsync(app);
@@ -104,11 +146,25 @@ public class StoredFormatTests
         app = await world.StartAppAsync(SettingsFor(receiver));
         string[] paths =
         [
-            "v1/events?limit=12", "v1/events?order=asc&limit=4", $"v1/events?address={Addresses.Account(1)}&fields=id", "v1/events?name=n7,swap&fields=id", $"v1/events?contract_id={B}",
-            $"v1/events/{traffic.Contracts[0]}?fields=id", $"v1/contracts/{A}", "v1/contracts", $"v1/calls/tx/{call.TxHash}", $"v1/calls/{call.ContractId}?tag=failed&fields=id",
-            $"v1/calls/{call.ContractId}?method={call.Method}&fields=id", "v1/consumers/transfer-volume/state",
+            "v1/events?limit=12",
+            "v1/events?order=asc&limit=4",
+            $"v1/events?address={Addresses.Account(1)}&fields=id",
+            "v1/events?name=n7,swap&fields=id",
+            $"v1/events?contract_id={B}",
+            $"v1/events/{traffic.Contracts[0]}?fields=id",
+            $"v1/contracts/{A}",
+            "v1/contracts",
+            $"v1/calls/tx/{call.TxHash}",
+            $"v1/calls/{call.ContractId}?tag=failed&fields=id",
+            $"v1/calls/{call.ContractId}?method={call.Method}&fields=id",
+            "v1/consumers/transfer-volume/state",
         ];
-        var answers = await Task.WhenAll(paths.Select(async path => new JsonObject { ["path"] = path, ["answer"] = await app.GetAsync(path) }));
-        await File.WriteAllLinesAsync(file, (await TableDump.ReadAsync(world)).Concat(answers).Select(line => line.ToJsonString()));
+        var answers = await Task.WhenAll(
+            paths.Select(async path => new JsonObject { ["path"] = path, ["answer"] = await app.GetAsync(path) })
+        );
+        await File.WriteAllLinesAsync(
+            file,
+            (await TableDump.ReadAsync(world)).Concat(answers).Select(line => line.ToJsonString())
+        );
     }
 }

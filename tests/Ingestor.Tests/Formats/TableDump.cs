@@ -10,13 +10,23 @@ internal static class TableDump
     public static async Task<List<JsonObject>> ReadAsync(World world)
     {
         var (service, lines) = (new TableServiceClient(world.Storage.ConnectionString), new List<JsonObject>());
-        await foreach (var table in service.QueryAsync().Select(table => table.Name).Where(name => name.StartsWith(world.Prefix, StringComparison.Ordinal)))
+        await foreach (
+            var table in service
+                .QueryAsync()
+                .Select(table => table.Name)
+                .Where(name => name.StartsWith(world.Prefix, StringComparison.Ordinal))
+        )
         {
             lines.Add(new() { ["table"] = table[world.Prefix.Length..] });
             await foreach (var row in service.GetTableClient(table).QueryAsync<TableEntity>())
             {
                 var columns = row.Where(column => column.Key is not ("odata.etag" or "Timestamp"))
-                    .Select(column => KeyValuePair.Create($"{column.Key}:{column.Value.GetType().Name}", System.Text.Json.JsonSerializer.SerializeToNode(column.Value)));
+                    .Select(column =>
+                        KeyValuePair.Create(
+                            $"{column.Key}:{column.Value.GetType().Name}",
+                            System.Text.Json.JsonSerializer.SerializeToNode(column.Value)
+                        )
+                    );
                 lines.Add(new() { ["table"] = table[world.Prefix.Length..], ["row"] = new JsonObject(columns) });
             }
         }
@@ -29,21 +39,31 @@ internal static class TableDump
         foreach (var line in lines)
         {
             var table = new TableClient(world.Storage.ConnectionString, world.Prefix + line.Text("table"));
-            await (line["row"] is JsonObject row
-                ? table.AddEntityAsync(new TableEntity(row.ToDictionary(column => column.Key.Split(':')[0], column => ValueOf(column.Key.Split(':')[1], column.Value!))))
-                : (Task)table.CreateAsync());
+            await (
+                line["row"] is JsonObject row
+                    ? table.AddEntityAsync(
+                        new TableEntity(
+                            row.ToDictionary(
+                                column => column.Key.Split(':')[0],
+                                column => ValueOf(column.Key.Split(':')[1], column.Value!)
+                            )
+                        )
+                    )
+                    : (Task)table.CreateAsync()
+            );
         }
     }
 
-    private static object ValueOf(string type, JsonNode value) => type switch
-    {
-        "String" => (string)value!,
-        "Int32" => (int)value,
-        "Int64" => (long)value,
-        "Boolean" => (bool)value,
-        "DateTimeOffset" => (DateTimeOffset)value,
-        "Guid" => (Guid)value,
-        "Byte[]" => Convert.FromBase64String((string)value!),
-        _ => throw new FormatException($"A column of type {type} cannot be restored."),
-    };
+    private static object ValueOf(string type, JsonNode value) =>
+        type switch
+        {
+            "String" => (string)value!,
+            "Int32" => (int)value,
+            "Int64" => (long)value,
+            "Boolean" => (bool)value,
+            "DateTimeOffset" => (DateTimeOffset)value,
+            "Guid" => (Guid)value,
+            "Byte[]" => Convert.FromBase64String((string)value!),
+            _ => throw new FormatException($"A column of type {type} cannot be restored."),
+        };
 }

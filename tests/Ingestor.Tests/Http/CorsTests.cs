@@ -5,7 +5,8 @@ namespace Ingestor.Tests.Http;
 
 public class CorsTests
 {
-    private const string AllowOrigin = "Access-Control-Allow-Origin", Site = "https://app.example.com";
+    private const string AllowOrigin = "Access-Control-Allow-Origin",
+        Site = "https://app.example.com";
 
     [Fact]
     public async Task Any_site_may_read_answers_and_errors_by_default()
@@ -13,12 +14,17 @@ public class CorsTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
 
-        foreach (var line in new[] { "GET /v1/events", "GET /v1/events?limit=abc", "GET /nowhere", "GET /v1/events/stream" })
+        foreach (
+            var line in new[] { "GET /v1/events", "GET /v1/events?limit=abc", "GET /nowhere", "GET /v1/events/stream" }
+        )
         {
             using var response = await app.AskAsync(line, ("Origin", Site));
             Assert.Equal("*", response.Header(AllowOrigin));
             Assert.Null(response.Header("Access-Control-Allow-Credentials"));
-            Assert.Superset(new HashSet<string> { "x-request-id", "ETag", "Retry-After", "X-Complete" }, response.Header("Access-Control-Expose-Headers")!.Split(", ").ToHashSet());
+            Assert.Superset(
+                new HashSet<string> { "x-request-id", "ETag", "Retry-After", "X-Complete" },
+                response.Header("Access-Control-Expose-Headers")!.Split(", ").ToHashSet()
+            );
         }
     }
 
@@ -34,7 +40,11 @@ public class CorsTests
         var app = await world.StartAppAsync(("ALLOWED_ORIGINS", "https://App.example.com/, http://localhost:5173,"));
 
         using var response = await app.AskAsync("GET /v1/status", ("Origin", origin), ("Accept-Encoding", "gzip"));
-        using var preflight = await app.AskAsync("OPTIONS /v1/status", ("Origin", origin), ("Access-Control-Request-Method", "GET"));
+        using var preflight = await app.AskAsync(
+            "OPTIONS /v1/status",
+            ("Origin", origin),
+            ("Access-Control-Request-Method", "GET")
+        );
 
         Assert.Equal((allowed, allowed), (response.Header(AllowOrigin), preflight.Header(AllowOrigin)));
         Assert.Equal(["Origin", "Accept-Encoding"], response.Headers.Vary);
@@ -48,11 +58,22 @@ public class CorsTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync(("API_KEY", "key"));
 
-        using var response = await app.AskAsync($"OPTIONS {path}", ("Origin", Site), ("Access-Control-Request-Method", method), ("Access-Control-Request-Headers", "authorization,x-client-name"));
+        using var response = await app.AskAsync(
+            $"OPTIONS {path}",
+            ("Origin", Site),
+            ("Access-Control-Request-Method", method),
+            ("Access-Control-Request-Headers", "authorization,x-client-name")
+        );
 
         Assert.Equal(
             (HttpStatusCode.NoContent, "*", method, "authorization,x-client-name"),
-            (response.StatusCode, response.Header(AllowOrigin), response.Header("Access-Control-Allow-Methods"), response.Header("Access-Control-Allow-Headers")));
+            (
+                response.StatusCode,
+                response.Header(AllowOrigin),
+                response.Header("Access-Control-Allow-Methods"),
+                response.Header("Access-Control-Allow-Headers")
+            )
+        );
     }
 
     [Fact]
@@ -61,9 +82,20 @@ public class CorsTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
 
-        using var preflight = await app.AskAsync("OPTIONS /v1/admin/ingest", ("Origin", Site), ("Access-Control-Request-Method", "POST"));
-        using var response = await app.AskAsync("POST /v1/admin/ingest", ("Origin", Site), Requests.Bearer(Support.ApiClient.AdminKey));
+        using var preflight = await app.AskAsync(
+            "OPTIONS /v1/admin/ingest",
+            ("Origin", Site),
+            ("Access-Control-Request-Method", "POST")
+        );
+        using var response = await app.AskAsync(
+            "POST /v1/admin/ingest",
+            ("Origin", Site),
+            Requests.Bearer(Support.ApiClient.AdminKey)
+        );
 
-        Assert.Equal((null, null, HttpStatusCode.OK), (preflight.Header(AllowOrigin), response.Header(AllowOrigin), response.StatusCode));
+        Assert.Equal(
+            (null, null, HttpStatusCode.OK),
+            (preflight.Header(AllowOrigin), response.Header(AllowOrigin), response.StatusCode)
+        );
     }
 }

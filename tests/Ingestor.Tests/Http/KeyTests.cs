@@ -12,7 +12,17 @@ public class KeyTests
     private const string Key = "read-key-for-tests";
 
     /// <summary>All that answers without a key. Add to it only what holds no data.</summary>
-    private static readonly string[] PublicPaths = ["/", "/docs", "/docs/{file}", "/explorer/{folder}/{file}", "/health", "/healthz/live", "/healthz/ready", "/openapi.json"];
+    private static readonly string[] PublicPaths =
+    [
+        "/",
+        "/docs",
+        "/docs/{file}",
+        "/explorer/{folder}/{file}",
+        "/health",
+        "/healthz/live",
+        "/healthz/ready",
+        "/openapi.json",
+    ];
 
     [Fact]
     public async Task Every_route_is_closed_unless_it_is_listed_as_public()
@@ -25,17 +35,28 @@ public class KeyTests
         foreach (var (route, verb, path) in All)
         {
             var (line, right) = ($"{verb} {path}", Changes(verb, path) ? AdminKey : Key);
-            expected.Add($"{line}: {(PublicPaths.Contains(route.Path) ? "none, wrong, in URL, read, admin" : right == Key ? "read" : "admin")}");
+            expected.Add(
+                $"{line}: {(PublicPaths.Contains(route.Path) ? "none, wrong, in URL, read, admin" : right == Key ? "read" : "admin")}"
+            );
             (string Name, int Status)[] attempts =
             [
                 ("none", await app.StatusOfAsync(line)),
                 ("wrong", await app.StatusOfAsync(line, Bearer(right[..^1]))),
-                ("in URL", await app.StatusOfAsync($"{line}?api_key={right}&key={right}&access_token={right}&x-api-key={right}&code={right}")),
+                (
+                    "in URL",
+                    await app.StatusOfAsync(
+                        $"{line}?api_key={right}&key={right}&access_token={right}&x-api-key={right}&code={right}"
+                    )
+                ),
                 ("read", await app.StatusOfAsync(line, Bearer(Key))),
                 ("admin", await app.StatusOfAsync(line, ("X-Api-Key", AdminKey))),
             ];
-            actual.Add($"{line}: {string.Join(", ", attempts.Where(attempt => attempt.Status != 401).Select(attempt => attempt.Name))}");
-            Assert.All(attempts, attempt => Assert.True(attempt.Status is not (403 or >= 500), $"{line} answered {attempt.Status}"));
+            actual.Add(
+                $"{line}: {string.Join(", ", attempts.Where(attempt => attempt.Status != 401).Select(attempt => attempt.Name))}"
+            );
+            Assert.All(attempts, attempt =>
+                Assert.True(attempt.Status is not (403 or >= 500), $"{line} answered {attempt.Status}")
+            );
         }
 
         Assert.Equal(expected, actual);
@@ -56,7 +77,10 @@ public class KeyTests
             }
             else
             {
-                Assert.True((int)response.StatusCode is not (401 or 403), $"{verb} {path} answered {response.StatusCode}");
+                Assert.True(
+                    (int)response.StatusCode is not (401 or 403),
+                    $"{verb} {path} answered {response.StatusCode}"
+                );
             }
         }
 
@@ -73,7 +97,10 @@ public class KeyTests
         Assert.Equal(200, await app.StatusOfAsync(Line, ("x-api-key", Key)));
         Assert.Equal(200, await app.StatusOfAsync(Line, ("Authorization", $"bearer  {Key}")));
         Assert.Equal(200, await app.StatusOfAsync(Line, Bearer(Key), ("X-Api-Key", "wrong")));
-        Assert.Equal(200, await app.StatusOfAsync(Line, ("Authorization", "Basic cHJveHk6bG9naW4="), ("X-Api-Key", Key)));
+        Assert.Equal(
+            200,
+            await app.StatusOfAsync(Line, ("Authorization", "Basic cHJveHk6bG9naW4="), ("X-Api-Key", Key))
+        );
         Assert.Equal(401, await app.StatusOfAsync(Line, Bearer("wrong"), ("X-Api-Key", Key)));
         Assert.Equal(401, await app.StatusOfAsync(Line, Bearer(Key.ToUpperInvariant())));
         Assert.Equal(401, await app.StatusOfAsync(Line, ("Authorization", Key)));
@@ -88,9 +115,15 @@ public class KeyTests
     {
         await using var world = await StartAsync();
         world.CloseThrough(3, every: 1, A);
-        var accountKey = world.Storage.ConnectionString.Split(';').Single(part => part.StartsWith("AccountKey=", StringComparison.Ordinal))["AccountKey=".Length..];
+        var accountKey = world
+            .Storage.ConnectionString.Split(';')
+            .Single(part => part.StartsWith("AccountKey=", StringComparison.Ordinal))["AccountKey=".Length..];
         var app = await world.IngestAsync(
-            ("API_KEY", Key), ("LOG_LEVEL", "debug"), ("STELLAR_RPC_URL", $"{world.Node.Url.Replace("//", "//user:SECRET-1@")}?key=SECRET-2"), ("STELLAR_RPC_HEADERS", "X-Key: SECRET-3"));
+            ("API_KEY", Key),
+            ("LOG_LEVEL", "debug"),
+            ("STELLAR_RPC_URL", $"{world.Node.Url.Replace("//", "//user:SECRET-1@")}?key=SECRET-2"),
+            ("STELLAR_RPC_HEADERS", "X-Key: SECRET-3")
+        );
         var seen = new List<string>();
 
         foreach (var fault in new[] { RpcFault.GatewayHtml, RpcFault.Redirect, RpcFault.ConnectionReset })
@@ -106,13 +139,25 @@ public class KeyTests
 
         Assert.All(seen[..3], Assert.NotEmpty);
         Assert.Contains(seen, text => text.Contains("storage failed", StringComparison.Ordinal));
-        Assert.All(seen.Concat(app.Logs), text => Assert.All(["SECRET-", Key, AdminKey, accountKey], secret => Assert.DoesNotContain(secret, text, StringComparison.Ordinal)));
+        Assert.All(seen.Concat(app.Logs), text =>
+            Assert.All(["SECRET-", Key, AdminKey, accountKey], secret =>
+                Assert.DoesNotContain(secret, text, StringComparison.Ordinal)
+            )
+        );
 
-        async Task AskAllAsync() => seen.AddRange(await Task.WhenAll(All.Select(async request =>
-        {
-            using var response = await app.AskAsync($"{request.Verb} {request.Path}?to_ledger=3", Bearer(Changes(request.Verb, request.Path) ? AdminKey : Key));
-            return $"{response}{(response.Header("Content-Type") == "text/event-stream" ? "" : await response.Content.ReadAsStringAsync())}";
-        })));
+        async Task AskAllAsync() =>
+            seen.AddRange(
+                await Task.WhenAll(
+                    All.Select(async request =>
+                    {
+                        using var response = await app.AskAsync(
+                            $"{request.Verb} {request.Path}?to_ledger=3",
+                            Bearer(Changes(request.Verb, request.Path) ? AdminKey : Key)
+                        );
+                        return $"{response}{(response.Header("Content-Type") == "text/event-stream" ? "" : await response.Content.ReadAsStringAsync())}";
+                    })
+                )
+            );
     }
 
     // Not taken from the route's own attribute, which is what is being tested.

@@ -13,7 +13,8 @@ public class LimitTests
         ["length"] = length => "unused=".PadRight(length, 'x'),
         ["names"] = count => $"name={string.Join(',', Enumerable.Range(0, count))}",
         ["repeated names"] = count => string.Join('&', Enumerable.Range(0, count).Select(name => $"name={name}")),
-        ["contracts"] = count => $"contract_id={string.Join(',', Enumerable.Range(0, count).Select(id => $"{id:x64}"))}",
+        ["contracts"] = count =>
+            $"contract_id={string.Join(',', Enumerable.Range(0, count).Select(id => $"{id:x64}"))}",
         ["fields"] = count => $"fields={string.Join(',', Enumerable.Range(0, count))}",
         ["page"] = page => $"limit=1000&page={page}",
         ["nesting"] = depth => $"topic0={Uri.EscapeDataString(Nested(depth))}",
@@ -32,7 +33,10 @@ public class LimitTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
 
-        Assert.Contains(error, (await app.GetAsync($"v1/events?{Queries[kind](most + 1)}", HttpStatusCode.BadRequest)).Text("error"));
+        Assert.Contains(
+            error,
+            (await app.GetAsync($"v1/events?{Queries[kind](most + 1)}", HttpStatusCode.BadRequest)).Text("error")
+        );
 
         Assert.Empty(world.Storage.Requests);
         Assert.Empty((await app.GetAsync($"v1/events?{Queries[kind](most)}")).Items("data"));
@@ -50,7 +54,11 @@ public class LimitTests
         const string Body = """{"from_ledger":1,"to_ledger":2}""";
         world.Storage.ClearRequests();
 
-        var refusal = await app.PostAsync("v1/admin/backfill", Body.PadRight((512 << 10) + 1), HttpStatusCode.RequestEntityTooLarge);
+        var refusal = await app.PostAsync(
+            "v1/admin/backfill",
+            Body.PadRight((512 << 10) + 1),
+            HttpStatusCode.RequestEntityTooLarge
+        );
 
         Assert.Equal("the request body is over the limit of 512 KiB", refusal.Text("error"));
         Assert.Empty(world.Storage.Requests);
@@ -63,8 +71,24 @@ public class LimitTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
 
-        var listed = await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 2, contract_ids = Enumerable.Repeat(A, 101) }, HttpStatusCode.BadRequest);
-        var nested = await ReadAsync(await app.SendAsync(HttpMethod.Post, "v1/admin/backfill", $$"""{"contract_ids":{{new string('[', 501)}}{{new string(']', 501)}}}"""), HttpStatusCode.BadRequest);
+        var listed = await app.PostAsync(
+            "v1/admin/backfill",
+            new
+            {
+                from_ledger = 1,
+                to_ledger = 2,
+                contract_ids = Enumerable.Repeat(A, 101),
+            },
+            HttpStatusCode.BadRequest
+        );
+        var nested = await ReadAsync(
+            await app.SendAsync(
+                HttpMethod.Post,
+                "v1/admin/backfill",
+                $$"""{"contract_ids":{{new string('[', 501)}}{{new string(']', 501)}}}"""
+            ),
+            HttpStatusCode.BadRequest
+        );
 
         Assert.Equal("contract_ids has more than the limit of 100 items", listed.Text("error"));
         Assert.Contains("500 levels", nested.Text("error"));
@@ -83,5 +107,8 @@ public class LimitTests
     }
 
     /// <summary>Base64 XDR of this many vectors of one item, around a void.</summary>
-    private static string Nested(int depth) => Convert.ToBase64String(Convert.FromHexString(string.Concat(Enumerable.Repeat("000000100000000100000001", depth)) + "00000001"));
+    private static string Nested(int depth) =>
+        Convert.ToBase64String(
+            Convert.FromHexString(string.Concat(Enumerable.Repeat("000000100000000100000001", depth)) + "00000001")
+        );
 }

@@ -24,7 +24,11 @@ public class ResponseTests
             {
                 using var response = await app.AskAsync($"GET {path}", ("Accept-Encoding", encoding));
                 using var packed = new MemoryStream(await response.Content.ReadAsByteArrayAsync());
-                using var text = new StreamReader(encoding == "br" ? new BrotliStream(packed, CompressionMode.Decompress) : new GZipStream(packed, CompressionMode.Decompress));
+                using var text = new StreamReader(
+                    encoding == "br"
+                        ? new BrotliStream(packed, CompressionMode.Decompress)
+                        : new GZipStream(packed, CompressionMode.Decompress)
+                );
                 Assert.Equal((encoding, plain), (response.Header("Content-Encoding"), await text.ReadToEndAsync()));
                 Assert.InRange(packed.Length, 1, plain.Length / 2);
             }
@@ -45,8 +49,15 @@ public class ResponseTests
 
         foreach (var known in new[] { tag, tag[2..], $"\"other\", {tag}", "*" })
         {
-            using var again = await app.AskAsync("GET /v1/events", ("If-None-Match", known), ("Accept-Encoding", "gzip"));
-            Assert.Equal((HttpStatusCode.NotModified, tag, ""), (again.StatusCode, again.Header("ETag"), await again.Content.ReadAsStringAsync()));
+            using var again = await app.AskAsync(
+                "GET /v1/events",
+                ("If-None-Match", known),
+                ("Accept-Encoding", "gzip")
+            );
+            Assert.Equal(
+                (HttpStatusCode.NotModified, tag, ""),
+                (again.StatusCode, again.Header("ETag"), await again.Content.ReadAsStringAsync())
+            );
         }
 
         Assert.Equal("private, no-cache", first.Header("Cache-Control"));
@@ -64,18 +75,40 @@ public class ResponseTests
         await using var world = await StartAsync();
         world.CloseThrough(5, every: 1, A);
         var app = await world.IngestAsync();
-        string[] paths = ["/v1/events", $"/v1/events/{A}", $"/v1/events/tx/{world.Chain.Events()[0].TxHash}", $"/v1/events/id/{world.Chain.Events()[0].Id}", "/v1/events/stream",
-            "/v1/events/export", "/v1/contracts", $"/v1/contracts/{A}", "/v1/status", "/status"];
+        string[] paths =
+        [
+            "/v1/events",
+            $"/v1/events/{A}",
+            $"/v1/events/tx/{world.Chain.Events()[0].TxHash}",
+            $"/v1/events/id/{world.Chain.Events()[0].Id}",
+            "/v1/events/stream",
+            "/v1/events/export",
+            "/v1/contracts",
+            $"/v1/contracts/{A}",
+            "/v1/status",
+            "/status",
+        ];
         world.Storage.Down = true;
 
-        foreach (var response in await Task.WhenAll(paths.Select(path => app.AskAsync($"GET {path}")).Append(app.AskAsync("POST /v1/admin/ingest", Requests.Bearer(AdminKey)))))
+        foreach (
+            var response in await Task.WhenAll(
+                paths
+                    .Select(path => app.AskAsync($"GET {path}"))
+                    .Append(app.AskAsync("POST /v1/admin/ingest", Requests.Bearer(AdminKey)))
+            )
+        )
         {
             Assert.Equal(("5", null), (response.Header("Retry-After"), response.Header("ETag")));
-            Assert.Matches(@"^storage failed on table \w+: [^\n]+$", (await ReadAsync(response, HttpStatusCode.ServiceUnavailable)).Text("error"));
+            Assert.Matches(
+                @"^storage failed on table \w+: [^\n]+$",
+                (await ReadAsync(response, HttpStatusCode.ServiceUnavailable)).Text("error")
+            );
         }
 
         world.Storage.Down = false;
-        Assert.All(await Task.WhenAll(paths.Select(path => app.StatusOfAsync($"GET {path}"))), status => Assert.Equal(200, status));
+        Assert.All(await Task.WhenAll(paths.Select(path => app.StatusOfAsync($"GET {path}"))), status =>
+            Assert.Equal(200, status)
+        );
     }
 
     [Fact]
@@ -86,8 +119,14 @@ public class ResponseTests
 
         var response = await app.AskAsync("GET /metrics", ("x-request-id", "trace-42"));
 
-        Answers.AssertJson("""{"error":"internal server error"}""", await ReadAsync(response, HttpStatusCode.InternalServerError));
-        Assert.Matches("^Error: A request to /metrics failed; its x-request-id is trace-42 .*a deliberate bug", Assert.Single(app.Logs));
+        Answers.AssertJson(
+            """{"error":"internal server error"}""",
+            await ReadAsync(response, HttpStatusCode.InternalServerError)
+        );
+        Assert.Matches(
+            "^Error: A request to /metrics failed; its x-request-id is trace-42 .*a deliberate bug",
+            Assert.Single(app.Logs)
+        );
     }
 
     [Theory]
@@ -104,11 +143,15 @@ public class ResponseTests
         var response = await app.AskAsync(line);
 
         Assert.Equal(allowed, response.Header("Allow"));
-        Assert.Equal($"this route takes only {allowed}", (await ReadAsync(response, HttpStatusCode.MethodNotAllowed)).Text("error"));
+        Assert.Equal(
+            $"this route takes only {allowed}",
+            (await ReadAsync(response, HttpStatusCode.MethodNotAllowed)).Text("error")
+        );
     }
 
     private sealed class BrokenSource : IMetricSource
     {
-        public Task WriteAsync(MetricWriter metrics, CancellationToken cancel) => throw new InvalidOperationException("a deliberate bug");
+        public Task WriteAsync(MetricWriter metrics, CancellationToken cancel) =>
+            throw new InvalidOperationException("a deliberate bug");
     }
 }

@@ -18,8 +18,13 @@ public class SorobanPulseTests
         var all = world.Chain.Events();
         var last = all[^1];
 
-        var page = await app.GetAsync("v1/events?page=2&limit=3&exact_count=true&event_type=contract&from_ledger=11&to_ledger=20&fields=ledger,unknown");
-        AssertJson("""{"data":[{"ledger":17},{"ledger":16},{"ledger":15}],"total":10,"page":2,"limit":3,"approximate":false}""", Only(page, "data", "total", "page", "limit", "approximate"));
+        var page = await app.GetAsync(
+            "v1/events?page=2&limit=3&exact_count=true&event_type=contract&from_ledger=11&to_ledger=20&fields=ledger,unknown"
+        );
+        AssertJson(
+            """{"data":[{"ledger":17},{"ledger":16},{"ledger":15}],"total":10,"page":2,"limit":3,"approximate":false}""",
+            Only(page, "data", "total", "page", "limit", "approximate")
+        );
 
         foreach (var path in new[] { $"v1/events/{A}", $"v1/events/contract/{A}" })
         {
@@ -32,13 +37,17 @@ public class SorobanPulseTests
         Assert.Equal(last.TxHash, page.Text("tx_hash"));
         AssertJson(
             $$$"""{"contract_id":"{{{A}}}","event_type":"contract","tx_hash":"{{{last.TxHash}}}","ledger":30,"event_data":{"topic":["{{{last.Topics[0]}}}","{{{last.Topics[1]}}}"],"value":"{{{last.Value}}}"}}""",
-            Only(Assert.Single(page.Items("data")), "contract_id", "event_type", "tx_hash", "ledger", "event_data"));
+            Only(Assert.Single(page.Items("data")), "contract_id", "event_type", "tx_hash", "ledger", "event_data")
+        );
         Assert.Empty((await app.GetAsync($"v1/events/tx/{new string('0', 64)}")).Items("data"));
 
         var status = (await app.GetAsync("status")).AsObject();
         Assert.InRange(status.Number("uptime_secs"), 0, 86_400);
         status.Remove("uptime_secs");
-        AssertJson($$"""{"version":"{{Diagnostics.Version}}","current_ledger":30,"latest_ledger":30,"lag_ledgers":0,"total_events":{{all.Count}},"indexer_status":"running"}""", status);
+        AssertJson(
+            $$"""{"version":"{{Diagnostics.Version}}","current_ledger":30,"latest_ledger":30,"lag_ledgers":0,"total_events":{{all.Count}},"indexer_status":"running"}""",
+            status
+        );
     }
 
     [Fact]
@@ -47,17 +56,26 @@ public class SorobanPulseTests
         await using var world = await StartAsync();
         world.CloseThrough(3, every: 1, A);
         var app = await world.StartAppAsync();
-        await AssertHealthAsync(HttpStatusCode.ServiceUnavailable, """{"status":"degraded","db":"ok","indexer":"stalled","last_poll_secs_ago":0}""");
+        await AssertHealthAsync(
+            HttpStatusCode.ServiceUnavailable,
+            """{"status":"degraded","db":"ok","indexer":"stalled","last_poll_secs_ago":0}"""
+        );
 
         await app.CatchUpAsync();
         await AssertHealthAsync(HttpStatusCode.OK, """{"status":"ok","db":"ok","indexer":"ok"}""");
 
         world.Storage.Down = true;
-        await AssertHealthAsync(HttpStatusCode.ServiceUnavailable, """{"status":"degraded","db":"unreachable","indexer":"stalled"}""");
+        await AssertHealthAsync(
+            HttpStatusCode.ServiceUnavailable,
+            """{"status":"degraded","db":"unreachable","indexer":"stalled"}"""
+        );
 
         async Task AssertHealthAsync(HttpStatusCode status, string body)
         {
-            Assert.All(await Task.WhenAll(app.GetAsync("health", status), app.GetAsync("healthz/ready", status)), answer => AssertJson(body, answer));
+            Assert.All(
+                await Task.WhenAll(app.GetAsync("health", status), app.GetAsync("healthz/ready", status)),
+                answer => AssertJson(body, answer)
+            );
             Assert.Equal((int)status, await app.StatusOfAsync("HEAD /health"));
             AssertJson("""{"status":"alive"}""", await app.GetAsync("healthz/live"));
         }
@@ -91,13 +109,23 @@ public class SorobanPulseTests
         world.CloseThrough(3, every: 1, A);
         var app = await world.IngestAsync();
 
-        foreach (var path in Requests.All.Select(request => request.Path).Where(path => path.StartsWith("/v1/events", StringComparison.Ordinal)))
+        foreach (
+            var path in Requests
+                .All.Select(request => request.Path)
+                .Where(path => path.StartsWith("/v1/events", StringComparison.Ordinal))
+        )
         {
             using var current = await app.AskAsync($"GET {path}?from_ledger=2&to_ledger=3");
             using var alias = await app.AskAsync($"GET {path[3..]}?from_ledger=2&to_ledger=3");
 
-            Assert.Equal((current.StatusCode, await current.Content.ReadAsStringAsync()), (alias.StatusCode, await alias.Content.ReadAsStringAsync()));
-            Assert.Equal(("true", $"<{path}>; rel=\"successor-version\""), (alias.Header("Deprecation"), alias.Header("Link")));
+            Assert.Equal(
+                (current.StatusCode, await current.Content.ReadAsStringAsync()),
+                (alias.StatusCode, await alias.Content.ReadAsStringAsync())
+            );
+            Assert.Equal(
+                ("true", $"<{path}>; rel=\"successor-version\""),
+                (alias.Header("Deprecation"), alias.Header("Link"))
+            );
             Assert.Null(current.Header("Deprecation"));
         }
     }
@@ -113,7 +141,12 @@ public class SorobanPulseTests
             Assert.Equal("trace-42", await IdOfAsync(line, ("X-Request-Id", "trace-42")));
         }
 
-        string[] made = [await IdOfAsync("GET /status"), await IdOfAsync("GET /status", ("x-request-id", "two words")), await IdOfAsync("GET /status", ("x-request-id", new('x', 129)))];
+        string[] made =
+        [
+            await IdOfAsync("GET /status"),
+            await IdOfAsync("GET /status", ("x-request-id", "two words")),
+            await IdOfAsync("GET /status", ("x-request-id", new('x', 129))),
+        ];
         Assert.Equal(3, made.Select(Guid.Parse).Distinct().Count());
 
         async Task<string> IdOfAsync(string line, params (string, string)[] headers)
@@ -123,5 +156,6 @@ public class SorobanPulseTests
         }
     }
 
-    private static JsonObject Only(JsonNode json, params string[] members) => new(members.Select(member => KeyValuePair.Create(member, json[member]?.DeepClone())));
+    private static JsonObject Only(JsonNode json, params string[] members) =>
+        new(members.Select(member => KeyValuePair.Create(member, json[member]?.DeepClone())));
 }

@@ -8,7 +8,17 @@ internal static class Bicep
 {
     private static readonly Lazy<Task<string>> Program = new(async () =>
     {
-        var folder = await Command.RunAsync("dotnet", ["msbuild", Repository.PathTo("tests", "tools", "bicep.proj"), "-restore", "-t:GetTargetPath", "-getProperty:BicepFolder", "-nodeReuse:false"]);
+        var folder = await Command.RunAsync(
+            "dotnet",
+            [
+                "msbuild",
+                Repository.PathTo("tests", "tools", "bicep.proj"),
+                "-restore",
+                "-t:GetTargetPath",
+                "-getProperty:BicepFolder",
+                "-nodeReuse:false",
+            ]
+        );
         return Path.GetFullPath(Path.Combine(folder.Trim(), OperatingSystem.IsWindows() ? "bicep.exe" : "bicep"));
     });
 
@@ -18,7 +28,10 @@ internal static class Bicep
         using var bicep = Command.Start(await Program.Value, arguments, environment);
         var said = await Task.WhenAll(bicep.StandardOutput.ReadToEndAsync(), bicep.StandardError.ReadToEndAsync());
         await bicep.WaitForExitAsync();
-        Assert.True(bicep.ExitCode == 0 && string.IsNullOrWhiteSpace(said[1]), $"bicep {arguments[0]} exited with {bicep.ExitCode}:\n{said[1]}");
+        Assert.True(
+            bicep.ExitCode == 0 && string.IsNullOrWhiteSpace(said[1]),
+            $"bicep {arguments[0]} exited with {bicep.ExitCode}:\n{said[1]}"
+        );
         return said[0];
     }
 
@@ -34,8 +47,24 @@ internal static class Bicep
                 file.CopyTo(Path.Combine(copy.FullName, file.Name));
             }
 
-            await RunAsync(["snapshot", Path.Combine(copy.FullName, "main.bicepparam"), "--mode", "overwrite", "--subscription-id", $"{Guid.Empty}", "--resource-group", "archive", "--location", "westeurope"], environment);
-            var snapshot = JsonNode.Parse(await File.ReadAllTextAsync(Path.Combine(copy.FullName, "main.snapshot.json")))!;
+            await RunAsync(
+                [
+                    "snapshot",
+                    Path.Combine(copy.FullName, "main.bicepparam"),
+                    "--mode",
+                    "overwrite",
+                    "--subscription-id",
+                    $"{Guid.Empty}",
+                    "--resource-group",
+                    "archive",
+                    "--location",
+                    "westeurope",
+                ],
+                environment
+            );
+            var snapshot = JsonNode.Parse(
+                await File.ReadAllTextAsync(Path.Combine(copy.FullName, "main.snapshot.json"))
+            )!;
             Assert.Empty(snapshot.Items("diagnostics"));
             return snapshot.Items("predictedResources");
         }

@@ -26,12 +26,24 @@ internal sealed partial class Deployment(JsonNode template, JsonNode parameters,
     {
         // The user's own settings must not seep in.
         var environment = Variables().ToDictionary(name => name, variables.GetValueOrDefault);
-        var built = JsonNode.Parse(await Bicep.RunAsync(["build-params", Repository.PathTo("infra", "main.bicepparam"), "--stdout", "--no-restore"], environment))!;
-        return new(JsonNode.Parse(built.Text("templateJson")!)!, JsonNode.Parse(built.Text("parametersJson")!)!["parameters"]!, await Bicep.PredictAsync(environment));
+        var built = JsonNode.Parse(
+            await Bicep.RunAsync(
+                ["build-params", Repository.PathTo("infra", "main.bicepparam"), "--stdout", "--no-restore"],
+                environment
+            )
+        )!;
+        return new(
+            JsonNode.Parse(built.Text("templateJson")!)!,
+            JsonNode.Parse(built.Text("parametersJson")!)!["parameters"]!,
+            await Bicep.PredictAsync(environment)
+        );
     }
 
     /// <summary>The environment variables that the parameters file reads.</summary>
-    public static IEnumerable<string> Variables() => Variable().Matches(File.ReadAllText(Repository.PathTo("infra", "main.bicepparam"))).Select(match => match.Groups[1].Value);
+    public static IEnumerable<string> Variables() =>
+        Variable()
+            .Matches(File.ReadAllText(Repository.PathTo("infra", "main.bicepparam")))
+            .Select(match => match.Groups[1].Value);
 
     public JsonNode Parameter(string name) => parameters[name]!["value"]!;
 
@@ -43,11 +55,17 @@ internal sealed partial class Deployment(JsonNode template, JsonNode parameters,
     public Dictionary<string, string?> AppSettings()
     {
         var merge = (string)PropertiesOf("Microsoft.Web/sites/config")!;
-        Assert.Matches(@"^(?:shallowMerge|createArray|createObject|parameters\('extraSettings'\)|[\[\](), ])*$", Setting().Replace(merge, ""));
-        var settings = Parameter("extraSettings").AsObject().ToDictionary(extra => extra.Key, extra => (string?)extra.Value);
+        Assert.Matches(
+            @"^(?:shallowMerge|createArray|createObject|parameters\('extraSettings'\)|[\[\](), ])*$",
+            Setting().Replace(merge, "")
+        );
+        var settings = Parameter("extraSettings")
+            .AsObject()
+            .ToDictionary(extra => extra.Key, extra => (string?)extra.Value);
         foreach (var setting in Setting().Matches(merge).Select(match => match.Groups))
         {
-            settings[setting["name"].Value] = setting["secure"].Success ? (string?)Parameter(setting["secure"].Value)
+            settings[setting["name"].Value] =
+                setting["secure"].Success ? (string?)Parameter(setting["secure"].Value)
                 : setting["reference"].Success ? References[setting["reference"].Value]
                 : setting["text"].Value;
         }
@@ -58,6 +76,8 @@ internal sealed partial class Deployment(JsonNode template, JsonNode parameters,
     [GeneratedRegex(@"readEnvironmentVariable\('(\w+)'")]
     private static partial Regex Variable();
 
-    [GeneratedRegex(@"'(?<name>\w+)', (?:'(?<text>[^']*)'|parameters\('(?<secure>\w+)'\)|reference\([^)]*\)\.(?<reference>[\w.]+))")]
+    [GeneratedRegex(
+        @"'(?<name>\w+)', (?:'(?<text>[^']*)'|parameters\('(?<secure>\w+)'\)|reference\([^)]*\)\.(?<reference>[\w.]+))"
+    )]
     private static partial Regex Setting();
 }

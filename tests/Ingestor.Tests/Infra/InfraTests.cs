@@ -31,23 +31,34 @@ public sealed class InfraTests
         ["ALLOWED_ORIGINS"] = "https://app.example",
     };
 
-    private static readonly Lazy<Task<Deployment>> Least = new(() => Deployment.OfAsync(new() { ["STELLAR_RPC_URL"] = Rpc }));
+    private static readonly Lazy<Task<Deployment>> Least = new(() =>
+        Deployment.OfAsync(new() { ["STELLAR_RPC_URL"] = Rpc })
+    );
 
-    private static readonly Lazy<Task<Deployment>> Most = new(() => Deployment.OfAsync(new(EverySetting)
-    {
-        ["EXTRA_SETTINGS"] = """{"TABLE_PREFIX": "Mainnet"}""",
-        ["ALERT_EMAIL"] = "oncall@example.com",
-        ["MAXIMUM_INSTANCE_COUNT"] = "3",
-        ["HTTP_CONCURRENCY"] = "50",
-        ["INSTANCE_MEMORY_MB"] = "512",
-    }));
+    private static readonly Lazy<Task<Deployment>> Most = new(() =>
+        Deployment.OfAsync(
+            new(EverySetting)
+            {
+                ["EXTRA_SETTINGS"] = """{"TABLE_PREFIX": "Mainnet"}""",
+                ["ALERT_EMAIL"] = "oncall@example.com",
+                ["MAXIMUM_INSTANCE_COUNT"] = "3",
+                ["HTTP_CONCURRENCY"] = "50",
+                ["INSTANCE_MEMORY_MB"] = "512",
+            }
+        )
+    );
 
     [Fact]
     public async Task An_RPC_URL_is_all_that_the_app_needs_to_start_on_its_identity()
     {
-        var storage = AppSettings.Read(TestApp.ReaderOf((await Least.Value).AppSettings()), underFunctionsHost: true).Archive.Storage;
+        var storage = AppSettings
+            .Read(TestApp.ReaderOf((await Least.Value).AppSettings()), underFunctionsHost: true)
+            .Archive.Storage;
 
-        Assert.Equal((null, new Uri(Deployment.TableUrl), Deployment.ClientId), (storage.ConnectionString, storage.Endpoint, storage.ClientId));
+        Assert.Equal(
+            (null, new Uri(Deployment.TableUrl), Deployment.ClientId),
+            (storage.ConnectionString, storage.Endpoint, storage.ClientId)
+        );
     }
 
     [Fact]
@@ -69,8 +80,15 @@ public sealed class InfraTests
         var deployment = await Least.Value;
 
         Assert.All(
-            deployment.Template["parameters"]!.AsObject().Where(parameter => parameter.Key is not ("location" or "rpcUrl")),
-            parameter => Answers.AssertJson(parameter.Value!["defaultValue"]!.ToJsonString(), deployment.Parameter(parameter.Key)));
+            deployment.Template["parameters"]!
+                .AsObject()
+                .Where(parameter => parameter.Key is not ("location" or "rpcUrl")),
+            parameter =>
+                Answers.AssertJson(
+                    parameter.Value!["defaultValue"]!.ToJsonString(),
+                    deployment.Parameter(parameter.Key)
+                )
+        );
     }
 
     [Fact]
@@ -80,7 +98,10 @@ public sealed class InfraTests
 
         Assert.Equal(
             ["rpcUrl", "rpcHeaders", "apiKey", "adminApiKey", "extraSettings"],
-            parameters.Where(parameter => parameter.Value!.Text("type")!.StartsWith("secure", StringComparison.Ordinal)).Select(parameter => parameter.Key));
+            parameters
+                .Where(parameter => parameter.Value!.Text("type")!.StartsWith("secure", StringComparison.Ordinal))
+                .Select(parameter => parameter.Key)
+        );
     }
 
     [Fact]
@@ -92,7 +113,10 @@ public sealed class InfraTests
 
         Assert.False(account["properties"]!.Flag("allowSharedKeyAccess"));
         Assert.All(assignments, assignment => Assert.StartsWith($"{account["id"]}/", assignment.Text("id")));
-        Assert.Equal(["b7e6dc6d-f1e8-4753-8033-0f276bb0955b", "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3"], assignments.Select(assignment => assignment["properties"]!.Text("roleDefinitionId")!.Split('/')[^1]));
+        Assert.Equal(
+            ["b7e6dc6d-f1e8-4753-8033-0f276bb0955b", "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3"],
+            assignments.Select(assignment => assignment["properties"]!.Text("roleDefinitionId")!.Split('/')[^1])
+        );
     }
 
     [Fact]
@@ -101,24 +125,54 @@ public sealed class InfraTests
         var app = Assert.Single((await Most.Value).All("Microsoft.Web/sites"));
         var config = app["properties"]!["functionAppConfig"]!;
 
-        Assert.Contains($"\n  {app["tags"]!["azd-service-name"]}:\n    project: src/Functions\n", await File.ReadAllTextAsync(Repository.PathTo("azure.yaml")));
-        Answers.AssertJson($$"""{"name": "dotnet-isolated", "version": "{{Environment.Version.Major}}.0"}""", config["runtime"]);
-        Answers.AssertJson("""{"instanceMemoryMB": 512, "maximumInstanceCount": 3, "triggers": {"http": {"perInstanceConcurrency": 50}}}""", config["scaleAndConcurrency"]);
+        Assert.Contains(
+            $"\n  {app["tags"]!["azd-service-name"]}:\n    project: src/Functions\n",
+            await File.ReadAllTextAsync(Repository.PathTo("azure.yaml"))
+        );
+        Answers.AssertJson(
+            $$"""{"name": "dotnet-isolated", "version": "{{Environment.Version.Major}}.0"}""",
+            config["runtime"]
+        );
+        Answers.AssertJson(
+            """{"instanceMemoryMB": 512, "maximumInstanceCount": 3, "triggers": {"http": {"perInstanceConcurrency": 50}}}""",
+            config["scaleAndConcurrency"]
+        );
     }
 
     [Fact]
     public async Task Alerts_look_anywhere_in_a_line_for_warnings_that_ingestion_logs()
     {
-        var warnings = typeof(IngestionLog).GetMethods()
+        var warnings = typeof(IngestionLog)
+            .GetMethods()
             .Select(method => (method.Name, Log: method.GetCustomAttribute<LoggerMessageAttribute>()))
             .Where(logged => logged.Log is { Level: LogLevel.Warning or LogLevel.Error })
             .ToList();
 
-        var found = (await Least.Value).All("Microsoft.Insights/scheduledQueryRules")
-            .SelectMany(rule => Regex.Matches(rule["properties"]!["criteria"]!.Items("allOf")[0].Text("query")!, "message contains \"([^\"]+)\""))
-            .Select(text => Assert.Single(warnings, logged => logged.Log!.Message.StartsWith(text.Groups[1].Value, StringComparison.Ordinal)).Name);
+        var found = (await Least.Value)
+            .All("Microsoft.Insights/scheduledQueryRules")
+            .SelectMany(rule =>
+                Regex.Matches(
+                    rule["properties"]!["criteria"]!.Items("allOf")[0].Text("query")!,
+                    "message contains \"([^\"]+)\""
+                )
+            )
+            .Select(text =>
+                Assert
+                    .Single(warnings, logged =>
+                        logged.Log!.Message.StartsWith(text.Groups[1].Value, StringComparison.Ordinal)
+                    )
+                    .Name
+            );
 
-        Assert.Equal([nameof(IngestionLog.GapRecorded), nameof(IngestionLog.Halted), nameof(IngestionLog.Stalled), nameof(IngestionLog.TickFailed)], found);
+        Assert.Equal(
+            [
+                nameof(IngestionLog.GapRecorded),
+                nameof(IngestionLog.Halted),
+                nameof(IngestionLog.Stalled),
+                nameof(IngestionLog.TickFailed),
+            ],
+            found
+        );
     }
 
     [Fact]
@@ -136,10 +190,22 @@ public sealed class InfraTests
     {
         var deployment = await Most.Value;
         var group = Assert.Single(deployment.All("Microsoft.Insights/actionGroups"));
-        JsonNode[] alerts = [.. deployment.All("Microsoft.Insights/scheduledQueryRules"), .. deployment.All("Microsoft.Insights/metricAlerts")];
+        JsonNode[] alerts =
+        [
+            .. deployment.All("Microsoft.Insights/scheduledQueryRules"),
+            .. deployment.All("Microsoft.Insights/metricAlerts"),
+        ];
 
-        Assert.Equal("oncall@example.com", Assert.Single(group["properties"]!.Items("emailReceivers")).Text("emailAddress"));
-        Assert.Equal(4, alerts.Count(alert => alert["properties"]!["actions"]!.ToJsonString().Contains(group.Text("id")!, StringComparison.Ordinal)));
+        Assert.Equal(
+            "oncall@example.com",
+            Assert.Single(group["properties"]!.Items("emailReceivers")).Text("emailAddress")
+        );
+        Assert.Equal(
+            4,
+            alerts.Count(alert =>
+                alert["properties"]!["actions"]!.ToJsonString().Contains(group.Text("id")!, StringComparison.Ordinal)
+            )
+        );
     }
 
     [Fact]

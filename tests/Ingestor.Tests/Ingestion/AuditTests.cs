@@ -21,13 +21,22 @@ public class AuditTests
         var app = await world.IngestAsync();
         (world.Node.Omit, world.Node.Alter) = (null, null);
 
-        AssertJson($$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"unchecked":[]}""", await app.PostAsync("v1/admin/audit", Everything));
+        AssertJson(
+            $$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"unchecked":[]}""",
+            await app.PostAsync("v1/admin/audit", Everything)
+        );
         Assert.Equal(0, (await app.PostAsync("v1/admin/audit", Everything)).Number("missing"));
 
         Assert.Equal(truth.Ids(), await app.IdsAsync());
         Assert.Equal(truth.Of(B).Ids(), await app.IdsAsync($"contract_id={B}"));
         Assert.Equal(truth.Ids(), await app.IdsAsync("name=tick"));
-        Assert.Equal((20, 10), ((await app.StatusAsync()).Number("total_events"), (await app.GetAsync($"v1/contracts/{B}")).Number("event_count")));
+        Assert.Equal(
+            (20, 10),
+            (
+                (await app.StatusAsync()).Number("total_events"),
+                (await app.GetAsync($"v1/contracts/{B}")).Number("event_count")
+            )
+        );
         Assert.Equal(18, (await app.GetAsync("v1/events?from_ledger=8&limit=1&exact_count=true")).Number("total"));
     }
 
@@ -39,7 +48,10 @@ public class AuditTests
         world.Node.Omit = e => e.Ledger == 8;
         var app = await world.IngestAsync();
         world.Node.Omit = null;
-        world.Storage.BeforeRequest = request => Task.FromResult(world.Storage.Down |= request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal));
+        world.Storage.BeforeRequest = request =>
+            Task.FromResult(
+                world.Storage.Down |= request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+            );
         await app.PostAsync("v1/admin/audit", Everything, HttpStatusCode.ServiceUnavailable);
         (world.Storage.BeforeRequest, world.Storage.Down, world.Node.OldestLedger) = (null, false, 40);
 
@@ -61,7 +73,10 @@ public class AuditTests
         Assert.Equal((2, "1-20, 31-40"), (result.Number("checked"), result.Ranges("unchecked")));
 
         world.Node.Down = true;
-        Assert.Contains("cannot be reached", (await app.PostAsync("v1/admin/audit", Everything, HttpStatusCode.ServiceUnavailable)).Text("error"));
+        Assert.Contains(
+            "cannot be reached",
+            (await app.PostAsync("v1/admin/audit", Everything, HttpStatusCode.ServiceUnavailable)).Text("error")
+        );
     }
 
     [Theory]
@@ -80,7 +95,10 @@ public class AuditTests
 
         foreach (var route in new[] { "backfill", "audit" })
         {
-            Assert.Contains(named, (await app.PostAsync($"v1/admin/{route}", body, HttpStatusCode.BadRequest)).Text("error"));
+            Assert.Contains(
+                named,
+                (await app.PostAsync($"v1/admin/{route}", body, HttpStatusCode.BadRequest)).Text("error")
+            );
         }
     }
 }

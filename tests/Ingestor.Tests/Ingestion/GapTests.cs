@@ -15,16 +15,39 @@ public class GapTests
     [InlineData(RpcVersion.V20, 101, "")]
     [InlineData(RpcVersion.V22_1_2, 101, "")]
     [InlineData(RpcVersion.V28, 101, "")]
-    public async Task Ledgers_that_the_node_has_forgotten_are_a_gap_in_every_answer_that_touches_them(RpcVersion version, uint oldest, string gaps)
+    public async Task Ledgers_that_the_node_has_forgotten_are_a_gap_in_every_answer_that_touches_them(
+        RpcVersion version,
+        uint oldest,
+        string gaps
+    )
     {
         await using var world = await StartAsync(version);
         var app = await FallBehindAsync(world, oldest);
 
         var status = await app.StatusAsync();
-        Assert.Equal((gaps, "", 300), (status.Ranges("gaps"), status.Ranges("pending"), status.Number("ingested_through")));
-        Assert.Equal(world.Chain.Events(version: version).Where(e => e.Ledger <= 100 || e.Ledger >= oldest).Ids(), await app.IdsAsync());
-        Assert.Equal(gaps != "", app.Logs.Any(line => line.StartsWith("Warning: Gap recorded: no RPC node has ledgers 101-199", StringComparison.Ordinal)));
-        foreach (var path in new[] { "v1/events", $"v1/events/{A}", $"v1/events/tx/{new string('0', 64)}", $"v1/contracts/{A}" })
+        Assert.Equal(
+            (gaps, "", 300),
+            (status.Ranges("gaps"), status.Ranges("pending"), status.Number("ingested_through"))
+        );
+        Assert.Equal(
+            world.Chain.Events(version: version).Where(e => e.Ledger <= 100 || e.Ledger >= oldest).Ids(),
+            await app.IdsAsync()
+        );
+        Assert.Equal(
+            gaps != "",
+            app.Logs.Any(line =>
+                line.StartsWith("Warning: Gap recorded: no RPC node has ledgers 101-199", StringComparison.Ordinal)
+            )
+        );
+        foreach (
+            var path in new[]
+            {
+                "v1/events",
+                $"v1/events/{A}",
+                $"v1/events/tx/{new string('0', 64)}",
+                $"v1/contracts/{A}",
+            }
+        )
         {
             var answer = await app.GetAsync(path);
             Assert.Equal((gaps, gaps == ""), (answer.Ranges("gaps"), answer.Flag("complete")));
@@ -49,7 +72,9 @@ public class GapTests
             return Task.CompletedTask;
         }
 
-        (world.Node.BeforeScan, world.Node.BeforeRequest) = duringTheScan ? (Trim, null) : ((Func<RpcRequest, Task>?)null, (Func<RpcRequest, Task>?)Trim);
+        (world.Node.BeforeScan, world.Node.BeforeRequest) = duringTheScan
+            ? (Trim, null)
+            : ((Func<RpcRequest, Task>?)null, (Func<RpcRequest, Task>?)Trim);
 
         Assert.Equal("101-102", (await app.CatchUpAsync()).Ranges("gaps"));
         Assert.Equal(world.Chain.Events().Where(e => e.Ledger is < 101 or > 102).Ids(), await app.IdsAsync());
@@ -108,10 +133,16 @@ public class GapTests
         world.Node.OldestLedger = 200;
         var silent = await world.AddNodeAsync();
         silent.Down = true;
-        var app = await world.StartAppAsync(("STELLAR_RPC_URL", $"{world.Node.Url},{silent.Url}"), ("START_LEDGER", "101"));
+        var app = await world.StartAppAsync(
+            ("STELLAR_RPC_URL", $"{world.Node.Url},{silent.Url}"),
+            ("START_LEDGER", "101")
+        );
 
         var status = await app.TickAsync();
-        Assert.Equal(("101-199", "", 300), (status.Ranges("pending"), status.Ranges("gaps"), status.Number("ingested_through")));
+        Assert.Equal(
+            ("101-199", "", 300),
+            (status.Ranges("pending"), status.Ranges("gaps"), status.Number("ingested_through"))
+        );
 
         world.Clock.Skip(TimeSpan.FromSeconds(61));
         status = await app.TickAsync();
@@ -133,12 +164,33 @@ public class GapTests
         var app = await world.IngestAsync(("START_LEDGER", "280"), ("CONTRACT_IDS", A), ("INDEXES", "none"));
         var truth = world.Chain.Events(version: version);
 
-        Assert.Equal("50-100", (await app.PostAsync("v1/admin/backfill", new { from_ledger = 50, to_ledger = 100 }, HttpStatusCode.Accepted)).Ranges("pending"));
-        await app.PostAsync("v1/admin/backfill", new { from_ledger = 10, to_ledger = 20, contract_ids = new[] { B } }, HttpStatusCode.Accepted);
+        Assert.Equal(
+            "50-100",
+            (
+                await app.PostAsync(
+                    "v1/admin/backfill",
+                    new { from_ledger = 50, to_ledger = 100 },
+                    HttpStatusCode.Accepted
+                )
+            ).Ranges("pending")
+        );
+        await app.PostAsync(
+            "v1/admin/backfill",
+            new
+            {
+                from_ledger = 10,
+                to_ledger = 20,
+                contract_ids = new[] { B },
+            },
+            HttpStatusCode.Accepted
+        );
         await app.DisposeAsync();
         app = await world.IngestAsync(("START_LEDGER", "250"), ("CONTRACT_IDS", A), ("INDEXES", "none"));
 
-        Assert.Equal(truth.Of(A).Where(e => e.Ledger is (>= 50 and <= 100) or >= 250).Ids(), await app.IdsAsync($"contract_id={A}"));
+        Assert.Equal(
+            truth.Of(A).Where(e => e.Ledger is (>= 50 and <= 100) or >= 250).Ids(),
+            await app.IdsAsync($"contract_id={A}")
+        );
         Assert.Equal(truth.Of(B).Where(e => e.Ledger is >= 10 and <= 20).Ids(), await app.IdsAsync($"contract_id={B}"));
         Assert.Equal("101-249", (await app.GetAsync($"v1/events/{A}")).Ranges("gaps"));
     }
@@ -150,7 +202,11 @@ public class GapTests
         world.CloseThrough(20, every: 5, A);
         var app = await world.StartAppAsync(("START_LEDGER", "latest"));
 
-        await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = uint.MaxValue }, HttpStatusCode.Accepted);
+        await app.PostAsync(
+            "v1/admin/backfill",
+            new { from_ledger = 1, to_ledger = uint.MaxValue },
+            HttpStatusCode.Accepted
+        );
         await app.CatchUpAsync();
 
         await AssertWholeAsync(world, app);
@@ -164,16 +220,34 @@ public class GapTests
         await (await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"))).DisposeAsync();
         world.Node.MaxLimit = 4;
         var app = await world.StartAppAsync(
-            settings => settings with { Archive = settings.Archive with { Ingestion = settings.Archive.Ingestion with { Turn = TimeSpan.Zero, TickBudget = TimeSpan.Zero } } },
+            settings =>
+                settings with
+                {
+                    Archive = settings.Archive with
+                    {
+                        Ingestion = settings.Archive.Ingestion with
+                        {
+                            Turn = TimeSpan.Zero,
+                            TickBudget = TimeSpan.Zero,
+                        },
+                    },
+                },
             null,
             ("CONTRACT_IDS", $"{A},{B}"),
-            ("INDEXES", "none"));
+            ("INDEXES", "none")
+        );
 
         world.CloseThrough(101, every: 1, A, B);
         var status = await app.TickAsync();
-        Assert.Equal(("syncing", 101, "20-100"), (status.Text("state"), status.Number("ingested_through"), status.Ranges("pending")));
+        Assert.Equal(
+            ("syncing", 101, "20-100"),
+            (status.Text("state"), status.Number("ingested_through"), status.Ranges("pending"))
+        );
         var (ofA, ofAll) = (await app.GetAsync($"v1/events/{A}"), await app.GetAsync("v1/events"));
-        Assert.Equal((true, "all", false, "watched"), (ofA.Flag("complete"), ofA.Text("scope"), ofAll.Flag("complete"), ofAll.Text("scope")));
+        Assert.Equal(
+            (true, "all", false, "watched"),
+            (ofA.Flag("complete"), ofA.Text("scope"), ofAll.Flag("complete"), ofAll.Text("scope"))
+        );
 
         await app.CatchUpAsync();
         await AssertWholeAsync(world, app);
@@ -194,7 +268,10 @@ public class GapTests
         }
 
         var app = await world.IngestAsync(("TOPIC_FILTERS", "mint"));
-        Assert.Equal(("watched", 12), ((await app.GetAsync("v1/events")).Text("scope"), (await app.StatusAsync()).Number("total_events")));
+        Assert.Equal(
+            ("watched", 12),
+            ((await app.GetAsync("v1/events")).Text("scope"), (await app.StatusAsync()).Number("total_events"))
+        );
 
         app = await world.StartAppAsync();
         Assert.Equal("1-13", (await app.GetAsync("v1/events")).Ranges("gaps"));
@@ -218,7 +295,9 @@ public class GapTests
         await app.CatchUpAsync();
         world.Storage.ClearRequests();
         Assert.Equal(expected, await app.IdsAsync($"address={account}"));
-        Assert.DoesNotContain(world.Storage.Requests, request => request.Table.EndsWith("Timeline", StringComparison.Ordinal));
+        Assert.DoesNotContain(world.Storage.Requests, request =>
+            request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+        );
     }
 
     /// <summary>An archive that was covered through 100, and has caught up with a node that starts at <paramref name="oldest"/>.</summary>

@@ -14,7 +14,10 @@ public class HealthTests
         await using var world = await StartAsync();
         (string, string?)[] settings = [("CONTRACT_IDS", A), ("INDEXER_STALL_TIMEOUT_SECS", "600")];
         var (timer, web) = (await world.StartAppAsync(settings), await world.StartAppAsync(settings));
-        AssertJson("""{"status":"degraded","db":"ok","indexer":"stalled","last_poll_secs_ago":0}""", await web.GetAsync("health", HttpStatusCode.ServiceUnavailable));
+        AssertJson(
+            """{"status":"degraded","db":"ok","indexer":"stalled","last_poll_secs_ago":0}""",
+            await web.GetAsync("health", HttpStatusCode.ServiceUnavailable)
+        );
         Assert.Equal("starting", (await web.StatusAsync()).Text("state"));
 
         for (var round = 0; round < 3; round++)
@@ -26,7 +29,11 @@ public class HealthTests
         }
 
         world.Clock.Skip(TimeSpan.FromSeconds(601));
-        Assert.InRange((await web.GetAsync("healthz/ready", HttpStatusCode.ServiceUnavailable)).Number("last_poll_secs_ago"), 601, 900);
+        Assert.InRange(
+            (await web.GetAsync("healthz/ready", HttpStatusCode.ServiceUnavailable)).Number("last_poll_secs_ago"),
+            601,
+            900
+        );
 
         Assert.Equal("stalled", (await timer.TickAsync()).Text("state"));
         Assert.Contains(timer.Logs, line => line.StartsWith("Warning: Ingestion is stalled", StringComparison.Ordinal));
@@ -47,7 +54,10 @@ public class HealthTests
         await app.GetAsync("healthz/live");
         Assert.Equal("unreachable", (await app.GetAsync("health", HttpStatusCode.ServiceUnavailable)).Text("db"));
         await app.GetAsync("v1/events", HttpStatusCode.ServiceUnavailable);
-        await EventuallyAsync(() => Task.FromResult(app.Logs.Any(line => line.Contains("The tick failed", StringComparison.Ordinal))), "a tick has failed");
+        await EventuallyAsync(
+            () => Task.FromResult(app.Logs.Any(line => line.Contains("The tick failed", StringComparison.Ordinal))),
+            "a tick has failed"
+        );
 
         world.Storage.Down = false;
         await EventuallyAsync(async () => (await app.StatusAsync()).Number("total_events") == 5, "it has recovered");
@@ -58,11 +68,16 @@ public class HealthTests
     {
         await using var world = await StartAsync();
         var app = await world.IngestAsync();
-        await new TableClient(world.Storage.ConnectionString, world.Prefix + "State").UpsertEntityAsync(new TableEntity("archive", "commit") { ["Format"] = 2 });
+        await new TableClient(world.Storage.ConnectionString, world.Prefix + "State").UpsertEntityAsync(
+            new TableEntity("archive", "commit") { ["Format"] = 2 }
+        );
         world.CloseThrough(10, every: 2, A);
         world.Storage.ClearRequests();
 
-        Assert.Contains("storage format 2", (await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable)).Text("error"));
+        Assert.Contains(
+            "storage format 2",
+            (await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable)).Text("error")
+        );
         Assert.Equal(0, world.Storage.Counts.Writes);
     }
 }

@@ -13,7 +13,10 @@ public class IngestionTests
         await using var world = await StartAsync();
         world.CloseThrough(30, every: 3, A, B);
         var app = await world.StartAppAsync(("POLL_SCHEDULE", "* * * * * *"));
-        await EventuallyAsync(async () => (await app.StatusAsync()).Number("ingested_through") == 30, "the timer has caught up");
+        await EventuallyAsync(
+            async () => (await app.StatusAsync()).Number("ingested_through") == 30,
+            "the timer has caught up"
+        );
         await app.DisposeAsync();
 
         world.CloseThrough(60, every: 3, A, B);
@@ -22,7 +25,10 @@ public class IngestionTests
 
         AssertEvents(world.Chain.Events(), await app.WalkAsync("v1/events?order=asc&limit=7"));
         Assert.Equal(40, (await app.StatusAsync()).Number("total_events"));
-        Assert.Equal([31u], world.Node.Requests.Where(request => request.Limit > 1).Select(request => request.StartLedger));
+        Assert.Equal(
+            [31u],
+            world.Node.Requests.Where(request => request.Limit > 1).Select(request => request.StartLedger)
+        );
     }
 
     [Theory]
@@ -94,17 +100,30 @@ public class IngestionTests
     [InlineData(RpcVersion.V23, "*;transfer,*,*,*", "transfer/4 mint/1 burn/1")]
     [InlineData(RpcVersion.V22_1_2, "*,*;burn", "mint/2 burn/1")]
     [InlineData(RpcVersion.V28, "a;b;c;d;e;f;g;h;i;j;k;l;m;n;burn", "burn/1")]
-    public async Task Topic_filters_follow_the_rules_of_RPC_on_nodes_that_lose_events_on_mixed_filters(RpcVersion version, string filters, string expected)
+    public async Task Topic_filters_follow_the_rules_of_RPC_on_nodes_that_lose_events_on_mixed_filters(
+        RpcVersion version,
+        string filters,
+        string expected
+    )
     {
         await using var world = await StartAsync(version);
         SimEvent Event(Val name, int topics) => new(A, [name, .. Enumerable.Repeat(Val.U32(1), topics - 1)], Val.Void);
         world.Chain.Close(
-            Event(Val.Symbol("transfer"), 3), Event(Val.Symbol("transfer"), 4), Event(Val.Symbol("mint"), 1), Event(Val.String("mint"), 2), Event(Val.Symbol("mint"), 6), Event(Val.Symbol("burn"), 1));
+            Event(Val.Symbol("transfer"), 3),
+            Event(Val.Symbol("transfer"), 4),
+            Event(Val.Symbol("mint"), 1),
+            Event(Val.String("mint"), 2),
+            Event(Val.Symbol("mint"), 6),
+            Event(Val.Symbol("burn"), 1)
+        );
 
         var app = await world.IngestAsync(("TOPIC_FILTERS", filters));
 
         var events = await app.WalkAsync("v1/events?order=asc");
-        Assert.Equal(expected, string.Join(' ', events.Select(e => $"{e["name"]}/{e["event_data"]!.Items("topic").Count}")));
+        Assert.Equal(
+            expected,
+            string.Join(' ', events.Select(e => $"{e["name"]}/{e["event_data"]!.Items("topic").Count}"))
+        );
     }
 
     [Theory]
@@ -122,11 +141,17 @@ public class IngestionTests
         world.Node.OldestLedger = 100;
 
         var status = await (await world.IngestAsync(("START_LEDGER", start))).StatusAsync();
-        Assert.Equal((coverage, gaps, 1000), (status.Ranges("coverage"), status.Ranges("gaps"), status.Number("ingested_through")));
+        Assert.Equal(
+            (coverage, gaps, 1000),
+            (status.Ranges("coverage"), status.Ranges("gaps"), status.Number("ingested_through"))
+        );
 
         world.CloseThrough(1100, every: 100, A);
         status = await (await world.IngestAsync(("START_LEDGER", "oldest"), ("INDEXES", "tx"))).StatusAsync();
-        Assert.Equal((coverage.Replace("-1000", "-1100", StringComparison.Ordinal), gaps), (status.Ranges("coverage"), status.Ranges("gaps")));
+        Assert.Equal(
+            (coverage.Replace("-1000", "-1100", StringComparison.Ordinal), gaps),
+            (status.Ranges("coverage"), status.Ranges("gaps"))
+        );
     }
 
     [Fact]
@@ -138,17 +163,28 @@ public class IngestionTests
             new SimEvent(A, [.. Enumerable.Range(0, 6).Select(Val.I32)], Val.Void),
             new SimEvent(null, [Val.Symbol("orphan")], Val.Void) { Type = "system" },
             SimEvent.Named(A, "large", Val.Bytes(RandomBytes(1, 16_000))),
-            SimEvent.Named(A, "deep", Enumerable.Range(0, 100).Aggregate(Val.Void, (inner, _) => Val.Map((Val.U32(1), inner)))),
+            SimEvent.Named(
+                A,
+                "deep",
+                Enumerable.Range(0, 100).Aggregate(Val.Void, (inner, _) => Val.Map((Val.U32(1), inner)))
+            ),
             new SimEvent(A, [Val.String("it's/a#<b>\nname?")], Val.Void),
             SimEvent.Named(A, "future", Val.Raw([0, 0, 0, 99])),
-            new SimEvent(A, [Val.Raw([0, 0, 0, 16, 0, 0, 0, 1, 255, 255, 255, 255])], Val.Void));
+            new SimEvent(A, [Val.Raw([0, 0, 0, 16, 0, 0, 0, 1, 255, 255, 255, 255])], Val.Void)
+        );
         world.Chain.CloseEmpty(20);
 
         var app = await world.IngestAsync();
 
         var events = await app.WalkAsync("v1/events?order=asc");
         AssertEvents(world.Chain.Events(), events);
-        Assert.Equal([6, 7], events.Index().Where(e => e.Item["decoded"] is null && e.Item["decode_error"] is not null).Select(e => e.Index));
+        Assert.Equal(
+            [6, 7],
+            events
+                .Index()
+                .Where(e => e.Item["decoded"] is null && e.Item["decode_error"] is not null)
+                .Select(e => e.Index)
+        );
         Assert.Equal([events[5].Text("id")!], await app.IdsAsync($"name={Uri.EscapeDataString("it's/a#<b>\nname?")}"));
         Assert.Equal([events[2].Text("id")!], await app.IdsAsync("name=orphan"));
     }
@@ -157,7 +193,9 @@ public class IngestionTests
     public async Task A_ledger_larger_than_a_row_and_a_batch_is_stored_whole()
     {
         await using var world = await StartAsync();
-        world.Chain.Close(Enumerable.Range(0, 300).Select(i => SimEvent.Named(A, "blob", Val.Bytes(RandomBytes(i, 16_000)))));
+        world.Chain.Close(
+            Enumerable.Range(0, 300).Select(i => SimEvent.Named(A, "blob", Val.Bytes(RandomBytes(i, 16_000))))
+        );
         world.CloseThrough(20, every: 10, A);
 
         var app = await world.IngestAsync(("INDEXES", "name"));
@@ -178,7 +216,9 @@ public class IngestionTests
 
         Assert.Equal(world.Chain.Events().Of(A).Ids(), await first.IdsAsync());
         Assert.Equal(world.Chain.Events().Of(B).Ids(), await second.IdsAsync());
-        Assert.Contains(world.Storage.Requests, request => request.Table == world.Prefix + "Events" && request.Rows is [{ PartitionKey: var key }, ..] && key == A);
+        Assert.Contains(world.Storage.Requests, request =>
+            request.Table == world.Prefix + "Events" && request.Rows is [{ PartitionKey: var key }, ..] && key == A
+        );
     }
 
     private static byte[] RandomBytes(int seed, int count)

@@ -16,15 +16,23 @@ public class NodeTests
     {
         await using var world = await StartAsync();
         world.CloseThrough(10, every: 2, A, B);
-        var app = await world.IngestAsync(("INDEXES", "none"), ("RPC_REQUEST_TIMEOUT_SECS", fault == RpcFault.Hang ? "2" : "60"));
+        var app = await world.IngestAsync(
+            ("INDEXES", "none"),
+            ("RPC_REQUEST_TIMEOUT_SECS", fault == RpcFault.Hang ? "2" : "60")
+        );
         world.CloseThrough(20, every: 2, A, B);
         world.Node.RetryAfter = TimeSpan.FromSeconds(30);
         world.Node.Faults.Enqueue(fault, int.MaxValue, request => request.Method == "getEvents");
 
         var status = await app.TickAsync();
-        Assert.Equal((10, "", 10), (status.Number("ingested_through"), status.Ranges("gaps"), status.Number("total_events")));
+        Assert.Equal(
+            (10, "", 10),
+            (status.Number("ingested_through"), status.Ranges("gaps"), status.Number("total_events"))
+        );
         Assert.StartsWith("RPC 1 (127.0.0.1:", status.Text("last_error"));
-        Assert.DoesNotContain(world.Node.Requests, request => request.Path.Contains("redirected", StringComparison.Ordinal));
+        Assert.DoesNotContain(world.Node.Requests, request =>
+            request.Path.Contains("redirected", StringComparison.Ordinal)
+        );
 
         world.Node.Faults.Clear();
         world.Clock.Skip(TimeSpan.FromSeconds(31));
@@ -87,7 +95,9 @@ public class NodeTests
         world.CloseThrough(40, every: 10, A);
         (world.Node.OldestLedger, world.Node.Stale) = (15, true);
 
-        var status = await (await world.StartAppAsync(("STELLAR_RPC_URL", $"{world.Node.Url}oldest/ledger"))).TickAsync();
+        var status = await (
+            await world.StartAppAsync(("STELLAR_RPC_URL", $"{world.Node.Url}oldest/ledger"))
+        ).TickAsync();
 
         Assert.Equal("15-40", status.Ranges("coverage"));
     }
@@ -124,12 +134,17 @@ public class NodeTests
         var second = await world.AddNodeAsync();
         world.CloseThrough(6, every: 1, A, A, A);
         world.Node.MaxLimit = 4;
-        world.Node.Faults.Enqueue(RpcFault.Unavailable, int.MaxValue, request => request.Cursor is not null && world.Node.Count("getEvents") > 3);
+        world.Node.Faults.Enqueue(RpcFault.Unavailable, int.MaxValue, request =>
+            request.Cursor is not null && world.Node.Count("getEvents") > 3
+        );
 
         var app = await world.IngestAsync(("STELLAR_RPC_URL", $"{world.Node.Url},{second.Url}"));
 
         // Two pages of four came from the first node: ledgers 2 and 3, and two thirds of ledger 4.
-        AssertEvents([.. world.Chain.Events(to: 3, version: RpcVersion.V22_1_2), .. world.Chain.Events(4)], await app.WalkAsync("v1/events?order=asc"));
+        AssertEvents(
+            [.. world.Chain.Events(to: 3, version: RpcVersion.V22_1_2), .. world.Chain.Events(4)],
+            await app.WalkAsync("v1/events?order=asc")
+        );
         Assert.Equal(15, (await app.StatusAsync()).Number("total_events"));
     }
 
@@ -139,7 +154,10 @@ public class NodeTests
         await using var world = await StartAsync(RpcVersion.V22_1_2);
         world.CloseThrough(20, every: 4, A);
         var app = await world.StartAppAsync();
-        world.Storage.AfterRequest = request => Task.FromResult(world.Storage.Down |= request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal));
+        world.Storage.AfterRequest = request =>
+            Task.FromResult(
+                world.Storage.Down |= request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+            );
         await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable);
         (world.Storage.AfterRequest, world.Storage.Down, world.Node.Version) = (null, false, RpcVersion.V28);
 
@@ -155,10 +173,16 @@ public class NodeTests
     {
         await using var world = await StartAsync();
         var second = await world.AddNodeAsync();
-        (world.Node.RequiredHeader, second.RequiredHeader) = (("X-Key", "not-this-one"), ("Authorization", "Bearer second-secret"));
+        (world.Node.RequiredHeader, second.RequiredHeader) = (
+            ("X-Key", "not-this-one"),
+            ("Authorization", "Bearer second-secret")
+        );
 
         var app = await world.IngestAsync(
-            ("STELLAR_RPC_URL", $"{world.Node.Url}v1/first-secret,{second.Url}"), ("STELLAR_RPC_HEADERS", "X-Key: wrong-secret"), ("STELLAR_RPC_HEADERS_2", "Authorization: Bearer second-secret"));
+            ("STELLAR_RPC_URL", $"{world.Node.Url}v1/first-secret,{second.Url}"),
+            ("STELLAR_RPC_HEADERS", "X-Key: wrong-secret"),
+            ("STELLAR_RPC_HEADERS_2", "Authorization: Bearer second-secret")
+        );
 
         Assert.All(second.Requests, request => Assert.DoesNotContain("wrong-secret", request.Headers.Values));
         var said = $"{await app.StatusAsync()}{string.Concat(app.Logs)}";
@@ -191,7 +215,10 @@ public class NodeTests
         world.Node.Lag = 1000;
 
         var status = await app.TickAsync();
-        Assert.Equal(("live", 1200, null), (status.Text("state"), status.Number("ingested_through"), status.Text("last_error")));
+        Assert.Equal(
+            ("live", 1200, null),
+            (status.Text("state"), status.Number("ingested_through"), status.Text("last_error"))
+        );
 
         world.Node.Lag = 0;
         world.CloseThrough(1300, every: 100, A);
@@ -208,7 +235,14 @@ public class NodeTests
     [InlineData(RpcVersion.V23, SimChain.DefaultPassphrase, 90, 1, 1400, "was reset")]
     [InlineData(RpcVersion.V23, SimChain.DefaultPassphrase, 90, 1, 1600, "was reset")]
     [InlineData(RpcVersion.V22_1_2, SimChain.DefaultPassphrase, 90, 1, 1600, "was reset")]
-    public async Task Another_chain_halts_ingestion_for_as_long_as_it_lasts(RpcVersion version, string passphrase, int daysLater, uint oldest, uint latest, string reason)
+    public async Task Another_chain_halts_ingestion_for_as_long_as_it_lasts(
+        RpcVersion version,
+        string passphrase,
+        int daysLater,
+        uint oldest,
+        uint latest,
+        string reason
+    )
     {
         await using var world = await StartAsync(version);
         world.CloseThrough(1500, every: 100, A);
@@ -242,7 +276,9 @@ public class NodeTests
         stranger.Chain.AdvanceTo(500);
         world.CloseThrough(20, every: 2, A);
 
-        var status = await (await world.IngestAsync(("STELLAR_RPC_URL", $"{stranger.Url},{world.Node.Url}"))).StatusAsync();
+        var status = await (
+            await world.IngestAsync(("STELLAR_RPC_URL", $"{stranger.Url},{world.Node.Url}"))
+        ).StatusAsync();
 
         Assert.Equal((20, 10), (status.Number("ingested_through"), status.Number("total_events")));
         Assert.Contains("Another Network", status.Text("last_error"));

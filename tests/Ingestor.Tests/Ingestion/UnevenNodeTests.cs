@@ -37,13 +37,29 @@ public class UnevenNodeTests
         await using var world = await StartAsync();
         world.CloseThrough(100, every: 10, A);
         var app = await world.IngestAsync(("START_LEDGER", "90"), ("INDEXES", "none"));
-        world.Node.BeforeRequest = request => Task.FromResult(world.Node.Lag = request.Method switch { "getEvents" => 1, "getHealth" => 0, _ => world.Node.Lag });
+        world.Node.BeforeRequest = request =>
+            Task.FromResult(
+                world.Node.Lag = request.Method switch
+                {
+                    "getEvents" => 1,
+                    "getHealth" => 0,
+                    _ => world.Node.Lag,
+                }
+            );
         world.CloseThrough(102, every: 10, A);
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 89 }, HttpStatusCode.Accepted);
 
         var status = await app.TickAsync();
 
-        Assert.Equal(("1-101", "", "", 101), (status.Ranges("coverage"), status.Ranges("pending"), status.Ranges("gaps"), status.Number("ingested_through")));
+        Assert.Equal(
+            ("1-101", "", "", 101),
+            (
+                status.Ranges("coverage"),
+                status.Ranges("pending"),
+                status.Ranges("gaps"),
+                status.Number("ingested_through")
+            )
+        );
     }
 
     [Theory]
@@ -53,7 +69,9 @@ public class UnevenNodeTests
     {
         await using var world = await StartAsync(version);
         world.CloseThrough(3000, every: 700, A);
-        world.Node.Faults.Enqueue(RpcFault.ProcessingLimit, int.MaxValue, request => request.Method == "getEvents" && request.EndLedger - request.StartLedger > 500);
+        world.Node.Faults.Enqueue(RpcFault.ProcessingLimit, int.MaxValue, request =>
+            request.Method == "getEvents" && request.EndLedger - request.StartLedger > 500
+        );
 
         var app = await world.IngestAsync(("INDEXES", "none"));
 

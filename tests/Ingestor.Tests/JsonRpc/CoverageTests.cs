@@ -24,29 +24,47 @@ public class CoverageTests
         var before = await app.EventsAsync(new { startLedger = 1 });
 
         Assert.Equal(world.Chain.Events(1, 20).Ids(), before.Items("events").Ids());
-        Assert.Equal((EndOf(20), 1, 60), (before.Text("cursor"), before.Number("oldestLedger"), before.Number("latestLedger")));
+        Assert.Equal(
+            (EndOf(20), 1, 60),
+            (before.Text("cursor"), before.Number("oldestLedger"), before.Number("latestLedger"))
+        );
         Assert.Equal("21-39", await app.GapAsync(After(before)));
         Assert.Equal("21-39", await app.GapAsync(new { startLedger = 39, endLedger = 45 }));
-        Assert.Equal(world.Chain.Events(40).Ids(), (await app.EventsAsync(new { pagination = new { cursor = EndOf(39) } })).Items("events").Ids());
+        Assert.Equal(
+            world.Chain.Events(40).Ids(),
+            (await app.EventsAsync(new { pagination = new { cursor = EndOf(39) } })).Items("events").Ids()
+        );
     }
 
     [Fact]
     public async Task Open_filters_get_what_is_watched_and_what_is_not_watched_is_refused()
     {
         await using var world = await StartAsync();
-        world.Chain.Close(SimEvent.Named(A, "tick"), SimEvent.Named(A, "tock", null, Val.U32(1)), SimEvent.Named(A, "other"), SimEvent.Named(B, "tick"));
+        world.Chain.Close(
+            SimEvent.Named(A, "tick"),
+            SimEvent.Named(A, "tock", null, Val.U32(1)),
+            SimEvent.Named(A, "other"),
+            SimEvent.Named(B, "tick")
+        );
         var app = await world.IngestAsync(("CONTRACT_IDS", A), ("TOPIC_FILTERS", "tick,**;tock,*"));
         var ids = world.Chain.Events().Ids();
 
-        AssertJson($$"""{"contractIds":["{{A}}"],"topicFilters":["tick,**","tock,*"]}""", (await app.ResultAsync("getHealth"))["scope"]);
+        AssertJson(
+            $$"""{"contractIds":["{{A}}"],"topicFilters":["tick,**","tock,*"]}""",
+            (await app.ResultAsync("getHealth"))["scope"]
+        );
         Assert.Equal(ids[..2], (await app.EventsAsync(new { startLedger = 1 })).Items("events").Ids());
         Assert.Equal(ids[1..2], (await app.EventsAsync(WithTopics("*", "*"))).Items("events").Ids());
-        Assert.Equal(ids[1..2], (await app.EventsAsync(WithTopics(Val.Symbol("tock").Base64, "**"))).Items("events").Ids());
+        Assert.Equal(
+            ids[1..2],
+            (await app.EventsAsync(WithTopics(Val.Symbol("tock").Base64, "**"))).Items("events").Ids()
+        );
         Assert.Equal("1-2", await app.GapAsync(WithTopics(Val.Symbol("other").Base64, "**")));
         Assert.Equal("1-2", await app.GapAsync(WithTopics(Val.Symbol("tock").Base64)));
         Assert.Equal("1-2", await app.GapAsync(OfContracts(1, A, B)));
 
-        static object WithTopics(params string[] segments) => new { startLedger = 1, filters = new[] { new { topics = new[] { segments } } } };
+        static object WithTopics(params string[] segments) =>
+            new { startLedger = 1, filters = new[] { new { topics = new[] { segments } } } };
     }
 
     [Fact]
@@ -58,10 +76,16 @@ public class CoverageTests
         world.CloseThrough(30, every: 5, A, B);
         var app = await world.IngestAsync(("CONTRACT_IDS", $"{A},{B}"), ("START_LEDGER", "15"));
 
-        Assert.Equal(world.Chain.Events().Of(A).Ids(), (await app.EventsAsync(OfContracts(1, A))).Items("events").Ids());
+        Assert.Equal(
+            world.Chain.Events().Of(A).Ids(),
+            (await app.EventsAsync(OfContracts(1, A))).Items("events").Ids()
+        );
         Assert.Equal("1-14", await app.GapAsync(OfContracts(1, B)));
         Assert.Equal("1-14", await app.GapAsync(new { startLedger = 1 }));
-        Assert.Equal(world.Chain.Events(15).Ids(), (await app.EventsAsync(new { startLedger = 15 })).Items("events").Ids());
+        Assert.Equal(
+            world.Chain.Events(15).Ids(),
+            (await app.EventsAsync(new { startLedger = 15 })).Items("events").Ids()
+        );
     }
 
     [Fact]
@@ -79,7 +103,10 @@ public class CoverageTests
 
         Assert.Equal(world.Chain.Events(1, 12, RpcVersion.V22_1_2).Ids(), old.Items("events").Ids());
         Assert.Equal(("v22", EndOf(12)), (old.Text("idScheme"), old.Text("cursor")));
-        Assert.Equal(("v22", EndOf(12), 0), (empty.Text("idScheme"), empty.Text("cursor"), empty.Items("events").Count));
+        Assert.Equal(
+            ("v22", EndOf(12), 0),
+            (empty.Text("idScheme"), empty.Text("cursor"), empty.Items("events").Count)
+        );
         Assert.Equal(world.Chain.Events(13).Ids(), recent.Items("events").Ids());
         Assert.Null(recent["idScheme"]);
     }
@@ -93,8 +120,14 @@ public class CoverageTests
 
         var health = await app.ResultAsync("getHealth");
 
-        Assert.Equal(($"{world.Chain.CloseTime(5).ToUnixTimeSeconds()}", "0"), (health.Text("oldestLedgerCloseTime"), health.Text("latestLedgerCloseTime")));
-        Assert.Equal((5, 12, 8), (health.Number("oldestLedger"), health.Number("latestLedger"), health.Number("ledgerRetentionWindow")));
+        Assert.Equal(
+            ($"{world.Chain.CloseTime(5).ToUnixTimeSeconds()}", "0"),
+            (health.Text("oldestLedgerCloseTime"), health.Text("latestLedgerCloseTime"))
+        );
+        Assert.Equal(
+            (5, 12, 8),
+            (health.Number("oldestLedger"), health.Number("latestLedger"), health.Number("ledgerRetentionWindow"))
+        );
         AssertJson("""{"contractIds":null,"topicFilters":null}""", health["scope"]);
     }
 
@@ -135,8 +168,17 @@ public class CoverageTests
 
         for (var cursor = EndOf(1); cursor != EndOf(61); pages++)
         {
-            var request = EventParams.Read(JsonSerializer.SerializeToElement(new { filters = new[] { new { type = "system" } }, pagination = new { cursor, limit = 10 } }));
-            var writeMembers = await method.AnswerAsync(request, new ReadBudget(1, 0, TimeSpan.Zero), int.MaxValue, TestContext.Current.CancellationToken);
+            var request = EventParams.Read(
+                JsonSerializer.SerializeToElement(
+                    new { filters = new[] { new { type = "system" } }, pagination = new { cursor, limit = 10 } }
+                )
+            );
+            var writeMembers = await method.AnswerAsync(
+                request,
+                new ReadBudget(1, 0, TimeSpan.Zero),
+                int.MaxValue,
+                TestContext.Current.CancellationToken
+            );
             var body = new ArrayBufferWriter<byte>();
             await using (var json = new Utf8JsonWriter(body))
             {
@@ -155,5 +197,6 @@ public class CoverageTests
         Assert.InRange(pages, 2, 60);
     }
 
-    private static object OfContracts(int startLedger, params string[] contractIds) => new { startLedger, filters = new[] { new { contractIds } } };
+    private static object OfContracts(int startLedger, params string[] contractIds) =>
+        new { startLedger, filters = new[] { new { contractIds } } };
 }

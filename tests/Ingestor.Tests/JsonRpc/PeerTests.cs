@@ -25,12 +25,16 @@ public class PeerTests
 
         var status = await copy.CatchUpAsync();
 
-        Assert.Equal(("1-25005", "", SimChain.DefaultPassphrase), (status.Ranges("coverage"), status.Ranges("gaps"), status.Text("network")));
+        Assert.Equal(
+            ("1-25005", "", SimChain.DefaultPassphrase),
+            (status.Ranges("coverage"), status.Ranges("gaps"), status.Text("network"))
+        );
         peer.Http.DefaultRequestHeaders.Add("X-Api-Key", "reader-key-for-tests");
         AssertEvents(world.Chain.Events(), await EventsAsync(copy));
         AssertJson(await PageOfRpcAsync(peer), JsonNode.Parse(await PageOfRpcAsync(copy)));
 
-        static async Task<string> PageOfRpcAsync(TestApp app) => (await app.EventsAsync(new { startLedger = 1 })).ToJsonString();
+        static async Task<string> PageOfRpcAsync(TestApp app) =>
+            (await app.EventsAsync(new { startLedger = 1 })).ToJsonString();
     }
 
     [Theory]
@@ -45,7 +49,14 @@ public class PeerTests
         var copy = await CopyAsync(world, peer, ("CONTRACT_IDS", copyHasWatchList ? $"{A},{B}" : null));
 
         AssertEvents(world.Chain.Events().Of(A), await EventsAsync(copy));
-        Assert.Equal(("", "1-20", "1-20"), (await GapsAsync(copy, $"contract_id={A}"), await GapsAsync(copy, $"contract_id={B}"), await GapsAsync(copy)));
+        Assert.Equal(
+            ("", "1-20", "1-20"),
+            (
+                await GapsAsync(copy, $"contract_id={A}"),
+                await GapsAsync(copy, $"contract_id={B}"),
+                await GapsAsync(copy)
+            )
+        );
         Assert.Equal("1-20", (await copy.StatusAsync()).Ranges("gaps"));
     }
 
@@ -115,13 +126,32 @@ public class PeerTests
         world.CloseThrough(17, every: 5, active);
         await first.CatchUpAsync();
         world.CloseThrough(30, every: 5, active);
-        var peer = await world.IngestAsync(("CONTRACT_IDS", string.Join(',', contracts)), ("START_LEDGER", "18"), NoIndexes);
+        var peer = await world.IngestAsync(
+            ("CONTRACT_IDS", string.Join(',', contracts)),
+            ("START_LEDGER", "18"),
+            NoIndexes
+        );
 
         var copy = await CopyAsync(world, peer, ("CONTRACT_IDS", string.Join(',', contracts)));
 
-        AssertEvents([.. world.Chain.Events(1, 12, RpcVersion.V22_1_2).Of(early), .. world.Chain.Events(13, 17).Of(early), .. world.Chain.Events(18)], await EventsAsync(copy));
-        Assert.Equal(("", "1-17"), (await GapsAsync(copy, $"contract_id={contracts[0]}"), await GapsAsync(copy, $"contract_id={contracts[56]}")));
-        var old = await copy.EventsAsync(new { startLedger = 1, filters = new[] { new { contractIds = contracts[..1] } } });
+        AssertEvents(
+            [
+                .. world.Chain.Events(1, 12, RpcVersion.V22_1_2).Of(early),
+                .. world.Chain.Events(13, 17).Of(early),
+                .. world.Chain.Events(18),
+            ],
+            await EventsAsync(copy)
+        );
+        Assert.Equal(
+            ("", "1-17"),
+            (
+                await GapsAsync(copy, $"contract_id={contracts[0]}"),
+                await GapsAsync(copy, $"contract_id={contracts[56]}")
+            )
+        );
+        var old = await copy.EventsAsync(
+            new { startLedger = 1, filters = new[] { new { contractIds = contracts[..1] } } }
+        );
         Assert.Equal(("v22", EndOf(12)), (old.Text("idScheme"), old.Text("cursor")));
     }
 
@@ -133,14 +163,21 @@ public class PeerTests
         await using var world = await StartAsync();
         var app = await world.IngestWithGapAsync(NoIndexes);
         var longMemory = await world.AddNodeAsync();
-        var peer = await world.IngestAsync(("STELLAR_RPC_URL", longMemory.Url), ("TABLE_PREFIX", Azurite.NewPrefix()), NoIndexes);
+        var peer = await world.IngestAsync(
+            ("STELLAR_RPC_URL", longMemory.Url),
+            ("TABLE_PREFIX", Azurite.NewPrefix()),
+            NoIndexes
+        );
         world.CloseThrough(tip, every: 2_500, A);
         await app.CatchUpAsync();
 
         app = await world.IngestAsync(("STELLAR_RPC_URL", $"{world.Node.Url},{peer.RpcUrl()}"), NoIndexes);
 
         var status = await app.StatusAsync();
-        Assert.Equal(("", $"1-{tip}", null), (status.Ranges("gaps"), status.Ranges("coverage"), status.Text("last_error")));
+        Assert.Equal(
+            ("", $"1-{tip}", null),
+            (status.Ranges("gaps"), status.Ranges("coverage"), status.Text("last_error"))
+        );
         AssertEvents(world.Chain.Events(), await EventsAsync(app));
     }
 
@@ -166,7 +203,12 @@ public class PeerTests
     }
 
     private static Task<TestApp> CopyAsync(World world, TestApp peer, params (string Name, string? Value)[] settings) =>
-        world.IngestAsync([("STELLAR_RPC_URL", peer.RpcUrl()), ("TABLE_PREFIX", Azurite.NewPrefix()), NoIndexes, .. settings]);
+        world.IngestAsync([
+            ("STELLAR_RPC_URL", peer.RpcUrl()),
+            ("TABLE_PREFIX", Azurite.NewPrefix()),
+            NoIndexes,
+            .. settings,
+        ]);
 
     private static Task<List<JsonNode>> EventsAsync(TestApp app) => app.WalkAsync("v1/events?order=asc&limit=1000");
 

@@ -21,33 +21,80 @@ public class ProtocolTests
         var cursor = $"\"cursor\":\"{EndOf(12)}\"";
         string[] wrong =
         [
-            "[10]", "null", "{}", """{"startLedger":0}""", """{"endLedger":20}""", """{"startLedger":-1}""", """{"startLedger":1.5}""", """{"startLedger":"ten"}""",
-            """{"startLedger":4294967296}""", """{"startLedger":true}""", """{"startLedger":10,"filters":{}}""", """{"startLedger":10,"pagination":[]}""",
-            """{"pagination":{"cursor":""}}""", """{"pagination":{"cursor":7}}""", """{"pagination":{"cursor":"12"},"xdrFormat":"hex"}""", """{"xdrFormat":"hex"}""",
-            "{\"startLedger\":10,\"pagination\":{" + cursor + ",\"limit\":10001}}", "{\"endLedger\":20,\"pagination\":{" + cursor + "}}",
-            """{"pagination":{"limit":10001}}""", """{"startLedger":1,"pagination":{"limit":10001},"filters":[{},{},{},{},{},{}]}""",
-            """{"startLedger":1,"filters":[{"type":"x"},{},{},{},{},{}]}""", """{"filters":[{"topics":[["transfer"]]}]}""",
-            """{"startLedger":9}""", """{"startLedger":31}""", """{"startLedger":4294967295}""",
-            "{\"pagination\":{\"cursor\":\"" + EndOf(9) + "\"}}", "{\"pagination\":{\"cursor\":\"" + EndOf(31) + "\"}}",
+            "[10]",
+            "null",
+            "{}",
+            """{"startLedger":0}""",
+            """{"endLedger":20}""",
+            """{"startLedger":-1}""",
+            """{"startLedger":1.5}""",
+            """{"startLedger":"ten"}""",
+            """{"startLedger":4294967296}""",
+            """{"startLedger":true}""",
+            """{"startLedger":10,"filters":{}}""",
+            """{"startLedger":10,"pagination":[]}""",
+            """{"pagination":{"cursor":""}}""",
+            """{"pagination":{"cursor":7}}""",
+            """{"pagination":{"cursor":"12"},"xdrFormat":"hex"}""",
+            """{"xdrFormat":"hex"}""",
+            "{\"startLedger\":10,\"pagination\":{" + cursor + ",\"limit\":10001}}",
+            "{\"endLedger\":20,\"pagination\":{" + cursor + "}}",
+            """{"pagination":{"limit":10001}}""",
+            """{"startLedger":1,"pagination":{"limit":10001},"filters":[{},{},{},{},{},{}]}""",
+            """{"startLedger":1,"filters":[{"type":"x"},{},{},{},{},{}]}""",
+            """{"filters":[{"topics":[["transfer"]]}]}""",
+            """{"startLedger":9}""",
+            """{"startLedger":31}""",
+            """{"startLedger":4294967295}""",
+            "{\"pagination\":{\"cursor\":\"" + EndOf(9) + "\"}}",
+            "{\"pagination\":{\"cursor\":\"" + EndOf(31) + "\"}}",
             .. new[]
             {
-                """ "type":"Contract" """, """ "type":"contract, system","contractIds":["","","","","",""] """, """ "type":7 """,
-                """ "contractIds":["","","","","",""],"topics":[[],[],[],[],[],[]] """, """ "contractIds":[""],"topics":[[],[],[],[],[],[]] """,
-                $""" "contractIds":["{A}","{Addresses.Account(1)}"],"topics":[[]] """, $""" "contractIds":"{A}" """, """ "topics":["*"] """, """ "topics":[["*"],[]] """,
-                """ "topics":[["*","**","*","*","*","*"]] """, """ "topics":[["*","*","*","*","*"]] """, """ "topics":[["*","*","*","*","*","**"]] """, """ "topics":[["!"]] """,
+                """ "type":"Contract" """,
+                """ "type":"contract, system","contractIds":["","","","","",""] """,
+                """ "type":7 """,
+                """ "contractIds":["","","","","",""],"topics":[[],[],[],[],[],[]] """,
+                """ "contractIds":[""],"topics":[[],[],[],[],[],[]] """,
+                $""" "contractIds":["{A}","{Addresses.Account(1)}"],"topics":[[]] """,
+                $""" "contractIds":"{A}" """,
+                """ "topics":["*"] """,
+                """ "topics":[["*"],[]] """,
+                """ "topics":[["*","**","*","*","*","*"]] """,
+                """ "topics":[["*","*","*","*","*"]] """,
+                """ "topics":[["*","*","*","*","*","**"]] """,
+                """ "topics":[["!"]] """,
             }.Select(filter => $$"""{"startLedger":1,"filters":[{},{{{filter}}}]}"""),
         ];
 
         foreach (var call in wrong.Select(parameters => Call("getEvents", parameters)).Append(Call("sendTransactions")))
         {
-            var (expected, actual) = ((await app.RpcAsync(call, world.Node.Url))["error"]!, (await app.RpcAsync(call))["error"]);
-            Assert.Equal($"{call} {expected["code"]} {expected["message"]} {expected["data"] is null}", $"{call} {actual?["code"]} {actual?["message"]} {actual?["data"] is null}");
+            var (expected, actual) = (
+                (await app.RpcAsync(call, world.Node.Url))["error"]!,
+                (await app.RpcAsync(call))["error"]
+            );
+            Assert.Equal(
+                $"{call} {expected["code"]} {expected["message"]} {expected["data"] is null}",
+                $"{call} {actual?["code"]} {actual?["message"]} {actual?["data"] is null}"
+            );
         }
 
-        Assert.Equal("invalid event id 12", (await app.RpcAsync(Call("getEvents", """{"pagination":{"cursor":"12"}}""")))["error"]!.Text("data"));
-        Assert.Equal(-32602, (await app.RpcAsync(Call("getEvents", """{"startLedger":10,"xdrFormat":"\ud800"}""")))["error"]!.Number("code"));
+        Assert.Equal(
+            "invalid event id 12",
+            (await app.RpcAsync(Call("getEvents", """{"pagination":{"cursor":"12"}}""")))["error"]!.Text("data")
+        );
+        Assert.Equal(
+            -32602,
+            (await app.RpcAsync(Call("getEvents", """{"startLedger":10,"xdrFormat":"\ud800"}""")))["error"]!.Number(
+                "code"
+            )
+        );
         var deep = Enumerable.Range(0, 600).Aggregate(Val.Void, (inner, _) => Val.Vec(inner)).Base64;
-        Assert.Contains("500 levels", (await app.RpcAsync(Call("getEvents", $$"""{"startLedger":10,"filters":[{"topics":[["{{deep}}"]]}]}""")))["error"]!.Text("data"));
+        Assert.Contains(
+            "500 levels",
+            (await app.RpcAsync(Call("getEvents", $$"""{"startLedger":10,"filters":[{"topics":[["{{deep}}"]]}]}""")))[
+                "error"
+            ]!.Text("data")
+        );
     }
 
     [Theory]
@@ -61,11 +108,32 @@ public class ProtocolTests
         var middle = world.Chain.Events(version: version)[7].Id;
         object[] requests =
         [
-            new { startLedger = 1, xdrFormat = "json", pagination = new { limit = 10_000 } },
-            new { startLedger = 1, xdrFormat = "base64", unknown = 1, filters = (int?)null, pagination = new { cursor = (string?)null, limit = 0 } },
-            new { startLedger = 5, endLedger = 9 }, new { startLedger = 5, endLedger = 5 }, new { startLedger = 5, endLedger = 1 }, new { startLedger = 20, endLedger = 999 },
-            .. new[] { middle, $"{middle[..19].TrimStart('0')}-0", EndOf(20), EndOf(7), $"{(8L << 32) - 4096:D19}-4294967294" }
-                .Select(cursor => new { startLedger = 0, pagination = new { cursor, limit = 5 } }),
+            new
+            {
+                startLedger = 1,
+                xdrFormat = "json",
+                pagination = new { limit = 10_000 },
+            },
+            new
+            {
+                startLedger = 1,
+                xdrFormat = "base64",
+                unknown = 1,
+                filters = (int?)null,
+                pagination = new { cursor = (string?)null, limit = 0 },
+            },
+            new { startLedger = 5, endLedger = 9 },
+            new { startLedger = 5, endLedger = 5 },
+            new { startLedger = 5, endLedger = 1 },
+            new { startLedger = 20, endLedger = 999 },
+            .. new[]
+            {
+                middle,
+                $"{middle[..19].TrimStart('0')}-0",
+                EndOf(20),
+                EndOf(7),
+                $"{(8L << 32) - 4096:D19}-4294967294",
+            }.Select(cursor => new { startLedger = 0, pagination = new { cursor, limit = 5 } }),
         ];
 
         foreach (var call in requests.Select(request => Call("getEvents", request)))
@@ -85,12 +153,25 @@ public class ProtocolTests
         world.Chain.Close(SimEvent.Named(null, "fn_call") with { Type = "diagnostic" }, SimEvent.Named(A, "tick"));
         var app = await world.IngestAsync();
 
-        var page = await app.EventsAsync(new { startLedger = "4", endLedger = "6", filters = new[] { new { contractIds = new[] { hex } } }, pagination = new { limit = "50" } });
-        var diagnostics = await app.EventsAsync(new { startLedger = 1, filters = new[] { new { type = "diagnostic" } } });
+        var page = await app.EventsAsync(
+            new
+            {
+                startLedger = "4",
+                endLedger = "6",
+                filters = new[] { new { contractIds = new[] { hex } } },
+                pagination = new { limit = "50" },
+            }
+        );
+        var diagnostics = await app.EventsAsync(
+            new { startLedger = 1, filters = new[] { new { type = "diagnostic" } } }
+        );
 
         Assert.Equal(world.Chain.Events(4, 6, RpcVersion.V22_1_2).Of(A).Ids(), page.Items("events").Ids());
         Assert.Equal(EndOf(6), page.Text("cursor"));
-        Assert.Equal([("diagnostic", "")], diagnostics.Items("events").Select(e => (e.Text("type"), e.Text("contractId"))));
+        Assert.Equal(
+            [("diagnostic", "")],
+            diagnostics.Items("events").Select(e => (e.Text("type"), e.Text("contractId")))
+        );
     }
 
     [Fact]
@@ -102,19 +183,36 @@ public class ProtocolTests
         const string Notification = """{"jsonrpc":"2.0","method":"getHealth"}""";
         string[] ids = ["null", "\"é\"", "123456789012345678901234567890", "1.5", "[1]", """{"a":true}"""];
 
-        var replies = (await app.RpcAsync($$"""
-            [{{string.Join(',', ids.Select(id => Call("getLatestLedger", id: id)))}}, {{Notification}}, {{Call("getEvents", "{}", "7")}}, 1, {"id":8,"method":"getHealth"},
-             {{Call("getEvents", new { startLedger = 1 }, "9")}}]
-            """)).AsArray();
+        var replies = (
+            await app.RpcAsync(
+                $$"""
+                [{{string.Join(',', ids.Select(id => Call("getLatestLedger", id: id)))}}, {{Notification}}, {{Call(
+                    "getEvents",
+                    "{}",
+                    "7"
+                )}}, 1, {"id":8,"method":"getHealth"},
+                 {{Call("getEvents", new { startLedger = 1 }, "9")}}]
+                """
+            )
+        ).AsArray();
 
-        var latest = $$"""{"id":"","protocolVersion":28,"sequence":5,"closeTime":"{{world.Chain.CloseTime(5).ToUnixTimeSeconds()}}"}""";
-        Assert.All(ids.Index(), id => AssertJson($$"""{"jsonrpc":"2.0","id":{{id.Item}},"result":{{latest}}}""", replies[id.Index]));
-        Assert.Equal(["7 -32602", " -32600", "8 -32600", "9 "], replies.Skip(ids.Length).Select(reply => $"{reply!["id"]} {reply["error"]?["code"]}"));
+        var latest =
+            $$"""{"id":"","protocolVersion":28,"sequence":5,"closeTime":"{{world.Chain.CloseTime(5).ToUnixTimeSeconds()}}"}""";
+        Assert.All(ids.Index(), id =>
+            AssertJson($$"""{"jsonrpc":"2.0","id":{{id.Item}},"result":{{latest}}}""", replies[id.Index])
+        );
+        Assert.Equal(
+            ["7 -32602", " -32600", "8 -32600", "9 "],
+            replies.Skip(ids.Length).Select(reply => $"{reply!["id"]} {reply["error"]?["code"]}")
+        );
         Assert.Single(replies[^1]!["result"]!.Items("events"));
         foreach (var body in new[] { Notification, $"[{Notification},{Notification}]" })
         {
             using var response = await app.SendAsync(HttpMethod.Post, "rpc", body);
-            Assert.Equal((HttpStatusCode.NoContent, ""), (response.StatusCode, await response.Content.ReadAsStringAsync(TestContext.Current.CancellationToken)));
+            Assert.Equal(
+                (HttpStatusCode.NoContent, ""),
+                (response.StatusCode, await response.Content.ReadAsStringAsync(TestContext.Current.CancellationToken))
+            );
         }
 
         Assert.Equal(100, (await app.RpcAsync(Batch(100, Call("getNetwork")))).AsArray().Count);
@@ -127,8 +225,12 @@ public class ProtocolTests
         var app = await world.StartAppAsync();
         (string Body, int Code, string Cause)[] bodies =
         [
-            ("", -32700, "not valid JSON"), ("{\"jsonrpc\":", -32700, "not valid JSON"), ("""{"jsonrpc":"2.0","id":1,"method":"\ud800"}""", -32700, "not valid JSON"),
-            (new string('[', 600), -32700, "500 levels"), ("[]", -32600, "empty"), (Batch(101, Call("getHealth")), -32600, "limit of 100"),
+            ("", -32700, "not valid JSON"),
+            ("{\"jsonrpc\":", -32700, "not valid JSON"),
+            ("""{"jsonrpc":"2.0","id":1,"method":"\ud800"}""", -32700, "not valid JSON"),
+            (new string('[', 600), -32700, "500 levels"),
+            ("[]", -32600, "empty"),
+            (Batch(101, Call("getHealth")), -32600, "limit of 100"),
         ];
 
         foreach (var (body, code, cause) in bodies)
@@ -140,10 +242,15 @@ public class ProtocolTests
 
         await app.RpcAsync(new string(' ', 513 << 10), status: HttpStatusCode.RequestEntityTooLarge);
         await app.GetAsync("rpc", HttpStatusCode.MethodNotAllowed);
-        foreach (var (encoding, type) in new[] { (Encoding.UTF8, "text/plain"), (Encoding.Unicode, "application/json") })
+        foreach (
+            var (encoding, type) in new[] { (Encoding.UTF8, "text/plain"), (Encoding.Unicode, "application/json") }
+        )
         {
             using var content = new StringContent(Call("getHealth"), encoding, type);
-            await ApiClient.ReadAsync(await app.Http.PostAsync("rpc", content, TestContext.Current.CancellationToken), HttpStatusCode.UnsupportedMediaType);
+            await ApiClient.ReadAsync(
+                await app.Http.PostAsync("rpc", content, TestContext.Current.CancellationToken),
+                HttpStatusCode.UnsupportedMediaType
+            );
         }
     }
 
@@ -173,7 +280,10 @@ public class ProtocolTests
 
         var events = (await app.EventsAsync(new { startLedger = 1, xdrFormat = "json" })).Items("events");
 
-        Assert.Equal((unknown.Base64, Val.Symbol("odd").Base64), (events[0].Text("value"), (string?)events[0]["topic"]![0]));
+        Assert.Equal(
+            (unknown.Base64, Val.Symbol("odd").Base64),
+            (events[0].Text("value"), (string?)events[0]["topic"]![0])
+        );
         Assert.StartsWith("value: ", events[0].Text("decodeError"));
         Assert.True(JsonNode.DeepEquals(JsonNode.Parse("""{"u32":7}"""), events[1]["valueJson"]));
     }

@@ -15,8 +15,12 @@ internal static class RpcCalls
         $$"""{"jsonrpc":"2.0","id":{{id}},"method":"{{method}}","params":{{parameters as string ?? JsonSerializer.Serialize(parameters)}}}""";
 
     /// <param name="url">Another server to send it to.</param>
-    public static async Task<JsonNode> RpcAsync(this ApiClient app, string body, string url = "rpc", HttpStatusCode status = HttpStatusCode.OK) =>
-        await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Post, url, body, key: null), status);
+    public static async Task<JsonNode> RpcAsync(
+        this ApiClient app,
+        string body,
+        string url = "rpc",
+        HttpStatusCode status = HttpStatusCode.OK
+    ) => await ApiClient.ReadAsync(await app.SendAsync(HttpMethod.Post, url, body, key: null), status);
 
     public static async Task<JsonNode> ResultAsync(this ApiClient app, string method, object? parameters = null)
     {
@@ -25,7 +29,8 @@ internal static class RpcCalls
         return reply["result"]!;
     }
 
-    public static Task<JsonNode> EventsAsync(this ApiClient app, object parameters) => app.ResultAsync("getEvents", parameters);
+    public static Task<JsonNode> EventsAsync(this ApiClient app, object parameters) =>
+        app.ResultAsync("getEvents", parameters);
 
     /// <summary>The range that a refusal names, such as <c>21-39</c>.</summary>
     public static async Task<string> GapAsync(this ApiClient app, object parameters)
@@ -39,5 +44,6 @@ internal static class RpcCalls
         return range;
     }
 
-    public static object After(JsonNode page, int limit = 0) => new { pagination = new { cursor = page.Text("cursor"), limit } };
+    public static object After(JsonNode page, int limit = 0) =>
+        new { pagination = new { cursor = page.Text("cursor"), limit } };
 }

@@ -27,13 +27,16 @@ public class SdkTests
         var answers = await RunAsync(new { urls = new[] { world.Node.Url, app.RpcUrl() }, requests });
 
         var (expected, actual) = (answers[0]!.Items("walks"), answers[1]!.Items("walks"));
-        Assert.All(requests.Index(), request => AssertJson(expected[request.Index].ToJsonString(), actual[request.Index]));
+        Assert.All(requests.Index(), request =>
+            AssertJson(expected[request.Index].ToJsonString(), actual[request.Index])
+        );
         Assert.All(expected, walk => Assert.Null(walk["error"]));
         Assert.InRange(expected.Count(walk => EventsOf(walk).Count > 0), requests.Count / 2, requests.Count);
         AssertJson(answers[0]!["network"]!.ToJsonString(), answers[1]!["network"]);
         Assert.All(
             ["status", "oldestLedger", "latestLedger", "oldestLedgerCloseTime", "latestLedgerCloseTime"],
-            member => AssertJson(answers[0]!["health"]![member]!.ToJsonString(), answers[1]!["health"]![member]));
+            member => AssertJson(answers[0]!["health"]![member]!.ToJsonString(), answers[1]!["health"]![member])
+        );
     }
 
     [Fact]
@@ -42,12 +45,19 @@ public class SdkTests
         await using var world = await StartAsync();
         var app = await world.IngestWithGapAsync(("API_KEY", "reader-key-for-tests"));
 
-        var answers = await RunAsync(new
-        {
-            urls = new[] { world.Node.Url, app.RpcUrl() },
-            headers = new { Authorization = "Bearer reader-key-for-tests" },
-            requests = new[] { 1, 40 }.Select(startLedger => new { startLedger, limit = 3, filters = new[] { new { contractIds = new[] { A } } } }),
-        });
+        var answers = await RunAsync(
+            new
+            {
+                urls = new[] { world.Node.Url, app.RpcUrl() },
+                headers = new { Authorization = "Bearer reader-key-for-tests" },
+                requests = new[] { 1, 40 }.Select(startLedger => new
+                {
+                    startLedger,
+                    limit = 3,
+                    filters = new[] { new { contractIds = new[] { A } } },
+                }),
+            }
+        );
 
         var (node, archive) = (answers[0]!.Items("walks"), answers[1]!.Items("walks"));
         Assert.Equal("startLedger must be within the ledger range: 40 - 60", node[0]["error"]!.Text("message"));
@@ -57,9 +67,11 @@ public class SdkTests
         Assert.Null(archive[1]["error"]);
     }
 
-    private static Task<JsonNode> RunAsync(object input) => Node.RunAsync("sdk-get-events.js", JsonSerializer.SerializeToNode(input)!);
+    private static Task<JsonNode> RunAsync(object input) =>
+        Node.RunAsync("sdk-get-events.js", JsonSerializer.SerializeToNode(input)!);
 
-    private static List<JsonNode> EventsOf(JsonNode walk) => [.. walk.Items("pages").SelectMany(page => page.Items("events"))];
+    private static List<JsonNode> EventsOf(JsonNode walk) =>
+        [.. walk.Items("pages").SelectMany(page => page.Items("events"))];
 
     private static object RandomRequest(Random random, Workload traffic, IReadOnlyList<TrueEvent> events)
     {
@@ -70,23 +82,29 @@ public class SdkTests
             endLedger = random.Next(4) == 0 ? startLedger + random.Next(20) : 0,
             limit = Pick([0, 7, 20, 10_000]),
             filters = Several(random.Next(8) == 0 ? 0 : 1, 3, () => new
-            {
-                type = Pick(["", "", "", "contract", "system", "contract,system"]),
-                contractIds = Several(0, random.Next(2) * 5, () => Pick(traffic.Contracts)),
-                topics = Several(0, 3, Pattern),
-            }),
+                {
+                    type = Pick(["", "", "", "contract", "system", "contract,system"]),
+                    contractIds = Several(0, random.Next(2) * 5, () => Pick(traffic.Contracts)),
+                    topics = Several(0, 3, Pattern),
+                }),
         };
 
         T Pick<T>(IReadOnlyList<T> items) => items[random.Next(items.Count)];
 
-        List<T> Several<T>(int least, int most, Func<T> make) => [.. Enumerable.Range(0, random.Next(least, most + 1)).Select(_ => make())];
+        List<T> Several<T>(int least, int most, Func<T> make) =>
+            [.. Enumerable.Range(0, random.Next(least, most + 1)).Select(_ => make())];
 
         // From a real event, so that most patterns match something.
         List<string> Pattern()
         {
             var topics = Pick(events).Topics;
-            List<string> segments = [.. topics.Take(random.Next(1, 5)).Select(topic => random.Next(3) == 0 ? "*" : topic)];
-            return segments.Count == 0 || random.Next(3) < (segments.Count < topics.Count ? 2 : 1) ? [.. segments, "**"] : segments;
+            List<string> segments =
+            [
+                .. topics.Take(random.Next(1, 5)).Select(topic => random.Next(3) == 0 ? "*" : topic),
+            ];
+            return segments.Count == 0 || random.Next(3) < (segments.Count < topics.Count ? 2 : 1)
+                ? [.. segments, "**"]
+                : segments;
         }
     }
 }

@@ -39,9 +39,15 @@ public class BruteForceTests
             var estimated = await app.GetAsync(path);
 
             Assert.True(expected.SequenceEqual(walked), $"{path} gave {walked.Count} events, not {expected.Count}");
-            Assert.True(expected.Skip((number - 1) * limit).Take(limit).SequenceEqual(page.Items("data").Ids()), $"page {number} of {path}");
+            Assert.True(
+                expected.Skip((number - 1) * limit).Take(limit).SequenceEqual(page.Items("data").Ids()),
+                $"page {number} of {path}"
+            );
             Assert.Equal((path, expected.Count, false), (path, page.Number("total"), page.Flag("approximate")));
-            Assert.True(estimated.Flag("approximate") || estimated.Number("total") == expected.Count, $"the total of {path}");
+            Assert.True(
+                estimated.Flag("approximate") || estimated.Number("total") == expected.Count,
+                $"the total of {path}"
+            );
         }
     }
 
@@ -52,14 +58,28 @@ public class BruteForceTests
         var app = await world.StartAppAsync(("INDEXES", "none"));
         for (var round = 0; round < 4; round++)
         {
-            world.Chain.Close(Enumerable.Range(round * 20, round == 3 ? 10 : 110).Select(i => SimEvent.Named(Addresses.Contract(i), i % 2 == round % 2 ? "even" : "odd")));
+            world.Chain.Close(
+                Enumerable
+                    .Range(round * 20, round == 3 ? 10 : 110)
+                    .Select(i => SimEvent.Named(Addresses.Contract(i), i % 2 == round % 2 ? "even" : "odd"))
+            );
             await app.CatchUpAsync();
         }
 
-        var byContract = world.Chain.Events().GroupBy(e => e.ContractId!).OrderBy(group => group.Key, StringComparer.Ordinal).ToList();
+        var byContract = world
+            .Chain.Events()
+            .GroupBy(e => e.ContractId!)
+            .OrderBy(group => group.Key, StringComparer.Ordinal)
+            .ToList();
         Assert.Equal(
             byContract.Select(group => $"{group.Key} {group.Count()} {group.First().Ledger} {group.Last().Ledger}"),
-            (await app.WalkAsync("v1/contracts?limit=40")).Select(row => $"{row["contract_id"]} {row["event_count"]} {row["first_ledger"]} {row["last_ledger"]}"));
-        Answers.AssertJson("""[{"name":"even","count":2},{"name":"odd","count":2}]""", (await app.GetAsync($"v1/contracts/{Addresses.Contract(65)}"))["names"]);
+            (await app.WalkAsync("v1/contracts?limit=40")).Select(row =>
+                $"{row["contract_id"]} {row["event_count"]} {row["first_ledger"]} {row["last_ledger"]}"
+            )
+        );
+        Answers.AssertJson(
+            """[{"name":"even","count":2},{"name":"odd","count":2}]""",
+            (await app.GetAsync($"v1/contracts/{Addresses.Contract(65)}"))["names"]
+        );
     }
 }

@@ -19,7 +19,9 @@ public sealed class CostTests
         var app = await world.IngestAsync();
 
         Assert.Equal(Events, (await app.StatusAsync()).Number("total_events"));
-        var streams = StorageCounts.Of(world.Storage.Requests.Where(request => request.IsWrite && request.Table != world.Prefix + "State"));
+        var streams = StorageCounts.Of(
+            world.Storage.Requests.Where(request => request.IsWrite && request.Table != world.Prefix + "State")
+        );
         Assert.InRange(streams.RowsWritten, Events, Events * 1.2);
         Assert.InRange(streams.BytesWritten, Events * 500, Events * 1000);
         Assert.InRange(streams.Requests, 1, Events * 35 / 1000);
@@ -38,7 +40,11 @@ public sealed class CostTests
             world.Chain.Close(SimEvent.Transfer(World.A, payer, account, i));
         }
 
-        world.Chain.Close(new SimTransaction([.. Enumerable.Range(0, 500).Select(i => SimEvent.Named(World.B, "tick", Val.U32((uint)i)))]));
+        world.Chain.Close(
+            new SimTransaction([
+                .. Enumerable.Range(0, 500).Select(i => SimEvent.Named(World.B, "tick", Val.U32((uint)i))),
+            ])
+        );
         await (await world.IngestAsync()).DisposeAsync();
 
         await AssertCostsAsync(world, "v1/events?", _ => true);
@@ -70,19 +76,27 @@ public sealed class CostTests
         async Task<List<int>> RowsPerReadAsync(string path)
         {
             Assert.Equal(PageSize, (await ColdPageAsync(world, path)).Count);
-            return [.. world.Storage.Requests.Where(request => request.Table != world.Prefix + "State").Select(request => request.RowsRead)];
+            return
+            [
+                .. world
+                    .Storage.Requests.Where(request => request.Table != world.Prefix + "State")
+                    .Select(request => request.RowsRead),
+            ];
         }
     }
 
     private static async Task AssertCostsAsync(World world, string path, Func<TrueEvent, bool> matches)
     {
         var expected = world.Chain.Events().Where(matches).Ids();
-        foreach (var (order, ids, requests) in new[] { ("desc", expected.AsEnumerable().Reverse(), 4), ("asc", expected, 8) })
+        foreach (
+            var (order, ids, requests) in new[] { ("desc", expected.AsEnumerable().Reverse(), 4), ("asc", expected, 8) }
+        )
         {
             Assert.Equal(ids.Take(PageSize), await ColdPageAsync(world, $"{path}limit={PageSize}&order={order}"));
             Assert.True(
                 world.Storage.Counts.Requests <= requests && world.Storage.Counts.RowsRead <= 10 * PageSize,
-                $"{path}order={order} cost {world.Storage.Counts}:\n{string.Join('\n', world.Storage.Requests)}");
+                $"{path}order={order} cost {world.Storage.Counts}:\n{string.Join('\n', world.Storage.Requests)}"
+            );
         }
     }
 

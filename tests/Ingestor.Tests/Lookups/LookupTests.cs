@@ -13,7 +13,12 @@ public class LookupTests
     {
         await using var world = await StartAsync();
         world.Chain.AdvanceTo(999);
-        world.Chain.Close(new SimTransaction(SimEvent.Named(A, "COUNTER", Val.U32(1), Val.Symbol("increment"))) { Hash = new string('a', 64) });
+        world.Chain.Close(
+            new SimTransaction(SimEvent.Named(A, "COUNTER", Val.U32(1), Val.Symbol("increment")))
+            {
+                Hash = new string('a', 64),
+            }
+        );
         var app = await world.IngestAsync();
         const string Path = "v1/events/id/0000004294967300096-0000000000";
 
@@ -28,13 +33,20 @@ public class LookupTests
              "event_data":{"topic":["AAAADwAAAAdDT1VOVEVSAA==","AAAADwAAAAlpbmNyZW1lbnQAAAA="],"value":"AAAAAwAAAAE="},
              "decoded":{"topics":[{"symbol":"COUNTER"},{"symbol":"increment"}],"value":{"u32":1}},"spec":null}
             """,
-            served);
-        AssertJson("""{"ledger":1000,"decoded":{"topics":["COUNTER","increment"],"value":1}}""", await app.GetAsync($"{Path}?decode=PLAIN&fields=decoded,ledger,unknown"));
+            served
+        );
+        AssertJson(
+            """{"ledger":1000,"decoded":{"topics":["COUNTER","increment"],"value":1}}""",
+            await app.GetAsync($"{Path}?decode=PLAIN&fields=decoded,ledger,unknown")
+        );
         AssertJson("""{"#bigint":"1"}""", (await app.GetAsync($"{Path}?decode=itf"))["decoded"]!["value"]);
         AssertJson("""{"decoded":null}""", await app.GetAsync($"{Path}?decode=none&fields=decoded"));
         await app.GetAsync("v1/events/id/0000004294967300096-0000000001", HttpStatusCode.NotFound);
         await app.GetAsync("v1/events/id/0-0", HttpStatusCode.NotFound);
-        Assert.Contains("does not hold", (await app.GetAsync("v1/events/id/0000009294967300096-0", HttpStatusCode.NotFound)).Text("error"));
+        Assert.Contains(
+            "does not hold",
+            (await app.GetAsync("v1/events/id/0000009294967300096-0", HttpStatusCode.NotFound)).Text("error")
+        );
     }
 
     [Fact]
@@ -61,7 +73,10 @@ public class LookupTests
         foreach (var (query, gaps, scope) in cases)
         {
             var page = await app.GetAsync($"v1/events?{query}");
-            Assert.Equal((query, gaps, gaps == "", scope, 200), (query, page.Ranges("gaps"), page.Flag("complete"), page.Text("scope"), page.Number("ingested_through")));
+            Assert.Equal(
+                (query, gaps, gaps == "", scope, 200),
+                (query, page.Ranges("gaps"), page.Flag("complete"), page.Text("scope"), page.Number("ingested_through"))
+            );
         }
     }
 
@@ -69,14 +84,25 @@ public class LookupTests
     public async Task Contract_and_transaction_routes_have_their_own_defaults()
     {
         await using var world = await StartAsync();
-        world.Chain.Close(new SimTransaction([.. Enumerable.Range(0, 30).Select(i => SimEvent.Named(A, "step", Val.I32(i)))]));
+        world.Chain.Close(
+            new SimTransaction([.. Enumerable.Range(0, 30).Select(i => SimEvent.Named(A, "step", Val.I32(i)))])
+        );
         var (app, truth) = (await world.IngestAsync(("CONTRACT_IDS", $"{A},{C}")), world.Chain.Events());
 
         foreach (var path in new[] { $"v1/events/{A}", $"v1/events/contract/{A.ToLowerInvariant()}" })
         {
             var page = await app.GetAsync(path);
             Assert.Equal(truth.Reverse().Take(20).Ids(), page.Items("data").Ids());
-            Assert.Equal((A, 30, false, 1, 20), (page.Text("contract_id"), page.Number("total"), page.Flag("approximate"), page.Number("page"), page.Number("limit")));
+            Assert.Equal(
+                (A, 30, false, 1, 20),
+                (
+                    page.Text("contract_id"),
+                    page.Number("total"),
+                    page.Flag("approximate"),
+                    page.Number("page"),
+                    page.Number("limit")
+                )
+            );
         }
 
         var transaction = await app.GetAsync($"v1/events/tx/{truth[0].TxHash.ToUpperInvariant()}");
@@ -88,7 +114,13 @@ public class LookupTests
         Assert.Equal(0, (await app.GetAsync($"v1/contracts/{C}")).Number("event_count"));
         await app.GetAsync($"v1/events/{B}", HttpStatusCode.NotFound);
         await app.GetAsync($"v1/contracts/{B}", HttpStatusCode.NotFound);
-        Assert.Equal((1, 1000), ((await app.GetAsync("v1/events?limit=-5")).Number("limit"), (await app.GetAsync("v1/events?limit=99999999999999999999")).Number("limit")));
+        Assert.Equal(
+            (1, 1000),
+            (
+                (await app.GetAsync("v1/events?limit=-5")).Number("limit"),
+                (await app.GetAsync("v1/events?limit=99999999999999999999")).Number("limit")
+            )
+        );
     }
 
     [Fact]
@@ -99,7 +131,10 @@ public class LookupTests
         var resume = (await app.GetAsync("v1/events?order=asc")).Text("resume_cursor");
         world.CloseThrough(10, every: 2, A, B);
         await app.CatchUpAsync();
-        var (older, newest) = (await app.GetAsync($"v1/events?order=asc&cursor={resume}"), await app.GetAsync("v1/events?limit=3"));
+        var (older, newest) = (
+            await app.GetAsync($"v1/events?order=asc&cursor={resume}"),
+            await app.GetAsync("v1/events?limit=3")
+        );
         world.CloseThrough(20, every: 2, A, B);
         await app.CatchUpAsync();
 
@@ -119,7 +154,8 @@ public class LookupTests
         world.Chain.CloseEmpty(20);
         await (await world.IngestAsync(("INDEXES", "none"))).DisposeAsync();
         var (app, ids, reads) = (await world.StartAppAsync(), world.Chain.Events().Ids(), 0);
-        world.Storage.BeforeRequest = _ => Task.Delay(TimeSpan.FromSeconds(Interlocked.Increment(ref reads) == 2 ? 8.1 : 0));
+        world.Storage.BeforeRequest = _ =>
+            Task.Delay(TimeSpan.FromSeconds(Interlocked.Increment(ref reads) == 2 ? 8.1 : 0));
 
         var page = await app.GetAsync($"v1/events/{A}?order=asc&limit=2&cursor={ids[100]}");
 
@@ -145,7 +181,10 @@ public class LookupTests
 
         var app = await world.IngestAsync(("INDEXES", "none"));
 
-        Assert.Equal(ledgers, string.Join(' ', (await app.WalkAsync($"v1/events?order=asc&{query}")).Select(e => e["ledger"])));
+        Assert.Equal(
+            ledgers,
+            string.Join(' ', (await app.WalkAsync($"v1/events?order=asc&{query}")).Select(e => e["ledger"]))
+        );
     }
 
     [Fact]
@@ -155,20 +194,59 @@ public class LookupTests
         var app = await world.StartAppAsync();
         string[] bad =
         [
-            "contract_id=CABC", $"contract_id={A[..^1]}A", "address=GABC", "address_in=value", "topic0=%7Bbroken", "topic1=**&topic2=x", "event_type=other", "successful=maybe",
-            "from_ledger=x", "from_ledger=-1", "to_ledger=1.5", "to_ledger=99999999999", "from_ledger=5&to_ledger=4", "from_time=yesterday", "to_time=2026-13-01",
-            "from_time=1767398400000", "from_time=2026-02-01&to_time=2026-01-01", "order=up", "limit=abc", "limit=1&limit=2", "page=x", "page=101&limit=1000", "cursor=nope",
-            "cursor=1-1&page=2", "exact_count=sure", "decode=xml", "tx_hash=12", $"name={string.Join(',', Enumerable.Range(0, 101))}",
+            "contract_id=CABC",
+            $"contract_id={A[..^1]}A",
+            "address=GABC",
+            "address_in=value",
+            "topic0=%7Bbroken",
+            "topic1=**&topic2=x",
+            "event_type=other",
+            "successful=maybe",
+            "from_ledger=x",
+            "from_ledger=-1",
+            "to_ledger=1.5",
+            "to_ledger=99999999999",
+            "from_ledger=5&to_ledger=4",
+            "from_time=yesterday",
+            "to_time=2026-13-01",
+            "from_time=1767398400000",
+            "from_time=2026-02-01&to_time=2026-01-01",
+            "order=up",
+            "limit=abc",
+            "limit=1&limit=2",
+            "page=x",
+            "page=101&limit=1000",
+            "cursor=nope",
+            "cursor=1-1&page=2",
+            "exact_count=sure",
+            "decode=xml",
+            "tx_hash=12",
+            $"name={string.Join(',', Enumerable.Range(0, 101))}",
         ];
 
         foreach (var query in bad)
         {
-            Assert.Contains(query.Split('=')[0], (await app.GetAsync($"v1/events?{query}", HttpStatusCode.BadRequest)).Text("error"));
+            Assert.Contains(
+                query.Split('=')[0],
+                (await app.GetAsync($"v1/events?{query}", HttpStatusCode.BadRequest)).Text("error")
+            );
         }
 
-        foreach (var (path, named) in new[] { ("events/x", "contract_id"), ("events/contract/x", "contract_id"), ("contracts/x", "contract_id"), ("events/tx/x", "tx_hash"), ("events/id/x", "event_id") })
+        foreach (
+            var (path, named) in new[]
+            {
+                ("events/x", "contract_id"),
+                ("events/contract/x", "contract_id"),
+                ("contracts/x", "contract_id"),
+                ("events/tx/x", "tx_hash"),
+                ("events/id/x", "event_id"),
+            }
+        )
         {
-            Assert.Equal($"invalid {named} format", (await app.GetAsync($"v1/{path}", HttpStatusCode.BadRequest)).Text("error"));
+            Assert.Equal(
+                $"invalid {named} format",
+                (await app.GetAsync($"v1/{path}", HttpStatusCode.BadRequest)).Text("error")
+            );
         }
     }
 }

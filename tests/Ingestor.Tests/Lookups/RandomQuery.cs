@@ -20,22 +20,51 @@ internal sealed record RandomQuery(string Text, Func<TrueEvent, bool> Matches)
             }
         }
 
-        var contracts = new[] { model, Any(), Any() }.Take(random.Next(1, 4)).Select(e => e.ContractId).OfType<string>().ToList();
-        Maybe(3, "contract_id", string.Join(',', contracts.Select(id => random.Next(2) == 0 ? id : id.ToLowerInvariant())), e => contracts.Contains(e.ContractId!));
+        var contracts = new[] { model, Any(), Any() }
+            .Take(random.Next(1, 4))
+            .Select(e => e.ContractId)
+            .OfType<string>()
+            .ToList();
+        Maybe(
+            3,
+            "contract_id",
+            string.Join(',', contracts.Select(id => random.Next(2) == 0 ? id : id.ToLowerInvariant())),
+            e => contracts.Contains(e.ContractId!)
+        );
 
-        var names = new[] { model, Any() }.Take(random.Next(1, 3)).Select(e => e.Name).OfType<string>().Where(name => name.Length > 0 && !name.Contains(',')).ToList();
+        var names = new[] { model, Any() }
+            .Take(random.Next(1, 3))
+            .Select(e => e.Name)
+            .OfType<string>()
+            .Where(name => name.Length > 0 && !name.Contains(','))
+            .ToList();
         Maybe(3, "name", string.Join(',', names), e => names.Contains(e.Name!));
 
-        var (address, inTopics) = (model.TopicAddresses.Concat(model.ValueAddresses).OrderBy(_ => random.Next()).FirstOrDefault(), random.Next(3) == 0);
+        var (address, inTopics) = (
+            model.TopicAddresses.Concat(model.ValueAddresses).OrderBy(_ => random.Next()).FirstOrDefault(),
+            random.Next(3) == 0
+        );
         Maybe(3, inTopics ? "address_in=topics&address" : "address", address, e =>
-            e.TopicAddresses.Concat(inTopics ? [] : e.ValueAddresses).Select(Addresses.Unmuxed).Contains(Addresses.Unmuxed(address!)));
+            e.TopicAddresses.Concat(inTopics ? [] : e.ValueAddresses)
+                .Select(Addresses.Unmuxed)
+                .Contains(Addresses.Unmuxed(address!))
+        );
 
         foreach (var (position, topic) in model.Event.Topics.Take(4).Index())
         {
             var form = random.Next(4);
             var isWord = form == 0 && topic.Text is { Length: > 0 } word && word.All(char.IsAsciiLetter);
-            Maybe(8, $"topic{position}", isWord ? topic.Text : form == 1 ? "*" : form == 2 ? topic.Json : topic.Base64, e =>
-                e.Event.Topics.ElementAtOrDefault(position) is { } own && (isWord ? own.Text == topic.Text : form == 1 || own.Equals(topic)));
+            Maybe(
+                8,
+                $"topic{position}",
+                isWord ? topic.Text
+                    : form == 1 ? "*"
+                    : form == 2 ? topic.Json
+                    : topic.Base64,
+                e =>
+                    e.Event.Topics.ElementAtOrDefault(position) is { } own
+                    && (isWord ? own.Text == topic.Text : form == 1 || own.Equals(topic))
+            );
         }
 
         Maybe(8, "tx_hash", model.TxHash.ToUpperInvariant(), e => e.TxHash == model.TxHash);
@@ -44,7 +73,12 @@ internal sealed record RandomQuery(string Text, Func<TrueEvent, bool> Matches)
 
         uint Before() => (uint)random.Next(1, (int)model.Ledger + 1);
         uint After() => (uint)random.Next((int)model.Ledger, (int)chain.Latest + 5);
-        var (from, to, fromTime, toTime) = (Before(), After(), chain.CloseTime(Before()).AddSeconds(-random.Next(3)), chain.CloseTime(After()).AddSeconds(random.Next(3)));
+        var (from, to, fromTime, toTime) = (
+            Before(),
+            After(),
+            chain.CloseTime(Before()).AddSeconds(-random.Next(3)),
+            chain.CloseTime(After()).AddSeconds(random.Next(3))
+        );
         Maybe(4, "from_ledger", from, e => e.Ledger >= from);
         Maybe(4, "to_ledger", to, e => e.Ledger <= to);
         Maybe(5, "from_time", fromTime.ToUnixTimeSeconds(), e => e.ClosedAt >= fromTime);

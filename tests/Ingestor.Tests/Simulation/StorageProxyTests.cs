@@ -13,7 +13,11 @@ public sealed class StorageProxyTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         proxy = await AzuriteFixture.NewProxyAsync();
-        table = new TableClient(proxy.ConnectionString, Azurite.NewPrefix(), new TableClientOptions { Retry = { MaxRetries = 0 } });
+        table = new TableClient(
+            proxy.ConnectionString,
+            Azurite.NewPrefix(),
+            new TableClientOptions { Retry = { MaxRetries = 0 } }
+        );
         await table.CreateAsync();
         proxy.ClearRequests();
     }
@@ -30,7 +34,17 @@ public sealed class StorageProxyTests : IAsyncLifetime
         await table.DeleteEntityAsync("q", "it's");
 
         Assert.Empty(proxy.Violations);
-        Assert.Equal(new StorageCounts(Requests: 5, Reads: 2, Writes: 3, RowsRead: 16, RowsWritten: 101, BytesWritten: (100 * 12) + 14 + 20 + 65_536), proxy.Counts);
+        Assert.Equal(
+            new StorageCounts(
+                Requests: 5,
+                Reads: 2,
+                Writes: 3,
+                RowsRead: 16,
+                RowsWritten: 101,
+                BytesWritten: (100 * 12) + 14 + 20 + 65_536
+            ),
+            proxy.Counts
+        );
         Assert.All(proxy.Requests, request => Assert.Equal(table.Name, request.Table));
     }
 
@@ -49,21 +63,23 @@ public sealed class StorageProxyTests : IAsyncLifetime
     [InlineData("top", "InvalidInput")]
     public async Task Requests_past_a_limit_are_refused_and_recorded(string limit, string code)
     {
-        var refusal = await Assert.ThrowsAnyAsync<RequestFailedException>(() => limit switch
-        {
-            "string" => table.UpsertEntityAsync(Wide("r", 1, new string('a', 32_769))),
-            "binary" => BatchAsync([Wide("r", 1, new byte[65_537])]),
-            "entity" => table.UpsertEntityAsync(Wide("r", 16, new byte[65_536])),
-            "properties" => table.AddEntityAsync(Wide("r", 253, 1)),
-            "long key" => table.AddEntityAsync(new TableEntity("p", new string('k', 1025))),
-            "key character" => table.UpsertEntityAsync(new TableEntity("p", "a/b")),
-            "101 rows" => BatchAsync(Rows(101)),
-            "batch bytes" => BatchAsync(Enumerable.Range(0, 60).Select(row => Wide($"{row}", 1, new byte[60_000]))),
-            "row twice" => BatchAsync([.. Rows(2), .. Rows(1)]),
-            "two partitions" => BatchAsync([new("a", "1"), new("b", "2")]),
-            "comparisons" => KeysAsync(AnyOf(16)),
-            _ => KeysAsync(top: 1001),
-        });
+        var refusal = await Assert.ThrowsAnyAsync<RequestFailedException>(() =>
+            limit switch
+            {
+                "string" => table.UpsertEntityAsync(Wide("r", 1, new string('a', 32_769))),
+                "binary" => BatchAsync([Wide("r", 1, new byte[65_537])]),
+                "entity" => table.UpsertEntityAsync(Wide("r", 16, new byte[65_536])),
+                "properties" => table.AddEntityAsync(Wide("r", 253, 1)),
+                "long key" => table.AddEntityAsync(new TableEntity("p", new string('k', 1025))),
+                "key character" => table.UpsertEntityAsync(new TableEntity("p", "a/b")),
+                "101 rows" => BatchAsync(Rows(101)),
+                "batch bytes" => BatchAsync(Enumerable.Range(0, 60).Select(row => Wide($"{row}", 1, new byte[60_000]))),
+                "row twice" => BatchAsync([.. Rows(2), .. Rows(1)]),
+                "two partitions" => BatchAsync([new("a", "1"), new("b", "2")]),
+                "comparisons" => KeysAsync(AnyOf(16)),
+                _ => KeysAsync(top: 1001),
+            }
+        );
 
         Assert.Equal(code, refusal.ErrorCode);
         Assert.Contains(code, Assert.Single(proxy.Violations));
@@ -100,7 +116,11 @@ public sealed class StorageProxyTests : IAsyncLifetime
     {
         await BatchAsync(Rows(2));
         await Assert.ThrowsAsync<TableTransactionFailedException>(() =>
-            table.SubmitTransactionAsync([new(TableTransactionActionType.Add, new TableEntity("p", "new")), new(TableTransactionActionType.Add, new TableEntity("p", "001"))]));
+            table.SubmitTransactionAsync([
+                new(TableTransactionActionType.Add, new TableEntity("p", "new")),
+                new(TableTransactionActionType.Add, new TableEntity("p", "001")),
+            ])
+        );
 
         Assert.Equal((409, 2), (proxy.Requests[^1].Status, proxy.Counts.RowsWritten));
     }
@@ -128,21 +148,32 @@ public sealed class StorageProxyTests : IAsyncLifetime
 
         await using (var second = await Azurite.StartAsync(Repository.Root, folder.FullName))
         {
-            Assert.Equal("Kept", (await new TableServiceClient(second.ConnectionString).QueryAsync().SingleAsync()).Name);
+            Assert.Equal(
+                "Kept",
+                (await new TableServiceClient(second.ConnectionString).QueryAsync().SingleAsync()).Name
+            );
         }
 
         folder.Delete(recursive: true);
     }
 
-    private static IEnumerable<TableEntity> Rows(int count) => Enumerable.Range(0, count).Select(row => new TableEntity("p", $"{row:D3}"));
+    private static IEnumerable<TableEntity> Rows(int count) =>
+        Enumerable.Range(0, count).Select(row => new TableEntity("p", $"{row:D3}"));
 
     private static TableEntity Wide(string rowKey, int properties, object value) =>
-        new(Enumerable.Range(0, properties).ToDictionary(index => $"P{index}", _ => value)) { PartitionKey = "p", RowKey = rowKey };
+        new(Enumerable.Range(0, properties).ToDictionary(index => $"P{index}", _ => value))
+        {
+            PartitionKey = "p",
+            RowKey = rowKey,
+        };
 
-    private static string AnyOf(int rows) => string.Join(" or ", Enumerable.Range(0, rows).Select(row => $"RowKey eq '{row:D3}'"));
+    private static string AnyOf(int rows) =>
+        string.Join(" or ", Enumerable.Range(0, rows).Select(row => $"RowKey eq '{row:D3}'"));
 
     private async Task BatchAsync(IEnumerable<TableEntity> rows) =>
-        await table.SubmitTransactionAsync(rows.Select(row => new TableTransactionAction(TableTransactionActionType.UpsertReplace, row)));
+        await table.SubmitTransactionAsync(
+            rows.Select(row => new TableTransactionAction(TableTransactionActionType.UpsertReplace, row))
+        );
 
     private async Task<List<string>> KeysAsync(string? filter = null, int? top = null) =>
         await table.QueryAsync<TableEntity>(filter, top).Select(row => row.RowKey).ToListAsync();

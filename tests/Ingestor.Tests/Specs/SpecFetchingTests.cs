@@ -19,14 +19,23 @@ public sealed class SpecFetchingTests
     public async Task Many_contracts_take_few_requests_and_a_page_costs_two_more_at_most_and_then_none()
     {
         await using var world = await StartAsync();
-        var contracts = Enumerable.Range(0, 450).Select(i => world.Chain.Contracts.Deploy(Addresses.Contract($"{i}"), Wasm($"Kind{i % 3}"))).ToList();
+        var contracts = Enumerable
+            .Range(0, 450)
+            .Select(i => world.Chain.Contracts.Deploy(Addresses.Contract($"{i}"), Wasm($"Kind{i % 3}")))
+            .ToList();
         world.Chain.Close(contracts.Select(Tick));
         var app = await world.IngestAsync();
         await AssertNamesAsync(app, app, string.Join(' ', contracts.Select((_, i) => $"Kind{i % 3}")));
 
         // Three requests for the instances, and one for the code.
         Assert.Equal(4, world.Node.Count(Method));
-        Assert.Equal(3, world.Storage.Requests.Where(request => request.IsWrite).SelectMany(request => request.Rows).Count(row => row.PartitionKey == "spec"));
+        Assert.Equal(
+            3,
+            world
+                .Storage.Requests.Where(request => request.IsWrite)
+                .SelectMany(request => request.Rows)
+                .Count(row => row.PartitionKey == "spec")
+        );
 
         var cold = await world.StartAppAsync();
         world.Node.ClearRequests();
@@ -41,8 +50,13 @@ public sealed class SpecFetchingTests
             world.Storage.ClearRequests();
             await instance.TickAsync();
             await SettleAsync(instance);
-            Assert.All(world.Storage.Requests.Where(request => request.Table.EndsWith("State", StringComparison.Ordinal)), request => Assert.Equal("commit", request.Rows.Single().RowKey));
-            Assert.DoesNotContain(world.Storage.Requests, request => request.RowsRead > 0 && request.Kind == StorageRequestKind.Query);
+            Assert.All(
+                world.Storage.Requests.Where(request => request.Table.EndsWith("State", StringComparison.Ordinal)),
+                request => Assert.Equal("commit", request.Rows.Single().RowKey)
+            );
+            Assert.DoesNotContain(world.Storage.Requests, request =>
+                request.RowsRead > 0 && request.Kind == StorageRequestKind.Query
+            );
             Assert.Equal(0, world.Node.Count(Method));
         }
 
@@ -146,13 +160,20 @@ public sealed class SpecFetchingTests
         world.Chain.Close(Tick(A));
         var app = await world.StartAppAsync();
         var commit = await app.Services.GetRequiredService<Ingester>().TickAsync(default);
-        var events = (await app.Services.GetRequiredService<ArchiveStore>().Scan(commit, Ingestor.Archive.Rows.StreamId.Timeline, new(1, 2), false, false).NextAsync(1, default)).Events;
+        var events = (
+            await app
+                .Services.GetRequiredService<ArchiveStore>()
+                .Scan(commit, Ingestor.Archive.Rows.StreamId.Timeline, new(1, 2), false, false)
+                .NextAsync(1, default)
+        ).Events;
         var specs = app.Services.GetRequiredService<SpecFollower>();
 
         // The wait has a time limit, which a busy machine can reach.
         await specs.WaitForSpecsAsync(commit, default);
         await specs.SettledAsync();
-        var nameOf = await app.Services.GetRequiredService<EventNames>().NamerForAsync(await specs.WaitForSpecsAsync(commit, default), events, default);
+        var nameOf = await app
+            .Services.GetRequiredService<EventNames>()
+            .NamerForAsync(await specs.WaitForSpecsAsync(commit, default), events, default);
 
         Assert.Empty(commit.SpecShelves);
         Assert.Equal("One", nameOf(events.Single())?.Name);

@@ -23,20 +23,30 @@ public sealed class SpecTests
         world.Chain.Close(Tick(A), SimEvent.Named(A, "tick", Val.Symbol("of another type")));
 
         await AssertNamesAsync(app, other, "One One - Two Two -");
-        AssertJson("""{"event":"Two","fields":{"count":7}}""", (await other.GetAsync("v1/events")).Items("data")[1]["spec"]);
+        AssertJson(
+            """{"event":"Two","fields":{"count":7}}""",
+            (await other.GetAsync("v1/events")).Items("data")[1]["spec"]
+        );
         var specs = (await other.GetAsync($"v1/contracts/{A}")).Items("specs");
         Assert.Equal(
             [$"{Wasm("One").WasmHash}  One", $"{Wasm("Two").WasmHash} {upgraded} Two"],
-            specs.Select(spec => $"{spec["wasm_hash"]} {spec["from_ledger"]} {spec["events"]![0]!["name"]}"));
+            specs.Select(spec => $"{spec["wasm_hash"]} {spec["from_ledger"]} {spec["events"]![0]!["name"]}")
+        );
     }
 
     [Fact]
     public async Task What_the_old_code_emits_after_it_has_upgraded_itself_is_named_by_the_old_spec()
     {
         await using var world = await StartAsync();
-        world.Chain.Contracts.Deploy(A, Executable.FromSpec(new SpecBuilder().Event("Upgraded", ["upgraded"], [], [("version", SpecType.U32)])));
+        world.Chain.Contracts.Deploy(
+            A,
+            Executable.FromSpec(new SpecBuilder().Event("Upgraded", ["upgraded"], [], [("version", SpecType.U32)]))
+        );
         var upgraded = SimEvent.Named(A, "upgraded", Val.U32(2));
-        world.Chain.Close(new SimTransaction(world.Chain.Contracts.Upgrade(A, Wasm("Two")), upgraded, Tick(A)), new SimTransaction(Tick(A), upgraded));
+        world.Chain.Close(
+            new SimTransaction(world.Chain.Contracts.Upgrade(A, Wasm("Two")), upgraded, Tick(A)),
+            new SimTransaction(Tick(A), upgraded)
+        );
         var app = await world.StartAppAsync();
 
         await AssertNamesAsync(app, app, "- Upgraded Two Two -");
@@ -146,7 +156,10 @@ public sealed class SpecTests
         var app = await world.IngestAsync();
 
         await AssertNamesAsync(app, app, "Two - Two");
-        Assert.Equal([true, false], (await app.GetAsync($"v1/contracts/{A}")).Items("specs").Select(spec => spec["events"] is null));
+        Assert.Equal(
+            [true, false],
+            (await app.GetAsync($"v1/contracts/{A}")).Items("specs").Select(spec => spec["events"] is null)
+        );
     }
 
     [Fact]
@@ -157,17 +170,27 @@ public sealed class SpecTests
         {
             ["custom-types"] = ([Val.Symbol("auth")], Val.Symbol("hello"), "AuthEvent", 3),
             ["events"] = ([Val.Symbol("COUNTER"), Val.Symbol("increment")], Val.U32(1), "IncrementEvent", 1),
-            ["stellar-asset-spec"] = ([Val.Symbol("transfer"), from, to, Val.String("native")], Val.I128(5), "Transfer", 8),
+            ["stellar-asset-spec"] = (
+                [Val.Symbol("transfer"), from, to, Val.String("native")],
+                Val.I128(5),
+                "Transfer",
+                8
+            ),
             ["token"] = ([Val.Symbol("transfer"), from, to], Val.I128(5), "TransferWithAmountOnly", 8),
             ["token-no-event-specs"] = ([Val.Symbol("transfer"), from, to], Val.I128(5), "transfer", 0),
         };
-        var files = Directory.GetFiles(Repository.Recorded("specs")).ToDictionary(path => Path.GetFileName(path).Split('.')[0], File.ReadAllText);
+        var files = Directory
+            .GetFiles(Repository.Recorded("specs"))
+            .ToDictionary(path => Path.GetFileName(path).Split('.')[0], File.ReadAllText);
         Assert.Equal(samples.Keys.Order(), files.Keys.Order());
 
         await using var world = await StartAsync();
         foreach (var (file, sample) in samples)
         {
-            var contract = world.Chain.Contracts.Deploy(Addresses.Contract(file), Executable.FromSpec(Convert.FromBase64String(files[file])));
+            var contract = world.Chain.Contracts.Deploy(
+                Addresses.Contract(file),
+                Executable.FromSpec(Convert.FromBase64String(files[file]))
+            );
             world.Chain.Close(new SimEvent(contract, sample.Topics, sample.Value));
         }
 
@@ -175,7 +198,14 @@ public sealed class SpecTests
         await AssertNamesAsync(app, app, string.Join(' ', samples.Values.Select(sample => sample.Name)));
         foreach (var (file, sample) in samples)
         {
-            Assert.Equal(sample.Declared, (await app.GetAsync($"v1/contracts/{Addresses.Contract(file)}")).Items("specs").Single().Items("events").Count);
+            Assert.Equal(
+                sample.Declared,
+                (await app.GetAsync($"v1/contracts/{Addresses.Contract(file)}"))
+                    .Items("specs")
+                    .Single()
+                    .Items("events")
+                    .Count
+            );
         }
     }
 }

@@ -8,7 +8,8 @@ namespace Ingestor.Tests.Specs;
 /// <summary>Contracts whose one event is named after the Wasm that they run.</summary>
 internal static class SpecWorld
 {
-    public static Executable Wasm(string eventName) => Executable.FromSpec(new SpecBuilder().Event(eventName, ["tick"], [], [("count", SpecType.U32)]));
+    public static Executable Wasm(string eventName) =>
+        Executable.FromSpec(new SpecBuilder().Event(eventName, ["tick"], [], [("count", SpecType.U32)]));
 
     public static SimEvent Tick(string contract) => SimEvent.Named(contract, "tick", Val.U32(7));
 
@@ -16,7 +17,10 @@ internal static class SpecWorld
 
     /// <summary>The names of all events, oldest first, with a dash for one that has none.</summary>
     public static async Task<string> NamesAsync(ApiClient app) =>
-        string.Join(' ', (await app.WalkAsync("v1/events?order=asc&limit=1000")).Select(e => e["spec"]?.Text("event") ?? "-"));
+        string.Join(
+            ' ',
+            (await app.WalkAsync("v1/events?order=asc&limit=1000")).Select(e => e["spec"]?.Text("event") ?? "-")
+        );
 
     /// <summary>Lets one instance ingest and fetch specs, and then reads from another.</summary>
     public static async Task AssertNamesAsync(TestApp ingesting, ApiClient reading, string names)

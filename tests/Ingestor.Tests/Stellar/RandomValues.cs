@@ -7,8 +7,41 @@ namespace Ingestor.Tests.Stellar;
 /// <summary>Seeded values of every kind, laid out as the XDR schema says and without the product's writer.</summary>
 internal sealed class RandomValues(int seed, bool protocol28 = true)
 {
-    private static readonly string[] Words = ["a", "b", "tag", "value", "#bigint", "__proto__", "é", "\\", "\"", "\0\t\n\r", "😀", "<&>", ""];
-    private static readonly uint[] Edges = [0, 1, 2, 15, 16, 17, 18, 19, 22, 23, 33, 1000, 2000, int.MaxValue, 1u << 31, uint.MaxValue];
+    private static readonly string[] Words =
+    [
+        "a",
+        "b",
+        "tag",
+        "value",
+        "#bigint",
+        "__proto__",
+        "é",
+        "\\",
+        "\"",
+        "\0\t\n\r",
+        "😀",
+        "<&>",
+        "",
+    ];
+    private static readonly uint[] Edges =
+    [
+        0,
+        1,
+        2,
+        15,
+        16,
+        17,
+        18,
+        19,
+        22,
+        23,
+        33,
+        1000,
+        2000,
+        int.MaxValue,
+        1u << 31,
+        uint.MaxValue,
+    ];
 
     private readonly Random random = new(seed);
     private readonly List<byte> bytes = [];
@@ -52,7 +85,8 @@ internal sealed class RandomValues(int seed, bool protocol28 = true)
         return copy;
     }
 
-    private static byte[] Word(uint value) => [(byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value];
+    private static byte[] Word(uint value) =>
+        [(byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value];
 
     private int Put(int value)
     {
@@ -62,7 +96,14 @@ internal sealed class RandomValues(int seed, bool protocol28 = true)
 
     private void Value(int depth, int? kind = null)
     {
-        kind ??= depth > 0 && random.Next(3) == 0 ? random.Next(16, 18) : random.Next(depth == 0 ? 16 : protocol28 ? 23 : 22);
+        kind ??=
+            depth > 0 && random.Next(3) == 0
+                ? random.Next(16, 18)
+                : random.Next(
+                    depth == 0 ? 16
+                    : protocol28 ? 23
+                    : 22
+                );
         switch (Put(kind.Value))
         {
             case 0:
@@ -72,7 +113,15 @@ internal sealed class RandomValues(int seed, bool protocol28 = true)
                 Put(Put(random.Next(10)) == 0 ? random.Next(int.MinValue, int.MaxValue) : random.Next(10));
                 break;
             case >= 3 and <= 12 or 21:
-                Number(kind switch { 3 or 4 => 4, 9 or 10 => 16, 11 or 12 => 32, _ => 8 });
+                Number(
+                    kind switch
+                    {
+                        3 or 4 => 4,
+                        9 or 10 => 16,
+                        11 or 12 => 32,
+                        _ => 8,
+                    }
+                );
                 break;
             case 13 or 14 or 15 or 22:
                 Text();

@@ -14,10 +14,18 @@ public class ScValBindingTests
     [Fact]
     public void A_record_takes_a_map_by_name_and_a_vec_by_position()
     {
-        var map = ScVal.Map(("amount", ScVal.Int128(5)), ("to", ScVal.Address(Account)), ("to_muxed_id", ScVal.UInt64(7)), ("other", ScVal.Void));
+        var map = ScVal.Map(
+            ("amount", ScVal.Int128(5)),
+            ("to", ScVal.Address(Account)),
+            ("to_muxed_id", ScVal.UInt64(7)),
+            ("other", ScVal.Void)
+        );
 
         Assert.Equal(new Payment(Account, 5, 7, null), map.As<Payment>());
-        Assert.Equal(new Payment("a", 5, null, null, 3), ScVal.Vec(ScVal.Symbol("a"), ScVal.UInt32(5), ScVal.Void, ScVal.Void, ScVal.UInt32(3)).As<Payment>());
+        Assert.Equal(
+            new Payment("a", 5, null, null, 3),
+            ScVal.Vec(ScVal.Symbol("a"), ScVal.UInt32(5), ScVal.Void, ScVal.Void, ScVal.UInt32(3)).As<Payment>()
+        );
         Assert.Equal(("a", 5L), ScVal.Vec(ScVal.Symbol("a"), ScVal.UInt32(5)).As<(string, long)>());
     }
 
@@ -25,11 +33,14 @@ public class ScValBindingTests
     public void A_class_takes_nested_lists_dictionaries_and_records()
     {
         var payment = ScVal.Map(("to", ScVal.String("a")), ("amount", ScVal.Int128(5)));
-        var batch = ScVal.Map(
-            ("payments", ScVal.Vec(payment)),
-            ("notes", ScVal.Vec(ScVal.String("x"), ScVal.Void)),
-            ("by_card", ScVal.Map((ScVal.UInt32(11), ScVal.Bytes([1])))),
-            ("raw", payment)).As<Batch>();
+        var batch = ScVal
+            .Map(
+                ("payments", ScVal.Vec(payment)),
+                ("notes", ScVal.Vec(ScVal.String("x"), ScVal.Void)),
+                ("by_card", ScVal.Map((ScVal.UInt32(11), ScVal.Bytes([1])))),
+                ("raw", payment)
+            )
+            .As<Batch>();
 
         Assert.Equal([new Payment("a", 5, null, null)], batch.Payments);
         Assert.Equal(["x", null], batch.Notes.AsEnumerable());
@@ -42,11 +53,15 @@ public class ScValBindingTests
     {
         Assert.Null(ScVal.Void.As<int?>());
         Assert.Equal(5m, ScVal.Int128(5).As<decimal?>());
-        Assert.Equal(new DateTimeOffset(2026, 3, 14, 0, 0, 0, TimeSpan.Zero), Value("{'timepoint':'1773446400'}").As<DateTimeOffset>());
+        Assert.Equal(
+            new DateTimeOffset(2026, 3, 14, 0, 0, 0, TimeSpan.Zero),
+            Value("{'timepoint':'1773446400'}").As<DateTimeOffset>()
+        );
         Assert.Equal(TimeSpan.FromMinutes(1), Value("{'duration':'60'}").As<TimeSpan>());
         Assert.Equal(
             [Card.RedQueen, Card.RedQueen, Card.Jack],
-            ScVal.Vec(ScVal.UInt32(12), ScVal.Symbol("red_queen"), ScVal.Vec(ScVal.Symbol("Jack"))).As<List<Card>>());
+            ScVal.Vec(ScVal.UInt32(12), ScVal.Symbol("red_queen"), ScVal.Vec(ScVal.Symbol("Jack"))).As<List<Card>>()
+        );
         Assert.Equal(2, ScVal.Map(("x", ScVal.Int32(2))).As<Point>().X);
     }
 
@@ -55,9 +70,16 @@ public class ScValBindingTests
     {
         Assert.Equal(
             "Cannot bind Payment[][0].Amount. Expected an integer, but found the symbol b.",
-            Failure<Payment[]>(ScVal.Vec(ScVal.Vec(ScVal.Symbol("a"), ScVal.Symbol("b")))));
-        Assert.StartsWith("Cannot bind Payment.Amount. There is no value for it: the names are [to].", Failure<Payment>(ScVal.Map(("to", ScVal.Symbol("a")))));
-        Assert.EndsWith("Payment.To. Expected a symbol or a string, but found void.", Failure<Payment>(ScVal.Map(("to", ScVal.Void))));
+            Failure<Payment[]>(ScVal.Vec(ScVal.Vec(ScVal.Symbol("a"), ScVal.Symbol("b"))))
+        );
+        Assert.StartsWith(
+            "Cannot bind Payment.Amount. There is no value for it: the names are [to].",
+            Failure<Payment>(ScVal.Map(("to", ScVal.Symbol("a"))))
+        );
+        Assert.EndsWith(
+            "Payment.To. Expected a symbol or a string, but found void.",
+            Failure<Payment>(ScVal.Map(("to", ScVal.Void)))
+        );
         Assert.Contains("Point.X. There is no value", Failure<Point>(ScVal.Map()));
         Assert.Contains("at most 1 items", Failure<Point>(ScVal.Vec(ScVal.Int32(1), ScVal.Int32(2))));
         Assert.Contains("one of Jack, RedQueen, but found the u32 13", Failure<Card>(ScVal.UInt32(13)));
@@ -65,7 +87,12 @@ public class ScValBindingTests
         Assert.Contains("seconds", Failure<DateTimeOffset>(ScVal.UInt64(ulong.MaxValue)));
         Assert.Contains("Double is not supported", Failure<double>(ScVal.Int32(1)));
         Assert.Contains("not supported", Failure<HashSet<int>>(ScVal.Vec()));
-        Assert.Contains("equals another key", Failure<Dictionary<string, ScVal>>(ScVal.Map((ScVal.String("a"), ScVal.Void), (ScVal.Symbol("a"), ScVal.Void))));
+        Assert.Contains(
+            "equals another key",
+            Failure<Dictionary<string, ScVal>>(
+                ScVal.Map((ScVal.String("a"), ScVal.Void), (ScVal.Symbol("a"), ScVal.Void))
+            )
+        );
     }
 
     [Fact]
@@ -76,7 +103,8 @@ public class ScValBindingTests
         Assert.Equal(ScValScanner.MaxDepth, value.As<Link>().Length);
     }
 
-    private static string Failure<T>(ScVal value) => Assert.Throws<InvalidOperationException>(() => value.As<T>()).Message;
+    private static string Failure<T>(ScVal value) =>
+        Assert.Throws<InvalidOperationException>(() => value.As<T>()).Message;
 
     private struct Point
     {

@@ -13,7 +13,10 @@ public class ScValScannerTests
     [InlineData("00000000 00000002", "not 0 or 1")]
     [InlineData("00000010 00000002", "not 0 or 1")]
     [InlineData("0000000f 00000001 61000001", "padding")]
-    [InlineData("0000000f 00000021 6161616161616161 6161616161616161 6161616161616161 6161616161616161 61000000", "33 bytes")]
+    [InlineData(
+        "0000000f 00000021 6161616161616161 6161616161616161 6161616161616161 6161616161616161 61000000",
+        "33 bytes"
+    )]
     [InlineData("0000000d ffffffff", "claims 4294967295 bytes")]
     [InlineData("00000011 00000001 7fffffff", "claims 2147483647 items")]
     [InlineData("00000017", "unknown value kind 23")]
@@ -76,7 +79,9 @@ public class ScValScannerTests
     [Fact]
     public void What_ingestion_does_for_each_event_allocates_nothing()
     {
-        var value = Xdr($"{{'map':[{{'key':{{'symbol':'to'}},'val':{{'vec':[{{'address':'{Muxed}'}},{{'i128':'5'}}]}}}}]}}");
+        var value = Xdr(
+            $"{{'map':[{{'key':{{'symbol':'to'}},'val':{{'vec':[{{'address':'{Muxed}'}},{{'i128':'5'}}]}}}}]}}"
+        );
         RawXdr[] topics = [new(Xdr("{'symbol':'mint'}")), new(value)];
         var pattern = TopicPattern.Parse("mint,**");
         var contract = Encoding.UTF8.GetBytes(Contract);
@@ -90,8 +95,10 @@ public class ScValScannerTests
         bool Ingest()
         {
             ScValScanner.CollectAddresses(value, addresses);
-            return ScValScanner.FindError(value) is null && ScValScanner.TryGetText(topics[0].Bytes, out _)
-                && pattern.Matches(topics) && StrKey.TryParseContract(contract, out _);
+            return ScValScanner.FindError(value) is null
+                && ScValScanner.TryGetText(topics[0].Bytes, out _)
+                && pattern.Matches(topics)
+                && StrKey.TryParseContract(contract, out _);
         }
     }
 

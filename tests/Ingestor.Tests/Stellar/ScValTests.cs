@@ -7,7 +7,10 @@ namespace Ingestor.Tests.Stellar;
 
 public class ScValTests
 {
-    private static readonly ScVal Order = ScVal.Map(("to", ScVal.Address(Account)), ("amounts", ScVal.Vec(ScVal.Int128(5), ScVal.Void)));
+    private static readonly ScVal Order = ScVal.Map(
+        ("to", ScVal.Address(Account)),
+        ("amounts", ScVal.Vec(ScVal.Int128(5), ScVal.Void))
+    );
 
     [Fact]
     public void Factories_make_the_values_that_the_network_has()
@@ -28,10 +31,15 @@ public class ScValTests
             (ScVal.Vec(), "{'vec':[]}"),
             (ScVal.Map(), "{'map':[]}"),
             (ScVal.Map((ScVal.UInt32(1), ScVal.Void)), "{'map':[{'key':{'u32':1},'val':'void'}]}"),
-            (Order, $"{{'map':[{{'key':{{'symbol':'amounts'}},'val':{{'vec':[{{'i128':'5'}},'void']}}}},{{'key':{{'symbol':'to'}},'val':{{'address':'{Account}'}}}}]}}"),
+            (
+                Order,
+                $"{{'map':[{{'key':{{'symbol':'amounts'}},'val':{{'vec':[{{'i128':'5'}},'void']}}}},{{'key':{{'symbol':'to'}},'val':{{'address':'{Account}'}}}}]}}"
+            ),
         ];
 
-        Assert.All(examples, example => Assert.Equal(Quoted(example.Json), Render(example.Made.Xdr.ToArray(), ScValForm.XdrJson)));
+        Assert.All(examples, example =>
+            Assert.Equal(Quoted(example.Json), Render(example.Made.Xdr.ToArray(), ScValForm.XdrJson))
+        );
         Assert.Throws<FormatException>(() => ScVal.Address(Account[..^1]));
         Assert.Throws<FormatException>(() => ScVal.Symbol(new string('a', 33)));
         Assert.Throws<FormatException>(() => ScVal.FromBase64("not base64"));
@@ -66,14 +74,26 @@ public class ScValTests
     [Fact]
     public void Errors_say_what_was_expected_and_found()
     {
-        Assert.Equal("Expected an address, but found the symbol mint.", Failure(() => ScVal.Symbol("mint").AsAddress()));
+        Assert.Equal(
+            "Expected an address, but found the symbol mint.",
+            Failure(() => ScVal.Symbol("mint").AsAddress())
+        );
         Assert.Equal("Expected an integer, but found void.", Failure(() => ScVal.Void.AsInt128()));
-        Assert.Equal("Expected an integer that fits UInt32, but found the i32 -1.", Failure(() => ScVal.Int32(-1).AsUInt32()));
+        Assert.Equal(
+            "Expected an integer that fits UInt32, but found the i32 -1.",
+            Failure(() => ScVal.Int32(-1).AsUInt32())
+        );
         Assert.Contains("fits Int128", Failure(() => ScVal.UInt128(UInt128.MaxValue).AsInt128()));
         Assert.Equal("Expected a map, but found the u32 1.", Failure(() => ScVal.UInt32(1)["to"]));
         Assert.StartsWith("Expected a vec, but found the map {\"amounts\"", Failure(() => Order[0]));
-        Assert.Contains("'from', but its keys are [amounts, to]", Assert.Throws<KeyNotFoundException>(() => Order["from"]).Message);
-        Assert.Contains("item 2, but found the vec [\"5\",null]", Assert.Throws<ArgumentOutOfRangeException>(() => Order["amounts"][2]).Message);
+        Assert.Contains(
+            "'from', but its keys are [amounts, to]",
+            Assert.Throws<KeyNotFoundException>(() => Order["from"]).Message
+        );
+        Assert.Contains(
+            "item 2, but found the vec [\"5\",null]",
+            Assert.Throws<ArgumentOutOfRangeException>(() => Order["amounts"][2]).Message
+        );
     }
 
     [Fact]
@@ -81,11 +101,23 @@ public class ScValTests
     {
         var unknown = ScVal.FromBase64("AAAAYw==");
 
-        Assert.Equal((ScValKind.Invalid, "unknown value kind 99", "AAAAYw=="), (unknown.Kind, unknown.DecodeError, unknown.ToBase64()));
+        Assert.Equal(
+            (ScValKind.Invalid, "unknown value kind 99", "AAAAYw=="),
+            (unknown.Kind, unknown.DecodeError, unknown.ToBase64())
+        );
         Assert.Equal("undecodable XDR (unknown value kind 99)", unknown.ToString());
         Assert.All<Func<object>>(
-            [unknown.AsString, unknown.AsList, unknown.AsMap, unknown.ToJson, unknown.As<int[]>, () => unknown["a"], () => ScVal.Vec(unknown)],
-            read => Assert.Contains("unknown value kind 99", Failure(read)));
+            [
+                unknown.AsString,
+                unknown.AsList,
+                unknown.AsMap,
+                unknown.ToJson,
+                unknown.As<int[]>,
+                () => unknown["a"],
+                () => ScVal.Vec(unknown),
+            ],
+            read => Assert.Contains("unknown value kind 99", Failure(read))
+        );
         Assert.Equal("not base64", new ScVal(new RawXdr("not base64"u8.ToArray(), isText: true)).ToBase64());
     }
 
@@ -104,18 +136,23 @@ public class ScValTests
     [Fact]
     public void Random_values_are_rebuilt_from_their_parts()
     {
-        Assert.All(new RandomValues(seed: 7).Take(3000), xdr => Assert.Equal(xdr, Rebuild(ScVal.FromXdr(xdr)).Xdr.ToArray()));
+        Assert.All(new RandomValues(seed: 7).Take(3000), xdr =>
+            Assert.Equal(xdr, Rebuild(ScVal.FromXdr(xdr)).Xdr.ToArray())
+        );
 
-        static ScVal Rebuild(ScVal value) => value.Kind switch
-        {
-            ScValKind.Vec when value.AsList() is { Count: > 0 } items => ScVal.Vec(items.Select(Rebuild)),
-            ScValKind.Map when value.Children.Length > 0 => ScVal.Map(value.Children.Chunk(2).Select(entry => (Rebuild(entry[0]), Rebuild(entry[1])))),
-            ScValKind.Address => ScVal.Address(value.AsAddress()),
-            ScValKind.Bytes => ScVal.Bytes(value.AsBytes()),
-            ScValKind.I128 => ScVal.Int128(value.AsInt128()),
-            ScValKind.U64 => ScVal.UInt64(value.AsUInt64()),
-            _ => value,
-        };
+        static ScVal Rebuild(ScVal value) =>
+            value.Kind switch
+            {
+                ScValKind.Vec when value.AsList() is { Count: > 0 } items => ScVal.Vec(items.Select(Rebuild)),
+                ScValKind.Map when value.Children.Length > 0 => ScVal.Map(
+                    value.Children.Chunk(2).Select(entry => (Rebuild(entry[0]), Rebuild(entry[1])))
+                ),
+                ScValKind.Address => ScVal.Address(value.AsAddress()),
+                ScValKind.Bytes => ScVal.Bytes(value.AsBytes()),
+                ScValKind.I128 => ScVal.Int128(value.AsInt128()),
+                ScValKind.U64 => ScVal.UInt64(value.AsUInt64()),
+                _ => value,
+            };
     }
 
     private static string Failure(Func<object> read) => Assert.Throws<InvalidOperationException>(read).Message;

@@ -47,8 +47,12 @@ public class StrKeyTests
 
         for (var at = 0; at < strkey.Length; at++)
         {
-            var typos = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567 =0ſ".Where(letter => letter != strkey[at]).Select(letter => strkey[..at] + letter + strkey[(at + 1)..]);
-            Assert.DoesNotContain([.. typos, strkey[..at], strkey + new string('A', at + 1)], typo => AddressKey.TryParse(typo, out _));
+            var typos = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567 =0ſ"
+                .Where(letter => letter != strkey[at])
+                .Select(letter => strkey[..at] + letter + strkey[(at + 1)..]);
+            Assert.DoesNotContain([.. typos, strkey[..at], strkey + new string('A', at + 1)], typo =>
+                AddressKey.TryParse(typo, out _)
+            );
         }
     }
 }

@@ -36,16 +36,23 @@ public class TopicPatternTests
     [InlineData("\"transfer,*\"; 'mint,**'", "transfer,*;mint,**")]
     [InlineData("\"transfer\",\"*\"", "transfer,*")]
     [InlineData("\"{\"u32\":7},*\"", "AAAAAwAAAAc=,*")]
-    [InlineData("{\"string\":\"},;\"},{\"vec\":[\n\"void\",\"void\"]}", "AAAADgAAAAN9LDsA,AAAAEAAAAAEAAAACAAAAAQAAAAE=")]
+    [InlineData(
+        "{\"string\":\"},;\"},{\"vec\":[\n\"void\",\"void\"]}",
+        "AAAADgAAAAN9LDsA,AAAAEAAAAAEAAAACAAAAAQAAAAE="
+    )]
     [InlineData("'a;b',*", "\"a\\u003bb\",*")]
     [InlineData("it's,*;b", "\"it\\u0027s\",*;b")]
-    [InlineData("[\"transfer,*\",\n [\"mint\", {\"u32\":7}, \"**\"], \"transfer,*\",]", "transfer,*;mint,AAAAAwAAAAc=,**")]
+    [InlineData(
+        "[\"transfer,*\",\n [\"mint\", {\"u32\":7}, \"**\"], \"transfer,*\",]",
+        "transfer,*;mint,AAAAAwAAAAc=,**"
+    )]
     [InlineData("[\"a\",\"*\"];[\"b\"]", "a,*;b")]
     [InlineData("a,b,c,d,**;**", "a,b,c,d,**;**")]
     [InlineData(" ; ", "")]
     [InlineData("\"\"", "")]
     [InlineData("[]", "")]
-    public void A_list_is_taken_as_people_type_it(string text, string canonical) => Assert.Equal(canonical, string.Join(';', TopicPattern.ParseList(text)));
+    public void A_list_is_taken_as_people_type_it(string text, string canonical) =>
+        Assert.Equal(canonical, string.Join(';', TopicPattern.ParseList(text)));
 
     [Theory]
     [InlineData("ok;a,**,b", "pattern 'a,**,b': ** can only be the last")]
@@ -70,10 +77,11 @@ public class TopicPatternTests
     [InlineData(20_000)]
     public void A_segment_that_is_too_deep_names_the_limit(int depth)
     {
-        var json = string.Concat(Enumerable.Repeat("{\"vec\":[", depth)) + string.Concat(Enumerable.Repeat("]}", depth));
-        Assert.All(
-            [json, Convert.ToBase64String(Nested(depth))],
-            text => Assert.Contains("500 levels", Assert.Throws<FormatException>(() => TopicSegment.Parse(text)).Message));
+        var json =
+            string.Concat(Enumerable.Repeat("{\"vec\":[", depth)) + string.Concat(Enumerable.Repeat("]}", depth));
+        Assert.All([json, Convert.ToBase64String(Nested(depth))], text =>
+            Assert.Contains("500 levels", Assert.Throws<FormatException>(() => TopicSegment.Parse(text)).Message)
+        );
     }
 
     [Theory]
@@ -89,7 +97,12 @@ public class TopicPatternTests
     [InlineData("{\"string\":\"a\"}", "a", false)]
     public void Topics_match_by_rpcs_rules(string pattern, string symbols, bool matches)
     {
-        RawXdr[] topics = [.. symbols.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(symbol => new RawXdr(ScValParser.Symbol(symbol)))];
+        RawXdr[] topics =
+        [
+            .. symbols
+                .Split(',', StringSplitOptions.RemoveEmptyEntries)
+                .Select(symbol => new RawXdr(ScValParser.Symbol(symbol))),
+        ];
         Assert.Equal(matches, TopicPattern.Parse(pattern).Matches(topics));
     }
 
@@ -97,8 +110,16 @@ public class TopicPatternTests
     public void Covers_equals_brute_force()
     {
         TopicSegment[] segments = [.. new[] { "*", "a", "b", "{\"symbol\":\"a\"}" }.Select(TopicSegment.Parse)];
-        RawXdr[] topics = [new(ScValParser.Symbol("a")), new(ScValParser.String("a")), new(ScValParser.Symbol("b")), new("?"u8.ToArray(), isText: true)];
-        var patterns = Lists(segments, 2).SelectMany(list => new TopicPattern[] { new(list), new([.. list, TopicSegment.Rest]) }).ToList();
+        RawXdr[] topics =
+        [
+            new(ScValParser.Symbol("a")),
+            new(ScValParser.String("a")),
+            new(ScValParser.Symbol("b")),
+            new("?"u8.ToArray(), isText: true),
+        ];
+        var patterns = Lists(segments, 2)
+            .SelectMany(list => new TopicPattern[] { new(list), new([.. list, TopicSegment.Rest]) })
+            .ToList();
         var events = Lists(topics, 3).ToList();
 
         foreach (var (wide, narrow) in patterns.SelectMany(wide => patterns.Select(narrow => (wide, narrow))))
@@ -107,13 +128,41 @@ public class TopicPatternTests
         }
 
         static IEnumerable<T[]> Lists<T>(T[] items, int longest) =>
-            longest == 0 ? [[]] : Lists(items, longest - 1).SelectMany(rest => items.Select(item => (T[])[item, .. rest])).Prepend([]);
+            longest == 0
+                ?
+                [
+                    [],
+                ]
+                : Lists(items, longest - 1).SelectMany(rest => items.Select(item => (T[])[item, .. rest])).Prepend([]);
     }
 
     [Fact]
     public void Any_text_is_refused_or_has_a_canonical_form_that_reads_back()
     {
-        string[] pieces = ["a", "void", "*", ",", ";", "\"", "'", "{", "}", "[", "]", " ", "\n", "\\", "\\u002c", "\ud800", "é", "AAAA", "AQ==", "{\"u32\":7}", Account];
+        string[] pieces =
+        [
+            "a",
+            "void",
+            "*",
+            ",",
+            ";",
+            "\"",
+            "'",
+            "{",
+            "}",
+            "[",
+            "]",
+            " ",
+            "\n",
+            "\\",
+            "\\u002c",
+            "\ud800",
+            "é",
+            "AAAA",
+            "AQ==",
+            "{\"u32\":7}",
+            Account,
+        ];
         var random = new Random(7);
         var accepted = 0;
         for (var run = 0; run < RandomValues.FuzzIterations / 4; run++)
@@ -131,8 +180,13 @@ public class TopicPatternTests
             accepted++;
             var again = TopicPattern.ParseList(string.Join(';', patterns));
             Assert.Equal(patterns, again);
-            Assert.Equal(patterns.SelectMany(p => p.Segments).SelectMany(s => s.Values), again.SelectMany(p => p.Segments).SelectMany(s => s.Values));
-            Assert.All(patterns.SelectMany(p => p.Segments), segment => Assert.DoesNotMatch("[,;]", segment.ToString()));
+            Assert.Equal(
+                patterns.SelectMany(p => p.Segments).SelectMany(s => s.Values),
+                again.SelectMany(p => p.Segments).SelectMany(s => s.Values)
+            );
+            Assert.All(patterns.SelectMany(p => p.Segments), segment =>
+                Assert.DoesNotMatch("[,;]", segment.ToString())
+            );
         }
 
         Assert.True(accepted > RandomValues.FuzzIterations / 40);

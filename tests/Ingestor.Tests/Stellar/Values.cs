@@ -38,7 +38,12 @@ internal static class Values
     public static string JsonOf(Action<Utf8JsonWriter> write)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new() { MaxDepth = ScValJson.MaxJsonDepth, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var json = new Utf8JsonWriter(
+                buffer,
+                new() { MaxDepth = ScValJson.MaxJsonDepth, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
         {
             write(json);
         }
@@ -48,25 +53,48 @@ internal static class Values
 
     public static void AssertSameJson(JsonNode? expected, string actual)
     {
-        if (!JsonNode.DeepEquals(expected, JsonNode.Parse(actual, documentOptions: new() { MaxDepth = ScValJson.MaxJsonDepth })))
+        if (
+            !JsonNode.DeepEquals(
+                expected,
+                JsonNode.Parse(actual, documentOptions: new() { MaxDepth = ScValJson.MaxJsonDepth })
+            )
+        )
         {
             Assert.Fail($"Expected {expected?.ToJsonString()}\nbut got  {actual}");
         }
     }
 
     /// <summary>What <c>xdr-json</c> or <c>sdk</c> makes of each value: its XDR-JSON, or null for a refusal.</summary>
-    public static async Task<JsonArray> DecodeWithAsync(string library, IEnumerable<byte[]> values, string type = "ScVal")
+    public static async Task<JsonArray> DecodeWithAsync(
+        string library,
+        IEnumerable<byte[]> values,
+        string type = "ScVal"
+    )
     {
         var base64 = new JsonArray([.. values.Select(value => (JsonNode)Convert.ToBase64String(value))]);
-        return (await Node.RunAsync("decode-values.js", new JsonObject { ["library"] = library, ["type"] = type, ["values"] = base64 })).AsArray();
+        return (
+            await Node.RunAsync(
+                "decode-values.js",
+                new JsonObject
+                {
+                    ["library"] = library,
+                    ["type"] = type,
+                    ["values"] = base64,
+                }
+            )
+        ).AsArray();
     }
 
     /// <summary>The XDR that the JavaScript SDK makes of each item in a JSON array.</summary>
     public static async Task<byte[][]> EncodeWithSdkAsync(string type, string jsonArray)
     {
-        var encoded = await Node.RunAsync("encode-values.js", new JsonObject { ["type"] = type, ["values"] = JsonNode.Parse(Quoted(jsonArray)) });
+        var encoded = await Node.RunAsync(
+            "encode-values.js",
+            new JsonObject { ["type"] = type, ["values"] = JsonNode.Parse(Quoted(jsonArray)) }
+        );
         return [.. encoded.AsArray().Select(base64 => Convert.FromBase64String((string)base64!))];
     }
 
-    public static List<JsonNode> RecordedEvents() => [.. File.ReadLines(Repository.Recorded("events.jsonl")).Select(line => JsonNode.Parse(line)!)];
+    public static List<JsonNode> RecordedEvents() =>
+        [.. File.ReadLines(Repository.Recorded("events.jsonl")).Select(line => JsonNode.Parse(line)!)];
 }

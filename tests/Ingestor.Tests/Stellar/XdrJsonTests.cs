@@ -32,7 +32,11 @@ public class XdrJsonTests
         var verdicts = await DecodeWithAsync("sdk", values);
 
         Assert.InRange(verdicts.Count(verdict => verdict is null), 1000, 4500);
-        Assert.Empty(values.Where((xdr, index) => (ScValScanner.FindError(xdr) is null) == (verdicts[index] is null)).Select(Convert.ToBase64String));
+        Assert.Empty(
+            values
+                .Where((xdr, index) => (ScValScanner.FindError(xdr) is null) == (verdicts[index] is null))
+                .Select(Convert.ToBase64String)
+        );
     }
 
     [Fact]
@@ -44,7 +48,11 @@ public class XdrJsonTests
     {
         var events = RecordedEvents();
         Assert.NotEmpty(events);
-        foreach (var (base64, expected) in events.SelectMany(e => e["topic"]!.AsArray().Zip(e["topicJson"]!.AsArray()).Append((e["value"], e["valueJson"]))))
+        foreach (
+            var (base64, expected) in events.SelectMany(e =>
+                e["topic"]!.AsArray().Zip(e["topicJson"]!.AsArray()).Append((e["value"], e["valueJson"]))
+            )
+        )
         {
             var xdr = Convert.FromBase64String((string)base64!);
             Assert.Null(ScValScanner.FindError(xdr));
@@ -56,29 +64,45 @@ public class XdrJsonTests
     [Fact]
     public void Every_value_in_the_recorded_transactions_is_read()
     {
-        var values = Directory.GetFiles(Repository.Recorded("getTransaction-json")).SelectMany(file => ValuesIn(JsonNode.Parse(File.ReadAllText(file)))).ToList();
+        var values = Directory
+            .GetFiles(Repository.Recorded("getTransaction-json"))
+            .SelectMany(file => ValuesIn(JsonNode.Parse(File.ReadAllText(file))))
+            .ToList();
 
         Assert.Contains(values, value => value.Contains("\"hi\"", StringComparison.Ordinal));
         Assert.All(values, value => Assert.Null(ScValScanner.FindError(ScValParser.FromXdrJson(value))));
 
-        static IEnumerable<string> ValuesIn(JsonNode? node) => node switch
-        {
-            JsonObject members => members.SelectMany(m => m is { Key: "val" or "return_value", Value: { } value } ? [value.ToJsonString()] : ValuesIn(m.Value)),
-            JsonArray items => items.SelectMany(ValuesIn),
-            _ => [],
-        };
+        static IEnumerable<string> ValuesIn(JsonNode? node) =>
+            node switch
+            {
+                JsonObject members => members.SelectMany(m =>
+                    m is { Key: "val" or "return_value", Value: { } value } ? [value.ToJsonString()] : ValuesIn(m.Value)
+                ),
+                JsonArray items => items.SelectMany(ValuesIn),
+                _ => [],
+            };
     }
 
     [Theory]
     [InlineData("{'u64':18446744073709551615}", "{'u64':'18446744073709551615'}")]
     [InlineData("{'timepoint':9}", "{'timepoint':'9'}")]
-    [InlineData("{'ledger_key_nonce':{'nonce':-9223372036854775808}}", "{'ledger_key_nonce':{'nonce':'-9223372036854775808'}}")]
+    [InlineData(
+        "{'ledger_key_nonce':{'nonce':-9223372036854775808}}",
+        "{'ledger_key_nonce':{'nonce':'-9223372036854775808'}}"
+    )]
     [InlineData("{'i128':{'hi':-1,'lo':18446744073709551614}}", "{'i128':'-2'}")]
     [InlineData("{'u128':{'lo':'5','hi':'1'}}", "{'u128':'18446744073709551621'}")]
-    [InlineData("{'u256':{'hi_hi':0,'hi_lo':1,'lo_hi':0,'lo_lo':2}}", "{'u256':'340282366920938463463374607431768211458'}")]
-    [InlineData("{'i256':{'hi_hi':-1,'hi_lo':18446744073709551615,'lo_hi':18446744073709551615,'lo_lo':0}}", "{'i256':'-18446744073709551616'}")]
+    [InlineData(
+        "{'u256':{'hi_hi':0,'hi_lo':1,'lo_hi':0,'lo_lo':2}}",
+        "{'u256':'340282366920938463463374607431768211458'}"
+    )]
+    [InlineData(
+        "{'i256':{'hi_hi':-1,'hi_lo':18446744073709551615,'lo_hi':18446744073709551615,'lo_lo':0}}",
+        "{'i256':'-18446744073709551616'}"
+    )]
     [InlineData("{'string':'é'}", @"{'string':'\\xc3\\xa9'}")]
-    public void Older_spellings_are_read(string older, string current) => Assert.Equal(Quoted(current), Render(Xdr(older), ScValForm.XdrJson));
+    public void Older_spellings_are_read(string older, string current) =>
+        Assert.Equal(Quoted(current), Render(Xdr(older), ScValForm.XdrJson));
 
     [Theory]
     [InlineData("7", "one member")]
@@ -103,6 +127,9 @@ public class XdrJsonTests
     public void Bad_json_names_the_cause(string json, string cause)
     {
         using var document = JsonDocument.Parse(Quoted(json));
-        Assert.Contains(cause, Assert.Throws<FormatException>(() => ScValParser.FromXdrJson(document.RootElement)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<FormatException>(() => ScValParser.FromXdrJson(document.RootElement)).Message
+        );
     }
 }

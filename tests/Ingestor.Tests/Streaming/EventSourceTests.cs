@@ -17,7 +17,10 @@ public class EventSourceTests
         var ingester = await world.IngestAsync();
         var killed = world.Own(await AppProcess.StartAsync(world.Settings()));
         var samePort = ("PORT", $"{killed.Url.Port}");
-        using var source = await Node.StartAsync("listen.js", $"{killed.Url}v1/events/stream?contract_id={A}&to_ledger=50");
+        using var source = await Node.StartAsync(
+            "listen.js",
+            $"{killed.Url}v1/events/stream?contract_id={A}&to_ledger=50"
+        );
         try
         {
             // Killed before any event: only the first frame has said where the tip was.
@@ -35,7 +38,10 @@ public class EventSourceTests
             await StartAppAsync(world, Quick, samePort);
             seen.AddRange(await ReadUntilAsync(source, line => line.Text("type") == "closed"));
 
-            AssertEvents(world.Chain.Events(11, 50).Of(A), seen.Where(line => line.Text("type") == "message").Select(line => line["data"]!));
+            AssertEvents(
+                world.Chain.Events(11, 50).Of(A),
+                seen.Where(line => line.Text("type") == "message").Select(line => line["data"]!)
+            );
             Assert.Equal(204, seen[^1].Number("status"));
         }
         finally
@@ -51,7 +57,14 @@ public class EventSourceTests
         while (lines.Count == 0 || !isLast(lines[^1]))
         {
             var line = await source.StandardOutput.ReadLineAsync(patience.Token);
-            lines.Add(JsonNode.Parse(line ?? throw new InvalidOperationException($"The listener ended after {lines.LastOrDefault()}: {await source.StandardError.ReadToEndAsync()}"))!);
+            lines.Add(
+                JsonNode.Parse(
+                    line
+                        ?? throw new InvalidOperationException(
+                            $"The listener ended after {lines.LastOrDefault()}: {await source.StandardError.ReadToEndAsync()}"
+                        )
+                )!
+            );
         }
 
         return lines;

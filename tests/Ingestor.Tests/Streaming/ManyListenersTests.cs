@@ -22,13 +22,25 @@ public class ManyListenersTests
         var storage = world.Own(await AzuriteFixture.NewProxyAsync());
         var options = new StreamOptions { Poll = TimeSpan.FromMilliseconds(100) };
         var app = await StartAppAsync(world, options, ("STORAGE_CONNECTION", storage.ConnectionString));
-        var filters = Enumerable.Range(0, 500).Select(i => (i % 4) switch
-        {
-            0 => (Query: $"address={Addresses.Account(i)}", Keeps: (Func<TrueEvent, bool>)(e => e.ValueAddresses.Contains(Addresses.Account(i)))),
-            1 => ($"name=all,name{i}", e => e.Name == "all" || e.Name == $"name{i}"),
-            2 => ($"contract_id={A},{Addresses.Contract(i)}", e => e.ContractId == A || e.ContractId == Addresses.Contract(i)),
-            _ => ($"address={Addresses.Account(i)}&address_in=topics", e => e.TopicAddresses.Contains(Addresses.Account(i))),
-        }).ToList();
+        var filters = Enumerable
+            .Range(0, 500)
+            .Select(i =>
+                (i % 4) switch
+                {
+                    0 => (
+                        Query: $"address={Addresses.Account(i)}",
+                        Keeps: (Func<TrueEvent, bool>)(e => e.ValueAddresses.Contains(Addresses.Account(i)))
+                    ),
+                    1 => ($"name=all,name{i}", e => e.Name == "all" || e.Name == $"name{i}"),
+                    2 => ($"contract_id={A},{Addresses.Contract(i)}", e =>
+                        e.ContractId == A || e.ContractId == Addresses.Contract(i)
+                    ),
+                    _ => ($"address={Addresses.Account(i)}&address_in=topics", e =>
+                        e.TopicAddresses.Contains(Addresses.Account(i))
+                    ),
+                }
+            )
+            .ToList();
         var streams = new List<StreamReading>();
         foreach (var filter in filters)
         {
@@ -36,7 +48,9 @@ public class ManyListenersTests
         }
 
         var everyone = Val.Vec([.. Enumerable.Range(0, 125).Select(i => Val.Address(Addresses.Account(i * 4)))]);
-        var everyTopic = Val.Vec([.. Enumerable.Range(0, 125).Select(i => Val.Address(Addresses.Account((i * 4) + 3)))]);
+        var everyTopic = Val.Vec([
+            .. Enumerable.Range(0, 125).Select(i => Val.Address(Addresses.Account((i * 4) + 3))),
+        ]);
         storage.ClearRequests();
         var clock = Stopwatch.StartNew();
         foreach (var (ledgers, backfill) in new[] { (1, 0), (20, 70), (200, 40) })
@@ -44,13 +58,29 @@ public class ManyListenersTests
             var from = world.Chain.Latest + 1;
             for (var i = 0; i < ledgers - 1; i++)
             {
-                world.Chain.Close(i % 10 == 0 ? [SimEvent.Named(B, $"name{i + 1}", Val.Address(Addresses.Account(i)), Val.Address(Addresses.Account(i + 3)))] : []);
+                world.Chain.Close(
+                    i % 10 == 0
+                        ?
+                        [
+                            SimEvent.Named(
+                                B,
+                                $"name{i + 1}",
+                                Val.Address(Addresses.Account(i)),
+                                Val.Address(Addresses.Account(i + 3))
+                            ),
+                        ]
+                        : []
+                );
             }
 
             world.Chain.Close(SimEvent.Named(A, "all", everyone, everyTopic));
             if (backfill > 0)
             {
-                await ingester.PostAsync("v1/admin/backfill", new { from_ledger = backfill, to_ledger = backfill + 10 }, System.Net.HttpStatusCode.Accepted);
+                await ingester.PostAsync(
+                    "v1/admin/backfill",
+                    new { from_ledger = backfill, to_ledger = backfill + 10 },
+                    System.Net.HttpStatusCode.Accepted
+                );
             }
 
             await ingester.CatchUpAsync();
@@ -90,7 +120,9 @@ public class ManyListenersTests
         world.Storage.ClearRequests();
 
         Assert.Equal(all, (await idle.ThroughAsync(25)).Ids());
-        Assert.Contains(world.Storage.Requests, request => request.Kind == StorageRequestKind.Query && request.RowsRead > 0);
+        Assert.Contains(world.Storage.Requests, request =>
+            request.Kind == StorageRequestKind.Query && request.RowsRead > 0
+        );
     }
 
     [Fact]
@@ -99,12 +131,22 @@ public class ManyListenersTests
         await using var world = await StartAsync();
         world.Chain.Close(Enumerable.Repeat(SimEvent.Named(A, "blob", Val.Bytes(new byte[60_000])), 100));
         await world.IngestAsync(("INDEXES", "none"));
-        var app = await StartAppAsync(world, Quick with { Lifetime = TimeSpan.FromSeconds(2), Grace = TimeSpan.FromMilliseconds(100) });
+        var app = await StartAppAsync(
+            world,
+            Quick with
+            {
+                Lifetime = TimeSpan.FromSeconds(2),
+                Grace = TimeSpan.FromMilliseconds(100),
+            }
+        );
         var watcher = app.Services.GetRequiredService<TipWatcher>();
 
         await OpenAsync(world, app, lastEventId: EndOf(1));
 
-        await EventuallyAsync(() => Task.FromResult(watcher is { Listeners: 0, Current.Commit: null }), "the listener has been dropped");
+        await EventuallyAsync(
+            () => Task.FromResult(watcher is { Listeners: 0, Current.Commit: null }),
+            "the listener has been dropped"
+        );
         Assert.DoesNotContain(app.Logs, line => line.StartsWith("Error", StringComparison.Ordinal));
     }
 }

@@ -18,12 +18,21 @@ internal sealed record Frame(string Type, string? Id, string Text)
 /// <summary>One response of the stream, read frame by frame.</summary>
 internal sealed class StreamReading(HttpResponseMessage response, StreamReader lines) : IAsyncDisposable
 {
-    public static StreamOptions Quick { get; } = new() { Poll = TimeSpan.FromMilliseconds(50), Heartbeat = TimeSpan.FromMilliseconds(200), Retry = TimeSpan.FromMilliseconds(100) };
+    public static StreamOptions Quick { get; } =
+        new()
+        {
+            Poll = TimeSpan.FromMilliseconds(50),
+            Heartbeat = TimeSpan.FromMilliseconds(200),
+            Retry = TimeSpan.FromMilliseconds(100),
+        };
 
     public HttpResponseMessage Response => response;
 
-    public static Task<TestApp> StartAppAsync(World world, StreamOptions options, params (string Name, string? Value)[] settings) =>
-        world.StartAppAsync(null, services => services.AddSingleton(options), settings);
+    public static Task<TestApp> StartAppAsync(
+        World world,
+        StreamOptions options,
+        params (string Name, string? Value)[] settings
+    ) => world.StartAppAsync(null, services => services.AddSingleton(options), settings);
 
     public static async Task<HttpResponseMessage> RequestAsync(ApiClient app, string query, string? lastEventId = null)
     {
@@ -36,10 +45,18 @@ internal sealed class StreamReading(HttpResponseMessage response, StreamReader l
         return await app.Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
     }
 
-    public static async Task<StreamReading> OpenAsync(World world, ApiClient app, string query = "", string? lastEventId = null)
+    public static async Task<StreamReading> OpenAsync(
+        World world,
+        ApiClient app,
+        string query = "",
+        string? lastEventId = null
+    )
     {
         var response = await RequestAsync(app, query, lastEventId);
-        Assert.Equal((HttpStatusCode.OK, "text/event-stream"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+        Assert.Equal(
+            (HttpStatusCode.OK, "text/event-stream"),
+            (response.StatusCode, response.Content.Headers.ContentType?.MediaType)
+        );
         var reading = new StreamReading(response, new StreamReader(await response.Content.ReadAsStreamAsync()));
         return world.Own(reading);
     }
@@ -75,7 +92,10 @@ internal sealed class StreamReading(HttpResponseMessage response, StreamReader l
         while (frames.Count == 0 || !isLast(frames[^1]))
         {
             var frame = await NextAsync();
-            Assert.True(frame is not null && DateTime.UtcNow < deadline, $"The frame did not come. The last was {frames.LastOrDefault()}.");
+            Assert.True(
+                frame is not null && DateTime.UtcNow < deadline,
+                $"The frame did not come. The last was {frames.LastOrDefault()}."
+            );
             frames.Add(frame);
         }
 
@@ -106,14 +126,23 @@ internal sealed class StreamReading(HttpResponseMessage response, StreamReader l
 
 internal static class FrameLists
 {
-    public static List<JsonNode> Events(this IEnumerable<Frame> frames) => [.. frames.Where(frame => frame.Type == "message").Select(frame => frame.Data)];
+    public static List<JsonNode> Events(this IEnumerable<Frame> frames) =>
+        [.. frames.Where(frame => frame.Type == "message").Select(frame => frame.Data)];
 
-    public static List<string> Ids(this IEnumerable<Frame> frames) => [.. frames.Where(frame => frame.Type == "message").Select(frame => frame.Id!)];
+    public static List<string> Ids(this IEnumerable<Frame> frames) =>
+        [.. frames.Where(frame => frame.Type == "message").Select(frame => frame.Id!)];
 
     /// <summary>Events by their ledger and gaps by their range, such as <c>10 gap:11-19 20</c>.</summary>
-    public static string Outline(this IEnumerable<Frame> frames) => string.Join(' ', frames
-        .Where(frame => frame.Type is "message" or "gap")
-        .Select(frame => frame.Type == "gap" ? $"gap:{frame.Data["from"]}-{frame.Data["to"]}" : $"{frame.Data["ledger"]}"));
+    public static string Outline(this IEnumerable<Frame> frames) =>
+        string.Join(
+            ' ',
+            frames
+                .Where(frame => frame.Type is "message" or "gap")
+                .Select(frame =>
+                    frame.Type == "gap" ? $"gap:{frame.Data["from"]}-{frame.Data["to"]}" : $"{frame.Data["ledger"]}"
+                )
+        );
 
-    public static bool IsCommitRead(this StorageRequest request) => request is { Kind: StorageRequestKind.Get, Rows: [{ RowKey: "commit" }] };
+    public static bool IsCommitRead(this StorageRequest request) =>
+        request is { Kind: StorageRequestKind.Get, Rows: [{ RowKey: "commit" }] };
 }

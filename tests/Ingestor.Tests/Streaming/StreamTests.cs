@@ -15,7 +15,14 @@ public class StreamTests
         await using var world = await StartAsync();
         world.CloseThrough(10, every: 2, A, B);
         var ingester = await world.IngestAsync();
-        var app = await StartAppAsync(world, Quick with { Heartbeat = TimeSpan.FromHours(1) }, ("STELLAR_RPC_URL", (await world.AddNodeAsync()).Url));
+        var app = await StartAppAsync(
+            world,
+            Quick with
+            {
+                Heartbeat = TimeSpan.FromHours(1),
+            },
+            ("STELLAR_RPC_URL", (await world.AddNodeAsync()).Url)
+        );
         var stream = await OpenAsync(world, app, $"contract_id={A}");
         var narrow = await OpenAsync(world, app, "fields=decoded,txHash&decode=plain&name=tick");
         Assert.Equal([new("retry", null, "100"), new("position", EndOf(10), "")], await stream.ThroughAsync(10));
@@ -29,12 +36,18 @@ public class StreamTests
         Assert.Equal(expected.Ids(), frames.Ids());
 
         var (first, stored) = (expected[0], await app.GetAsync($"v1/events/id/{expected[0].Id}"));
-        (stored["contractId"], stored["type"], stored["txHash"], stored["ledgerClosedAt"]) = (A, "contract", first.TxHash, $"{first.ClosedAt.UtcDateTime:s}Z");
+        (stored["contractId"], stored["type"], stored["txHash"], stored["ledgerClosedAt"]) = (
+            A,
+            "contract",
+            first.TxHash,
+            $"{first.ClosedAt.UtcDateTime:s}Z"
+        );
         (stored["topic"], stored["value"]) = (stored["event_data"]!["topic"]!.DeepClone(), first.Value);
         AssertJson(stored.ToJsonString(), frames.Events()[0]);
         AssertJson(
             $$"""{"decoded": {"topics": ["tick", "{{Addresses.Account(0)}}"], "value": 12}, "txHash": "{{first.TxHash}}"}""",
-            (await narrow.UntilAsync(frame => frame.Id == first.Id))[^1].Data);
+            (await narrow.UntilAsync(frame => frame.Id == first.Id))[^1].Data
+        );
     }
 
     [Fact]
@@ -45,7 +58,8 @@ public class StreamTests
         var app = await StartAppAsync(world, Quick);
         await app.CatchUpAsync();
         var all = world.Chain.Events().Ids();
-        async Task<List<string>> ReadAsync(string query, string? lastEventId = null) => (await (await OpenAsync(world, app, query, lastEventId)).ThroughAsync(40)).Ids();
+        async Task<List<string>> ReadAsync(string query, string? lastEventId = null) =>
+            (await (await OpenAsync(world, app, query, lastEventId)).ThroughAsync(40)).Ids();
 
         Assert.Equal(all, await ReadAsync("from_ledger=0"));
         Assert.Equal(all[6..], await ReadAsync("from_ledger=12"));
@@ -55,7 +69,8 @@ public class StreamTests
         Assert.Equal(all[2..], await ReadAsync($"cursor={all[20]}", all[1]));
         Assert.Equal(
             world.Chain.Events().Of(B).Where(e => e.TopicAddresses.Contains(Addresses.Account(1))).Ids(),
-            await ReadAsync($"from_ledger=1&contract_id={B}&address={Addresses.Account(1)}"));
+            await ReadAsync($"from_ledger=1&contract_id={B}&address={Addresses.Account(1)}")
+        );
     }
 
     [Fact]
@@ -127,7 +142,8 @@ public class StreamTests
         world.CloseThrough(10, every: 5, A);
         var app = await StartAppAsync(world, Quick);
         await app.CatchUpAsync();
-        var query = "from_ledger=1&" + (byTime ? $"to_time={world.Chain.CloseTime(22).ToUnixTimeSeconds()}" : "to_ledger=22");
+        var query =
+            "from_ledger=1&" + (byTime ? $"to_time={world.Chain.CloseTime(22).ToUnixTimeSeconds()}" : "to_ledger=22");
         var stream = await OpenAsync(world, app, query);
         Assert.Equal("5 10", (await stream.ThroughAsync(10)).Outline());
 
@@ -147,8 +163,20 @@ public class StreamTests
         world.CloseThrough(10, every: 1, A);
         var app = await StartAppAsync(world, Quick with { Heartbeat = TimeSpan.FromHours(1) });
         await app.CatchUpAsync();
-        var brief = await StartAppAsync(world, Quick with { Lifetime = TimeSpan.FromSeconds(1), Grace = TimeSpan.FromMinutes(1) });
-        Assert.Equal(EndOf(10), (await (await OpenAsync(world, brief, lastEventId: EndOf(10))).ToEndAsync()).Last(frame => frame.Id is not null).Id);
+        var brief = await StartAppAsync(
+            world,
+            Quick with
+            {
+                Lifetime = TimeSpan.FromSeconds(1),
+                Grace = TimeSpan.FromMinutes(1),
+            }
+        );
+        Assert.Equal(
+            EndOf(10),
+            (await (await OpenAsync(world, brief, lastEventId: EndOf(10))).ToEndAsync())
+                .Last(frame => frame.Id is not null)
+                .Id
+        );
 
         await using var client = new Bystander(app.Url);
         var stream = await OpenAsync(world, client, "from_ledger=5&to_ledger=99&topic1=*&name=tick");
@@ -175,11 +203,15 @@ public class StreamTests
         Assert.Equal("5 10", (await resuming.ThroughAsync(10)).Outline());
 
         // Now the commit row can be read, and the events cannot.
-        world.Storage.Faults.Enqueue(StorageFault.TimedOut, int.MaxValue, request => request.Kind == StorageRequestKind.Query && request.Table.EndsWith("Timeline", StringComparison.Ordinal));
+        world.Storage.Faults.Enqueue(StorageFault.TimedOut, int.MaxValue, request =>
+            request.Kind == StorageRequestKind.Query && request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+        );
         world.CloseThrough(20, every: 5, A);
         await app.CatchUpAsync();
         var failing = await stream.UntilAsync(frame => frame.Type == "warning" && frame.Text.Contains("Timeline"));
-        Assert.All(failing, frame => Assert.True(frame.Id is null || frame.Id == EndOf(10), $"{frame} is past what was sent."));
+        Assert.All(failing, frame =>
+            Assert.True(frame.Id is null || frame.Id == EndOf(10), $"{frame} is past what was sent.")
+        );
         world.Storage.Faults.Clear();
 
         Assert.Equal("15 20", (await stream.ThroughAsync(20)).Outline());
@@ -191,14 +223,30 @@ public class StreamTests
         await using var world = await StartAsync();
         var app = await world.StartAppAsync();
 
-        foreach (var (query, header, name) in new[] { ("contract_id=x", null, "contract_id"), ("cursor=7", null, "cursor"), ("decode=x", null, "decode"), ("", "soon", "Last-Event-ID") })
+        foreach (
+            var (query, header, name) in new[]
+            {
+                ("contract_id=x", null, "contract_id"),
+                ("cursor=7", null, "cursor"),
+                ("decode=x", null, "decode"),
+                ("", "soon", "Last-Event-ID"),
+            }
+        )
         {
-            Assert.Contains(name, (await ApiClient.ReadAsync(await RequestAsync(app, query, header), HttpStatusCode.BadRequest)).Text("error"));
+            Assert.Contains(
+                name,
+                (await ApiClient.ReadAsync(await RequestAsync(app, query, header), HttpStatusCode.BadRequest)).Text(
+                    "error"
+                )
+            );
         }
 
         app.Http.DefaultRequestHeaders.Add("Accept-Encoding", "gzip");
         using var alias = await app.Http.GetAsync("events/stream", HttpCompletionOption.ResponseHeadersRead);
-        Assert.Equal(("text/event-stream", "true"), (alias.Content.Headers.ContentType?.MediaType, alias.Headers.GetValues("Deprecation").Single()));
+        Assert.Equal(
+            ("text/event-stream", "true"),
+            (alias.Content.Headers.ContentType?.MediaType, alias.Headers.GetValues("Deprecation").Single())
+        );
         Assert.Empty(alias.Content.Headers.ContentEncoding);
     }
 

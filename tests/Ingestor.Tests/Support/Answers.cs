@@ -12,27 +12,43 @@ internal static class Answers
 
     public static bool Flag(this JsonNode json, string member) => (bool)json[member]!;
 
-    public static List<JsonNode> Items(this JsonNode json, string member) => [.. json[member]!.AsArray().Select(item => item!)];
+    public static List<JsonNode> Items(this JsonNode json, string member) =>
+        [.. json[member]!.AsArray().Select(item => item!)];
 
     /// <summary>A list of ranges as text, such as <c>101-199, 250-260</c>.</summary>
-    public static string Ranges(this JsonNode json, string member) => string.Join(", ", json.Items(member).Select(range => $"{range["from"]}-{range["to"]}"));
+    public static string Ranges(this JsonNode json, string member) =>
+        string.Join(", ", json.Items(member).Select(range => $"{range["from"]}-{range["to"]}"));
 
     public static List<string> Ids(this IEnumerable<JsonNode> events) => [.. events.Select(e => e.Text("id")!)];
 
     public static List<string> Ids(this IEnumerable<TrueEvent> events) => [.. events.Select(e => e.Id)];
 
-    public static IEnumerable<TrueEvent> Of(this IEnumerable<TrueEvent> events, params string[] contracts) => events.Where(e => contracts.Contains(e.ContractId));
+    public static IEnumerable<TrueEvent> Of(this IEnumerable<TrueEvent> events, params string[] contracts) =>
+        events.Where(e => contracts.Contains(e.ContractId));
 
     /// <summary>The cursor after all of a ledger.</summary>
     public static string EndOf(uint ledger) => $"{((ledger + 1L) << 32) - 1:D19}-4294967295";
 
     public static void AssertJson(string expected, JsonNode? actual) =>
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse(expected), actual), $"Expected {expected}\nbut got {actual?.ToJsonString()}");
+        Assert.True(
+            JsonNode.DeepEquals(JsonNode.Parse(expected), actual),
+            $"Expected {expected}\nbut got {actual?.ToJsonString()}"
+        );
 
     /// <summary>The same events in the same order, byte for byte.</summary>
-    public static void AssertEvents(IEnumerable<TrueEvent> expected, IEnumerable<JsonNode> actual) => Assert.Equal(
-        expected.Select(e => $"{e.Id} {e.ContractId} {e.Type} {e.ClosedAt.UtcDateTime:s}Z {string.Join(',', e.Topics)} {e.Value}").ToList(),
-        actual.Select(e => $"{e["id"]} {e["contract_id"]} {e["event_type"]} {e["timestamp"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}").ToList());
+    public static void AssertEvents(IEnumerable<TrueEvent> expected, IEnumerable<JsonNode> actual) =>
+        Assert.Equal(
+            expected
+                .Select(e =>
+                    $"{e.Id} {e.ContractId} {e.Type} {e.ClosedAt.UtcDateTime:s}Z {string.Join(',', e.Topics)} {e.Value}"
+                )
+                .ToList(),
+            actual
+                .Select(e =>
+                    $"{e["id"]} {e["contract_id"]} {e["event_type"]} {e["timestamp"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}"
+                )
+                .ToList()
+        );
 
     /// <summary>Waits for something that happens in the background. The time-out only ends a test that has already failed.</summary>
     public static async Task EventuallyAsync(Func<Task<bool>> condition, string what)

@@ -16,7 +16,11 @@ internal sealed partial class AppProcess : ApiClient
     public IReadOnlyList<string> Output => [.. output];
 
     /// <summary>The folder that <c>APP_UNDER_TEST</c> names, such as a published one; else the build beside the tests.</summary>
-    private static string Dll => Path.Combine(Environment.GetEnvironmentVariable("APP_UNDER_TEST") ?? AppContext.BaseDirectory, "Ingestor.Functions.dll");
+    private static string Dll =>
+        Path.Combine(
+            Environment.GetEnvironmentVariable("APP_UNDER_TEST") ?? AppContext.BaseDirectory,
+            "Ingestor.Functions.dll"
+        );
 
     /// <param name="folder">The working folder. Unless given, one without a <c>local.settings.json</c>.</param>
     public static async Task<AppProcess> StartAsync(Dictionary<string, string?> settings, string? folder = null)
@@ -50,7 +54,11 @@ internal sealed partial class AppProcess : ApiClient
         using var process = Launch(settings, folder);
         try
         {
-            var said = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync()).WaitAsync(TimeSpan.FromMinutes(1));
+            var said = await Task.WhenAll(
+                    process.StandardOutput.ReadToEndAsync(),
+                    process.StandardError.ReadToEndAsync()
+                )
+                .WaitAsync(TimeSpan.FromMinutes(1));
             await process.WaitForExitAsync();
             Assert.NotEqual(0, process.ExitCode);
             return string.Concat(said);
@@ -74,7 +82,8 @@ internal sealed partial class AppProcess : ApiClient
         await base.DisposeAsync();
     }
 
-    private static Process Launch(Dictionary<string, string?> settings, string? folder) => Command.Start("dotnet", [Dll], settings, folder ?? Repository.PathTo("tests"));
+    private static Process Launch(Dictionary<string, string?> settings, string? folder) =>
+        Command.Start("dotnet", [Dll], settings, folder ?? Repository.PathTo("tests"));
 
     [GeneratedRegex(@"Listening on (http://[0-9.:]+)")]
     private static partial Regex Listening();

@@ -10,13 +10,22 @@ internal static class Command
     public static string FindOrSkip(params string[] programs)
     {
         var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
-        var found = programs.SelectMany(program => folders.Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program))).FirstOrDefault(File.Exists);
+        var found = programs
+            .SelectMany(program =>
+                folders.Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program))
+            )
+            .FirstOrDefault(File.Exists);
         var absence = $"The PATH has no {string.Join(" or ", programs)}.";
         Assert.SkipWhen(found is null && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("CI")), absence);
         return found ?? throw new InvalidOperationException($"{absence} It is required when CI is set.");
     }
 
-    public static Process Start(string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string?>? environment = null, string? folder = null)
+    public static Process Start(
+        string program,
+        IEnumerable<string> arguments,
+        IReadOnlyDictionary<string, string?>? environment = null,
+        string? folder = null
+    )
     {
         var start = new ProcessStartInfo(program, arguments)
         {

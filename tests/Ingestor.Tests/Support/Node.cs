@@ -17,7 +17,11 @@ internal static class Node
     {
         await EnsurePackagesAsync();
         var deep = new JsonSerializerOptions { MaxDepth = 2000 };
-        var output = await Command.RunAsync("node", [Repository.PathTo("tests", "scripts", script)], input.ToJsonString(deep));
+        var output = await Command.RunAsync(
+            "node",
+            [Repository.PathTo("tests", "scripts", script)],
+            input.ToJsonString(deep)
+        );
         return JsonNode.Parse(output, documentOptions: new JsonDocumentOptions { MaxDepth = deep.MaxDepth })!;
     }
 
@@ -31,12 +35,15 @@ internal static class Node
     private static async Task InstallAsync()
     {
         var installed = Repository.PathTo("node_modules", ".package-lock.json");
-        var upToDate = File.GetLastWriteTimeUtc(installed) >= File.GetLastWriteTimeUtc(Repository.PathTo("package-lock.json"));
+        var upToDate =
+            File.GetLastWriteTimeUtc(installed) >= File.GetLastWriteTimeUtc(Repository.PathTo("package-lock.json"));
         if (!upToDate || !Directory.Exists(Repository.PathTo("node_modules", "@stellar", "stellar-sdk")))
         {
-            await (OperatingSystem.IsWindows()
-                ? Command.RunAsync("cmd", ["/c", "npm", "ci", "--include=dev"])
-                : Command.RunAsync("npm", ["ci", "--include=dev"]));
+            await (
+                OperatingSystem.IsWindows()
+                    ? Command.RunAsync("cmd", ["/c", "npm", "ci", "--include=dev"])
+                    : Command.RunAsync("npm", ["ci", "--include=dev"])
+            );
         }
     }
 }

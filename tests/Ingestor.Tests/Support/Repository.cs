@@ -11,7 +11,10 @@ internal static class Repository
     public static string Recorded(params string[] parts)
     {
         var folder = Path.GetFullPath(Path.Combine(Root, "..", "shared", "recorded"));
-        Assert.SkipUnless(Directory.Exists(folder), "The recorded RPC replies (../shared/recorded) are not beside this checkout.");
+        Assert.SkipUnless(
+            Directory.Exists(folder),
+            "The recorded RPC replies (../shared/recorded) are not beside this checkout."
+        );
         return Path.Combine([folder, .. parts]);
     }
 

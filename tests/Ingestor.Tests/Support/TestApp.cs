@@ -23,14 +23,32 @@ internal sealed class TestApp : ApiClient
 
     public IServiceProvider Services => app.Services;
 
-    public static SettingsReader ReaderOf(IEnumerable<KeyValuePair<string, string?>> settings) => new(new ConfigurationBuilder()
-        .AddInMemoryCollection(settings.Select(setting => KeyValuePair.Create(setting.Key.Replace("__", ":", StringComparison.Ordinal), setting.Value)))
-        .Build());
+    public static SettingsReader ReaderOf(IEnumerable<KeyValuePair<string, string?>> settings) =>
+        new(
+            new ConfigurationBuilder()
+                .AddInMemoryCollection(
+                    settings.Select(setting =>
+                        KeyValuePair.Create(setting.Key.Replace("__", ":", StringComparison.Ordinal), setting.Value)
+                    )
+                )
+                .Build()
+        );
 
-    public static async Task<TestApp> StartAsync(Dictionary<string, string?> values, TimeProvider time, Func<AppSettings, AppSettings>? tune, Action<IServiceCollection>? register)
+    public static async Task<TestApp> StartAsync(
+        Dictionary<string, string?> values,
+        TimeProvider time,
+        Func<AppSettings, AppSettings>? tune,
+        Action<IServiceCollection>? register
+    )
     {
         var settings = AppSettings.Read(ReaderOf(values), underFunctionsHost: false);
-        settings = settings with { Archive = settings.Archive with { Rpc = settings.Archive.Rpc with { RetryDelay = TimeSpan.FromMilliseconds(2) } } };
+        settings = settings with
+        {
+            Archive = settings.Archive with
+            {
+                Rpc = settings.Archive.Rpc with { RetryDelay = TimeSpan.FromMilliseconds(2) },
+            },
+        };
         var logs = new ConcurrentQueue<string>();
         var app = StandaloneHost.Build(tune?.Invoke(settings) ?? settings, services =>
         {
@@ -62,7 +80,13 @@ internal sealed class TestApp : ApiClient
 
         public bool IsEnabled(LogLevel logLevel) => true;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        )
         {
             var line = $"{logLevel}: {formatter(state, exception)}{(exception is null ? "" : $" {exception}")}";
             lines.Enqueue(line);
@@ -72,8 +96,6 @@ internal sealed class TestApp : ApiClient
             }
         }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -44,7 +44,8 @@ internal sealed class World : IAsyncDisposable
     }
 
     /// <summary>Another node on the same chain.</summary>
-    public async Task<SimNode> AddNodeAsync(RpcVersion version = RpcVersion.V28) => Own(await SimNode.StartAsync(Chain, version));
+    public async Task<SimNode> AddNodeAsync(RpcVersion version = RpcVersion.V28) =>
+        Own(await SimNode.StartAsync(Chain, version));
 
     /// <summary>Closes ledgers up to this one, with an event of each contract in every <paramref name="every"/>th.</summary>
     public void CloseThrough(uint ledger, int every, params string[] contracts)
@@ -52,7 +53,13 @@ internal sealed class World : IAsyncDisposable
         while (Chain.Latest < ledger)
         {
             var next = Chain.Latest + 1;
-            Chain.Close(next % every == 0 ? contracts.Select(contract => SimEvent.Named(contract, "tick", Val.U32(next), Val.Address(Addresses.Account((int)next % 3)))) : []);
+            Chain.Close(
+                next % every == 0
+                    ? contracts.Select(contract =>
+                        SimEvent.Named(contract, "tick", Val.U32(next), Val.Address(Addresses.Account((int)next % 3)))
+                    )
+                    : []
+            );
         }
     }
 
@@ -79,12 +86,16 @@ internal sealed class World : IAsyncDisposable
     }
 
     /// <summary>Starts an instance on this archive. Starting another is a restart, or a second instance.</summary>
-    public Task<TestApp> StartAppAsync(params (string Name, string? Value)[] settings) => StartAppAsync(null, null, settings);
+    public Task<TestApp> StartAppAsync(params (string Name, string? Value)[] settings) =>
+        StartAppAsync(null, null, settings);
 
     /// <param name="tune">Changes options that have no setting.</param>
     /// <param name="register">Adds or replaces services.</param>
-    public async Task<TestApp> StartAppAsync(Func<AppSettings, AppSettings>? tune, Action<IServiceCollection>? register, params (string Name, string? Value)[] settings) =>
-        Own(await TestApp.StartAsync(Settings(settings), Clock, tune, register));
+    public async Task<TestApp> StartAppAsync(
+        Func<AppSettings, AppSettings>? tune,
+        Action<IServiceCollection>? register,
+        params (string Name, string? Value)[] settings
+    ) => Own(await TestApp.StartAsync(Settings(settings), Clock, tune, register));
 
     /// <summary>Starts an instance, and has it catch up.</summary>
     public async Task<TestApp> IngestAsync(params (string Name, string? Value)[] settings)

@@ -19,7 +19,9 @@ public class LogTests
         await using var world = await StartAsync();
         world.CloseThrough(50, every: 1, A);
         world.Node.OldestLedger = 21;
-        var app = world.Own(await AppProcess.StartAsync(world.Settings(("LOG_FORMAT", "JSON"), ("START_LEDGER", "11"))));
+        var app = world.Own(
+            await AppProcess.StartAsync(world.Settings(("LOG_FORMAT", "JSON"), ("START_LEDGER", "11")))
+        );
 
         await app.CatchUpAsync();
         await app.TickAsync();
@@ -27,11 +29,19 @@ public class LogTests
         world.CloseThrough(70, every: 1, A);
         await app.CatchUpAsync();
 
-        await EventuallyAsync(() => Task.FromResult(app.Output[^1].Contains("through ledger 70", StringComparison.Ordinal)), "the last tick is logged");
+        await EventuallyAsync(
+            () => Task.FromResult(app.Output[^1].Contains("through ledger 70", StringComparison.Ordinal)),
+            "the last tick is logged"
+        );
         var entries = app.Output.Select(line => JsonNode.Parse(line)!).ToList();
-        Assert.Equal(["Information Listening", "Warning Gap", "Information Stored", "Information Stored"], entries.Select(entry => $"{entry["LogLevel"]} {entry.Text("Message")!.Split(' ')[0]}"));
+        Assert.Equal(
+            ["Information Listening", "Warning Gap", "Information Stored", "Information Stored"],
+            entries.Select(entry => $"{entry["LogLevel"]} {entry.Text("Message")!.Split(' ')[0]}")
+        );
         Assert.Equal(20, entries[^1]["State"]!.Number("Events"));
-        Assert.All(entries, entry => Assert.Matches(@"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$", entry.Text("Timestamp")));
+        Assert.All(entries, entry =>
+            Assert.Matches(@"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$", entry.Text("Timestamp"))
+        );
     }
 
     [Theory]
@@ -48,7 +58,8 @@ public class LogTests
 
         Assert.Equal(
             warns ? ["Warning: Ingestion lags by 50 ledgers: it is at 150, and the network at 200"] : [],
-            app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)));
+            app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
+        );
     }
 
     [Theory]
@@ -64,16 +75,24 @@ public class LogTests
 
         await app.TickAsync();
 
-        Assert.Equal(Enumerable.Repeat("Debug: Stored 1 events; ingested through ledger 6", lines), app.Logs.Skip(before));
+        Assert.Equal(
+            Enumerable.Repeat("Debug: Stored 1 events; ingested through ledger 6", lines),
+            app.Logs.Skip(before)
+        );
     }
 
     [Theory]
     [InlineData("text", "host")]
     [InlineData("json", "console")]
-    public async Task A_worker_logs_each_entry_once_and_to_the_console_when_the_host_would_drop_it(string format, string duringInvocation)
+    public async Task A_worker_logs_each_entry_once_and_to_the_console_when_the_host_would_drop_it(
+        string format,
+        string duringInvocation
+    )
     {
         var settings = TelemetrySettings.Read(TestApp.ReaderOf([new("LOG_FORMAT", format)]));
-        await using var services = new ServiceCollection().AddLogging(logging => logging.AddWorkerLogging(settings)).BuildServiceProvider();
+        await using var services = new ServiceCollection()
+            .AddLogging(logging => logging.AddWorkerLogging(settings))
+            .BuildServiceProvider();
         var filter = services.GetRequiredService<IOptions<LoggerFilterOptions>>().Value.Rules[^1].Filter!;
         var (ended, leftRunning) = (new TaskCompletionSource(), Task.FromResult(""));
 
@@ -87,7 +106,9 @@ public class LogTests
 
         Assert.Equal(("console", "console"), (await leftRunning, Destinations()));
 
-        string Destinations() => (Takes("WorkerLoggerProvider") ? "host" : "") + (Takes(typeof(ConsoleLoggerProvider).FullName!) ? "console" : "");
+        string Destinations() =>
+            (Takes("WorkerLoggerProvider") ? "host" : "")
+            + (Takes(typeof(ConsoleLoggerProvider).FullName!) ? "console" : "");
 
         bool Takes(string provider) => filter(provider, "Ingestor.Consumers", LogLevel.Information);
     }

@@ -24,14 +24,34 @@ public class MetricsTests
         world.Clock.Skip(TimeSpan.FromHours(2));
         var reading = await world.StartAppAsync(("START_LEDGER", "11"), ("METRICS_PREFIX", "soroban_pulse_"));
 
-        var (before, series, after) = (await reading.StatusAsync(), await ScrapeAsync(reading, "soroban_pulse"), await reading.StatusAsync());
+        var (before, series, after) = (
+            await reading.StatusAsync(),
+            await ScrapeAsync(reading, "soroban_pulse"),
+            await reading.StatusAsync()
+        );
 
         // One call to the node that is down, and its three retries.
-        Assert.Equal([30, 50, 50, 0, 4], Values(series, "events_indexed_total", "indexer_current_ledger", "indexer_latest_ledger", "indexer_lag_ledgers", "rpc_errors_total"));
-        Assert.Equal([1, 10, 3, 1], Values(series, "indexer_gaps", "indexer_gap_ledgers", "indexer_pending_ledgers", "storage_up"));
+        Assert.Equal(
+            [30, 50, 50, 0, 4],
+            Values(
+                series,
+                "events_indexed_total",
+                "indexer_current_ledger",
+                "indexer_latest_ledger",
+                "indexer_lag_ledgers",
+                "rpc_errors_total"
+            )
+        );
+        Assert.Equal(
+            [1, 10, 3, 1],
+            Values(series, "indexer_gaps", "indexer_gap_ledgers", "indexer_pending_ledgers", "storage_up")
+        );
         Assert.Equal([1, 0], Values(series, """indexer_state{state="stalled"}""", """indexer_state{state="live"}"""));
         Assert.InRange(series["indexer_lag_seconds"], before.Number("lag_seconds"), after.Number("lag_seconds"));
-        Assert.Equal(((DateTimeOffset)after["last_poll_at"]!).ToUnixTimeSeconds(), series["indexer_last_poll_timestamp_seconds"]);
+        Assert.Equal(
+            ((DateTimeOffset)after["last_poll_at"]!).ToUnixTimeSeconds(),
+            series["indexer_last_poll_timestamp_seconds"]
+        );
     }
 
     [Fact]
@@ -53,8 +73,18 @@ public class MetricsTests
             """{method="GET",route="/v1/events/tx/{txHash}",status="400"}""",
             """{method="GET",route="/{path}",status="404"}""",
         ];
-        Assert.Equal(labels.Select(set => $"{Durations}_count{set}"), series.Keys.Where(name => name.StartsWith($"{Durations}_count", StringComparison.Ordinal)).Order(StringComparer.Ordinal));
-        Assert.All(labels, set => Assert.Equal([3, 3], Values(series, $"{Durations}_count{set}", $"{Durations}_bucket{set[..^1]},le=\"+Inf\"}}")));
+        Assert.Equal(
+            labels.Select(set => $"{Durations}_count{set}"),
+            series
+                .Keys.Where(name => name.StartsWith($"{Durations}_count", StringComparison.Ordinal))
+                .Order(StringComparer.Ordinal)
+        );
+        Assert.All(labels, set =>
+            Assert.Equal(
+                [3, 3],
+                Values(series, $"{Durations}_count{set}", $"{Durations}_bucket{set[..^1]},le=\"+Inf\"}}")
+            )
+        );
     }
 
     [Fact]
@@ -65,7 +95,10 @@ public class MetricsTests
         var app = await world.IngestAsync();
         world.Storage.Down = true;
 
-        await Answers.EventuallyAsync(async () => (await ScrapeAsync(app))["storage_up"] == 0, "a scrape finds storage down");
+        await Answers.EventuallyAsync(
+            async () => (await ScrapeAsync(app))["storage_up"] == 0,
+            "a scrape finds storage down"
+        );
 
         var series = await ScrapeAsync(app);
         Assert.DoesNotContain(series.Keys, name => name.StartsWith("indexer", StringComparison.Ordinal));
@@ -85,18 +118,32 @@ public class MetricsTests
         var scrape = await app.Http.GetStringAsync("metrics");
 
         await Command.RunAsync("promtool", ["check", "metrics"], scrape);
-        Assert.Contains("soroban_ingestor_first{name=\"a\\\"b\\\\c\\n\"} 1\nsoroban_ingestor_first{name=\"é\"} 0.5\n", scrape, StringComparison.Ordinal);
+        Assert.Contains(
+            "soroban_ingestor_first{name=\"a\\\"b\\\\c\\n\"} 1\nsoroban_ingestor_first{name=\"é\"} 0.5\n",
+            scrape,
+            StringComparison.Ordinal
+        );
     }
 
     /// <summary>Each series by its name and labels, without the prefix.</summary>
-    internal static async Task<Dictionary<string, double>> ScrapeAsync(ApiClient app, string prefix = "soroban_ingestor")
+    internal static async Task<Dictionary<string, double>> ScrapeAsync(
+        ApiClient app,
+        string prefix = "soroban_ingestor"
+    )
     {
-        var lines = (await app.Http.GetStringAsync("metrics")).Split('\n').Where(line => line is [not '#', ..]).ToList();
+        var lines = (await app.Http.GetStringAsync("metrics"))
+            .Split('\n')
+            .Where(line => line is [not '#', ..])
+            .ToList();
         Assert.All(lines, line => Assert.StartsWith(prefix + "_", line, StringComparison.Ordinal));
-        return lines.ToDictionary(line => line[(prefix.Length + 1)..line.LastIndexOf(' ')], line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture));
+        return lines.ToDictionary(
+            line => line[(prefix.Length + 1)..line.LastIndexOf(' ')],
+            line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture)
+        );
     }
 
-    private static double[] Values(Dictionary<string, double> series, params string[] names) => [.. names.Select(name => series[name])];
+    private static double[] Values(Dictionary<string, double> series, params string[] names) =>
+        [.. names.Select(name => series[name])];
 
     /// <summary>Labels that need escaping, and two metrics written in turns.</summary>
     private sealed class AwkwardSource : IMetricSource

@@ -7,7 +7,8 @@ namespace OwnApp;
 internal sealed class CountFunctions(SorobanIngestor ingestor)
 {
     [Function("Poll")]
-    public Task Poll([TimerTrigger("%POLL_SCHEDULE%")] TimerInfo timer, CancellationToken cancel) => ingestor.TickAsync(cancel);
+    public Task Poll([TimerTrigger("%POLL_SCHEDULE%")] TimerInfo timer, CancellationToken cancel) =>
+        ingestor.TickAsync(cancel);
 
     [Function("Counts")]
     public async Task Counts([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "counts")] HttpRequest request)

@@ -29,4 +29,6 @@ while (await timer.WaitForNextTickAsync() && !app.Lifetime.ApplicationStopping.I
 }
 
 static void AddIngestor(IHostApplicationBuilder builder) =>
-    builder.Services.AddSorobanIngestor(builder.Configuration).AddHandler<CountHandler>(CountHandler.Name, filter: "name=COUNTER");
+    builder
+        .Services.AddSorobanIngestor(builder.Configuration)
+        .AddHandler<CountHandler>(CountHandler.Name, filter: "name=COUNTER");

@@ -18,17 +18,27 @@ export const lookChecks = {
       await page.goto(`${urls.open}#/${view}`);
       await shows(page.locator("main"), content);
       await page.locator("main:not(:has(.loading))").waitFor();
-      await page.locator(".opener, #filter").evaluateAll((all) => all.forEach((control) => /** @type {HTMLElement} */ (control).click()));
+      await page
+        .locator(".opener, #filter")
+        .evaluateAll((all) => all.forEach((control) => /** @type {HTMLElement} */ (control).click()));
 
       // Cards clip, so the page's own width would not show what sticks out of one.
-      const tooWide = await page.locator("html, .card").evaluateAll((all) => all.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.ariaLabel ?? box.tagName));
+      const tooWide = await page
+        .locator("html, .card")
+        .evaluateAll((all) =>
+          all.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.ariaLabel ?? box.tagName),
+        );
       assert.deepEqual(tooWide, [], `#/${view}`);
-      assert.doesNotMatch(await page.locator("body").ariaSnapshot(), /- (button|link|textbox|searchbox|combobox)(:| \[|$)/m);
+      assert.doesNotMatch(
+        await page.locator("body").ariaSnapshot(),
+        /- (button|link|textbox|searchbox|combobox)(:| \[|$)/m,
+      );
     }
   },
 
   async "the theme follows the system until it is switched, and then stays"(page, { urls }) {
-    const isDark = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.documentElement).backgroundColor)) < 128);
+    const isDark = () =>
+      page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.documentElement).backgroundColor)) < 128);
     await page.goto(`${urls.open}#/contracts`);
     assert.equal(await isDark(), false);
     await page.emulateMedia({ colorScheme: "dark" });

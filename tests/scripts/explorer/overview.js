@@ -4,22 +4,36 @@ import assert from "node:assert/strict";
 import { button, lists, reads, region, short, shows } from "./page.js";
 
 /** @param {Page} page */
-const barsOf = (page) => page.locator(".column").evaluateAll((columns) => columns.map((column) => column.ariaLabel ?? ""));
+const barsOf = (page) =>
+  page.locator(".column").evaluateAll((columns) => columns.map((column) => column.ariaLabel ?? ""));
 
 /** @type {Checks} */
 export const overviewChecks = {
-  async "the overview shows the state, the coverage, the busiest contracts and the consumer that is behind"(page, { urls, ids, held }) {
+  async "the overview shows the state, the coverage, the busiest contracts and the consumer that is behind"(
+    page,
+    { urls, ids, held },
+  ) {
     await page.goto(urls.open);
     await shows(page.locator("main .heading"), "Simulated Network");
     await reads(page.locator(".figure-value"), "Syncing", "300", "0 ledgers", String(held.length));
-    await shows(region(page, "Ingestion"), "53.6% of 300 ledgers held", "161 covered 40 pending 99 missing", "No RPC node has ledgers 101–199");
-    const counts = [ids.ticker, ids.token].map((id) => `${short(id)} ${held.filter((event) => event.contract === id).length}`);
+    await shows(
+      region(page, "Ingestion"),
+      "53.6% of 300 ledgers held",
+      "161 covered 40 pending 99 missing",
+      "No RPC node has ledgers 101–199",
+    );
+    const counts = [ids.ticker, ids.token].map(
+      (id) => `${short(id)} ${held.filter((event) => event.contract === id).length}`,
+    );
     await reads(region(page, "Busiest contracts").locator("tbody tr"), ...counts);
     await shows(region(page, "Consumers"), "1 behind", "billing webhook", "404", "retrying");
     await lists(page, held.slice(-8).reverse());
   },
 
-  async "each bar of the chart has the chain's count, and ledgers that are not held never read as zero"(page, { urls, held }) {
+  async "each bar of the chart has the chain's count, and ledgers that are not held never read as zero"(
+    page,
+    { urls, held },
+  ) {
     await page.goto(urls.open);
     await shows(page.locator(".caption"), `At least ${held.length} events in ledgers 1–300`, "times in GMT+9");
     const bars = await barsOf(page);
@@ -28,7 +42,14 @@ export const overviewChecks = {
       const [from, to] = /^Ledgers (\d+)(?:–(\d+))?/.exec(bar)?.slice(1).map(Number) ?? [];
       const events = held.filter(({ ledger }) => ledger >= from && ledger <= (to || from)).length;
       const lacking = from <= 40 ? "pending" : from >= 100 && from < 200 ? "missing" : null;
-      assert.match(bar, new RegExp(!lacking ? `: ${events} events?(,|$)` : `: ${events ? `at least ${events} events?, ` : ""}\\d+ ledgers? ${lacking}`));
+      assert.match(
+        bar,
+        new RegExp(
+          !lacking
+            ? `: ${events} events?(,|$)`
+            : `: ${events ? `at least ${events} events?, ` : ""}\\d+ ledgers? ${lacking}`,
+        ),
+      );
     }
 
     // What is counted is not asked for again.
@@ -47,7 +68,9 @@ export const overviewChecks = {
   },
 
   async "a count that is refused and a ranking that is cut say so"(page, { urls, ids }) {
-    await page.route(/from_ledger=60&.*exact_count/, (route) => route.fulfill({ status: 400, json: { error: "exact_count would read too much here" } }));
+    await page.route(/from_ledger=60&.*exact_count/, (route) =>
+      route.fulfill({ status: 400, json: { error: "exact_count would read too much here" } }),
+    );
     const data = Array(1000).fill({ contract_id: ids.token, event_count: 1, first_ledger: 1, last_ledger: 1 });
     await page.route(/v1\/contracts\?/, (route) => route.fulfill({ json: { data, next_cursor: ids.token } }));
     await page.goto(urls.open);
@@ -58,7 +81,14 @@ export const overviewChecks = {
 
   async "an empty archive, a bad filter and an outage each say what to do"(page, { urls, ids }) {
     await page.goto(urls.fresh);
-    await shows(page.locator("main"), "Starting", "No ledgers yet", "Nothing to chart yet", "No contract has events yet", "No events yet");
+    await shows(
+      page.locator("main"),
+      "Starting",
+      "No ledgers yet",
+      "Nothing to chart yet",
+      "No contract has events yet",
+      "No events yet",
+    );
     await page.goto(`${urls.fresh}#/contract/${ids.token}/calls`);
     await shows(page.locator("main"), "No calls", "TRACK_CALLS");
     await page.goto(`${urls.open}#/contract/${ids.unknown}`);

@@ -50,14 +50,18 @@ export async function eventually(assertion) {
 }
 
 /** @param {Locator} locator */
-const textsOf = (locator) => locator.evaluateAll((all) => all.map((element) => /** @type {HTMLElement} */ (element).innerText.replace(/\s+/g, " ").trim()));
+const textsOf = (locator) =>
+  locator.evaluateAll((all) =>
+    all.map((element) => /** @type {HTMLElement} */ (element).innerText.replace(/\s+/g, " ").trim()),
+  );
 
 /**
  * Waits until the matches read exactly so.
  * @param {Locator} locator
  * @param {string[]} expected
  */
-export const reads = (locator, ...expected) => eventually(async () => assert.deepEqual(await textsOf(locator), expected));
+export const reads = (locator, ...expected) =>
+  eventually(async () => assert.deepEqual(await textsOf(locator), expected));
 
 /**
  * Waits until the matches have these among their text.
@@ -78,7 +82,10 @@ export const shows = (locator, ...parts) =>
 export const lists = (page, events) =>
   eventually(async () => {
     const labels = await page.locator(".opener").evaluateAll((openers) => openers.map((opener) => opener.ariaLabel));
-    assert.deepEqual(labels, events.map(({ id }) => `Details of event ${id}`));
+    assert.deepEqual(
+      labels,
+      events.map(({ id }) => `Details of event ${id}`),
+    );
   });
 
 /**

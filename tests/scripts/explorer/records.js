@@ -7,7 +7,10 @@ const MAX_I128 = String(2n ** 127n - 1n);
 
 /** @type {Checks} */
 export const recordChecks = {
-  async "the search box leads to the view of whatever it is given, and back and forward return"(page, { urls, ids, held }) {
+  async "the search box leads to the view of whatever it is given, and back and forward return"(
+    page,
+    { urls, ids, held },
+  ) {
     await page.goto(`${urls.open}#/contracts`);
     await shows(page.locator("main"), ids.ticker, ids.token);
     const searches = [
@@ -31,7 +34,10 @@ export const recordChecks = {
     await shows(page.locator(".summary"), "payer");
 
     await search(page, StrKey.encodeEd25519SecretSeed(Buffer.alloc(32)));
-    assert.match(await page.getByRole("searchbox").evaluate((/** @type {HTMLInputElement} */ box) => box.validationMessage), /secret key/);
+    assert.match(
+      await page.getByRole("searchbox").evaluate((/** @type {HTMLInputElement} */ box) => box.validationMessage),
+      /secret key/,
+    );
     assert.equal(page.url(), `${urls.open}#/events?name=paid`);
   },
 
@@ -40,7 +46,10 @@ export const recordChecks = {
     await reads(page.locator(".summary"), `transfer from ${short(ids.alice)} to ${short(ids.bob)} amount ${MAX_I128}`);
     await shows(page.locator(".line time"), "Jan 1", "09:24:10 GMT+9");
     const sender = page.getByRole("link", { name: short(ids.alice) });
-    assert.deepEqual([await sender.getAttribute("title"), await sender.getAttribute("href")], [ids.alice, `#/address/${ids.alice}`]);
+    assert.deepEqual(
+      [await sender.getAttribute("title"), await sender.getAttribute("href")],
+      [ids.alice, `#/address/${ids.alice}`],
+    );
     await sender.selectText();
     await page.keyboard.press("ControlOrMeta+C");
     await eventually(async () => assert.equal(await clipboard(page), ids.alice));
@@ -70,7 +79,10 @@ export const recordChecks = {
     await page.getByLabel("From ledger").fill("280");
     await page.getByLabel("Order").selectOption("Oldest first");
     await button(page, "Apply").click();
-    await lists(page, held.filter(({ ledger }) => ledger >= 280));
+    await lists(
+      page,
+      held.filter(({ ledger }) => ledger >= 280),
+    );
     await reads(page.locator(".notice"));
     await page.getByRole("link", { name: "Remove the filter From ledger" }).click();
     await lists(page, held.slice(0, 25));
@@ -94,13 +106,20 @@ export const recordChecks = {
     // Its name can be searched for, and even a mistake in the page's own code could not make markup of it.
     await search(page, markup);
     await shows(region(page, "Matching events").locator(".summary"), markup);
-    await assert.rejects(page.evaluate((text) => (document.body.innerHTML = text), markup), /TrustedHTML/);
+    await assert.rejects(
+      page.evaluate((text) => (document.body.innerHTML = text), markup),
+      /TrustedHTML/,
+    );
   },
 
   async "a call shows its tag, its changes and its footprint, and a contract its spec"(page, { urls, ids }) {
     const [alice, bob, token] = [ids.alice, ids.bob, ids.token].map(short);
     await page.goto(`${urls.open}#/contract/${ids.token}/calls`);
-    await reads(page.locator(".summary"), `transfer failed on chain (${alice}, ${bob}, 9)`, `transfer verified (${alice}, ${bob}, 150)`);
+    await reads(
+      page.locator(".summary"),
+      `transfer failed on chain (${alice}, ${bob}, 9)`,
+      `transfer verified (${alice}, ${bob}, 150)`,
+    );
     await page.locator(".opener").last().click();
     await shows(
       page.locator(".detail"),

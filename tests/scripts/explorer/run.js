@@ -8,12 +8,22 @@ import { overviewChecks } from "./overview.js";
 import { recordChecks } from "./records.js";
 import { sessionChecks } from "./session.js";
 
-const QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+const QUIET = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
 const TIMEOUT_MS = 30_000;
 
 const world = /** @type {World} */ (await json(process.stdin));
 const browser = await chromium.launch({ executablePath: world.browser, args: QUIET });
-const context = await browser.newContext({ timezoneId: "Asia/Tokyo", permissions: ["clipboard-read", "clipboard-write"] });
+const context = await browser.newContext({
+  timezoneId: "Asia/Tokyo",
+  permissions: ["clipboard-read", "clipboard-write"],
+});
 context.setDefaultTimeout(TIMEOUT_MS);
 
 /** @type {Record<string, string | null>} */
@@ -29,7 +39,8 @@ for (const [name, check] of Object.entries({ ...overviewChecks, ...recordChecks,
   page.on("console", (message) => /Content Security Policy/.test(message.text()) && troubles.push(message.text()));
   page.on("request", (request) => {
     const url = request.url();
-    if (url.includes(world.keys.api) || !Object.values(world.urls).some((own) => url.startsWith(own))) troubles.push(`The page asked for ${url}`);
+    if (url.includes(world.keys.api) || !Object.values(world.urls).some((own) => url.startsWith(own)))
+      troubles.push(`The page asked for ${url}`);
   });
   try {
     await check(page, world);

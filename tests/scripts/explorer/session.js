@@ -24,7 +24,10 @@ async function exported(page, format) {
 
 /** @type {Checks} */
 export const sessionChecks = {
-  async "the key is asked for, opens the view that was wanted and its exports, and can be forgotten"(page, { urls, keys, ids, held }) {
+  async "the key is asked for, opens the view that was wanted and its exports, and can be forgotten"(
+    page,
+    { urls, keys, ids, held },
+  ) {
     const events = held.filter(({ contract }) => contract === ids.token);
     await page.goto(`${urls.locked}#/events?contract_id=${ids.token}`);
     await enterKey(page, "wrong");
@@ -35,7 +38,10 @@ export const sessionChecks = {
 
     await page.reload();
     const lines = (await exported(page, "NDJSON")).trim().split("\n");
-    assert.deepEqual(lines.map((line) => JSON.parse(line).id), events.map(({ id }) => id));
+    assert.deepEqual(
+      lines.map((line) => JSON.parse(line).id),
+      events.map(({ id }) => id),
+    );
     await shows(page.getByRole("status"), "Saved events.ndjson, but it is incomplete");
     assert.match(await exported(page, "CSV"), new RegExp(`^id,ledger,.*\r\n${events[0].id},`));
     await page.goto(`${urls.locked}#/contract/${ids.token}/calls`);
@@ -46,7 +52,8 @@ export const sessionChecks = {
   },
 
   async "a live list resumes after a broken stream, and holds still while a row is open"(page, { urls, keys, ids }) {
-    const transfer = (/** @type {string} */ from, /** @type {string} */ to, /** @type {bigint} */ amount) => `transfer from ${short(from)} to ${short(to)} amount ${amount}`;
+    const transfer = (/** @type {string} */ from, /** @type {string} */ to, /** @type {bigint} */ amount) =>
+      `transfer from ${short(from)} to ${short(to)} amount ${amount}`;
     const earlier = [transfer(ids.alice, ids.bob, 2n ** 127n - 1n), transfer(ids.alice, ids.bob, 150n)];
     await page.route(/events\/stream/, (route) => route.abort());
     await page.goto(`${urls.locked}#/events?name=transfer`);
@@ -56,7 +63,10 @@ export const sessionChecks = {
     await page.locator(".opener").first().click();
 
     // The event is ingested while the stream is down, so it arrives only if the stream resumes at its cursor.
-    const tick = await fetch(`${urls.open}v1/admin/ingest`, { method: "POST", headers: { Authorization: `Bearer ${keys.admin}` } });
+    const tick = await fetch(`${urls.open}v1/admin/ingest`, {
+      method: "POST",
+      headers: { Authorization: `Bearer ${keys.admin}` },
+    });
     assert.equal((await tick.json()).ingested_through, 301);
     await page.unrouteAll();
     await shows(page.getByRole("status"), "New events wait");

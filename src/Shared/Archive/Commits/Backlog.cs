@@ -29,15 +29,34 @@ internal sealed record Backlog(Coverage Pending, Coverage Gaps)
     }
 
     /// <summary>The stored wishes that count under today's watch list, each with today's topics.</summary>
-    public static IEnumerable<CoverageEntry> WantedUnder(Commit commit, Selection watch) => commit.Wanted.Entries
-        .Select(entry => entry with { Selection = watch with { Contracts = ContractSet.Common(entry.Selection.Contracts, watch.Contracts) } })
-        .Concat(commit.Requested.Entries.Select(entry => entry with { Selection = entry.Selection with { Topics = watch.Topics } }))
-        .Where(entry => entry.Selection.Contracts?.Count != 0);
+    public static IEnumerable<CoverageEntry> WantedUnder(Commit commit, Selection watch) =>
+        commit
+            .Wanted.Entries.Select(entry =>
+                entry with
+                {
+                    Selection = watch with
+                    {
+                        Contracts = ContractSet.Common(entry.Selection.Contracts, watch.Contracts),
+                    },
+                }
+            )
+            .Concat(
+                commit.Requested.Entries.Select(entry =>
+                    entry with
+                    {
+                        Selection = entry.Selection with { Topics = watch.Topics },
+                    }
+                )
+            )
+            .Where(entry => entry.Selection.Contracts?.Count != 0);
 
     /// <summary>The part of the watch list that has no stored start at or below <paramref name="ledger"/>, or <c>null</c>.</summary>
     public static Selection? WithoutStart(Commit commit, Selection watch, uint ledger = EventId.MaxLedger)
     {
-        var started = commit.Wanted.Entries.Where(entry => entry.Ledgers.Contains(LedgerRange.Onward(ledger))).Select(entry => entry.Selection.Contracts).ToList();
+        var started = commit
+            .Wanted.Entries.Where(entry => entry.Ledgers.Contains(LedgerRange.Onward(ledger)))
+            .Select(entry => entry.Selection.Contracts)
+            .ToList();
         if (watch.Contracts is null)
         {
             return started.Contains(null) ? null : Selection.Everything;

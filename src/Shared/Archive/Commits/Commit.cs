@@ -47,7 +47,8 @@ internal sealed record Commit
     public LedgerSet OldScheme { get; init; } = LedgerSet.Empty;
 
     /// <summary>Per index, the ledgers in which some events were stored without it.</summary>
-    public ImmutableDictionary<StreamKinds, LedgerSet> Unindexed { get; init; } = ImmutableDictionary<StreamKinds, LedgerSet>.Empty;
+    public ImmutableDictionary<StreamKinds, LedgerSet> Unindexed { get; init; } =
+        ImmutableDictionary<StreamKinds, LedgerSet>.Empty;
 
     public LedgerClock Clock { get; init; } = LedgerClock.Empty;
 
@@ -88,16 +89,23 @@ internal sealed record Commit
     public double EventsPerLedger => Held.Ledgers.IsEmpty ? 0 : (double)TotalEvents / Held.Ledgers.Length;
 
     /// <summary>The later revision of each shelf.</summary>
-    public static ImmutableDictionary<int, long> LaterShelves(ImmutableDictionary<int, long> shelves, IEnumerable<KeyValuePair<int, long>> others) =>
-        shelves.SetItems(others.Where(other => other.Value > shelves.GetValueOrDefault(other.Key)));
+    public static ImmutableDictionary<int, long> LaterShelves(
+        ImmutableDictionary<int, long> shelves,
+        IEnumerable<KeyValuePair<int, long>> others
+    ) => shelves.SetItems(others.Where(other => other.Value > shelves.GetValueOrDefault(other.Key)));
 
     /// <summary>The other commit, unless it is an older one of the same archive.</summary>
-    public Commit OrLater(Commit other) => other.ArchiveId == ArchiveId && (other.Frontier < Frontier || other.Revision < Revision) ? this : other;
+    public Commit OrLater(Commit other) =>
+        other.ArchiveId == ArchiveId && (other.Frontier < Frontier || other.Revision < Revision) ? this : other;
 
-    public IdScheme? SchemeOf(uint ledger) => !Held.Ledgers.Contains(ledger) ? null : OldScheme.Contains(ledger) ? IdScheme.V22 : IdScheme.V23;
+    public IdScheme? SchemeOf(uint ledger) =>
+        !Held.Ledgers.Contains(ledger) ? null
+        : OldScheme.Contains(ledger) ? IdScheme.V22
+        : IdScheme.V23;
 
     /// <summary>The held ledgers that events numbered by this scheme must never be added to.</summary>
-    public LedgerSet LedgersClosedTo(IdScheme scheme) => scheme == IdScheme.V23 ? OldScheme : Held.Ledgers.Except(OldScheme);
+    public LedgerSet LedgersClosedTo(IdScheme scheme) =>
+        scheme == IdScheme.V23 ? OldScheme : Held.Ledgers.Except(OldScheme);
 
     public LedgerSet LedgersWithout(StreamKinds index) => Unindexed.GetValueOrDefault(index, LedgerSet.Empty);
 
@@ -105,11 +113,19 @@ internal sealed record Commit
     public Commit AdvancedTo(uint ledger, uint latestLedger, TimeProvider time)
     {
         var now = time.GetUtcNow().ToUnixTimeSeconds();
-        return ledger <= Frontier ? this : this with
-        {
-            Frontier = ledger,
-            Pulse = Pulse with { PolledAt = now, AdvancedAt = now, LatestLedger = Math.Max(Pulse.LatestLedger, latestLedger), Halt = null },
-        };
+        return ledger <= Frontier
+            ? this
+            : this with
+            {
+                Frontier = ledger,
+                Pulse = Pulse with
+                {
+                    PolledAt = now,
+                    AdvancedAt = now,
+                    LatestLedger = Math.Max(Pulse.LatestLedger, latestLedger),
+                    Halt = null,
+                },
+            };
     }
 }
 
@@ -124,4 +140,5 @@ internal sealed record Pulse(
     string? LastError = null,
     string? Halt = null,
     long RpcErrors = 0,
-    long? UndecidedSince = null);
+    long? UndecidedSince = null
+);

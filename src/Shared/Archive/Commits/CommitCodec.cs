@@ -31,7 +31,9 @@ internal sealed class CommitCodec(Attachments attachments)
             await EncodeAsync(commit.ArchiveId, commit.Requested, cancel),
             await EncodeAsync(commit.ArchiveId, commit.Unavailable, cancel),
             Encode(commit.OldScheme),
-            commit.Unindexed.Where(index => !index.Value.IsEmpty).ToDictionary(index => index.Key.ToString(), index => Encode(index.Value)),
+            commit
+                .Unindexed.Where(index => !index.Value.IsEmpty)
+                .ToDictionary(index => index.Key.ToString(), index => Encode(index.Value)),
             [.. commit.Clock.Anchors.Select(Encode)],
             commit.Witness is { } witness ? Encode(witness) : null,
             commit.TotalEvents,
@@ -43,7 +45,8 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Signals,
             await EncodeAsync(commit.ArchiveId, commit.SpecsRead, cancel),
             commit.SpecShelves.ToDictionary(),
-            commit.Pulse);
+            commit.Pulse
+        );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
 
@@ -62,7 +65,10 @@ internal sealed class CommitCodec(Attachments attachments)
             Requested = await DecodeAsync(document.ArchiveId, document.Requested, cancel),
             Unavailable = await DecodeAsync(document.ArchiveId, document.Unavailable, cancel),
             OldScheme = Decode(document.OldScheme),
-            Unindexed = document.Unindexed.ToImmutableDictionary(index => Enum.Parse<StreamKinds>(index.Key), index => Decode(index.Value)),
+            Unindexed = document.Unindexed.ToImmutableDictionary(
+                index => Enum.Parse<StreamKinds>(index.Key),
+                index => Decode(index.Value)
+            ),
             Clock = new(document.Clock.ConvertAll(Decode)),
             Witness = document.Witness is null ? null : Decode(document.Witness),
             TotalEvents = document.TotalEvents,
@@ -78,16 +84,20 @@ internal sealed class CommitCodec(Attachments attachments)
         };
     }
 
-    private static List<uint[]> Encode(LedgerSet ledgers) => [.. ledgers.Ranges.Select(range => new[] { range.From, range.To })];
+    private static List<uint[]> Encode(LedgerSet ledgers) =>
+        [.. ledgers.Ranges.Select(range => new[] { range.From, range.To })];
 
-    private static LedgerSet Decode(List<uint[]> ranges) => LedgerSet.Of(ranges.Select(range => new LedgerRange(range[0], range[1])));
+    private static LedgerSet Decode(List<uint[]> ranges) =>
+        LedgerSet.Of(ranges.Select(range => new LedgerRange(range[0], range[1])));
 
     private static long[] Encode(LedgerTime time) => [time.Ledger, time.ClosedAt];
 
     private static LedgerTime Decode(long[] time) => new((uint)time[0], time[1]);
 
     private static Hash32 DecodeContract(string id) =>
-        StrKey.TryParseContract(id, out var contract) ? contract : throw new StorageException("the commit row is damaged: it holds a bad contract id");
+        StrKey.TryParseContract(id, out var contract)
+            ? contract
+            : throw new StorageException("the commit row is damaged: it holds a bad contract id");
 
     private async Task<List<CoverageDocument>> EncodeAsync(Guid archive, Coverage coverage, CancellationToken cancel)
     {
@@ -95,11 +105,14 @@ internal sealed class CommitCodec(Attachments attachments)
         foreach (var ((contracts, topics), ledgers) in coverage.Entries)
         {
             var list = contracts?.Count > MaxInlineContracts ? await StoreListAsync(archive, contracts, cancel) : null;
-            entries.Add(new(
-                list is null ? contracts?.Ids.Select(StrKey.Contract).ToList() : null,
-                list,
-                topics?.Patterns.Select(pattern => pattern.ToString()).ToList(),
-                Encode(ledgers)));
+            entries.Add(
+                new(
+                    list is null ? contracts?.Ids.Select(StrKey.Contract).ToList() : null,
+                    list,
+                    topics?.Patterns.Select(pattern => pattern.ToString()).ToList(),
+                    Encode(ledgers)
+                )
+            );
         }
 
         return entries;
@@ -110,10 +123,13 @@ internal sealed class CommitCodec(Attachments attachments)
         var entries = new List<CoverageEntry>();
         foreach (var entry in documents)
         {
-            var contracts = entry.ContractList is { } list ? await LoadListAsync(archive, list, cancel)
+            var contracts =
+                entry.ContractList is { } list ? await LoadListAsync(archive, list, cancel)
                 : entry.Contracts is null ? null
                 : new ContractSet(entry.Contracts.Select(DecodeContract));
-            entries.Add(new(new(contracts, TopicSet.Of(entry.Topics?.Select(TopicPattern.Parse) ?? [])), Decode(entry.Ledgers)));
+            entries.Add(
+                new(new(contracts, TopicSet.Of(entry.Topics?.Select(TopicPattern.Parse) ?? [])), Decode(entry.Ledgers))
+            );
         }
 
         return new(entries);
@@ -139,7 +155,8 @@ internal sealed class CommitCodec(Attachments attachments)
             return known;
         }
 
-        var data = await attachments.ReadAsync(name, cancel) ?? throw new StorageException($"the archive is damaged: its attachment {name} is missing");
+        var data = await attachments.ReadAsync(name, cancel)
+            ?? throw new StorageException($"the archive is damaged: its attachment {name} is missing");
         return storedLists[(archive, name)] = new ContractSet(data.Chunk(Hash32.Size).Select(id => new Hash32(id)));
     }
 }

@@ -27,12 +27,21 @@ internal sealed record CommitDocument(
     long Signals,
     List<CoverageDocument>? SpecsRead,
     Dictionary<int, long>? SpecShelves,
-    Pulse Pulse);
+    Pulse Pulse
+);
 
 /// <summary>With neither <paramref name="Contracts"/> nor <paramref name="ContractList"/>, an attachment's name, it is for all contracts.</summary>
-internal sealed record CoverageDocument(List<string>? Contracts, string? ContractList, List<string>? Topics, List<uint[]> Ledgers);
+internal sealed record CoverageDocument(
+    List<string>? Contracts,
+    string? ContractList,
+    List<string>? Topics,
+    List<uint[]> Ledgers
+);
 
-[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull)]
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull
+)]
 [JsonSerializable(typeof(CommitDocument))]
 [JsonSerializable(typeof(Dictionary<string, ContractCounts>), TypeInfoPropertyName = "Counts")]
 internal sealed partial class StoredJson : JsonSerializerContext;

@@ -5,11 +5,14 @@ using Ingestor.Archive.Storage;
 namespace Ingestor.Archive.Commits;
 
 /// <summary>The archive was written by a later release. Nothing in it is read or changed.</summary>
-internal sealed class NewerFormatException(int format) : StorageException(
-    $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive");
+internal sealed class NewerFormatException(int format)
+    : StorageException(
+        $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive"
+    );
 
 /// <summary>The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.</summary>
-internal sealed class StaleCommitException() : StorageException("the archive changed too quickly to be counted; try again");
+internal sealed class StaleCommitException()
+    : StorageException("the archive changed too quickly to be counted; try again");
 
 /// <summary>Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.</summary>
 internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
@@ -56,7 +59,9 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         try
         {
             var known = lastSeen;
-            return known.ETag == row.ETag ? known : lastSeen = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
+            return known.ETag == row.ETag
+                ? known
+                : lastSeen = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
         }
         catch (JsonException damage)
         {
@@ -105,7 +110,10 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             }
 
             var row = new TableEntity(Partition, Key) { ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
-            if (await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), seen.ETag, cancel) is { } saved)
+            if (
+                await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), seen.ETag, cancel) is
+                { } saved
+            )
             {
                 lock (gate)
                 {
@@ -124,7 +132,9 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             seen = winner;
         }
 
-        throw new StorageException($"the commit row changed {MaxRaces} times in a row while this instance tried to write it");
+        throw new StorageException(
+            $"the commit row changed {MaxRaces} times in a row while this instance tried to write it"
+        );
     }
 
     private async Task<Commit> ReadWithinTimeoutAsync()

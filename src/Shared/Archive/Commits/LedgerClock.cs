@@ -17,14 +17,21 @@ internal sealed class LedgerClock(IReadOnlyList<LedgerTime> anchors)
     public LedgerClock With(IEnumerable<LedgerTime> times, Coverage held)
     {
         var all = anchors.Concat(times).DistinctBy(time => time.Ledger).OrderBy(time => time.Ledger).ToList();
-        var edges = held.Entries.SelectMany(entry => entry.Ledgers.Ranges).SelectMany(range => new[] { range.From, range.To }).ToList();
+        var edges = held
+            .Entries.SelectMany(entry => entry.Ledgers.Ranges)
+            .SelectMany(range => new[] { range.From, range.To })
+            .ToList();
         while (all.Count > MaxAnchors)
         {
-            all.RemoveAt(Enumerable.Range(1, all.Count - 2).MinBy(i =>
-            {
-                var around = new LedgerRange(all[i - 1].Ledger, all[i + 1].Ledger);
-                return (edges.Exists(around.Contains), around.Length);
-            }));
+            all.RemoveAt(
+                Enumerable
+                    .Range(1, all.Count - 2)
+                    .MinBy(i =>
+                    {
+                        var around = new LedgerRange(all[i - 1].Ledger, all[i + 1].Ledger);
+                        return (edges.Exists(around.Contains), around.Length);
+                    })
+            );
         }
 
         return new(all);
@@ -37,10 +44,13 @@ internal sealed class LedgerClock(IReadOnlyList<LedgerTime> anchors)
         var after = anchors.FirstOrDefault(anchor => anchor.Ledger > ledger);
         if (before != default && after != default)
         {
-            return before.ClosedAt + ((after.ClosedAt - before.ClosedAt) * (ledger - before.Ledger) / (after.Ledger - before.Ledger));
+            return before.ClosedAt
+                + ((after.ClosedAt - before.ClosedAt) * (ledger - before.Ledger) / (after.Ledger - before.Ledger));
         }
 
         var nearest = before != default ? before : after;
-        return nearest == default ? null : Math.Max(0, nearest.ClosedAt + (((long)ledger - nearest.Ledger) * NominalLedgerSeconds));
+        return nearest == default
+            ? null
+            : Math.Max(0, nearest.ClosedAt + (((long)ledger - nearest.Ledger) * NominalLedgerSeconds));
     }
 }

@@ -72,17 +72,30 @@ internal sealed record ConsumerCursor(ConsumerKind Kind, uint FromLedger)
 
     /// <summary>After work that succeeded. A position never goes back.</summary>
     public ConsumerCursor MovedTo(EventId position, ConsumerWait wait = ConsumerWait.None) =>
-        this with { Position = position > Position ? position : Position, Wait = wait, Failures = 0, Error = null, NotBefore = null, Sender = null };
+        this with
+        {
+            Position = position > Position ? position : Position,
+            Wait = wait,
+            Failures = 0,
+            Error = null,
+            NotBefore = null,
+            Sender = null,
+        };
 
-    public ConsumerCursor Passing(LedgerRange gap) => this with { PassedGaps = LedgerSet.Of(PassedGaps.Union(gap).Ranges.TakeLast(MaxPassedGaps)) };
+    public ConsumerCursor Passing(LedgerRange gap) =>
+        this with
+        {
+            PassedGaps = LedgerSet.Of(PassedGaps.Union(gap).Ranges.TakeLast(MaxPassedGaps)),
+        };
 
     /// <summary>The next generation. A lease stays, so that its first delivery does not overtake one that is under way.</summary>
-    public ConsumerCursor Restarted(ConsumerKind kind, uint fromLedger) => new(kind, fromLedger)
-    {
-        ETag = ETag,
-        Generation = Generation + 1,
-        HasOldState = HasOldState || Kind == ConsumerKind.Handler,
-        Sender = Sender,
-        NotBefore = Sender is null ? null : NotBefore,
-    };
+    public ConsumerCursor Restarted(ConsumerKind kind, uint fromLedger) =>
+        new(kind, fromLedger)
+        {
+            ETag = ETag,
+            Generation = Generation + 1,
+            HasOldState = HasOldState || Kind == ConsumerKind.Handler,
+            Sender = Sender,
+            NotBefore = Sender is null ? null : NotBefore,
+        };
 }

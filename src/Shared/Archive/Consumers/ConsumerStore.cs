@@ -7,7 +7,8 @@ using Ingestor.Stellar;
 namespace Ingestor.Archive.Consumers;
 
 /// <summary>The cursor row is no longer the one that was read: another instance or a replay wrote it, or this write's own reply was lost.</summary>
-internal sealed class CursorMovedException() : StorageException("the consumer's cursor was changed meanwhile; try again");
+internal sealed class CursorMovedException()
+    : StorageException("the consumer's cursor was changed meanwhile; try again");
 
 /// <summary>One consumer's partition in the State table: its cursor row, and a row for each key of a handler's state.</summary>
 internal sealed class ConsumerStore(ArchiveStore archive, string name)
@@ -24,41 +25,87 @@ internal sealed class ConsumerStore(ArchiveStore archive, string name)
 
     /// <summary>Writes the cursor and the rows together, or throws a <see cref="CursorMovedException"/>.</summary>
     /// <param name="changes">A key that is deleted must have a row.</param>
-    public async Task<ConsumerCursor> SaveAsync(ConsumerCursor cursor, IReadOnlyList<StateEntry> changes, CancellationToken cancel)
+    public async Task<ConsumerCursor> SaveAsync(
+        ConsumerCursor cursor,
+        IReadOnlyList<StateEntry> changes,
+        CancellationToken cancel
+    )
     {
         var row = CursorRow.Write(partition, cursor);
-        var saved = changes.Count == 0
-            ? await archive.State.TrySaveAsync(row, cursor.ETag, cancel)
-            : (await archive.State.TrySubmitAsync([new(TableTransactionActionType.UpdateReplace, row, cursor.ETag), .. changes.Select(change => ActionFor(cursor.Generation, change))], cancel))?[0];
+        var saved =
+            changes.Count == 0
+                ? await archive.State.TrySaveAsync(row, cursor.ETag, cancel)
+                : (
+                    await archive.State.TrySubmitAsync(
+                        [
+                            new(TableTransactionActionType.UpdateReplace, row, cursor.ETag),
+                            .. changes.Select(change => ActionFor(cursor.Generation, change)),
+                        ],
+                        cancel
+                    )
+                )?[0];
         return cursor with { ETag = saved ?? throw new CursorMovedException() };
     }
 
     public async Task<string?> GetStateAsync(int generation, StateKey key, CancellationToken cancel) =>
-        key.IsStorable ? (await archive.State.GetAsync(partition, RowsOf(generation) + key.Hex, cancel))?.GetString("Value") : null;
+        key.IsStorable
+            ? (await archive.State.GetAsync(partition, RowsOf(generation) + key.Hex, cancel))?.GetString("Value")
+            : null;
 
     /// <summary>Some entries in key order, and whether more may follow.</summary>
-    public async Task<(List<StateEntry> Entries, bool More)> ListStateAsync(int generation, StateKey prefix, StateKey? after, int top, CancellationToken cancel)
+    public async Task<(List<StateEntry> Entries, bool More)> ListStateAsync(
+        int generation,
+        StateKey prefix,
+        StateKey? after,
+        int top,
+        CancellationToken cancel
+    )
     {
         // No key sorts between another and that other with one more zero, and every hex digit sorts before g.
         var (rows, from) = (RowsOf(generation), after?.CompareTo(prefix) >= 0 ? after.Value.Hex + "0" : prefix.Hex);
-        var (found, more) = prefix.Bytes > StateKey.MaxBytes ? ([], false) : await archive.State.QueryAsync(partition, rows + from, rows + prefix.Hex + "g", top, ["RowKey", "Value"], cancel);
+        var (found, more) =
+            prefix.Bytes > StateKey.MaxBytes
+                ? ([], false)
+                : await archive.State.QueryAsync(
+                    partition,
+                    rows + from,
+                    rows + prefix.Hex + "g",
+                    top,
+                    ["RowKey", "Value"],
+                    cancel
+                );
         return (found.ConvertAll(row => new StateEntry(new(row.RowKey[rows.Length..]), row.GetString("Value"))), more);
     }
 
     /// <summary>Deletes one batch of the rows of earlier generations. Returns whether it found any.</summary>
     public async Task<bool> SweepAsync(int generation, CancellationToken cancel)
     {
-        var (rows, _) = await archive.State.QueryAsync(partition, StateRows, RowsOf(generation), Table.MaxBatchRows, ["RowKey"], cancel);
+        var (rows, _) = await archive.State.QueryAsync(
+            partition,
+            StateRows,
+            RowsOf(generation),
+            Table.MaxBatchRows,
+            ["RowKey"],
+            cancel
+        );
         if (rows.Count > 0)
         {
-            await archive.State.TrySubmitAsync([.. rows.Take(Table.MaxBatchRows).Select(row => Deletion(row.RowKey))], cancel);
+            await archive.State.TrySubmitAsync(
+                [.. rows.Take(Table.MaxBatchRows).Select(row => Deletion(row.RowKey))],
+                cancel
+            );
         }
 
         return rows.Count > 0;
     }
 
     /// <summary>Makes a delivery that fits the cursor row.</summary>
-    public async Task<Delivery> PrepareAsync(string id, EventId through, ReadOnlyMemory<byte> body, CancellationToken cancel)
+    public async Task<Delivery> PrepareAsync(
+        string id,
+        EventId through,
+        ReadOnlyMemory<byte> body,
+        CancellationToken cancel
+    )
     {
         var packed = Packing.Pack(body.Span);
         if (packed.Length <= DataColumns.MaxBytes)
@@ -71,23 +118,35 @@ internal sealed class ConsumerStore(ArchiveStore archive, string name)
         return new(id, through, [], attachment);
     }
 
-    public async Task<ReadOnlyMemory<byte>> BodyOfAsync(Delivery delivery, CancellationToken cancel) => Packing.Unpack(
-        delivery.Attachment is null ? delivery.Packed : await archive.Attachments.ReadAsync(delivery.Attachment, cancel) ?? throw new CursorMovedException());
+    public async Task<ReadOnlyMemory<byte>> BodyOfAsync(Delivery delivery, CancellationToken cancel) =>
+        Packing.Unpack(
+            delivery.Attachment is null
+                ? delivery.Packed
+                : await archive.Attachments.ReadAsync(delivery.Attachment, cancel) ?? throw new CursorMovedException()
+        );
 
     /// <summary>For a delivery that the cursor no longer names.</summary>
     public Task ForgetAsync(Delivery? delivery, CancellationToken cancel) =>
-        delivery?.Attachment is { } attachment ? archive.Attachments.DeleteAsync(attachment, cancel) : Task.CompletedTask;
+        delivery?.Attachment is { } attachment
+            ? archive.Attachments.DeleteAsync(attachment, cancel)
+            : Task.CompletedTask;
 
-    private static string RowsOf(int generation) => string.Create(CultureInfo.InvariantCulture, $"{StateRows}{generation:D10}:");
+    private static string RowsOf(int generation) =>
+        string.Create(CultureInfo.InvariantCulture, $"{StateRows}{generation:D10}:");
 
-    private TableTransactionAction ActionFor(int generation, StateEntry change) => change.Json is null
-        ? Deletion(RowsOf(generation) + change.Key.Hex)
-        : new(TableTransactionActionType.UpsertReplace, new TableEntity(partition, RowsOf(generation) + change.Key.Hex)
-        {
-            // Only for people who look at the table.
-            ["Key"] = string.Concat(change.Key.Text.Select(letter => char.IsControl(letter) ? '?' : letter)),
-            ["Value"] = change.Json,
-        });
+    private TableTransactionAction ActionFor(int generation, StateEntry change) =>
+        change.Json is null
+            ? Deletion(RowsOf(generation) + change.Key.Hex)
+            : new(
+                TableTransactionActionType.UpsertReplace,
+                new TableEntity(partition, RowsOf(generation) + change.Key.Hex)
+                {
+                    // Only for people who look at the table.
+                    ["Key"] = string.Concat(change.Key.Text.Select(letter => char.IsControl(letter) ? '?' : letter)),
+                    ["Value"] = change.Json,
+                }
+            );
 
-    private TableTransactionAction Deletion(string key) => new(TableTransactionActionType.Delete, new TableEntity(partition, key), ETag.All);
+    private TableTransactionAction Deletion(string key) =>
+        new(TableTransactionActionType.Delete, new TableEntity(partition, key), ETag.All);
 }

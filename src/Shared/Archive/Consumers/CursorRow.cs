@@ -32,7 +32,11 @@ internal static class CursorRow
             ["DeliveryThrough"] = cursor.Delivery?.Through.ToString(),
             ["DeliveryAttachment"] = cursor.Delivery?.Attachment,
         };
-        var row = new TableEntity(columns.Where(column => column.Value is not null).ToDictionary()) { PartitionKey = partition, RowKey = Key };
+        var row = new TableEntity(columns.Where(column => column.Value is not null).ToDictionary())
+        {
+            PartitionKey = partition,
+            RowKey = Key,
+        };
         return row.WithData(cursor.Delivery?.Packed ?? (cursor.Unwritten.Count > 0 ? Pack(cursor.Unwritten) : []));
     }
 
@@ -40,7 +44,9 @@ internal static class CursorRow
     {
         try
         {
-            var delivery = row.GetString("DeliveryId") is { } id ? new Delivery(id, PositionIn(row, "DeliveryThrough"), row.Data(), row.GetString("DeliveryAttachment")) : null;
+            var delivery = row.GetString("DeliveryId") is { } id
+                ? new Delivery(id, PositionIn(row, "DeliveryThrough"), row.Data(), row.GetString("DeliveryAttachment"))
+                : null;
             return new(Enum.Parse<ConsumerKind>(row.GetString("Kind")), (uint)row.GetInt32("FromLedger")!.Value)
             {
                 ETag = row.ETag,
@@ -58,19 +64,30 @@ internal static class CursorRow
                 Unwritten = delivery is null && row.Data() is { Length: > 0 } data ? Unpack(data) : [],
             };
         }
-        catch (Exception damage) when (damage is FormatException or ArgumentException or InvalidOperationException or OverflowException or IOException)
+        catch (Exception damage)
+            when (damage
+                    is FormatException
+                        or ArgumentException
+                        or InvalidOperationException
+                        or OverflowException
+                        or IOException
+            )
         {
             throw new StorageException($"the cursor row of {row.PartitionKey} is damaged", damage);
         }
     }
 
-    private static EventId PositionIn(TableEntity row, string column) => EventId.TryParse(row.GetString(column), out var position) ? position : throw new FormatException();
+    private static EventId PositionIn(TableEntity row, string column) =>
+        EventId.TryParse(row.GetString(column), out var position) ? position : throw new FormatException();
 
-    private static LedgerSet LedgersIn(TableEntity row, string column) => LedgerSet.Of(
-        (row.GetString(column) ?? "").Split([',', ' ', '-'], StringSplitOptions.RemoveEmptyEntries)
-            .Select(end => uint.Parse(end, CultureInfo.InvariantCulture))
-            .Chunk(2)
-            .Select(ends => new LedgerRange(ends[0], ends[^1])));
+    private static LedgerSet LedgersIn(TableEntity row, string column) =>
+        LedgerSet.Of(
+            (row.GetString(column) ?? "")
+                .Split([',', ' ', '-'], StringSplitOptions.RemoveEmptyEntries)
+                .Select(end => uint.Parse(end, CultureInfo.InvariantCulture))
+                .Chunk(2)
+                .Select(ends => new LedgerRange(ends[0], ends[^1]))
+        );
 
     // Each key and its JSON as length-prefixed UTF-8. No JSON is empty, so that stands for a deletion.
     private static byte[] Pack(IReadOnlyList<StateEntry> changes)
@@ -92,7 +109,9 @@ internal static class CursorRow
         var changes = new List<StateEntry>();
         while (reader.BaseStream.Position < reader.BaseStream.Length)
         {
-            changes.Add(new(StateKey.Of(reader.ReadString()), reader.ReadString() is { Length: > 0 } json ? json : null));
+            changes.Add(
+                new(StateKey.Of(reader.ReadString()), reader.ReadString() is { Length: > 0 } json ? json : null)
+            );
         }
 
         return changes;

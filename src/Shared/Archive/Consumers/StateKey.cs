@@ -8,7 +8,10 @@ internal readonly record struct StateKey(string Hex) : IComparable<StateKey>
     /// <summary>Twice this and the generation fit the 512 characters that the emulator allows a row key.</summary>
     public const int MaxBytes = 240;
 
-    private static readonly UTF8Encoding Strict = new(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true);
+    private static readonly UTF8Encoding Strict = new(
+        encoderShouldEmitUTF8Identifier: false,
+        throwOnInvalidBytes: true
+    );
 
     public string Text => Encoding.UTF8.GetString(Convert.FromHexString(Hex));
 
@@ -20,7 +23,10 @@ internal readonly record struct StateKey(string Hex) : IComparable<StateKey>
     /// <exception cref="ArgumentException">The text has half a surrogate pair.</exception>
     public static StateKey Of(string text) => new(Convert.ToHexStringLower(Strict.GetBytes(text)));
 
-    public static StateKey? FromHex(string hex) => hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigitLower) && new StateKey(hex) is { IsStorable: true } key ? key : null;
+    public static StateKey? FromHex(string hex) =>
+        hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigitLower) && new StateKey(hex) is { IsStorable: true } key
+            ? key
+            : null;
 
     public bool StartsWith(StateKey prefix) => Hex.StartsWith(prefix.Hex, StringComparison.Ordinal);
 

@@ -6,7 +6,12 @@ namespace Ingestor.Archive.Counts;
 
 /// <summary>A contract's events, counted. It is stored as JSON.</summary>
 /// <param name="Names">Counts by event name. Names past the limits are only in <paramref name="Events"/>.</param>
-internal sealed record ContractCounts(long Events, uint FirstLedger, uint LastLedger, IReadOnlyDictionary<string, long> Names)
+internal sealed record ContractCounts(
+    long Events,
+    uint FirstLedger,
+    uint LastLedger,
+    IReadOnlyDictionary<string, long> Names
+)
 {
     // Anyone can emit any text as a name, and a contract's counts must keep fitting one row.
     public const int MaxNames = 500;
@@ -26,8 +31,16 @@ internal sealed record ContractCounts(long Events, uint FirstLedger, uint LastLe
         }
 
         return earlier is null
-            ? later with { Names = names }
-            : new(earlier.Events + later.Events, Math.Min(earlier.FirstLedger, later.FirstLedger), Math.Max(earlier.LastLedger, later.LastLedger), names);
+            ? later with
+            {
+                Names = names,
+            }
+            : new(
+                earlier.Events + later.Events,
+                Math.Min(earlier.FirstLedger, later.FirstLedger),
+                Math.Max(earlier.LastLedger, later.LastLedger),
+                names
+            );
     }
 }
 
@@ -48,7 +61,12 @@ internal sealed class Tally(Dictionary<string, ContractCounts> contracts)
         foreach (var contract in events.Where(e => e.Contract is not null).GroupBy(e => e.Contract!.Value))
         {
             var id = StrKey.Contract(contract.Key);
-            var added = new ContractCounts(contract.Count(), contract.First().Ledger, contract.Last().Ledger, CountNames(contract));
+            var added = new ContractCounts(
+                contract.Count(),
+                contract.First().Ledger,
+                contract.Last().Ledger,
+                CountNames(contract)
+            );
 
             // No name is dropped here: one that the catalogue already lists must stay exact.
             sum[id] = ContractCounts.Sum(sum.GetValueOrDefault(id), added, maxNames: int.MaxValue)!;
@@ -62,9 +80,17 @@ internal sealed class Tally(Dictionary<string, ContractCounts> contracts)
         var found = new Dictionary<StreamId, (string Name, long Count)>();
         foreach (var e in events)
         {
-            if (e.Topics.Length > 0 && ScValScanner.TryGetText(e.Topics[0].Bytes, out var text) && text.Length <= ContractCounts.MaxNameBytes)
+            if (
+                e.Topics.Length > 0
+                && ScValScanner.TryGetText(e.Topics[0].Bytes, out var text)
+                && text.Length <= ContractCounts.MaxNameBytes
+            )
             {
-                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(found, StreamId.OfName(text), out var seen);
+                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                    found,
+                    StreamId.OfName(text),
+                    out var seen
+                );
                 entry = (seen ? entry.Name : ScValScanner.DisplayText(text), entry.Count + 1);
             }
         }

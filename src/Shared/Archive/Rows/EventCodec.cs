@@ -29,7 +29,12 @@ internal static class EventCodec
             WriteVarint(buffer, ref at, e.Id.Index);
             var contract = WriteHash(buffer, ref at, e.Contract, previous?.Contract);
             var txHash = WriteHash(buffer, ref at, e.TxHash, previous?.TxHash);
-            var successful = e.Successful switch { null => 0, false => 1, true => 2 };
+            var successful = e.Successful switch
+            {
+                null => 0,
+                false => 1,
+                true => 2,
+            };
             buffer[0] = (byte)((int)e.Type | (successful << 2) | (contract << 4) | (txHash << 6));
             WriteVarint(buffer, ref at, (uint)e.Topics.Length);
             foreach (var topic in e.Topics)
@@ -47,8 +52,9 @@ internal static class EventCodec
     public static void Read(ReadOnlyMemory<byte> data, uint ledger, long closedAt, long storedAt, List<ChainEvent> into)
     {
         var span = data.Span;
-        Hash32? contract = null, txHash = null;
-        for (var at = 0; at < span.Length;)
+        Hash32? contract = null,
+            txHash = null;
+        for (var at = 0; at < span.Length; )
         {
             int flags = span[at++];
             var id = new EventId(((ulong)ledger << 32) | ReadVarint(span, ref at), ReadVarint(span, ref at));
@@ -60,18 +66,25 @@ internal static class EventCodec
                 topics[i] = ReadXdr(data, ref at);
             }
 
-            into.Add(new ChainEvent
-            {
-                Id = id,
-                Type = (EventType)(flags & 3),
-                Successful = ((flags >> 2) & 3) switch { 0 => null, 1 => false, _ => true },
-                Contract = contract,
-                TxHash = txHash,
-                Topics = topics,
-                Value = ReadXdr(data, ref at),
-                ClosedAt = closedAt,
-                StoredAt = storedAt,
-            });
+            into.Add(
+                new ChainEvent
+                {
+                    Id = id,
+                    Type = (EventType)(flags & 3),
+                    Successful = ((flags >> 2) & 3) switch
+                    {
+                        0 => null,
+                        1 => false,
+                        _ => true,
+                    },
+                    Contract = contract,
+                    TxHash = txHash,
+                    Topics = topics,
+                    Value = ReadXdr(data, ref at),
+                    ClosedAt = closedAt,
+                    StoredAt = storedAt,
+                }
+            );
         }
     }
 

@@ -17,21 +17,27 @@ internal sealed class RowBuilder
     private readonly List<AddressKey> addresses = [];
     private readonly ArrayBufferWriter<byte> buffer = new();
 
-    private RowBuilder()
-    {
-    }
+    private RowBuilder() { }
 
     /// <summary>Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.</summary>
     /// <param name="events">In id order.</param>
     /// <param name="now">The storing time of events that do not have one yet.</param>
-    public static IEnumerable<StreamRow> Build(IEnumerable<ChainEvent> events, StreamKinds kinds, Func<uint, IdScheme> schemeOf, long now)
+    public static IEnumerable<StreamRow> Build(
+        IEnumerable<ChainEvent> events,
+        StreamKinds kinds,
+        Func<uint, IdScheme> schemeOf,
+        long now
+    )
     {
         var builder = new RowBuilder();
         ChainEvent? first = null;
         foreach (var e in events)
         {
             // A row gives these three once for all of its events.
-            if (first is not null && (first.Ledger, first.ClosedAt, first.StoredAt) != (e.Ledger, e.ClosedAt, e.StoredAt))
+            if (
+                first is not null
+                && (first.Ledger, first.ClosedAt, first.StoredAt) != (e.Ledger, e.ClosedAt, e.StoredAt)
+            )
             {
                 foreach (var row in builder.Flush(first, schemeOf, now))
                 {
@@ -69,7 +75,11 @@ internal sealed class RowBuilder
             Add(StreamId.OfTransaction(inner), e);
         }
 
-        if (kinds.HasFlag(StreamKinds.Name) && e.Topics.Length > 0 && ScValScanner.TryGetText(e.Topics[0].Bytes, out var name))
+        if (
+            kinds.HasFlag(StreamKinds.Name)
+            && e.Topics.Length > 0
+            && ScValScanner.TryGetText(e.Topics[0].Bytes, out var name)
+        )
         {
             Add(StreamId.OfName(name), e);
         }
@@ -113,8 +123,22 @@ internal sealed class RowBuilder
             var fragments = (payload.Length + FragmentBytes - 1) / FragmentBytes;
             for (var i = 0; i < fragments; i++)
             {
-                var data = payload.AsMemory(i * FragmentBytes, Math.Min(FragmentBytes, payload.Length - (i * FragmentBytes)));
-                yield return new(stream.Kind, partition, key.Format(prefix, i), members[0], members[^1].Id, members.Count, buffer.WrittenCount, storedAt, fragments, data);
+                var data = payload.AsMemory(
+                    i * FragmentBytes,
+                    Math.Min(FragmentBytes, payload.Length - (i * FragmentBytes))
+                );
+                yield return new(
+                    stream.Kind,
+                    partition,
+                    key.Format(prefix, i),
+                    members[0],
+                    members[^1].Id,
+                    members.Count,
+                    buffer.WrittenCount,
+                    storedAt,
+                    fragments,
+                    data
+                );
             }
 
             members.Clear();

@@ -13,7 +13,13 @@ internal static class RowCounts
     /// siblings may share events, so a ledger with several needs its payloads.
     /// </summary>
     public static async Task<(long Events, LedgerSet Ledgers, uint Lowest)> CountAsync(
-        this StreamTables tables, Commit commit, StreamId stream, LedgerRange range, Func<long, bool> countsAt, CancellationToken cancel)
+        this StreamTables tables,
+        Commit commit,
+        StreamId stream,
+        LedgerRange range,
+        Func<long, bool> countsAt,
+        CancellationToken cancel
+    )
     {
         var (rows, more) = await tables.SurveyAsync(stream, range, RowsPerRead, cancel);
         var lowest = more ? rows[^1].Key.Ledger : range.From;
@@ -22,7 +28,9 @@ internal static class RowCounts
         foreach (var ledger in rows.GroupBy(row => row.Key.Ledger))
         {
             var own = ledger.Where(row => commit.SchemeOf(ledger.Key) == row.Key.Scheme).ToList();
-            if ((more && ledger.Key == lowest) || own.Exists(row => row.Key != own[0].Key || row.Fragments != own.Count))
+            if (
+                (more && ledger.Key == lowest) || own.Exists(row => row.Key != own[0].Key || row.Fragments != own.Count)
+            )
             {
                 unclear.Add(new(ledger.Key, ledger.Key));
             }

@@ -22,9 +22,11 @@ internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Chec
     }
 
     /// <summary>The bounds of the keys of a range's rows: the first inclusive, the second exclusive.</summary>
-    public static (string From, string Before) Bounds(string prefix, LedgerRange range) => (
-        string.Create(CultureInfo.InvariantCulture, $"{prefix}{EventId.MaxLedger - range.To:D10}:"),
-        string.Create(CultureInfo.InvariantCulture, $"{prefix}{EventId.MaxLedger - range.From:D10};"));
+    public static (string From, string Before) Bounds(string prefix, LedgerRange range) =>
+        (
+            string.Create(CultureInfo.InvariantCulture, $"{prefix}{EventId.MaxLedger - range.To:D10}:"),
+            string.Create(CultureInfo.InvariantCulture, $"{prefix}{EventId.MaxLedger - range.From:D10};")
+        );
 
     public static RowKey Parse(string prefix, string text)
     {
@@ -32,10 +34,15 @@ internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Chec
         return new(
             EventId.MaxLedger - uint.Parse(key[..LedgerDigits], CultureInfo.InvariantCulture),
             (IdScheme)int.Parse(key.Slice(LedgerDigits + 2, 2), CultureInfo.InvariantCulture),
-            key.Slice(LedgerDigits + 5, ChecksumBytes * 2).ToString());
+            key.Slice(LedgerDigits + 5, ChecksumBytes * 2).ToString()
+        );
     }
 
-    public string Format(string prefix, int fragment) => fragment == 0
-        ? string.Create(CultureInfo.InvariantCulture, $"{prefix}{EventId.MaxLedger - Ledger:D10}:v{(int)Scheme}:{Checksum}")
-        : string.Create(CultureInfo.InvariantCulture, $"{Format(prefix, 0)}:{fragment:D4}");
+    public string Format(string prefix, int fragment) =>
+        fragment == 0
+            ? string.Create(
+                CultureInfo.InvariantCulture,
+                $"{prefix}{EventId.MaxLedger - Ledger:D10}:v{(int)Scheme}:{Checksum}"
+            )
+            : string.Create(CultureInfo.InvariantCulture, $"{Format(prefix, 0)}:{fragment:D4}");
 }

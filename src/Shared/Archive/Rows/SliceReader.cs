@@ -23,15 +23,30 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
 {
     /// <summary>Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.</summary>
     /// <param name="share">Whether other requests are likely to want the same slice soon.</param>
-    public Task<Slice> ReadAsync(Commit commit, StreamId stream, LedgerRange range, int rows, bool share, CancellationToken cancel) => share
-        ? shared.GetAsync(
-            (commit.ArchiveId, commit.Revision, stream, range, rows),
-            token => ReadAsync(commit, stream, range, rows, token),
-            slice => slice.Footprint,
-            cancel)
-        : ReadAsync(commit, stream, range, rows, cancel);
+    public Task<Slice> ReadAsync(
+        Commit commit,
+        StreamId stream,
+        LedgerRange range,
+        int rows,
+        bool share,
+        CancellationToken cancel
+    ) =>
+        share
+            ? shared.GetAsync(
+                (commit.ArchiveId, commit.Revision, stream, range, rows),
+                token => ReadAsync(commit, stream, range, rows, token),
+                slice => slice.Footprint,
+                cancel
+            )
+            : ReadAsync(commit, stream, range, rows, cancel);
 
-    private async Task<Slice> ReadAsync(Commit commit, StreamId stream, LedgerRange range, int top, CancellationToken cancel)
+    private async Task<Slice> ReadAsync(
+        Commit commit,
+        StreamId stream,
+        LedgerRange range,
+        int top,
+        CancellationToken cancel
+    )
     {
         var (rows, more) = await tables.ReadAsync(stream, range, top, cancel);
         if (more)
@@ -51,13 +66,23 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
         }
 
         var events = new List<ChainEvent>();
-        foreach (var ledger in rows.Where(row => commit.SchemeOf(row.Key.Ledger) == row.Key.Scheme).GroupBy(row => row.Key.Ledger).Reverse())
+        foreach (
+            var ledger in rows.Where(row => commit.SchemeOf(row.Key.Ledger) == row.Key.Scheme)
+                .GroupBy(row => row.Key.Ledger)
+                .Reverse()
+        )
         {
             AddLedger(ledger, events);
         }
 
         events.RemoveAll(e => !commit.Held.Covers(e));
-        return new(range, events, rows.Count, rows.Sum(row => (long)row.Size / row.Fragments), rows.Count == 0 ? 0 : rows.Max(row => row.Size));
+        return new(
+            range,
+            events,
+            rows.Count,
+            rows.Sum(row => (long)row.Size / row.Fragments),
+            rows.Count == 0 ? 0 : rows.Max(row => row.Size)
+        );
     }
 
     private static void AddLedger(IEnumerable<FoundRow> rows, List<ChainEvent> into)
@@ -65,14 +90,19 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
         var start = into.Count;
 
         // A payload that lacks fragments belongs to a pass that never committed.
-        var siblings = rows.GroupBy(row => row.Key.Checksum).Where(parts => parts.Count() == parts.First().Fragments).OrderBy(parts => parts.First().StoredAt).ToList();
+        var siblings = rows.GroupBy(row => row.Key.Checksum)
+            .Where(parts => parts.Count() == parts.First().Fragments)
+            .OrderBy(parts => parts.First().StoredAt)
+            .ToList();
         foreach (var parts in siblings)
         {
             var first = parts.First();
             var payload = DataColumns.Data(parts.Select(part => part.Entity));
             if (RowKey.ChecksumOf(payload) != first.Key.Checksum)
             {
-                throw new StorageException($"the stored row {first.Entity.PartitionKey}/{first.Entity.RowKey} is damaged: its data does not fit its checksum");
+                throw new StorageException(
+                    $"the stored row {first.Entity.PartitionKey}/{first.Entity.RowKey} is damaged: its data does not fit its checksum"
+                );
             }
 
             EventCodec.Read(Packing.Unpack(payload), first.Key.Ledger, first.ClosedAt, first.StoredAt, into);

@@ -35,22 +35,30 @@ internal readonly record struct StreamId
     private const byte HashedName = byte.MaxValue;
     private const byte NoContract = 1;
 
-    private static readonly SearchValues<byte> SymbolCharacters = SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"u8);
-    private static readonly string[] BucketNames = [.. Enumerable.Range(0, Buckets).Select(i => i.ToString("D2", CultureInfo.InvariantCulture))];
+    private static readonly SearchValues<byte> SymbolCharacters = SearchValues.Create(
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"u8
+    );
+    private static readonly string[] BucketNames =
+    [
+        .. Enumerable.Range(0, Buckets).Select(i => i.ToString("D2", CultureInfo.InvariantCulture)),
+    ];
 
     // An address's kind, a name's length or one of the constants above.
     private readonly byte detail;
     private readonly Hash32 key;
 
-    private StreamId(StreamKinds kind, Hash32 key, byte detail = 0) => (Kind, this.key, this.detail) = (kind, key, detail);
+    private StreamId(StreamKinds kind, Hash32 key, byte detail = 0) =>
+        (Kind, this.key, this.detail) = (kind, key, detail);
 
     public static StreamId Timeline { get; } = new(StreamKinds.Timeline, default);
 
-    public static IReadOnlyList<StreamKinds> IndexKinds { get; } = [StreamKinds.Transaction, StreamKinds.Address, StreamKinds.Name];
+    public static IReadOnlyList<StreamKinds> IndexKinds { get; } =
+    [StreamKinds.Transaction, StreamKinds.Address, StreamKinds.Name];
 
     public StreamKinds Kind { get; }
 
-    public static StreamId OfContract(Hash32? contract) => new(StreamKinds.Contract, contract ?? default, contract is null ? NoContract : default);
+    public static StreamId OfContract(Hash32? contract) =>
+        new(StreamKinds.Contract, contract ?? default, contract is null ? NoContract : default);
 
     public static StreamId OfTransaction(Hash32 hash) => new(StreamKinds.Transaction, hash);
 
@@ -71,14 +79,19 @@ internal readonly record struct StreamId
     }
 
     /// <summary>The partition that holds the stream, and the text that its row keys start with.</summary>
-    public (string Partition, string Prefix) Locate() => Kind switch
-    {
-        StreamKinds.Timeline => ("all", ""),
-        StreamKinds.Contract => (detail == NoContract ? "none" : StrKey.Contract(key), ""),
-        StreamKinds.Transaction => InBucket(key.ToString().AsSpan(0, TermLength)),
-        StreamKinds.Address => InBucket(new AddressKey((AddressKind)detail, key).ToString().AsSpan(0, TermLength)),
-        _ => InBucket(detail == HashedName ? "~" + key.ToString()[..TermLength] : Encoding.ASCII.GetString(key.ToArray(), 0, detail)),
-    };
+    public (string Partition, string Prefix) Locate() =>
+        Kind switch
+        {
+            StreamKinds.Timeline => ("all", ""),
+            StreamKinds.Contract => (detail == NoContract ? "none" : StrKey.Contract(key), ""),
+            StreamKinds.Transaction => InBucket(key.ToString().AsSpan(0, TermLength)),
+            StreamKinds.Address => InBucket(new AddressKey((AddressKind)detail, key).ToString().AsSpan(0, TermLength)),
+            _ => InBucket(
+                detail == HashedName
+                    ? "~" + key.ToString()[..TermLength]
+                    : Encoding.ASCII.GetString(key.ToArray(), 0, detail)
+            ),
+        };
 
     private static (string, string) InBucket(ReadOnlySpan<char> term)
     {

@@ -10,7 +10,17 @@ namespace Ingestor.Archive.Rows;
 /// </summary>
 /// <param name="Size">The bytes of the whole payload once unpacked.</param>
 internal sealed record StreamRow(
-    StreamKinds Kind, string Partition, string Key, ChainEvent First, EventId LastId, int Count, int Size, long StoredAt, int Fragments, ReadOnlyMemory<byte> Data)
+    StreamKinds Kind,
+    string Partition,
+    string Key,
+    ChainEvent First,
+    EventId LastId,
+    int Count,
+    int Size,
+    long StoredAt,
+    int Fragments,
+    ReadOnlyMemory<byte> Data
+)
 {
     public const string ClosedAtColumn = "ClosedAt";
     public const string StoredAtColumn = "StoredAt";

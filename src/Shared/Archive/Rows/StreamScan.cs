@@ -21,7 +21,14 @@ internal abstract class StreamScan(LedgerRange range)
 
 /// <summary>Newest first, which is the order of the keys.</summary>
 /// <param name="eventsPerLedger">How dense the stream is on average, if the caller knows.</param>
-internal sealed class DescendingScan(SliceReader slices, Commit commit, StreamId stream, LedgerRange range, bool share, double? eventsPerLedger) : StreamScan(range)
+internal sealed class DescendingScan(
+    SliceReader slices,
+    Commit commit,
+    StreamId stream,
+    LedgerRange range,
+    bool share,
+    double? eventsPerLedger
+) : StreamScan(range)
 {
     private const int MaxFirstRows = 128;
 
@@ -32,7 +39,14 @@ internal sealed class DescendingScan(SliceReader slices, Commit commit, StreamId
 
     public override async Task<Slice> NextAsync(int wanted, CancellationToken cancel)
     {
-        previous = await slices.ReadAsync(commit, stream, Remaining, previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted), share, cancel);
+        previous = await slices.ReadAsync(
+            commit,
+            stream,
+            Remaining,
+            previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted),
+            share,
+            cancel
+        );
         Remaining = Remaining with { To = previous.Range.From - 1 };
         return previous;
     }
@@ -44,13 +58,22 @@ internal sealed class DescendingScan(SliceReader slices, Commit commit, StreamId
     // but it would cost the thin streams a second request.
     private int FirstRows(int wanted)
     {
-        var likely = stream.Kind is StreamKinds.Transaction or StreamKinds.Address ? 1 : eventsPerLedger ?? commit.EventsPerLedger;
-        return Math.Max(Math.Min(RowsAt(commit.EventsPerLedger, wanted), MaxFirstRows), Math.Min(RowsAt(likely, wanted), MaxHopefulRows));
+        var likely = stream.Kind is StreamKinds.Transaction or StreamKinds.Address
+            ? 1
+            : eventsPerLedger ?? commit.EventsPerLedger;
+        return Math.Max(
+            Math.Min(RowsAt(commit.EventsPerLedger, wanted), MaxFirstRows),
+            Math.Min(RowsAt(likely, wanted), MaxHopefulRows)
+        );
     }
 
     private static int RowsAfter(Slice previous, int wanted)
     {
         var perRow = Math.Max(1, previous.Events.Count / previous.Rows / 4);
-        return Math.Clamp((wanted / perRow) + 2, 2, Math.Clamp(MaxSliceBytes / Math.Max(1, previous.LargestRow), 2, MaxRows));
+        return Math.Clamp(
+            (wanted / perRow) + 2,
+            2,
+            Math.Clamp(MaxSliceBytes / Math.Max(1, previous.LargestRow), 2, MaxRows)
+        );
     }
 }

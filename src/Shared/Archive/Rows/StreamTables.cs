@@ -27,7 +27,13 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
     private const int WaveBytes = 32 << 20;
 
     private static readonly string[] SummaryColumns =
-        ["RowKey", StreamRow.ClosedAtColumn, StreamRow.CountColumn, StreamRow.SizeColumn, StreamRow.FragmentsColumn];
+    [
+        "RowKey",
+        StreamRow.ClosedAtColumn,
+        StreamRow.CountColumn,
+        StreamRow.SizeColumn,
+        StreamRow.FragmentsColumn,
+    ];
 
     private readonly Dictionary<StreamKinds, Table> tables = new()
     {
@@ -38,11 +44,13 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
         [StreamKinds.Name] = tableNamed("ByName"),
     };
 
-    public Task CreateAsync(CancellationToken cancel) => Task.WhenAll(tables.Values.Select(table => table.CreateAsync(cancel)));
+    public Task CreateAsync(CancellationToken cancel) =>
+        Task.WhenAll(tables.Values.Select(table => table.CreateAsync(cancel)));
 
     public async Task WriteAsync(IEnumerable<StreamRow> rows, CancellationToken cancel)
     {
-        List<StreamRow> wave = [], timeline = [];
+        List<StreamRow> wave = [],
+            timeline = [];
         var bytes = 0;
         foreach (var row in rows)
         {
@@ -60,14 +68,28 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
     }
 
     /// <summary>About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow.</summary>
-    public Task<(List<FoundRow> Rows, bool More)> ReadAsync(StreamId stream, LedgerRange range, int top, CancellationToken cancel) =>
-        QueryAsync(stream, range, top, columns: null, cancel);
+    public Task<(List<FoundRow> Rows, bool More)> ReadAsync(
+        StreamId stream,
+        LedgerRange range,
+        int top,
+        CancellationToken cancel
+    ) => QueryAsync(stream, range, top, columns: null, cancel);
 
     /// <summary>The same without the payloads.</summary>
-    public Task<(List<FoundRow> Rows, bool More)> SurveyAsync(StreamId stream, LedgerRange range, int top, CancellationToken cancel) =>
-        QueryAsync(stream, range, top, SummaryColumns, cancel);
+    public Task<(List<FoundRow> Rows, bool More)> SurveyAsync(
+        StreamId stream,
+        LedgerRange range,
+        int top,
+        CancellationToken cancel
+    ) => QueryAsync(stream, range, top, SummaryColumns, cancel);
 
-    private async Task<(List<FoundRow>, bool)> QueryAsync(StreamId stream, LedgerRange range, int top, string[]? columns, CancellationToken cancel)
+    private async Task<(List<FoundRow>, bool)> QueryAsync(
+        StreamId stream,
+        LedgerRange range,
+        int top,
+        string[]? columns,
+        CancellationToken cancel
+    )
     {
         var (partition, prefix) = stream.Locate();
         var (from, before) = RowKey.Bounds(prefix, range);
@@ -76,8 +98,12 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
     }
 
     // Streams whose terms collide make the same row if they have the same events, and a batch may name a row only once.
-    private Task WriteTogetherAsync(IEnumerable<StreamRow> rows, CancellationToken cancel) => Parallel.ForEachAsync(
-        rows.GroupBy(row => (row.Kind, row.Partition)).SelectMany(partition => Table.Batches(partition.DistinctBy(row => row.Key), row => row.Data.Length)),
-        new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites, CancellationToken = cancel },
-        async (batch, token) => await tables[batch[0].Kind].UpsertAsync(batch.ConvertAll(row => row.ToEntity()), token));
+    private Task WriteTogetherAsync(IEnumerable<StreamRow> rows, CancellationToken cancel) =>
+        Parallel.ForEachAsync(
+            rows.GroupBy(row => (row.Kind, row.Partition))
+                .SelectMany(partition => Table.Batches(partition.DistinctBy(row => row.Key), row => row.Data.Length)),
+            new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites, CancellationToken = cancel },
+            async (batch, token) =>
+                await tables[batch[0].Kind].UpsertAsync(batch.ConvertAll(row => row.ToEntity()), token)
+        );
 }

@@ -9,7 +9,12 @@ namespace Ingestor.Archive.Specs;
 
 /// <summary>One row with the Wasm histories of a share of all contracts. There are few, so that one request reads those of any page.</summary>
 /// <param name="Revision">Rises with each write. The commit repeats it, which is how every instance learns of a change.</param>
-internal sealed record Shelf(int Number, long Revision, ImmutableDictionary<Hash32, WasmHistory> Histories, ETag ETag = default)
+internal sealed record Shelf(
+    int Number,
+    long Revision,
+    ImmutableDictionary<Hash32, WasmHistory> Histories,
+    ETag ETag = default
+)
 {
     public const string Partition = "wasm-history";
 
@@ -42,7 +47,12 @@ internal sealed record Shelf(int Number, long Revision, ImmutableDictionary<Hash
         }
 
         return reader.Error is null
-            ? new(int.Parse(row.RowKey, CultureInfo.InvariantCulture), row.GetInt64(nameof(Revision)) ?? 0, histories.ToImmutable(), row.ETag)
+            ? new(
+                int.Parse(row.RowKey, CultureInfo.InvariantCulture),
+                row.GetInt64(nameof(Revision)) ?? 0,
+                histories.ToImmutable(),
+                row.ETag
+            )
             : throw new StorageException($"the stored row {Partition}/{row.RowKey} is damaged: {reader.Error}");
     }
 
@@ -64,6 +74,10 @@ internal sealed record Shelf(int Number, long Revision, ImmutableDictionary<Hash
         var data = Packing.Pack(writer.ToArray());
         return data.Length > DataColumns.MaxBytes
             ? null
-            : new TableEntity(Partition, KeyOf(Number)) { [nameof(Revision)] = Revision, ["Contracts"] = Histories.Count }.WithData(data);
+            : new TableEntity(Partition, KeyOf(Number))
+            {
+                [nameof(Revision)] = Revision,
+                ["Contracts"] = Histories.Count,
+            }.WithData(data);
     }
 }

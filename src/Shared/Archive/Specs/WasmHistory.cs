@@ -30,7 +30,9 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
     {
         get
         {
-            var lasting = marks.Where((mark, i) => i == 0 || i == marks.Count - 1 || marks[i + 1].At != mark.At).ToList();
+            var lasting = marks
+                .Where((mark, i) => i == 0 || i == marks.Count - 1 || marks[i + 1].At != mark.At)
+                .ToList();
             return lasting.Where((mark, i) => i == 0 || lasting[i - 1].Wasm != mark.Wasm);
         }
     }
@@ -52,16 +54,29 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
 
     /// <summary>The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs on in the old code.</summary>
     public Hash32? ReplacedSpecAt(EventId position) =>
-        marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position) ? SpecAt(new(position.Toid - 1, uint.MaxValue)) : null;
+        marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position)
+            ? SpecAt(new(position.Toid - 1, uint.MaxValue))
+            : null;
 
-    public Hash32? WasmAt(EventId position) => marks.Where((mark, i) => i == 0 || mark.At <= position).Select(mark => (Hash32?)mark.Wasm).LastOrDefault();
+    public Hash32? WasmAt(EventId position) =>
+        marks.Where((mark, i) => i == 0 || mark.At <= position).Select(mark => (Hash32?)mark.Wasm).LastOrDefault();
 
     /// <summary>Adds marks at a position, unless it has some.</summary>
-    public WasmHistory With(EventId at, params IEnumerable<Hash32> wasms) => marks.Any(mark => mark.At == at)
-        ? this
-        : new([.. marks.Concat(wasms.Select(wasm => new WasmMark(at, wasm, SpecState.Unknown))).OrderBy(mark => mark.At).TakeLast(MaxMarks)]);
+    public WasmHistory With(EventId at, params IEnumerable<Hash32> wasms) =>
+        marks.Any(mark => mark.At == at)
+            ? this
+            : new([
+                .. marks
+                    .Concat(wasms.Select(wasm => new WasmMark(at, wasm, SpecState.Unknown)))
+                    .OrderBy(mark => mark.At)
+                    .TakeLast(MaxMarks),
+            ]);
 
     /// <summary>Fills in the states that were unknown.</summary>
     public WasmHistory With(IReadOnlyDictionary<Hash32, SpecState> states) =>
-        new([.. marks.Select(mark => mark.State == SpecState.Unknown ? mark with { State = states.GetValueOrDefault(mark.Wasm) } : mark)]);
+        new([
+            .. marks.Select(mark =>
+                mark.State == SpecState.Unknown ? mark with { State = states.GetValueOrDefault(mark.Wasm) } : mark
+            ),
+        ]);
 }

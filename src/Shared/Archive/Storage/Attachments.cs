@@ -19,7 +19,10 @@ internal sealed class Attachments(Table state)
         var parts = data.Chunk(DataColumns.MaxBytes).ToList();
         foreach (var (index, part) in parts.Index())
         {
-            var row = new TableEntity(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}")) { ["Parts"] = parts.Count };
+            var row = new TableEntity(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}"))
+            {
+                ["Parts"] = parts.Count,
+            };
             await state.UpsertAsync([row.WithData(part)], cancel);
         }
     }

@@ -12,7 +12,11 @@ internal static class DataColumns
     // Just under 64 KiB even as base64, which is how the emulator measures it.
     private const int ColumnBytes = 48_000;
 
-    private static readonly string[] Names = ["Data", .. Enumerable.Range(1, 14).Select(i => "Data" + i.ToString(CultureInfo.InvariantCulture))];
+    private static readonly string[] Names =
+    [
+        "Data",
+        .. Enumerable.Range(1, 14).Select(i => "Data" + i.ToString(CultureInfo.InvariantCulture)),
+    ];
 
     public static TableEntity WithData(this TableEntity row, ReadOnlySpan<byte> data)
     {

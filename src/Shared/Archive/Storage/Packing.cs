@@ -64,7 +64,9 @@ internal static class Packing
     private static int WriteBrotli(ReadOnlySpan<byte> data, byte[] packed)
     {
         packed[0] = Brotli;
-        return BrotliEncoder.TryCompress(data, packed.AsSpan(Header), out var written, quality: 1, window: 20) ? Header + written : int.MaxValue;
+        return BrotliEncoder.TryCompress(data, packed.AsSpan(Header), out var written, quality: 1, window: 20)
+            ? Header + written
+            : int.MaxValue;
     }
 
     private static int WriteDeflate(ReadOnlySpan<byte> data, byte[] packed)
@@ -79,14 +81,19 @@ internal static class Packing
         return (int)output.Position;
     }
 
-    private static bool TryReadBrotli(byte[] packed, byte[] data) => BrotliDecoder.TryDecompress(packed.AsSpan(Header), data, out var written) && written == data.Length;
+    private static bool TryReadBrotli(byte[] packed, byte[] data) =>
+        BrotliDecoder.TryDecompress(packed.AsSpan(Header), data, out var written) && written == data.Length;
 
     private static bool TryReadDeflate(byte[] packed, byte[] data)
     {
         try
         {
-            using var decoder = new DeflateStream(new MemoryStream(packed) { Position = Header }, CompressionMode.Decompress);
-            return decoder.ReadAtLeast(data, data.Length, throwOnEndOfStream: false) == data.Length && decoder.ReadByte() < 0;
+            using var decoder = new DeflateStream(
+                new MemoryStream(packed) { Position = Header },
+                CompressionMode.Decompress
+            );
+            return decoder.ReadAtLeast(data, data.Length, throwOnEndOfStream: false) == data.Length
+                && decoder.ReadByte() < 0;
         }
         catch (InvalidDataException)
         {

@@ -14,10 +14,22 @@ internal sealed class SharedReads : IDisposable
 
     private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(20);
 
-    private readonly MemoryCache done = new(new MemoryCacheOptions { SizeLimit = MaxBytes, CompactionPercentage = 0.5, ExpirationScanFrequency = Lifetime });
+    private readonly MemoryCache done = new(
+        new MemoryCacheOptions
+        {
+            SizeLimit = MaxBytes,
+            CompactionPercentage = 0.5,
+            ExpirationScanFrequency = Lifetime,
+        }
+    );
     private readonly ConcurrentDictionary<object, Lazy<Task<object>>> running = new();
 
-    public async Task<T> GetAsync<T>(object key, Func<CancellationToken, Task<T>> read, Func<T, long> bytesOf, CancellationToken cancel)
+    public async Task<T> GetAsync<T>(
+        object key,
+        Func<CancellationToken, Task<T>> read,
+        Func<T, long> bytesOf,
+        CancellationToken cancel
+    )
         where T : class
     {
         if (done.TryGetValue(key, out T? known))
@@ -33,7 +45,11 @@ internal sealed class SharedReads : IDisposable
             {
                 // Not the caller's token: others may be waiting for the same read.
                 var value = await read(CancellationToken.None);
-                return done.Set(key, value, new MemoryCacheEntryOptions { Size = bytesOf(value) + EntryOverhead, SlidingExpiration = Lifetime });
+                return done.Set(
+                    key,
+                    value,
+                    new MemoryCacheEntryOptions { Size = bytesOf(value) + EntryOverhead, SlidingExpiration = Lifetime }
+                );
             }
             finally
             {

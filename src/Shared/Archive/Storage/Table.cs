@@ -22,43 +22,70 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
 
     // Throttling inside a batch comes back under HTTP 202, which the client does not retry by itself.
     private static readonly ResiliencePipeline WhileThrottled = new ResiliencePipelineBuilder()
-        .AddRetry(new RetryStrategyOptions
-        {
-            ShouldHandle = new PredicateBuilder().Handle<RequestFailedException>(failure => failure.Status is 408 or 429 or >= 500),
-            MaxRetryAttempts = 4,
-            Delay = TimeSpan.FromMilliseconds(250),
-            BackoffType = DelayBackoffType.Exponential,
-            UseJitter = true,
-        })
+        .AddRetry(
+            new RetryStrategyOptions
+            {
+                ShouldHandle = new PredicateBuilder().Handle<RequestFailedException>(failure =>
+                    failure.Status is 408 or 429 or >= 500
+                ),
+                MaxRetryAttempts = 4,
+                Delay = TimeSpan.FromMilliseconds(250),
+                BackoffType = DelayBackoffType.Exponential,
+                UseJitter = true,
+            }
+        )
         .Build();
 
     private readonly Lazy<TableClient> client = new(() => service.Value.GetTableClient(name));
 
-    public Task CreateAsync(CancellationToken cancel) => WriteAsync("create", token => client.Value.CreateIfNotExistsAsync(token), cancel);
+    public Task CreateAsync(CancellationToken cancel) =>
+        WriteAsync("create", token => client.Value.CreateIfNotExistsAsync(token), cancel);
 
     /// <summary>The row, or <c>null</c> when it or the whole table does not exist.</summary>
-    public Task<TableEntity?> GetAsync(string partition, string key, CancellationToken cancel) => CallAsync("get", async () =>
-    {
-        try
-        {
-            var found = await client.Value.GetEntityIfExistsAsync<TableEntity>(partition, key, cancellationToken: cancel);
-            return found.HasValue ? found.Value : null;
-        }
-        catch (RequestFailedException failure) when (failure.Status == 404)
-        {
-            return null;
-        }
-    }, cancel);
+    public Task<TableEntity?> GetAsync(string partition, string key, CancellationToken cancel) =>
+        CallAsync(
+            "get",
+            async () =>
+            {
+                try
+                {
+                    var found = await client.Value.GetEntityIfExistsAsync<TableEntity>(
+                        partition,
+                        key,
+                        cancellationToken: cancel
+                    );
+                    return found.HasValue ? found.Value : null;
+                }
+                catch (RequestFailedException failure) when (failure.Status == 404)
+                {
+                    return null;
+                }
+            },
+            cancel
+        );
 
     /// <summary>Those of some rows that exist. Azure scans the partition for several keys at once, so this is for small partitions.</summary>
-    public async Task<List<TableEntity>> GetManyAsync(string partition, IEnumerable<string> keys, CancellationToken cancel)
+    public async Task<List<TableEntity>> GetManyAsync(
+        string partition,
+        IEnumerable<string> keys,
+        CancellationToken cancel
+    )
     {
         var rows = new List<TableEntity>();
         foreach (var some in keys.Chunk(MaxKeysPerQuery))
         {
             var anyKey = string.Join(" or ", some.Select(key => TableClient.CreateQueryFilter($"RowKey eq {key}")));
             var filter = $"{TableClient.CreateQueryFilter($"PartitionKey eq {partition}")} and ({anyKey})";
-            rows.AddRange(await CallAsync("query", async () => await client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel).ToListAsync(cancel), cancel));
+            rows.AddRange(
+                await CallAsync(
+                    "query",
+                    async () =>
+                        await client
+                            .Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel)
+                            .ToListAsync(cancel),
+                    cancel
+                )
+            );
         }
 
         return rows;
@@ -66,23 +93,40 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
 
     /// <summary>Up to <paramref name="top"/> rows with <paramref name="from"/> &lt;= key &lt; <paramref name="before"/>, and whether more may follow.</summary>
     public Task<(List<TableEntity> Rows, bool More)> QueryAsync(
-        string partition, string from, string before, int top, IEnumerable<string>? columns, CancellationToken cancel) => CallAsync("query", async () =>
-    {
-        var filter = TableClient.CreateQueryFilter($"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}");
-        var rows = new List<TableEntity>();
-
-        // Azure may answer with a short or empty page and a token; only the missing token means the end.
-        await foreach (var page in client.Value.QueryAsync<TableEntity>(filter, Math.Min(top, MaxPageRows), columns, cancel).AsPages())
-        {
-            rows.AddRange(page.Values);
-            if (rows.Count >= top)
+        string partition,
+        string from,
+        string before,
+        int top,
+        IEnumerable<string>? columns,
+        CancellationToken cancel
+    ) =>
+        CallAsync(
+            "query",
+            async () =>
             {
-                return (rows, page.ContinuationToken is not null);
-            }
-        }
+                var filter = TableClient.CreateQueryFilter(
+                    $"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}"
+                );
+                var rows = new List<TableEntity>();
 
-        return (rows, false);
-    }, cancel);
+                // Azure may answer with a short or empty page and a token; only the missing token means the end.
+                await foreach (
+                    var page in client
+                        .Value.QueryAsync<TableEntity>(filter, Math.Min(top, MaxPageRows), columns, cancel)
+                        .AsPages()
+                )
+                {
+                    rows.AddRange(page.Values);
+                    if (rows.Count >= top)
+                    {
+                        return (rows, page.ContinuationToken is not null);
+                    }
+                }
+
+                return (rows, false);
+            },
+            cancel
+        );
 
     /// <summary>
     /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when another version is there.
@@ -90,24 +134,48 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// </summary>
     public async Task<ETag?> TrySaveAsync(TableEntity row, ETag replaces, CancellationToken cancel)
     {
-        var saved = await UnlessConflictAsync(WriteAsync(
-            "save",
-            token => replaces == default ? client.Value.AddEntityAsync(row, token) : client.Value.UpdateEntityAsync(row, replaces, TableUpdateMode.Replace, token),
-            cancel));
+        var saved = await UnlessConflictAsync(
+            WriteAsync(
+                "save",
+                token =>
+                    replaces == default
+                        ? client.Value.AddEntityAsync(row, token)
+                        : client.Value.UpdateEntityAsync(row, replaces, TableUpdateMode.Replace, token),
+                cancel
+            )
+        );
         return saved?.Headers.ETag;
     }
 
     /// <summary>Applies one partition's changes together. Returns their new ETags, or <c>null</c> as <see cref="TrySaveAsync"/> does.</summary>
-    public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(IReadOnlyList<TableTransactionAction> changes, CancellationToken cancel)
+    public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(
+        IReadOnlyList<TableTransactionAction> changes,
+        CancellationToken cancel
+    )
     {
-        var submitted = await UnlessConflictAsync(WriteAsync("batch", token => client.Value.SubmitTransactionAsync(changes, token), cancel));
+        var submitted = await UnlessConflictAsync(
+            WriteAsync("batch", token => client.Value.SubmitTransactionAsync(changes, token), cancel)
+        );
         return submitted?.Value.Select(response => response.Headers.ETag ?? default).ToList();
     }
 
     /// <summary>Overwrites one batch of rows, as <see cref="Batches"/> cuts them.</summary>
-    public Task UpsertAsync(IReadOnlyList<TableEntity> rows, CancellationToken cancel) => rows.Count == 1
-        ? WriteAsync("upsert", token => client.Value.UpsertEntityAsync(rows[0], TableUpdateMode.Replace, token), cancel)
-        : WriteAsync("batch", token => client.Value.SubmitTransactionAsync(rows.Select(row => new TableTransactionAction(TableTransactionActionType.UpsertReplace, row)), token), cancel);
+    public Task UpsertAsync(IReadOnlyList<TableEntity> rows, CancellationToken cancel) =>
+        rows.Count == 1
+            ? WriteAsync(
+                "upsert",
+                token => client.Value.UpsertEntityAsync(rows[0], TableUpdateMode.Replace, token),
+                cancel
+            )
+            : WriteAsync(
+                "batch",
+                token =>
+                    client.Value.SubmitTransactionAsync(
+                        rows.Select(row => new TableTransactionAction(TableTransactionActionType.UpsertReplace, row)),
+                        token
+                    ),
+                cancel
+            );
 
     public Task DeleteAsync(string partition, string key, CancellationToken cancel) =>
         WriteAsync("delete", token => client.Value.DeleteEntityAsync(partition, key, cancellationToken: token), cancel);
@@ -141,18 +209,31 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         {
             return await write;
         }
-        catch (StorageException failure) when (failure.InnerException is RequestFailedException { Status: 409 or 412 or 404, ErrorCode: not ("TableNotFound" or "TableBeingDeleted") })
+        catch (StorageException failure)
+            when (failure.InnerException
+                    is RequestFailedException
+                    {
+                        Status: 409 or 412 or 404,
+                        ErrorCode: not ("TableNotFound" or "TableBeingDeleted")
+                    }
+            )
         {
             return null;
         }
     }
 
     private Task<T> WriteAsync<T>(string operation, Func<CancellationToken, Task<T>> write, CancellationToken cancel) =>
-        CallAsync(operation, () => WhileThrottled.ExecuteAsync(async token => await write(token), cancel).AsTask(), cancel);
+        CallAsync(
+            operation,
+            () => WhileThrottled.ExecuteAsync(async token => await write(token), cancel).AsTask(),
+            cancel
+        );
 
     private async Task<T> CallAsync<T>(string operation, Func<Task<T>> call, CancellationToken cancel)
     {
-        using var span = Diagnostics.Source.StartActivity($"storage {operation}", ActivityKind.Client)?.SetTag("db.collection.name", name);
+        using var span = Diagnostics
+            .Source.StartActivity($"storage {operation}", ActivityKind.Client)
+            ?.SetTag("db.collection.name", name);
         try
         {
             return await call();
@@ -165,14 +246,16 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     }
 
     // The client's own messages can quote a URL with its signature, so they are not passed on.
-    private static string? Describe(Exception failure) => failure switch
-    {
-        AggregateException { InnerExceptions: [.., var last] } => Describe(last),
-        RequestFailedException { Status: 0 } or IOException or HttpRequestException => "it cannot be reached",
-        RequestFailedException { Status: 401 or 403 } refused => $"access was refused ({refused.Status} {refused.ErrorCode}); check STORAGE_CONNECTION and the identity's table role",
-        RequestFailedException refused => $"it answered {refused.Status} {refused.ErrorCode}".TrimEnd(),
-        AuthenticationFailedException => "no identity could sign in to it",
-        OperationCanceledException => "it did not answer in time",
-        _ => null,
-    };
+    private static string? Describe(Exception failure) =>
+        failure switch
+        {
+            AggregateException { InnerExceptions: [.., var last] } => Describe(last),
+            RequestFailedException { Status: 0 } or IOException or HttpRequestException => "it cannot be reached",
+            RequestFailedException { Status: 401 or 403 } refused =>
+                $"access was refused ({refused.Status} {refused.ErrorCode}); check STORAGE_CONNECTION and the identity's table role",
+            RequestFailedException refused => $"it answered {refused.Status} {refused.ErrorCode}".TrimEnd(),
+            AuthenticationFailedException => "no identity could sign in to it",
+            OperationCanceledException => "it did not answer in time",
+            _ => null,
+        };
 }

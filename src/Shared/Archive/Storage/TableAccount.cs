@@ -39,7 +39,8 @@ internal sealed class TableAccount(StorageOptions options)
             : new TableServiceClient(options.Endpoint, Credential(options.ClientId), client);
     }
 
-    private static TokenCredential Credential(string? clientId) => clientId is null
-        ? new DefaultAzureCredential()
-        : new ManagedIdentityCredential(ManagedIdentityId.FromUserAssignedClientId(clientId));
+    private static TokenCredential Credential(string? clientId) =>
+        clientId is null
+            ? new DefaultAzureCredential()
+            : new ManagedIdentityCredential(ManagedIdentityId.FromUserAssignedClientId(clientId));
 }

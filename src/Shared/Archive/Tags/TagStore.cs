@@ -32,14 +32,28 @@ internal sealed class TagStore(Table state)
     private const int MaxRaces = 100;
 
     /// <summary>Gives the verdict on each of some calls of one contract.</summary>
-    public async Task<Func<ChainEvent, Verdict>> VerdictsAsync(IReadOnlyList<ChainEvent> calls, bool withResults, CancellationToken cancel)
+    public async Task<Func<ChainEvent, Verdict>> VerdictsAsync(
+        IReadOnlyList<ChainEvent> calls,
+        bool withResults,
+        CancellationToken cancel
+    )
     {
-        var (verdicts, rest) = (new Dictionary<string, Verdict>(), calls.Select(call => VerdictPrefix + call.Id).Order(StringComparer.Ordinal).ToList());
+        var (verdicts, rest) = (
+            new Dictionary<string, Verdict>(),
+            calls.Select(call => VerdictPrefix + call.Id).Order(StringComparer.Ordinal).ToList()
+        );
         string[]? columns = withResults ? null : ["RowKey", nameof(Tag)];
         while (rest.Count > 0)
         {
             // The verdicts on other calls may lie in between, so each read starts at the next call that is wanted.
-            var (rows, more) = await state.QueryAsync(PartitionOf(calls[0].Contract), rest[0], rest[^1] + "~", rest.Count + 1, columns, cancel);
+            var (rows, more) = await state.QueryAsync(
+                PartitionOf(calls[0].Contract),
+                rest[0],
+                rest[^1] + "~",
+                rest.Count + 1,
+                columns,
+                cancel
+            );
             foreach (var row in rows.Where(row => rest.BinarySearch(row.RowKey, StringComparer.Ordinal) >= 0))
             {
                 verdicts[row.RowKey] = new(TagOf(row), withResults ? Packing.Unpack(row.Data()) : default);
@@ -62,26 +76,49 @@ internal sealed class TagStore(Table state)
     /// The next calls with a tag other than <see cref="Tag.Stored"/>, strictly between two positions and in their direction.
     /// They have all that a filter looks at, and no details.
     /// </summary>
-    public async Task<(List<ChainEvent> Calls, bool More)> ListAsync(Hash32 contract, Tag tag, EventId after, EventId before, int top, CancellationToken cancel)
+    public async Task<(List<ChainEvent> Calls, bool More)> ListAsync(
+        Hash32 contract,
+        Tag tag,
+        EventId after,
+        EventId before,
+        int top,
+        CancellationToken cancel
+    )
     {
         var ascending = after < before;
-        var (rows, more) = await state.QueryAsync(PartitionOf(contract), IndexKey(tag, after, ascending) + "~", IndexKey(tag, before, ascending), top, columns: null, cancel);
-        return (rows.ConvertAll(row => new ChainEvent
-        {
-            Id = EventId.TryParse(row.GetString("Id"), out var id) ? id : throw new StorageException($"the stored row {row.PartitionKey}/{row.RowKey} is damaged"),
-            Type = EventType.Call,
-            Contract = contract,
-            ClosedAt = row.GetDateTimeOffset("ClosedAt")?.ToUnixTimeSeconds() ?? 0,
-            Successful = row.GetBoolean("Successful"),
-            Topics = [new(row.Data())],
-            Value = default,
-        }), more);
+        var (rows, more) = await state.QueryAsync(
+            PartitionOf(contract),
+            IndexKey(tag, after, ascending) + "~",
+            IndexKey(tag, before, ascending),
+            top,
+            columns: null,
+            cancel
+        );
+        return (
+            rows.ConvertAll(row => new ChainEvent
+            {
+                Id = EventId.TryParse(row.GetString("Id"), out var id)
+                    ? id
+                    : throw new StorageException($"the stored row {row.PartitionKey}/{row.RowKey} is damaged"),
+                Type = EventType.Call,
+                Contract = contract,
+                ClosedAt = row.GetDateTimeOffset("ClosedAt")?.ToUnixTimeSeconds() ?? 0,
+                Successful = row.GetBoolean("Successful"),
+                Topics = [new(row.Data())],
+                Value = default,
+            }),
+            more
+        );
     }
 
     public async Task SetAsync(ChainEvent call, Verdict verdict, CancellationToken cancel)
     {
         var partition = PartitionOf(call.Contract);
-        var row = new TableEntity(partition, VerdictPrefix + call.Id) { [nameof(Tag)] = verdict.Tag.ToString(), ["TxHash"] = call.TxHash.ToString() }.WithData(Packing.Pack(verdict.Result.Span));
+        var row = new TableEntity(partition, VerdictPrefix + call.Id)
+        {
+            [nameof(Tag)] = verdict.Tag.ToString(),
+            ["TxHash"] = call.TxHash.ToString(),
+        }.WithData(Packing.Pack(verdict.Result.Span));
         for (var race = 0; race < MaxRaces; race++)
         {
             // Every change writes the counts, so their ETag, read first, vouches for the verdict too.
@@ -89,7 +126,11 @@ internal sealed class TagStore(Table state)
             var old = await state.GetAsync(partition, row.RowKey, cancel) is { } known ? TagOf(known) : Tag.Stored;
             List<TableTransactionAction> changes =
             [
-                new(counts.ETag == default ? TableTransactionActionType.Add : TableTransactionActionType.UpdateReplace, counts, counts.ETag),
+                new(
+                    counts.ETag == default ? TableTransactionActionType.Add : TableTransactionActionType.UpdateReplace,
+                    counts,
+                    counts.ETag
+                ),
                 new(TableTransactionActionType.UpsertReplace, row),
             ];
             if (old != verdict.Tag)
@@ -110,27 +151,35 @@ internal sealed class TagStore(Table state)
                 if (tag != Tag.Stored)
                 {
                     counts[tag.ToString()] = (counts.GetInt64(tag.ToString()) ?? 0) + by;
-                    changes.AddRange(new(action, IndexRow(call, tag, ascending: true)), new(action, IndexRow(call, tag, ascending: false)));
+                    changes.AddRange(
+                        new(action, IndexRow(call, tag, ascending: true)),
+                        new(action, IndexRow(call, tag, ascending: false))
+                    );
                 }
             }
         }
 
-        throw new StorageException($"the contract's tags changed {MaxRaces} times in a row while this request tried to write one; try again");
+        throw new StorageException(
+            $"the contract's tags changed {MaxRaces} times in a row while this request tried to write one; try again"
+        );
     }
 
-    private static string PartitionOf(Hash32? contract) => "tags:" + (contract is { } id ? StrKey.Contract(id) : "none");
+    private static string PartitionOf(Hash32? contract) =>
+        "tags:" + (contract is { } id ? StrKey.Contract(id) : "none");
 
     private static Tag TagOf(TableEntity row) => Enum.Parse<Tag>(row.GetString(nameof(Tag)));
 
     // Keys only sort upwards, so the index for newest first has every bit inverted.
-    private static string IndexKey(Tag tag, EventId id, bool ascending) => ascending
-        ? string.Create(CultureInfo.InvariantCulture, $"{tag}:asc:{id.Toid:x16}{id.Index:x8}")
-        : string.Create(CultureInfo.InvariantCulture, $"{tag}:desc:{~id.Toid:x16}{~id.Index:x8}");
+    private static string IndexKey(Tag tag, EventId id, bool ascending) =>
+        ascending
+            ? string.Create(CultureInfo.InvariantCulture, $"{tag}:asc:{id.Toid:x16}{id.Index:x8}")
+            : string.Create(CultureInfo.InvariantCulture, $"{tag}:desc:{~id.Toid:x16}{~id.Index:x8}");
 
-    private static TableEntity IndexRow(ChainEvent call, Tag tag, bool ascending) => new TableEntity(PartitionOf(call.Contract), IndexKey(tag, call.Id, ascending))
-    {
-        ["Id"] = call.Id.ToString(),
-        ["ClosedAt"] = DateTimeOffset.FromUnixTimeSeconds(call.ClosedAt),
-        ["Successful"] = call.Successful,
-    }.WithData(call.Topics[0].Bytes);
+    private static TableEntity IndexRow(ChainEvent call, Tag tag, bool ascending) =>
+        new TableEntity(PartitionOf(call.Contract), IndexKey(tag, call.Id, ascending))
+        {
+            ["Id"] = call.Id.ToString(),
+            ["ClosedAt"] = DateTimeOffset.FromUnixTimeSeconds(call.ClosedAt),
+            ["Successful"] = call.Successful,
+        }.WithData(call.Topics[0].Bytes);
 }

@@ -7,7 +7,8 @@ namespace Ingestor.Calls.Exports;
 internal static class ItfState
 {
     /// <summary>Every state has all of these.</summary>
-    public static IReadOnlyList<string> Variables { get; } = ["ledger", "tx_hash", "method", "args", "return_value", "successful", "before", "after"];
+    public static IReadOnlyList<string> Variables { get; } =
+    ["ledger", "tx_hash", "method", "args", "return_value", "successful", "before", "after"];
 
     public static void Write(Utf8JsonWriter json, Call call, long index)
     {
@@ -31,14 +32,20 @@ internal static class ItfState
         });
         WriteValue(json, "return_value", e.Successful == true ? details.ReturnValue : ScVal.Void);
         json.WriteBoolean("successful", e.Successful == true);
-        WritePart(json, "before", details.Changes, changes => WriteEntries(json, changes.Select(change => (change.Key, change.Before))));
-        WritePart(json, "after", details.Changes, changes => WriteEntries(json, changes.Select(change => (change.Key, change.After))));
+        WritePart(json, "before", details.Changes, changes =>
+            WriteEntries(json, changes.Select(change => (change.Key, change.Before)))
+        );
+        WritePart(json, "after", details.Changes, changes =>
+            WriteEntries(json, changes.Select(change => (change.Key, change.After)))
+        );
         json.WriteEndObject();
     }
 
-    private static void WriteValue(Utf8JsonWriter json, ScVal value) => ScValJson.Write(json, value.Xdr.Span, ScValForm.Itf);
+    private static void WriteValue(Utf8JsonWriter json, ScVal value) =>
+        ScValJson.Write(json, value.Xdr.Span, ScValForm.Itf);
 
-    private static void WriteValue(Utf8JsonWriter json, string name, ScVal? value) => WritePart(json, name, value, known => WriteValue(json, known));
+    private static void WriteValue(Utf8JsonWriter json, string name, ScVal? value) =>
+        WritePart(json, name, value, known => WriteValue(json, known));
 
     private static void WritePart<T>(Utf8JsonWriter json, string name, T? part, Action<T> write)
     {

@@ -48,7 +48,8 @@ internal static partial class NativeForm
         }
     }
 
-    public static IEnumerable<(ScVal Key, ScVal Value)> EntriesOf(ScVal map) => map.Children.Chunk(2).Select(pair => (pair[0], pair[1]));
+    public static IEnumerable<(ScVal Key, ScVal Value)> EntriesOf(ScVal map) =>
+        map.Children.Chunk(2).Select(pair => (pair[0], pair[1]));
 
     /// <summary>Entries by JavaScript's text for their keys. Of keys with the same text, the first gives the place and the last the value.</summary>
     public static OrderedDictionary<string, ScVal> ByKey(IEnumerable<(ScVal Key, ScVal Value)> entries)
@@ -74,18 +75,22 @@ internal static partial class NativeForm
         json.WriteEndObject();
     }
 
-    private static string KeyOf(ScVal key) => key.Kind switch
-    {
-        >= ScValKind.U32 and <= ScValKind.I256 => key.AsBigInteger().ToString(CultureInfo.InvariantCulture),
-        ScValKind.String or ScValKind.Symbol or ScValKind.Bytes or ScValKind.ExecutableTag => Encoding.UTF8.GetString(key.Content),
-        ScValKind.Bool or ScValKind.Void or ScValKind.Address => key.ToString(),
-        ScValKind.Vec => string.Join(',', key.Children.Select(item => item.IsVoid ? "" : KeyOf(item))),
-        _ => "[object Object]",
-    };
+    private static string KeyOf(ScVal key) =>
+        key.Kind switch
+        {
+            >= ScValKind.U32 and <= ScValKind.I256 => key.AsBigInteger().ToString(CultureInfo.InvariantCulture),
+            ScValKind.String or ScValKind.Symbol or ScValKind.Bytes or ScValKind.ExecutableTag =>
+                Encoding.UTF8.GetString(key.Content),
+            ScValKind.Bool or ScValKind.Void or ScValKind.Address => key.ToString(),
+            ScValKind.Vec => string.Join(',', key.Children.Select(item => item.IsVoid ? "" : KeyOf(item))),
+            _ => "[object Object]",
+        };
 
     // JavaScript puts the keys that could index an array first, in their numeric order.
     private static uint ArrayIndexOf(string key) =>
-        key is not ['0', _, ..] && uint.TryParse(key, NumberStyles.None, CultureInfo.InvariantCulture, out var index) ? index : uint.MaxValue;
+        key is not ['0', _, ..] && uint.TryParse(key, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+            ? index
+            : uint.MaxValue;
 
     private static void WriteError(Utf8JsonWriter json, XdrReader body)
     {
@@ -95,7 +100,16 @@ internal static partial class NativeForm
         json.WriteNumber("code", code);
         if (type != 0)
         {
-            json.WriteString("value", "scec" + string.Concat(XdrJsonText.ErrorCodes[code].Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..])));
+            json.WriteString(
+                "value",
+                "scec"
+                    + string.Concat(
+                        XdrJsonText
+                            .ErrorCodes[code]
+                            .Split('_')
+                            .Select(word => char.ToUpperInvariant(word[0]) + word[1..])
+                    )
+            );
         }
 
         json.WriteEndObject();

@@ -36,7 +36,15 @@ internal static class SolarkraftEntry
         WriteStorage(json, "storage", after);
         json.WritePropertyName("typeHints");
         json.WriteRawValue("""{"methods":{},"variables":{}}"""u8);
-        json.WriteNumber("verificationStatus", verdict.Tag switch { Tag.Verified => 0, Tag.Failed => 1, _ => 2 });
+        json.WriteNumber(
+            "verificationStatus",
+            verdict.Tag switch
+            {
+                Tag.Verified => 0,
+                Tag.Failed => 1,
+                _ => 2,
+            }
+        );
         if (details.Undecoded is { } undecoded)
         {
             json.WriteString("decodeError", undecoded.Cause);
@@ -46,18 +54,25 @@ internal static class SolarkraftEntry
     }
 
     /// <summary>The entries that exist on one side of the changes, by contract.</summary>
-    private static ILookup<string, Part> StorageOf(IEnumerable<DataChange> changes, Func<DataChange, ScVal?> side) => changes
-        .Where(change => side(change) is not null)
-        .ToLookup(change => change.Key.Owner.ToString(), change => side(change) is { Kind: ScValKind.ContractInstance } instance
-            ? new Part(Durabilities[0], ItemsOf(instance))
-            : new Part(change.Key.Durability, [(change.Key.Key, side(change)!)]));
+    private static ILookup<string, Part> StorageOf(IEnumerable<DataChange> changes, Func<DataChange, ScVal?> side) =>
+        changes
+            .Where(change => side(change) is not null)
+            .ToLookup(
+                change => change.Key.Owner.ToString(),
+                change =>
+                    side(change) is { Kind: ScValKind.ContractInstance } instance
+                        ? new Part(Durabilities[0], ItemsOf(instance))
+                        : new Part(change.Key.Durability, [(change.Key.Key, side(change)!)])
+            );
 
     // What follows an instance's executable is the body of a map.
     private static IEnumerable<(ScVal, ScVal)> ItemsOf(ScVal instance)
     {
         var reader = new XdrReader(instance.Xdr.Span[sizeof(uint)..]);
         ContractExecutable.Read(ref reader);
-        return NativeForm.EntriesOf(ScVal.FromXdr(new XdrWriter().Kind(ScValKind.Map).Fixed(reader.Remaining).ToArray()));
+        return NativeForm.EntriesOf(
+            ScVal.FromXdr(new XdrWriter().Kind(ScValKind.Map).Fixed(reader.Remaining).ToArray())
+        );
     }
 
     private static IEnumerable<(ScVal, ScVal)> EntriesOf(IEnumerable<Part> parts, string durability) =>

@@ -14,12 +14,19 @@ internal sealed class HandlerCaller(Type handlerType, TimeSpan timeout)
     private readonly List<Task> abandoned = [];
 
     /// <summary>Runs one ledger in a service scope of its own, and returns its changes to the state.</summary>
-    public async Task<List<StateEntry>> CallAsync(IServiceScopeFactory scopes, ClosedLedger ledger, StateView before, CancellationToken cancel)
+    public async Task<List<StateEntry>> CallAsync(
+        IServiceScopeFactory scopes,
+        ClosedLedger ledger,
+        StateView before,
+        CancellationToken cancel
+    )
     {
         abandoned.RemoveAll(call => call.IsCompleted);
         if (abandoned.Count >= MaxAbandonedCalls)
         {
-            throw new ConsumerException($"ledger {ledger.Sequence}: {abandoned.Count} calls of the handler timed out and still run; it is tried again when one ends, or after a restart");
+            throw new ConsumerException(
+                $"ledger {ledger.Sequence}: {abandoned.Count} calls of the handler timed out and still run; it is tried again when one ends, or after a restart"
+            );
         }
 
         // Not disposed: a call that is given up on still holds its token.
@@ -28,15 +35,20 @@ internal sealed class HandlerCaller(Type handlerType, TimeSpan timeout)
         var state = new HandlerState(new(before), isOneLedger: true, token);
 
         // On a thread of its own, so that a handler that blocks takes none from ingestion and requests.
-        var call = Task.Factory.StartNew(RunAsync, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
-        await call.WaitAsync(timeout, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        var call = Task
+            .Factory.StartNew(RunAsync, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .Unwrap();
+        await call.WaitAsync(timeout, cancel)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
         var (isDone, changes) = (call.IsCompleted, state.Close());
         if (!isDone)
         {
             // Not awaited: the handler's own callbacks run in it.
             abandoned.Add(Task.WhenAll(call, limit.CancelAsync()));
             cancel.ThrowIfCancellationRequested();
-            throw new ConsumerException($"ledger {ledger.Sequence}: the handler timed out after {timeout.TotalSeconds:0.###} s");
+            throw new ConsumerException(
+                $"ledger {ledger.Sequence}: the handler timed out after {timeout.TotalSeconds:0.###} s"
+            );
         }
 
         try
@@ -46,13 +58,20 @@ internal sealed class HandlerCaller(Type handlerType, TimeSpan timeout)
         }
         catch (Exception failure) when (failure is not StorageException)
         {
-            throw new ConsumerException($"ledger {ledger.Sequence}: {failure.GetType().Name}: {failure.Message}", failure);
+            throw new ConsumerException(
+                $"ledger {ledger.Sequence}: {failure.GetType().Name}: {failure.Message}",
+                failure
+            );
         }
 
         async Task RunAsync()
         {
             await using var scope = scopes.CreateAsyncScope();
-            await ((ILedgerHandler)scope.ServiceProvider.GetRequiredService(handlerType)).HandleAsync(ledger, state, token);
+            await ((ILedgerHandler)scope.ServiceProvider.GetRequiredService(handlerType)).HandleAsync(
+                ledger,
+                state,
+                token
+            );
         }
     }
 }

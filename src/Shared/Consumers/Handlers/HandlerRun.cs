@@ -24,7 +24,14 @@ internal sealed class HandlerRun : ConsumerRun
     private readonly StoredState stored;
     private readonly StateChanges uncommitted;
 
-    public HandlerRun(Handler handler, ConsumerCursor cursor, EventReader reader, EventNames names, SpecFollower specs, IServiceScopeFactory scopes)
+    public HandlerRun(
+        Handler handler,
+        ConsumerCursor cursor,
+        EventReader reader,
+        EventNames names,
+        SpecFollower specs,
+        IServiceScopeFactory scopes
+    )
         : base(handler, reader, cursor)
     {
         (this.handler, this.names, this.specs, this.scopes) = (handler, names, specs, scopes);
@@ -104,11 +111,18 @@ internal sealed class HandlerRun : ConsumerRun
             changes = changes.Count > batch.Count ? changes.Skip(batch.Count).ToList() : Array.Empty<StateEntry>();
 
             // Deleting a row that is not there would fail the batch.
-            var isNeeded = await Task.WhenAll(batch.Select(async change => change.Json is not null || await stored.GetAsync(change.Key, cancel) is not null));
-            await SaveAsync(changes.Count + next.Unwritten.Count == 0 ? next : next with { Unwritten = changes }, [.. batch.Where((_, i) => isNeeded[i])], cancel);
+            var isNeeded = await Task.WhenAll(
+                batch.Select(async change =>
+                    change.Json is not null || await stored.GetAsync(change.Key, cancel) is not null
+                )
+            );
+            await SaveAsync(
+                changes.Count + next.Unwritten.Count == 0 ? next : next with { Unwritten = changes },
+                [.. batch.Where((_, i) => isNeeded[i])],
+                cancel
+            );
             stored.Written(batch);
             next = Cursor;
-        }
-        while (changes.Count > 0);
+        } while (changes.Count > 0);
     }
 }

@@ -30,7 +30,9 @@ internal sealed class StateChanges(StateView? below) : StateView
     {
         lock (gate)
         {
-            var fits = changes.Count + more.Count(change => !changes.ContainsKey(change.Key)) <= MaxKeys && bytes + more.Sum(GrowthBy) <= MaxBytes;
+            var fits =
+                changes.Count + more.Count(change => !changes.ContainsKey(change.Key)) <= MaxKeys
+                && bytes + more.Sum(GrowthBy) <= MaxBytes;
             if (fits)
             {
                 Apply(more);
@@ -67,14 +69,25 @@ internal sealed class StateChanges(StateView? below) : StateView
     {
         lock (gate)
         {
-            return changes.TryGetValue(key, out var json) || below is null ? Task.FromResult(json) : below.GetAsync(key, cancel);
+            return changes.TryGetValue(key, out var json) || below is null
+                ? Task.FromResult(json)
+                : below.GetAsync(key, cancel);
         }
     }
 
-    public override async IAsyncEnumerable<StateEntry> ListAsync(StateKey prefix, StateKey? after, int pageRows, [EnumeratorCancellation] CancellationToken cancel)
+    public override async IAsyncEnumerable<StateEntry> ListAsync(
+        StateKey prefix,
+        StateKey? after,
+        int pageRows,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
-        var own = new Queue<StateEntry>(ToList().Where(change => change.Key.StartsWith(prefix) && !(after?.CompareTo(change.Key) >= 0)));
-        await foreach (var entry in below?.ListAsync(prefix, after, pageRows, cancel) ?? AsyncEnumerable.Empty<StateEntry>())
+        var own = new Queue<StateEntry>(
+            ToList().Where(change => change.Key.StartsWith(prefix) && !(after?.CompareTo(change.Key) >= 0))
+        );
+        await foreach (
+            var entry in below?.ListAsync(prefix, after, pageRows, cancel) ?? AsyncEnumerable.Empty<StateEntry>()
+        )
         {
             var isChanged = false;
             while (own.TryPeek(out var change) && change.Key.CompareTo(entry.Key) <= 0)
@@ -99,5 +112,7 @@ internal sealed class StateChanges(StateView? below) : StateView
     }
 
     // The JSON is ASCII, so its length is its size.
-    private int GrowthBy(StateEntry change) => (change.Json?.Length ?? 0) + (changes.TryGetValue(change.Key, out var old) ? -(old?.Length ?? 0) : change.Key.Bytes);
+    private int GrowthBy(StateEntry change) =>
+        (change.Json?.Length ?? 0)
+        + (changes.TryGetValue(change.Key, out var old) ? -(old?.Length ?? 0) : change.Key.Bytes);
 }

@@ -21,7 +21,13 @@ internal static class StateJson
         IncludeFields = true,
         Converters =
         {
-            new JsonStringEnumConverter(), new AsText<long>(), new AsText<ulong>(), new AsText<Int128>(), new AsText<UInt128>(), new AsText<BigInteger>(), new AsText<decimal>(),
+            new JsonStringEnumConverter(),
+            new AsText<long>(),
+            new AsText<ulong>(),
+            new AsText<Int128>(),
+            new AsText<UInt128>(),
+            new AsText<BigInteger>(),
+            new AsText<decimal>(),
         },
     };
 
@@ -30,8 +36,14 @@ internal static class StateJson
     public static async Task<T?> GetAsync<T>(this StateView state, string key, CancellationToken cancel) =>
         await state.GetAsync(StateKey.Of(key), cancel) is { } json ? Read<T>(key, json) : default;
 
-    public static IAsyncEnumerable<KeyValuePair<string, T>> ListAsync<T>(this StateView state, string prefix, CancellationToken cancel) =>
-        state.ListAsync(StateKey.Of(prefix), null, PageRows, cancel).Select(entry => KeyValuePair.Create(entry.Key.Text, Read<T>(entry.Key.Text, entry.Json!)));
+    public static IAsyncEnumerable<KeyValuePair<string, T>> ListAsync<T>(
+        this StateView state,
+        string prefix,
+        CancellationToken cancel
+    ) =>
+        state
+            .ListAsync(StateKey.Of(prefix), null, PageRows, cancel)
+            .Select(entry => KeyValuePair.Create(entry.Key.Text, Read<T>(entry.Key.Text, entry.Json!)));
 
     private static T Read<T>(string key, string json)
     {
@@ -41,7 +53,10 @@ internal static class StateJson
         }
         catch (JsonException wrong)
         {
-            throw new InvalidOperationException($"The state under '{key}' is no {typeof(T).Name}; if its type has changed, replay the handler. {wrong.Message}", wrong);
+            throw new InvalidOperationException(
+                $"The state under '{key}' is no {typeof(T).Name}; if its type has changed, replay the handler. {wrong.Message}",
+                wrong
+            );
         }
     }
 
@@ -49,15 +64,29 @@ internal static class StateJson
         where T : struct, INumber<T>
     {
         // A number is taken too, so that a member can grow from int to long.
-        public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => T.TryParse(
-            reader.TokenType == JsonTokenType.Number ? Encoding.UTF8.GetString(reader.HasValueSequence ? reader.ValueSequence.ToArray() : reader.ValueSpan) : reader.GetString(),
-            CultureInfo.InvariantCulture,
-            out var number) ? number : throw new JsonException();
+        public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            T.TryParse(
+                reader.TokenType == JsonTokenType.Number
+                    ? Encoding.UTF8.GetString(
+                        reader.HasValueSequence ? reader.ValueSequence.ToArray() : reader.ValueSpan
+                    )
+                    : reader.GetString(),
+                CultureInfo.InvariantCulture,
+                out var number
+            )
+                ? number
+                : throw new JsonException();
 
-        public override T ReadAsPropertyName(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => Read(ref reader, typeToConvert, options);
+        public override T ReadAsPropertyName(
+            ref Utf8JsonReader reader,
+            Type typeToConvert,
+            JsonSerializerOptions options
+        ) => Read(ref reader, typeToConvert, options);
 
-        public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString(null, CultureInfo.InvariantCulture));
+        public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.ToString(null, CultureInfo.InvariantCulture));
 
-        public override void WriteAsPropertyName(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WritePropertyName(value.ToString(null, CultureInfo.InvariantCulture));
+        public override void WriteAsPropertyName(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+            writer.WritePropertyName(value.ToString(null, CultureInfo.InvariantCulture));
     }
 }

@@ -9,5 +9,10 @@ internal abstract class StateView
 
     /// <summary>The entries in key order.</summary>
     /// <param name="pageRows">How many rows to read at a time.</param>
-    public abstract IAsyncEnumerable<StateEntry> ListAsync(StateKey prefix, StateKey? after, int pageRows, CancellationToken cancel);
+    public abstract IAsyncEnumerable<StateEntry> ListAsync(
+        StateKey prefix,
+        StateKey? after,
+        int pageRows,
+        CancellationToken cancel
+    );
 }

@@ -15,11 +15,18 @@ internal sealed class StoredState(ConsumerStore store, int generation) : StateVi
     private long knownBytes;
 
     public override Task<string?> GetAsync(StateKey key, CancellationToken cancel) =>
-        known.TryGetValue(key, out var read) && !read.IsFaulted && !read.IsCanceled ? read : known[key] = ReadAsync(key, cancel);
+        known.TryGetValue(key, out var read) && !read.IsFaulted && !read.IsCanceled
+            ? read
+            : known[key] = ReadAsync(key, cancel);
 
-    public override async IAsyncEnumerable<StateEntry> ListAsync(StateKey prefix, StateKey? after, int pageRows, [EnumeratorCancellation] CancellationToken cancel)
+    public override async IAsyncEnumerable<StateEntry> ListAsync(
+        StateKey prefix,
+        StateKey? after,
+        int pageRows,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
-        for (var more = true; more;)
+        for (var more = true; more; )
         {
             (var entries, more) = await store.ListStateAsync(generation, prefix, after, pageRows, cancel);
             foreach (var entry in entries)
@@ -49,7 +56,10 @@ internal sealed class StoredState(ConsumerStore store, int generation) : StateVi
 
     private void Count(StateKey key, string? json)
     {
-        if (Interlocked.Add(ref knownBytes, EntryOverhead + (sizeof(char) * (key.Hex.Length + (json?.Length ?? 0)))) > MaxKnownBytes)
+        if (
+            Interlocked.Add(ref knownBytes, EntryOverhead + (sizeof(char) * (key.Hex.Length + (json?.Length ?? 0))))
+            > MaxKnownBytes
+        )
         {
             known.Clear();
             Interlocked.Exchange(ref knownBytes, 0);

@@ -10,8 +10,15 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Consumers.Webhooks;
 
 /// <summary>Cuts a webhook's matches into deliveries. Each is stored under a lease, then sent, and passed only once it is acknowledged.</summary>
-internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventReader reader, EventNames names, SpecFollower specs, WebhookSender sender, TimeProvider time)
-    : ConsumerRun(webhook, reader, cursor)
+internal sealed class WebhookRun(
+    Webhook webhook,
+    ConsumerCursor cursor,
+    EventReader reader,
+    EventNames names,
+    SpecFollower specs,
+    WebhookSender sender,
+    TimeProvider time
+) : ConsumerRun(webhook, reader, cursor)
 {
     private const int MaxEvents = 100;
     private const int EventsPerRead = 5 * MaxEvents;
@@ -42,28 +49,57 @@ internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventRe
             }
 
             // A gap that reaches the tip is still growing, and would make a delivery of every ledger.
-            var gapsAreDue = step.Wait != FeedWait.None && !Cursor.UntoldGaps.IsEmpty && (step.Wait != FeedWait.AtTip || Cursor.UntoldGaps.Ranges[0].To < Cursor.ThroughLedger);
+            var gapsAreDue =
+                step.Wait != FeedWait.None
+                && !Cursor.UntoldGaps.IsEmpty
+                && (step.Wait != FeedWait.AtTip || Cursor.UntoldGaps.Ranges[0].To < Cursor.ThroughLedger);
             if (ahead.Count == 0 && !gapsAreDue)
             {
                 var next = After(step);
-                await SaveAsync(next with { UntoldGaps = Cursor.UntoldGaps.Union(next.PassedGaps.Except(Cursor.PassedGaps)) }, [], cancel);
+                await SaveAsync(
+                    next with
+                    {
+                        UntoldGaps = Cursor.UntoldGaps.Union(next.PassedGaps.Except(Cursor.PassedGaps)),
+                    },
+                    [],
+                    cancel
+                );
                 return step.Wait == FeedWait.None;
             }
         }
 
-        await DeliverAsync(Cursor with { Delivery = await NextDeliveryAsync(commit, cancel), UntoldGaps = LedgerSet.Empty, Wait = ConsumerWait.None }, cancel);
+        await DeliverAsync(
+            Cursor with
+            {
+                Delivery = await NextDeliveryAsync(commit, cancel),
+                UntoldGaps = LedgerSet.Empty,
+                Wait = ConsumerWait.None,
+            },
+            cancel
+        );
         return true;
     }
 
     private async Task<Delivery> NextDeliveryAsync(Commit commit, CancellationToken cancel)
     {
-        var events = await names.JsonForAsync(await specs.WaitForSpecsAsync(commit, cancel), [.. ahead.Take(MaxEvents)], webhook.View, cancel);
+        var events = await names.JsonForAsync(
+            await specs.WaitForSpecsAsync(commit, cancel),
+            [.. ahead.Take(MaxEvents)],
+            webhook.View,
+            cancel
+        );
         var (body, last) = (new ArrayBufferWriter<byte>(), Cursor.Position);
         using (var json = new Utf8JsonWriter(body, EventJson.WriterOptions))
         {
             json.WriteStartObject();
             json.WriteStartArray("data");
-            for (var count = 0; count < MaxEvents && json.BytesCommitted + json.BytesPending < FullBodyBytes && ahead.TryDequeue(out var e); count++)
+            for (
+                var count = 0;
+                count < MaxEvents
+                    && json.BytesCommitted + json.BytesPending < FullBodyBytes
+                    && ahead.TryDequeue(out var e);
+                count++
+            )
             {
                 events.Write(json, e);
                 last = e.Id;
@@ -74,7 +110,10 @@ internal sealed class WebhookRun(Webhook webhook, ConsumerCursor cursor, EventRe
             json.WriteEndObject();
         }
 
-        var through = !ahead.TryPeek(out var next) ? Feed.Position : next.Ledger > last.Ledger ? EventId.EndOf(next.Ledger - 1) : last;
+        var through =
+            !ahead.TryPeek(out var next) ? Feed.Position
+            : next.Ledger > last.Ledger ? EventId.EndOf(next.Ledger - 1)
+            : last;
         return await Store.PrepareAsync($"msg_{Guid.CreateVersion7():N}", through, body.WrittenMemory, cancel);
     }
 

@@ -18,18 +18,35 @@ internal sealed class EventFilters(IReadOnlyList<(Hash32[] Contracts, string[][]
     /// <summary>The requests that together match at least the selection.</summary>
     public static List<EventFilters> For(Selection selection, bool takesRestWildcard)
     {
-        var contracts = selection.Contracts?.Ids.Chunk(MaxItems).ToList() ?? [[]];
-        var patterns = PatternsFor(selection.Topics, takesRestWildcard)?.Chunk(MaxItems).ToList() ?? [[]];
+        var contracts = selection.Contracts?.Ids.Chunk(MaxItems).ToList()
+            ??
+            [
+                [],
+            ];
+        var patterns = PatternsFor(selection.Topics, takesRestWildcard)?.Chunk(MaxItems).ToList()
+            ??
+            [
+                [],
+            ];
 
         // Each further group of patterns would multiply the requests for a long watch list.
         if (patterns.Count > 1 && contracts.Count * patterns.Count > MaxItems && selection.Contracts is not null)
         {
-            patterns = [[]];
+            patterns =
+            [
+                [],
+            ];
         }
 
         return contracts is [[]] && patterns is [[]]
             ? [None]
-            : [.. contracts.SelectMany(_ => patterns, (ids, topics) => (ids, topics)).Chunk(MaxItems).Select(request => new EventFilters(request))];
+            :
+            [
+                .. contracts
+                    .SelectMany(_ => patterns, (ids, topics) => (ids, topics))
+                    .Chunk(MaxItems)
+                    .Select(request => new EventFilters(request)),
+            ];
     }
 
     public void Write(Utf8JsonWriter json)
@@ -71,15 +88,29 @@ internal sealed class EventFilters(IReadOnlyList<(Hash32[] Contracts, string[][]
     /// <summary>The patterns as RPC takes them, a word once as a symbol and once as a string; <c>null</c> if the node cannot be trusted with them.</summary>
     private static IEnumerable<string[]>? PatternsFor(TopicSet? topics, bool takesRestWildcard)
     {
-        if (topics is null || topics.Patterns.Any(pattern => pattern.Segments.All(segment => segment.IsWildcard) || (pattern.Segments[^1].IsRest && !takesRestWildcard)))
+        if (
+            topics is null
+            || topics.Patterns.Any(pattern =>
+                pattern.Segments.All(segment => segment.IsWildcard)
+                || (pattern.Segments[^1].IsRest && !takesRestWildcard)
+            )
+        )
         {
             return null;
         }
 
-        return topics.Patterns.SelectMany(pattern => pattern.Segments.Aggregate(
-            (IEnumerable<string[]>)[[]],
-            (starts, segment) => starts.SelectMany(
-                _ => segment.IsWildcard ? [segment.ToString()] : segment.Values.Select(Convert.ToBase64String),
-                (start, next) => (string[])[.. start, next])));
+        return topics.Patterns.SelectMany(pattern =>
+            pattern.Segments.Aggregate(
+                (IEnumerable<string[]>)
+                    [
+                        [],
+                    ],
+                (starts, segment) =>
+                    starts.SelectMany(
+                        _ => segment.IsWildcard ? [segment.ToString()] : segment.Values.Select(Convert.ToBase64String),
+                        (start, next) => (string[])[.. start, next]
+                    )
+            )
+        );
     }
 }

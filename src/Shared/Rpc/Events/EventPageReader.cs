@@ -18,11 +18,10 @@ internal sealed class EventPageReader
     private int lastContractLength;
     private Hash32 lastContract;
     private Memory<byte> slab;
-    private bool sawOperationIndex, sawPagingToken;
+    private bool sawOperationIndex,
+        sawPagingToken;
 
-    private EventPageReader()
-    {
-    }
+    private EventPageReader() { }
 
     public static EventPage Read(ref Utf8JsonReader json) => new EventPageReader().ReadPage(ref json);
 
@@ -42,9 +41,14 @@ internal sealed class EventPageReader
     }
 
     private static ReadOnlySpan<byte> Text(scoped ref Utf8JsonReader json) =>
-        json.TokenType is JsonTokenType.String or JsonTokenType.PropertyName && !json.ValueIsEscaped ? json.ValueSpan : Encoding.UTF8.GetBytes(json.GetString()!);
+        json.TokenType is JsonTokenType.String or JsonTokenType.PropertyName && !json.ValueIsEscaped
+            ? json.ValueSpan
+            : Encoding.UTF8.GetBytes(json.GetString()!);
 
-    private static EventId Id(ref Utf8JsonReader json) => EventId.TryParse(Text(ref json), out var id) ? id : throw new FormatException("an event id or cursor is malformed");
+    private static EventId Id(ref Utf8JsonReader json) =>
+        EventId.TryParse(Text(ref json), out var id)
+            ? id
+            : throw new FormatException("an event id or cursor is malformed");
 
     private static void Expect(ref Utf8JsonReader json, JsonTokenType token, string what)
     {
@@ -75,11 +79,14 @@ internal sealed class EventPageReader
         var latest = members.GetValueOrDefault("latestLedger").AsLedger();
         var oldest = members.GetValueOrDefault("oldestLedger").AsLedger();
         EventId? cursor = members.GetValueOrDefault("cursor").ToString() is { Length: > 0 } text
-            ? EventId.TryParse(text, out var id) ? id : throw new FormatException("its cursor is malformed")
+            ? EventId.TryParse(text, out var id)
+                ? id
+                : throw new FormatException("its cursor is malformed")
             : null;
 
         // Another archive answers as v23 does, and says so when the ids that it stored are older.
-        IdScheme? scheme = members.GetValueOrDefault("idScheme").ToString() == "v22" ? IdScheme.V22
+        IdScheme? scheme =
+            members.GetValueOrDefault("idScheme").ToString() == "v22" ? IdScheme.V22
             : oldest is not null || sawOperationIndex ? IdScheme.V23
             : sawPagingToken ? IdScheme.V22
             : null;
@@ -88,8 +95,12 @@ internal sealed class EventPageReader
             cursor,
             latest ?? throw new FormatException("it has no latestLedger"),
             oldest,
-            NodeWindow.KnownTimes((oldest, members.GetValueOrDefault("oldestLedgerCloseTime").AsInteger()), (latest, members.GetValueOrDefault("latestLedgerCloseTime").AsInteger())),
-            scheme);
+            NodeWindow.KnownTimes(
+                (oldest, members.GetValueOrDefault("oldestLedgerCloseTime").AsInteger()),
+                (latest, members.GetValueOrDefault("latestLedgerCloseTime").AsInteger())
+            ),
+            scheme
+        );
     }
 
     private List<ChainEvent> ReadEvents(ref Utf8JsonReader json)
@@ -109,8 +120,10 @@ internal sealed class EventPageReader
         Expect(ref json, JsonTokenType.StartObject, "an event");
         EventId? id = null;
         EventType? type = null;
-        long? closedAt = null, ledger = null;
-        Hash32? contract = null, txHash = null;
+        long? closedAt = null,
+            ledger = null;
+        Hash32? contract = null,
+            txHash = null;
         bool? successful = null;
         RawXdr? value = null;
         topics.Clear();
@@ -118,14 +131,18 @@ internal sealed class EventPageReader
         {
             if (name.SequenceEqual("type"u8))
             {
-                type = json.ValueTextEquals("contract"u8) ? EventType.Contract
+                type =
+                    json.ValueTextEquals("contract"u8) ? EventType.Contract
                     : json.ValueTextEquals("system"u8) ? EventType.System
                     : json.ValueTextEquals("diagnostic"u8) ? EventType.Diagnostic
                     : throw new FormatException("an event's type is unknown to this release");
             }
             else if (name.SequenceEqual("ledger"u8))
             {
-                ledger = json.TokenType == JsonTokenType.Number ? json.GetInt64() : JsonElement.ParseValue(ref json).AsInteger();
+                ledger =
+                    json.TokenType == JsonTokenType.Number
+                        ? json.GetInt64()
+                        : JsonElement.ParseValue(ref json).AsInteger();
             }
             else if (name.SequenceEqual("ledgerClosedAt"u8))
             {
@@ -142,7 +159,10 @@ internal sealed class EventPageReader
             else if (name.SequenceEqual("txHash"u8))
             {
                 var hex = Text(ref json);
-                txHash = hex.IsEmpty ? null : Hash32.TryParseHex(hex, out var hash) ? hash : throw new FormatException("an event's txHash is malformed");
+                txHash =
+                    hex.IsEmpty ? null
+                    : Hash32.TryParseHex(hex, out var hash) ? hash
+                    : throw new FormatException("an event's txHash is malformed");
             }
             else if (name.SequenceEqual("inSuccessfulContractCall"u8))
             {
@@ -175,7 +195,17 @@ internal sealed class EventPageReader
 
         return ledger is not null && ledger != id.Value.Ledger
             ? throw new FormatException($"event {id} claims to be in ledger {ledger}")
-            : new ChainEvent { Id = id.Value, Type = type.Value, ClosedAt = closedAt.Value, Contract = contract, TxHash = txHash, Successful = successful, Topics = [.. topics], Value = value.Value };
+            : new ChainEvent
+            {
+                Id = id.Value,
+                Type = type.Value,
+                ClosedAt = closedAt.Value,
+                Contract = contract,
+                TxHash = txHash,
+                Successful = successful,
+                Topics = [.. topics],
+                Value = value.Value,
+            };
     }
 
     // Most events have the contract of the one before, which saves the base32 and the checksum.
@@ -202,16 +232,24 @@ internal sealed class EventPageReader
 
     private RawXdr Xdr(ref Utf8JsonReader json)
     {
-        var text = json.TokenType == JsonTokenType.StartObject
-            ? Encoding.UTF8.GetBytes(JsonElement.ParseValue(ref json).Member("xdr")?.GetString() ?? throw new FormatException("an event's value has no xdr"))
-            : json.TokenType == JsonTokenType.Null ? throw new FormatException("an event's topic is null") : Text(ref json);
+        var text =
+            json.TokenType == JsonTokenType.StartObject
+                ? Encoding.UTF8.GetBytes(
+                    JsonElement.ParseValue(ref json).Member("xdr")?.GetString()
+                        ?? throw new FormatException("an event's value has no xdr")
+                )
+            : json.TokenType == JsonTokenType.Null ? throw new FormatException("an event's topic is null")
+            : Text(ref json);
         var room = Base64.GetMaxDecodedFromUtf8Length(text.Length);
         if (room > slab.Length)
         {
             slab = GC.AllocateUninitializedArray<byte>(Math.Max(room, SlabBytes));
         }
 
-        if (Base64.DecodeFromUtf8(text, slab.Span, out _, out var length) != OperationStatus.Done || !IsCanonical(text, slab.Span[..length]))
+        if (
+            Base64.DecodeFromUtf8(text, slab.Span, out _, out var length) != OperationStatus.Done
+            || !IsCanonical(text, slab.Span[..length])
+        )
         {
             return new RawXdr(text.ToArray(), isText: true);
         }

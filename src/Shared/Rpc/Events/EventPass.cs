@@ -23,15 +23,25 @@ internal sealed class EventPass
     private readonly Pass pass;
     private readonly List<Lane> lanes;
     private readonly Dictionary<uint, LedgerTime> times = [];
-    private uint from, to, latest, margin;
+    private uint from,
+        to,
+        latest,
+        margin;
     private IdScheme? scheme;
     private bool ended;
 
     private EventPass(Pass pass)
     {
         var requests = EventFilters.For(pass.Selection, pass.Node.TakesRestWildcard);
-        requests = requests.Count > ParallelRequests && pass.Range.Length <= FewLedgers && pass.Window.Scope is null ? [EventFilters.None] : requests;
-        lanes = requests.ConvertAll(filters => new Lane(pass, filters, Math.Max(MinPageSize, ChunkEvents / requests.Count)));
+        requests =
+            requests.Count > ParallelRequests && pass.Range.Length <= FewLedgers && pass.Window.Scope is null
+                ? [EventFilters.None]
+                : requests;
+        lanes = requests.ConvertAll(filters => new Lane(
+            pass,
+            filters,
+            Math.Max(MinPageSize, ChunkEvents / requests.Count)
+        ));
         (this.pass, from, to, latest) = (pass, pass.Range.From, pass.Range.To, pass.Window.Latest);
         Note(pass.Window.Times);
     }
@@ -41,7 +51,10 @@ internal sealed class EventPass
 
     private bool IsOver => ended || lanes.TrueForAll(lane => lane.Next > to);
 
-    public static async IAsyncEnumerable<LedgerChunk> FetchAsync(Pass pass, [EnumeratorCancellation] CancellationToken cancel)
+    public static async IAsyncEnumerable<LedgerChunk> FetchAsync(
+        Pass pass,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         var run = new EventPass(pass);
         for (var rounds = 1; !run.IsOver; rounds++)
@@ -59,7 +72,17 @@ internal sealed class EventPass
             }
 
             var pause = pass.ShouldPause();
-            if (!run.Whole.IsEmpty && (failure is not null || resumeAt > 0 || pause || run.IsOver || rounds >= MaxPagesPerChunk || run.IsFull()))
+            if (
+                !run.Whole.IsEmpty
+                && (
+                    failure is not null
+                    || resumeAt > 0
+                    || pause
+                    || run.IsOver
+                    || rounds >= MaxPagesPerChunk
+                    || run.IsFull()
+                )
+            )
             {
                 yield return run.TakeChunk();
                 (run.ended, rounds) = (run.ended || pause, 0);
@@ -76,15 +99,25 @@ internal sealed class EventPass
 
         // A full page ends inside a ledger, so what is whole of it falls a little short of the page size.
         var enough = (from == pass.Range.From ? 1 : 2) * ChunkEvents * 8 / 10;
-        return events.Count() >= enough || events.Sum(e => e.Value.Stored.Length + e.Topics.Sum(topic => (long)topic.Stored.Length)) >= ChunkBytes;
+        return events.Count() >= enough
+            || events.Sum(e => e.Value.Stored.Length + e.Topics.Sum(topic => (long)topic.Stored.Length)) >= ChunkBytes;
     }
 
     private LedgerChunk TakeChunk()
     {
         var range = Whole;
-        var events = lanes is [var only] ? only.Take(range) : [.. lanes.SelectMany(lane => lane.Take(range)).DistinctBy(e => e.Id).OrderBy(e => e.Id)];
+        var events = lanes is [var only]
+            ? only.Take(range)
+            : [.. lanes.SelectMany(lane => lane.Take(range)).DistinctBy(e => e.Id).OrderBy(e => e.Id)];
         from = range.To + 1;
-        return new(pass.Selection, range, scheme ?? pass.Node.Scheme ?? IdScheme.V23, events, [.. times.Values], latest);
+        return new(
+            pass.Selection,
+            range,
+            scheme ?? pass.Node.Scheme ?? IdScheme.V23,
+            events,
+            [.. times.Values],
+            latest
+        );
     }
 
     private void SkipTo(uint ledger)
@@ -99,7 +132,8 @@ internal sealed class EventPass
         var behind = lanes.Min(lane => lane.Next);
 
         // An archive's gaps differ by contract, so there it must be clear which lane a refusal is for.
-        var due = lanes.Where(lane => lane.Next <= to && (lane.Next == behind || lane.Events.Count == 0))
+        var due = lanes
+            .Where(lane => lane.Next <= to && (lane.Next == behind || lane.Events.Count == 0))
             .OrderBy(lane => lane.Next)
             .Take(pass.Window.Scope is null ? ParallelRequests : 1)
             .ToList();
@@ -144,7 +178,10 @@ internal sealed class EventPass
         if (page.Scheme is not null && page.Scheme != (scheme ??= page.Scheme))
         {
             // Half a ledger in each numbering would be nonsense. The next pass starts again at a ledger boundary.
-            ended = from > pass.Range.From || !Whole.IsEmpty ? true : throw new RpcException("it changed how it numbers events in the middle of a ledger");
+            ended =
+                from > pass.Range.From || !Whole.IsEmpty
+                    ? true
+                    : throw new RpcException("it changed how it numbers events in the middle of a ledger");
             return;
         }
 
@@ -174,11 +211,20 @@ internal sealed class EventPass
     /// A node tests the range and scans in two steps, so it can trim a ledger in between and still answer without an error.
     /// If that may have happened, this gives the ledger from which the pages can be trusted and the node's oldest one; else zeros.
     /// </summary>
-    private async Task<(uint Trusted, uint Oldest)> FindTrimmedAsync(List<Lane> due, EventPage[] pages, CancellationToken cancel)
+    private async Task<(uint Trusted, uint Oldest)> FindTrimmedAsync(
+        List<Lane> due,
+        EventPage[] pages,
+        CancellationToken cancel
+    )
     {
         // The ledger of a page's first event was still there during the scan, and so were all later ones.
-        var atRisk = due.Zip(pages, (lane, page) => (Start: lane.Next, Seen: page.Events.FirstOrDefault()?.Ledger ?? uint.MaxValue, page.OldestLedger))
-            .Where(sent => sent.Start < sent.Seen && sent.Start < Math.Max(pass.Window.Oldest, sent.OldestLedger ?? 0) + RetentionEdge)
+        var atRisk = due.Zip(pages, (lane, page) =>
+                (Start: lane.Next, Seen: page.Events.FirstOrDefault()?.Ledger ?? uint.MaxValue, page.OldestLedger)
+            )
+            .Where(sent =>
+                sent.Start < sent.Seen
+                && sent.Start < Math.Max(pass.Window.Oldest, sent.OldestLedger ?? 0) + RetentionEdge
+            )
             .ToList();
         if (atRisk.Count == 0 && pass.Window.Scope is null)
         {
@@ -188,7 +234,14 @@ internal sealed class EventPass
         var window = await NodeWindow.ReadAsync(pass.Node, pass.Window.Oldest, cancel);
         return window.Scope?.Covers(pass.Selection) == false
             ? throw new RpcException("it is an archive that has just stopped watching some of what was asked for")
-            : (atRisk.Where(sent => sent.Start < window.Oldest).Select(sent => Math.Min(window.Oldest, sent.Seen)).DefaultIfEmpty().Max(), window.Oldest);
+            : (
+                atRisk
+                    .Where(sent => sent.Start < window.Oldest)
+                    .Select(sent => Math.Min(window.Oldest, sent.Seen))
+                    .DefaultIfEmpty()
+                    .Max(),
+                window.Oldest
+            );
     }
 
     // Each further miss skips further, so that a slow client is not forever one ledger behind the trimming.

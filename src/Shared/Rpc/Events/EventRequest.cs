@@ -17,10 +17,15 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
     public static Task<EventPage> ProbeAsync(RpcNode node, uint ledger, CancellationToken cancel) =>
         new EventRequest(EventFilters.None, EventId.EndOf(ledger - 1), Through: null).SendAsync(node, 1, cancel);
 
-    public Task<EventPage> SendAsync(RpcNode node, int wanted, CancellationToken cancel) => node.WithPageLimitAsync(
-        Method,
-        wanted,
-        limit => node.CallAsync(Method, json => Write(json, limit), (ref json) => Checked(EventPageReader.Read(ref json)), cancel));
+    public Task<EventPage> SendAsync(RpcNode node, int wanted, CancellationToken cancel) =>
+        node.WithPageLimitAsync(Method, wanted, limit =>
+            node.CallAsync(
+                Method,
+                json => Write(json, limit),
+                (ref json) => Checked(EventPageReader.Read(ref json)),
+                cancel
+            )
+        );
 
     private void Write(Utf8JsonWriter json, int limit)
     {
@@ -52,9 +57,11 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
         {
             if (e.Id <= position || e.Ledger > page.LatestLedger)
             {
-                throw new RpcException(e.Id <= After || e.Id > position
-                    ? $"it sent event {e.Id}, which is outside the range asked for"
-                    : $"it sent event {e.Id} out of order");
+                throw new RpcException(
+                    e.Id <= After || e.Id > position
+                        ? $"it sent event {e.Id}, which is outside the range asked for"
+                        : $"it sent event {e.Id} out of order"
+                );
             }
 
             position = e.Id;
@@ -64,7 +71,9 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
         {
             { } cursor when cursor <= After || (After.IsEndOfLedger && cursor.Ledger == After.Ledger) =>
                 throw new RpcException($"its cursor {cursor} does not advance"),
-            { } cursor when cursor < position || cursor.Ledger > page.LatestLedger => throw new RpcException($"its cursor {cursor} does not fit its page"),
+            { } cursor when cursor < position || cursor.Ledger > page.LatestLedger => throw new RpcException(
+                $"its cursor {cursor} does not fit its page"
+            ),
             _ => page,
         };
     }

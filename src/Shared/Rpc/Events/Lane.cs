@@ -59,9 +59,14 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
         }
 
         // A node without page cursors does not say how far it looked. Only an empty page shows that, as providers cut pages short unasked.
-        position = page.Cursor ?? (page.Events is [.., var last]
-            ? last.Id
-            : EventId.EndOf(Math.Min(Math.Min(page.LatestLedger, askedThrough), Next + EventRequest.ScanWindow - 1)));
+        position = page.Cursor
+            ?? (
+                page.Events is [.., var last]
+                    ? last.Id
+                    : EventId.EndOf(
+                        Math.Min(Math.Min(page.LatestLedger, askedThrough), Next + EventRequest.ScanWindow - 1)
+                    )
+            );
     }
 
     /// <summary>Gives up on the ledgers before this one.</summary>

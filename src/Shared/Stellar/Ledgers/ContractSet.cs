@@ -14,7 +14,10 @@ internal sealed class ContractSet : IEquatable<ContractSet>
     public int Count => ids.Length;
 
     /// <summary>The contracts in both, where <c>null</c> means all.</summary>
-    public static ContractSet? Common(ContractSet? left, ContractSet? right) => left is null ? right : right is null ? left : left.Intersect(right);
+    public static ContractSet? Common(ContractSet? left, ContractSet? right) =>
+        left is null ? right
+        : right is null ? left
+        : left.Intersect(right);
 
     public bool Contains(Hash32 id) => ids.AsSpan().BinarySearch(id) >= 0;
 
@@ -26,7 +29,8 @@ internal sealed class ContractSet : IEquatable<ContractSet>
 
     public ContractSet Except(ContractSet other) => Keep(id => !other.Contains(id));
 
-    public bool Equals(ContractSet? other) => ReferenceEquals(this, other) || (other is not null && ids.AsSpan().SequenceEqual(other.ids));
+    public bool Equals(ContractSet? other) =>
+        ReferenceEquals(this, other) || (other is not null && ids.AsSpan().SequenceEqual(other.ids));
 
     public override bool Equals(object? obj) => Equals(obj as ContractSet);
 

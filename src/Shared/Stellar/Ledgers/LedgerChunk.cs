@@ -19,4 +19,5 @@ internal sealed record LedgerChunk(
     IdScheme Scheme,
     IReadOnlyList<ChainEvent> Events,
     IReadOnlyList<LedgerTime> Times,
-    uint LatestLedger);
+    uint LatestLedger
+);

@@ -59,7 +59,10 @@ internal sealed class LedgerSet : IEquatable<LedgerSet>
 
     public bool Contains(LedgerSet other) => other.Except(this).IsEmpty;
 
-    public LedgerSet Union(LedgerSet other) => other.IsEmpty ? this : IsEmpty ? other : Of(ranges.Concat(other.ranges));
+    public LedgerSet Union(LedgerSet other) =>
+        other.IsEmpty ? this
+        : IsEmpty ? other
+        : Of(ranges.Concat(other.ranges));
 
     public LedgerSet Intersect(LedgerSet other) => Except(Except(other));
 

@@ -17,9 +17,13 @@ internal sealed record Selection(ContractSet? Contracts, TopicSet? Topics = null
     public Selection? CommonPart(Selection other)
     {
         var contracts = ContractSet.Common(Contracts, other.Contracts);
-        var patterns = TopicSet.PatternsOf(Topics).Where(pattern => TopicSet.Covers(other.Topics, pattern))
+        var patterns = TopicSet
+            .PatternsOf(Topics)
+            .Where(pattern => TopicSet.Covers(other.Topics, pattern))
             .Concat(TopicSet.PatternsOf(other.Topics).Where(pattern => TopicSet.Covers(Topics, pattern)))
             .ToList();
-        return contracts?.Count == 0 || patterns.Count == 0 ? null : new(contracts, other.Covers(this) ? Topics : TopicSet.Of(patterns));
+        return contracts?.Count == 0 || patterns.Count == 0
+            ? null
+            : new(contracts, other.Covers(this) ? Topics : TopicSet.Of(patterns));
     }
 }

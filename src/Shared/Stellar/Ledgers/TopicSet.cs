@@ -19,13 +19,17 @@ internal sealed class TopicSet : IEquatable<TopicSet>
     /// <summary>The set of these patterns, or <c>null</c> when they leave nothing out.</summary>
     public static TopicSet? Of(IEnumerable<TopicPattern> patterns)
     {
-        var distinct = patterns.DistinctBy(pattern => pattern.ToString()).OrderBy(pattern => pattern.ToString(), StringComparer.Ordinal).ToArray();
+        var distinct = patterns
+            .DistinctBy(pattern => pattern.ToString())
+            .OrderBy(pattern => pattern.ToString(), StringComparer.Ordinal)
+            .ToArray();
         return distinct.Length == 0 || distinct.Any(pattern => pattern.Covers(Everything[0])) ? null : new(distinct);
     }
 
     public static IReadOnlyList<TopicPattern> PatternsOf(TopicSet? topics) => topics?.patterns ?? Everything;
 
-    public static bool Covers(TopicSet? topics, TopicPattern pattern) => topics is null || topics.patterns.Any(own => own.Covers(pattern));
+    public static bool Covers(TopicSet? topics, TopicPattern pattern) =>
+        topics is null || topics.patterns.Any(own => own.Covers(pattern));
 
     public bool Matches(RawXdr[] topics)
     {

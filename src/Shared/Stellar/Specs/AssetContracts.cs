@@ -25,7 +25,11 @@ internal static class AssetContracts
         var known = slot;
         if (known is null || known.NetworkPassphrase != networkPassphrase || !asset.SequenceEqual(known.Asset))
         {
-            slot = known = new Derivation(networkPassphrase, asset.ToArray(), IdOf(Encoding.UTF8.GetString(asset), networkPassphrase));
+            slot = known = new Derivation(
+                networkPassphrase,
+                asset.ToArray(),
+                IdOf(Encoding.UTF8.GetString(asset), networkPassphrase)
+            );
         }
 
         return known.Contract == contract;
@@ -34,14 +38,20 @@ internal static class AssetContracts
     /// <summary>The contract of <c>native</c> or <c>CODE:ISSUER</c>, or null for any other text.</summary>
     public static Hash32? IdOf(string asset, string networkPassphrase)
     {
-        var preimage = new XdrWriter().UInt32(ContractIdEnvelope).Fixed(SHA256.HashData(Encoding.UTF8.GetBytes(networkPassphrase))).UInt32(FromAssetPreimage);
+        var preimage = new XdrWriter()
+            .UInt32(ContractIdEnvelope)
+            .Fixed(SHA256.HashData(Encoding.UTF8.GetBytes(networkPassphrase)))
+            .UInt32(FromAssetPreimage);
         if (asset == "native")
         {
             preimage.UInt32(0);
         }
-        else if (asset.Split(':') is [{ Length: > 0 and <= MaxCodeLength } code, var issuer]
+        else if (
+            asset.Split(':') is [{ Length: > 0 and <= MaxCodeLength } code, var issuer]
             && code.All(char.IsAsciiLetterOrDigit)
-            && StrKey.Decode(issuer, stackalloc byte[StrKey.BufferSize]) is [StrKey.AccountVersion, .. { Length: Hash32.Size } key])
+            && StrKey.Decode(issuer, stackalloc byte[StrKey.BufferSize])
+                is [StrKey.AccountVersion, .. { Length: Hash32.Size } key]
+        )
         {
             var (type, width) = code.Length <= 4 ? (1u, 4) : (2u, MaxCodeLength);
             preimage.UInt32(type).Fixed(Encoding.ASCII.GetBytes(code.PadRight(width, '\0'))).UInt32(0).Fixed(key);

@@ -12,11 +12,18 @@ internal static class ContractEntries
     private const int CodeCostInputsSize = 48;
 
     public static byte[] InstanceKey(Hash32 contract) =>
-        DataKey(new ScAddress(new AddressKey(AddressKind.Contract, contract))).Kind(ScValKind.LedgerKeyContractInstance).UInt32(Persistent).ToArray();
+        DataKey(new ScAddress(new AddressKey(AddressKind.Contract, contract)))
+            .Kind(ScValKind.LedgerKeyContractInstance)
+            .UInt32(Persistent)
+            .ToArray();
 
     /// <summary>The owner's entry that says which Wasm an <see cref="ExecutableKind.ExternalRef"/> stands for at present.</summary>
     public static byte[] ExternalRefKey(ContractExecutable reference) =>
-        DataKey(reference.Owner).Kind(ScValKind.ExecutableTag).Variable(reference.Tag.Span).UInt32(Persistent).ToArray();
+        DataKey(reference.Owner)
+            .Kind(ScValKind.ExecutableTag)
+            .Variable(reference.Tag.Span)
+            .UInt32(Persistent)
+            .ToArray();
 
     public static byte[] CodeKey(Hash32 wasmHash) => new XdrWriter().UInt32(ContractCode).Hash(wasmHash).ToArray();
 

@@ -14,7 +14,12 @@ internal sealed class ContractSpec
         Types = entries.OfType<UserType>().DistinctBy(type => type.Name).ToDictionary(type => type.Name);
 
         // Parameters that share a name could not be told apart as fields.
-        Events = [.. entries.OfType<EventSpec>().Where(spec => spec.Params.DistinctBy(field => field.Name).Count() == spec.Params.Length)];
+        Events =
+        [
+            .. entries
+                .OfType<EventSpec>()
+                .Where(spec => spec.Params.DistinctBy(field => field.Name).Count() == spec.Params.Length),
+        ];
     }
 
     public IReadOnlyList<SpecEntry> Entries { get; }

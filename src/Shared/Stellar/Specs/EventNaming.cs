@@ -10,7 +10,10 @@ internal static class EventNaming
     public static NamedEvent? Name(ChainEvent chainEvent, ContractSpec? spec, string? networkPassphrase)
     {
         var shape = TokenEvents.ShapeOf(chainEvent.Topics);
-        if (chainEvent is not { Type: EventType.Contract, Contract: { } contract } || (shape is null && spec is not { Events.Count: > 0 }))
+        if (
+            chainEvent is not { Type: EventType.Contract, Contract: { } contract }
+            || (shape is null && spec is not { Events.Count: > 0 })
+        )
         {
             return null;
         }

@@ -13,9 +13,16 @@ internal enum EventDataFormat
 /// <summary>One declaration in a contract's spec (SEP-48).</summary>
 internal abstract record SpecEntry(string Doc, string Name);
 
-internal sealed record FunctionSpec(string Doc, string Name, SpecField[] Inputs, SpecType[] Outputs) : SpecEntry(Doc, Name);
+internal sealed record FunctionSpec(string Doc, string Name, SpecField[] Inputs, SpecType[] Outputs)
+    : SpecEntry(Doc, Name);
 
-internal sealed record EventSpec(string Doc, string Name, byte[][] PrefixTopics, SpecField[] Params, EventDataFormat DataFormat) : SpecEntry(Doc, Name)
+internal sealed record EventSpec(
+    string Doc,
+    string Name,
+    byte[][] PrefixTopics,
+    SpecField[] Params,
+    EventDataFormat DataFormat
+) : SpecEntry(Doc, Name)
 {
     public int TopicCount { get; } = PrefixTopics.Length + Params.Count(field => field.IsTopic);
 

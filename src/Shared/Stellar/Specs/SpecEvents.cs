@@ -11,7 +11,11 @@ internal static class SpecEvents
         for (var index = 0; index < contract.Events.Count && fewestUnnamed > 0; index++)
         {
             var spec = contract.Events[index];
-            if (!TopicsFit(spec, topics) || !FormatFits(spec, data) || ReadFields(spec, new SpecTypeChecker(contract.Types), topics, data) is not { } fields)
+            if (
+                !TopicsFit(spec, topics)
+                || !FormatFits(spec, data)
+                || ReadFields(spec, new SpecTypeChecker(contract.Types), topics, data) is not { } fields
+            )
             {
                 continue;
             }
@@ -43,26 +47,35 @@ internal static class SpecEvents
         return fits;
     }
 
-    private static bool FormatFits(EventSpec spec, ScVal data) => (spec.DataCount == 0 && data.IsVoid) || spec.DataFormat switch
-    {
-        EventDataFormat.SingleValue => spec.DataCount == 1,
-        EventDataFormat.Vec => data.Kind == ScValKind.Vec && data.Children.Length == spec.DataCount,
-        _ => data.Kind == ScValKind.Map,
-    };
+    private static bool FormatFits(EventSpec spec, ScVal data) =>
+        (spec.DataCount == 0 && data.IsVoid)
+        || spec.DataFormat switch
+        {
+            EventDataFormat.SingleValue => spec.DataCount == 1,
+            EventDataFormat.Vec => data.Kind == ScValKind.Vec && data.Children.Length == spec.DataCount,
+            _ => data.Kind == ScValKind.Map,
+        };
 
-    private static KeyValuePair<string, ScVal>[]? ReadFields(EventSpec spec, SpecTypeChecker checker, ScVal[] topics, ScVal data)
+    private static KeyValuePair<string, ScVal>[]? ReadFields(
+        EventSpec spec,
+        SpecTypeChecker checker,
+        ScVal[] topics,
+        ScVal data
+    )
     {
         var fields = new KeyValuePair<string, ScVal>[spec.Params.Length];
         var (nextTopic, nextItem) = (spec.PrefixTopics.Length, 0);
         for (var index = 0; index < fields.Length; index++)
         {
             var field = spec.Params[index];
-            var value = field.IsTopic ? topics[nextTopic++] : spec.DataFormat switch
-            {
-                EventDataFormat.SingleValue => data,
-                EventDataFormat.Vec => data.Children[nextItem++],
-                _ => SpecTypeChecker.FieldOf(data, field),
-            };
+            var value = field.IsTopic
+                ? topics[nextTopic++]
+                : spec.DataFormat switch
+                {
+                    EventDataFormat.SingleValue => data,
+                    EventDataFormat.Vec => data.Children[nextItem++],
+                    _ => SpecTypeChecker.FieldOf(data, field),
+                };
             if (value is null || !checker.Fits(value, field.Type))
             {
                 return null;
@@ -74,7 +87,9 @@ internal static class SpecEvents
         return fields;
     }
 
-    private static int UnnamedKeys(EventSpec spec, ScVal data) => spec.DataFormat == EventDataFormat.Map
-        ? (data.Children.Length / 2) - spec.Params.Count(field => !field.IsTopic && data.Find(field.Utf8Name) is not null)
-        : 0;
+    private static int UnnamedKeys(EventSpec spec, ScVal data) =>
+        spec.DataFormat == EventDataFormat.Map
+            ? (data.Children.Length / 2)
+                - spec.Params.Count(field => !field.IsTopic && data.Find(field.Utf8Name) is not null)
+            : 0;
 }

@@ -32,7 +32,13 @@ internal static class SpecReader
             1 => new StructSpec(doc, name, ReadList(ref reader, ReadField)),
             2 => new UnionSpec(doc, name, ReadList(ref reader, ReadUnionCase)),
             3 or 4 => new EnumSpec(doc, name, ReadList(ref reader, ReadEnumCase), IsError: kind == 4),
-            _ => new EventSpec(doc, name, ReadList(ref reader, ReadPrefix), ReadList(ref reader, ReadParam), ReadDataFormat(ref reader)),
+            _ => new EventSpec(
+                doc,
+                name,
+                ReadList(ref reader, ReadPrefix),
+                ReadList(ref reader, ReadParam),
+                ReadDataFormat(ref reader)
+            ),
         };
     }
 
@@ -40,9 +46,14 @@ internal static class SpecReader
 
     private static byte[] ReadPrefix(ref XdrReader reader) => reader.ReadVariable().ToArray();
 
-    private static SpecField ReadField(ref XdrReader reader) => new(ReadText(ref reader), ReadText(ref reader), ReadType(ref reader, 0));
+    private static SpecField ReadField(ref XdrReader reader) =>
+        new(ReadText(ref reader), ReadText(ref reader), ReadType(ref reader, 0));
 
-    private static SpecField ReadParam(ref XdrReader reader) => ReadField(ref reader) with { IsTopic = reader.ReadBool() };
+    private static SpecField ReadParam(ref XdrReader reader) =>
+        ReadField(ref reader) with
+        {
+            IsTopic = reader.ReadBool(),
+        };
 
     private static UnionCase ReadUnionCase(ref XdrReader reader)
     {
@@ -68,7 +79,8 @@ internal static class SpecReader
         return format;
     }
 
-    private static SpecType[] ReadTypes(ref XdrReader reader, int depth) => ReadList(ref reader, (ref XdrReader item) => ReadType(ref item, depth));
+    private static SpecType[] ReadTypes(ref XdrReader reader, int depth) =>
+        ReadList(ref reader, (ref XdrReader item) => ReadType(ref item, depth));
 
     private static SpecType ReadType(ref XdrReader reader, int depth)
     {
@@ -86,7 +98,10 @@ internal static class SpecReader
         return code switch
         {
             SpecTypeCode.Option or SpecTypeCode.Vec => new SpecType(code, [ReadType(ref reader, depth)]),
-            SpecTypeCode.Result or SpecTypeCode.Map => new SpecType(code, [ReadType(ref reader, depth), ReadType(ref reader, depth)]),
+            SpecTypeCode.Result or SpecTypeCode.Map => new SpecType(
+                code,
+                [ReadType(ref reader, depth), ReadType(ref reader, depth)]
+            ),
             SpecTypeCode.Tuple => new SpecType(code, ReadTypes(ref reader, depth)),
             SpecTypeCode.BytesN => new SpecType(code, [], Length: reader.ReadUInt32()),
             SpecTypeCode.Named => new SpecType(code, [], Name: ReadText(ref reader)),

@@ -38,12 +38,16 @@ internal enum SpecTypeCode
 internal sealed record SpecType(SpecTypeCode Code, SpecType[] Arguments, uint Length = 0, string Name = "")
 {
     /// <summary>The type as a contract's Rust source has it.</summary>
-    public override string ToString() => Code switch
-    {
-        SpecTypeCode.Named => Name,
-        SpecTypeCode.BytesN => $"BytesN<{Length}>",
-        SpecTypeCode.Void or SpecTypeCode.Tuple => $"({string.Join(", ", Arguments.AsEnumerable())})",
-        SpecTypeCode.Bool or (>= SpecTypeCode.U32 and <= SpecTypeCode.I64) or SpecTypeCode.U128 or SpecTypeCode.I128 => Code.ToString().ToLowerInvariant(),
-        _ => Arguments.Length == 0 ? Code.ToString() : $"{Code}<{string.Join(", ", Arguments.AsEnumerable())}>",
-    };
+    public override string ToString() =>
+        Code switch
+        {
+            SpecTypeCode.Named => Name,
+            SpecTypeCode.BytesN => $"BytesN<{Length}>",
+            SpecTypeCode.Void or SpecTypeCode.Tuple => $"({string.Join(", ", Arguments.AsEnumerable())})",
+            SpecTypeCode.Bool
+            or (>= SpecTypeCode.U32 and <= SpecTypeCode.I64)
+            or SpecTypeCode.U128
+            or SpecTypeCode.I128 => Code.ToString().ToLowerInvariant(),
+            _ => Arguments.Length == 0 ? Code.ToString() : $"{Code}<{string.Join(", ", Arguments.AsEnumerable())}>",
+        };
 }

@@ -27,7 +27,8 @@ internal readonly struct SpecTypeChecker(IReadOnlyDictionary<string, UserType> t
             SpecTypeCode.BytesN => value.Kind == ScValKind.Bytes && value.Content.Length == type.Length,
             SpecTypeCode.Vec => value.Kind == ScValKind.Vec && AllFit(value.Children, type.Arguments),
             SpecTypeCode.Map => value.Kind == ScValKind.Map && AllFit(value.Children, type.Arguments),
-            SpecTypeCode.Tuple => (value.Kind == ScValKind.Vec || value.IsVoid) && FitInOrder(value.Children, type.Arguments),
+            SpecTypeCode.Tuple => (value.Kind == ScValKind.Vec || value.IsVoid)
+                && FitInOrder(value.Children, type.Arguments),
             SpecTypeCode.Named => FitsUserType(value, types.GetValueOrDefault(type.Name)),
 
             // From bool to bytes, a type's code is its kind's plus one.
@@ -36,32 +37,39 @@ internal readonly struct SpecTypeChecker(IReadOnlyDictionary<string, UserType> t
     }
 
     /// <summary>A map's value for a field, or null. A contract may leave out a field that is None.</summary>
-    public static ScVal? FieldOf(ScVal map, SpecField field) => map.Find(field.Utf8Name) ?? (field.Type.Code == SpecTypeCode.Option ? ScVal.Void : null);
+    public static ScVal? FieldOf(ScVal map, SpecField field) =>
+        map.Find(field.Utf8Name) ?? (field.Type.Code == SpecTypeCode.Option ? ScVal.Void : null);
 
     private static bool HasCase(EnumSpec spec, ScVal value)
     {
         // A contract's own error is of type 0, and its code takes the place of an enum's u32.
-        var isNumbered = spec.IsError ? value.Kind == ScValKind.Error && value.Xdr.Span[7] == 0 : value.Kind == ScValKind.U32;
-        return isNumbered && BinaryPrimitives.ReadUInt32BigEndian(value.Xdr.Span[^4..]) is var number && spec.Cases.Any(known => known.Value == number);
+        var isNumbered = spec.IsError
+            ? value.Kind == ScValKind.Error && value.Xdr.Span[7] == 0
+            : value.Kind == ScValKind.U32;
+        return isNumbered
+            && BinaryPrimitives.ReadUInt32BigEndian(value.Xdr.Span[^4..]) is var number
+            && spec.Cases.Any(known => known.Value == number);
     }
 
-    private bool FitsUserType(ScVal value, UserType? type) => type switch
-    {
-        StructSpec spec => FitsStruct(value, spec),
-        UnionSpec spec => value is { Kind: ScValKind.Vec, Children: [var label, ..] }
-            && spec.Cases.FirstOrDefault(known => label.IsText(known.Utf8Name)) is { } chosen
-            && FitInOrder(value.Children.AsSpan(1), chosen.Types),
-        EnumSpec spec => HasCase(spec, value),
+    private bool FitsUserType(ScVal value, UserType? type) =>
+        type switch
+        {
+            StructSpec spec => FitsStruct(value, spec),
+            UnionSpec spec => value is { Kind: ScValKind.Vec, Children: [var label, ..] }
+                && spec.Cases.FirstOrDefault(known => label.IsText(known.Utf8Name)) is { } chosen
+                && FitInOrder(value.Children.AsSpan(1), chosen.Types),
+            EnumSpec spec => HasCase(spec, value),
 
-        // A library's type need not be in the spec of a contract that uses it.
-        _ => value.Kind != ScValKind.Invalid,
-    };
+            // A library's type need not be in the spec of a contract that uses it.
+            _ => value.Kind != ScValKind.Invalid,
+        };
 
     private bool FitsStruct(ScVal value, StructSpec spec)
     {
         if (spec.IsTuple)
         {
-            return value.Kind == ScValKind.Vec && FitInOrder(value.Children, Array.ConvertAll(spec.Fields, field => field.Type));
+            return value.Kind == ScValKind.Vec
+                && FitInOrder(value.Children, Array.ConvertAll(spec.Fields, field => field.Type));
         }
 
         // Each entry is checked once, whatever the spec repeats, so the work cannot multiply from level to level.
@@ -70,13 +78,16 @@ internal readonly struct SpecTypeChecker(IReadOnlyDictionary<string, UserType> t
         for (var index = 0; fits && index < entries.Length; index += 2)
         {
             var key = entries[index];
-            fits = spec.Fields.FirstOrDefault(field => key.IsText(field.Utf8Name)) is { } declared && Fits(entries[index + 1], declared.Type);
+            fits =
+                spec.Fields.FirstOrDefault(field => key.IsText(field.Utf8Name)) is { } declared
+                && Fits(entries[index + 1], declared.Type);
         }
 
         return fits;
     }
 
-    private bool FitInOrder(ReadOnlySpan<ScVal> values, SpecType[] expected) => values.Length == expected.Length && AllFit(values, expected);
+    private bool FitInOrder(ReadOnlySpan<ScVal> values, SpecType[] expected) =>
+        values.Length == expected.Length && AllFit(values, expected);
 
     /// <summary>The types repeat: one for a vec's items, two for a map's keys and values.</summary>
     private bool AllFit(ReadOnlySpan<ScVal> values, SpecType[] expected)

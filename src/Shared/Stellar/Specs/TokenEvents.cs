@@ -15,7 +15,12 @@ internal static class TokenEvents
         new("burn", ["from"], ReadAmount),
         new("clawback", ["from"], ReadAmount, MayStartWithAdmin: true),
         new("approve", ["from", "spender"], ReadAllowance),
-        new("set_authorized", ["id"], (data, fields) => Add(fields, "authorize", data, ScValKind.Bool), MayStartWithAdmin: true),
+        new(
+            "set_authorized",
+            ["id"],
+            (data, fields) => Add(fields, "authorize", data, ScValKind.Bool),
+            MayStartWithAdmin: true
+        ),
         new("set_admin", ["admin"], (data, fields) => Add(fields, "new_admin", data, ScValKind.Address)),
     ];
 
@@ -40,9 +45,15 @@ internal static class TokenEvents
     {
         // A fee is always in the native asset, and has no topic that says so.
         var hasAssetTopic = shape != Fee && topics[^1].Kind == ScValKind.String;
-        var asset = hasAssetTopic ? topics[^1] : shape == Fee ? Native : null;
+        var asset =
+            hasAssetTopic ? topics[^1]
+            : shape == Fee ? Native
+            : null;
         var addresses = topics.AsSpan(1..^(hasAssetTopic ? 1 : 0));
-        ReadOnlySpan<string> names = shape.MayStartWithAdmin && addresses.Length > shape.Addresses.Length ? ["admin", .. shape.Addresses] : shape.Addresses;
+        ReadOnlySpan<string> names =
+            shape.MayStartWithAdmin && addresses.Length > shape.Addresses.Length
+                ? ["admin", .. shape.Addresses]
+                : shape.Addresses;
 
         var fields = new List<KeyValuePair<string, ScVal>>(names.Length + 3);
         var fits = addresses.Length == names.Length;
@@ -57,7 +68,11 @@ internal static class TokenEvents
         }
 
         // Any contract can put an asset's name in a topic.
-        if (asset is not null && networkPassphrase is not null && AssetContracts.IsContractOf(contract, asset.Content, networkPassphrase))
+        if (
+            asset is not null
+            && networkPassphrase is not null
+            && AssetContracts.IsContractOf(contract, asset.Content, networkPassphrase)
+        )
         {
             fields.Add(new("asset", asset));
         }
@@ -65,12 +80,18 @@ internal static class TokenEvents
         return new NamedEvent(shape.Name, fields);
     }
 
-    private static bool ReadBareAmount(ScVal? data, List<KeyValuePair<string, ScVal>> fields) => Add(fields, "amount", data, ScValKind.I128);
+    private static bool ReadBareAmount(ScVal? data, List<KeyValuePair<string, ScVal>> fields) =>
+        Add(fields, "amount", data, ScValKind.I128);
 
     private static bool ReadAmount(ScVal data, List<KeyValuePair<string, ScVal>> fields) =>
         ReadBareAmount(data.Find("amount"u8) ?? data, fields)
-        && (data.Find("to_muxed_id"u8) is not { IsVoid: false } id
-            || (id.Kind is ScValKind.U64 or ScValKind.String or ScValKind.Bytes && Add(fields, "to_muxed_id", id, id.Kind)));
+        && (
+            data.Find("to_muxed_id"u8) is not { IsVoid: false } id
+            || (
+                id.Kind is ScValKind.U64 or ScValKind.String or ScValKind.Bytes
+                && Add(fields, "to_muxed_id", id, id.Kind)
+            )
+        );
 
     private static bool ReadAllowance(ScVal data, List<KeyValuePair<string, ScVal>> fields)
     {

@@ -26,7 +26,8 @@ public sealed class Deposits : ILedgerHandler
 public sealed class Poll(SorobanIngestor ingestor)
 {
     [Function("Poll")]
-    public Task Run([TimerTrigger("*/5 * * * * *")] TimerInfo timer, CancellationToken cancel) => ingestor.TickAsync(cancel);
+    public Task Run([TimerTrigger("*/5 * * * * *")] TimerInfo timer, CancellationToken cancel) =>
+        ingestor.TickAsync(cancel);
 }
 #endregion
 
@@ -64,7 +65,8 @@ public class GuideCode
     internal static void Configure(IHostApplicationBuilder builder)
     {
         #region OwnApp
-        builder.Services.AddSorobanIngestor(builder.Configuration)
+        builder
+            .Services.AddSorobanIngestor(builder.Configuration)
             .AddHandler<Deposits>("deposits", filter: $"contract_id={Pool}&name=supply,withdraw");
         #endregion
     }

@@ -12,30 +12,44 @@ public class ContractSpecTests
     [Fact]
     public async Task Every_recorded_spec_has_the_entries_that_the_official_library_reads()
     {
-        var sections = Directory.GetFiles(Repository.Recorded("specs")).Select(file => Convert.FromBase64String(File.ReadAllText(file))).ToList();
+        var sections = Directory
+            .GetFiles(Repository.Recorded("specs"))
+            .Select(file => Convert.FromBase64String(File.ReadAllText(file)))
+            .ToList();
         Assert.NotEmpty(sections);
 
-        foreach (var (section, expected) in sections.Zip(await DecodeWithAsync("xdr-json-stream", sections, "ScSpecEntry")))
+        foreach (
+            var (section, expected) in sections.Zip(await DecodeWithAsync("xdr-json-stream", sections, "ScSpecEntry"))
+        )
         {
             var spec = ContractSpec.Parse(ContractSpec.SectionOf(Wasm(section)));
             Assert.Null(spec.Error);
-            Assert.Equal(expected!.AsArray().Select(entry => OutlineOf(entry!.AsObject().Single())), spec.Entries.Select(Outline));
+            Assert.Equal(
+                expected!.AsArray().Select(entry => OutlineOf(entry!.AsObject().Single())),
+                spec.Entries.Select(Outline)
+            );
         }
 
         static string OutlineOf(KeyValuePair<string, JsonNode?> entry)
         {
-            var parts = (entry.Value!["inputs"] ?? entry.Value["fields"] ?? entry.Value["cases"] ?? entry.Value["params"])!.AsArray();
+            var parts = (
+                entry.Value!["inputs"] ?? entry.Value["fields"] ?? entry.Value["cases"] ?? entry.Value["params"]
+            )!.AsArray();
             return $"{entry.Key} {entry.Value["name"]} {string.Join(',', parts.Select(part => part!["name"] ?? part[0]!["name"]))}";
         }
 
-        static string Outline(SpecEntry entry) => entry switch
-        {
-            FunctionSpec spec => $"function_v0 {spec.Name} {string.Join(',', spec.Inputs.Select(part => part.Name))}",
-            StructSpec spec => $"udt_struct_v0 {spec.Name} {string.Join(',', spec.Fields.Select(part => part.Name))}",
-            UnionSpec spec => $"udt_union_v0 {spec.Name} {string.Join(',', spec.Cases.Select(part => part.Name))}",
-            EnumSpec spec => $"udt_{(spec.IsError ? "error_" : "")}enum_v0 {spec.Name} {string.Join(',', spec.Cases.Select(part => part.Name))}",
-            _ => $"event_v0 {entry.Name} {string.Join(',', ((EventSpec)entry).Params.Select(part => part.Name))}",
-        };
+        static string Outline(SpecEntry entry) =>
+            entry switch
+            {
+                FunctionSpec spec =>
+                    $"function_v0 {spec.Name} {string.Join(',', spec.Inputs.Select(part => part.Name))}",
+                StructSpec spec =>
+                    $"udt_struct_v0 {spec.Name} {string.Join(',', spec.Fields.Select(part => part.Name))}",
+                UnionSpec spec => $"udt_union_v0 {spec.Name} {string.Join(',', spec.Cases.Select(part => part.Name))}",
+                EnumSpec spec =>
+                    $"udt_{(spec.IsError ? "error_" : "")}enum_v0 {spec.Name} {string.Join(',', spec.Cases.Select(part => part.Name))}",
+                _ => $"event_v0 {entry.Name} {string.Join(',', ((EventSpec)entry).Params.Select(part => part.Name))}",
+            };
     }
 
     [Fact]
@@ -45,14 +59,22 @@ public class ContractSpecTests
         var buy = Assert.IsType<FunctionSpec>(spec.Entries[0]);
 
         Assert.Equal("(Val, bool, (), Error, u32, i32, u64, i64, Timepoint, Duration)", buy.Inputs[0].Type.ToString());
-        Assert.Equal("(u128, i128, U256, I256, Bytes, String, Symbol, Address, MuxedAddress, BytesN<2>)", buy.Inputs[1].Type.ToString());
+        Assert.Equal(
+            "(u128, i128, U256, I256, Bytes, String, Symbol, Address, MuxedAddress, BytesN<2>)",
+            buy.Inputs[1].Type.ToString()
+        );
         Assert.Equal("Result<Map<u32, Vec<bool>>, Fault>", buy.Outputs.Single().ToString());
-        AssertSameJson(JsonNode.Parse(JsonOf(spec.WriteEvents))![1], Quoted("""
-            {'name':'Traded','doc':'A trade.','prefix_topics':['market','trade'],'data_format':'vec','params':[
-              {'name':'price','doc':'','type':'Price','location':'data'},
-              {'name':'side','doc':'Of the taker.','type':'Side','location':'topic','cases':{'Buy':1,'Sell':2}},
-              {'name':'size','doc':'','type':'u32','location':'data'}]}
-            """));
+        AssertSameJson(
+            JsonNode.Parse(JsonOf(spec.WriteEvents))![1],
+            Quoted(
+                """
+                {'name':'Traded','doc':'A trade.','prefix_topics':['market','trade'],'data_format':'vec','params':[
+                  {'name':'price','doc':'','type':'Price','location':'data'},
+                  {'name':'side','doc':'Of the taker.','type':'Side','location':'topic','cases':{'Buy':1,'Sell':2}},
+                  {'name':'size','doc':'','type':'u32','location':'data'}]}
+                """
+            )
+        );
     }
 
     [Theory]
@@ -84,7 +106,10 @@ public class ContractSpecTests
     [Fact]
     public void Sections_of_one_name_are_joined()
     {
-        Assert.Equal([.. new byte[300], 7], ContractSpec.SectionOf([.. Wasm(new byte[300]), .. Custom("contractspecv0"u8, [7])]));
+        Assert.Equal(
+            [.. new byte[300], 7],
+            ContractSpec.SectionOf([.. Wasm(new byte[300]), .. Custom("contractspecv0"u8, [7])])
+        );
         Assert.Equal([], ContractSpec.SectionOf(Hex("0061736d 01000000 01 8180808000 00"))!);
     }
 
@@ -123,9 +148,20 @@ public class ContractSpecTests
         var section = await MarketAsync();
         ChainEvent[] events =
         [
-            Event(Topics("market trade 1"), ScVal.Vec(ScVal.Vec(ScVal.Symbol("Limit"), ScVal.Int128(5)), ScVal.UInt32(3))),
-            Event(Topics("market"), ScVal.Map(("order", ScVal.Map(("side", ScVal.UInt32(1)), ("next", ScVal.Map(("side", ScVal.UInt32(2)))))))),
-            Event(Topics("transfer G C $native"), ScVal.Map(("amount", ScVal.Int128(5)), ("to_muxed_id", ScVal.UInt64(7)))),
+            Event(
+                Topics("market trade 1"),
+                ScVal.Vec(ScVal.Vec(ScVal.Symbol("Limit"), ScVal.Int128(5)), ScVal.UInt32(3))
+            ),
+            Event(
+                Topics("market"),
+                ScVal.Map(
+                    ("order", ScVal.Map(("side", ScVal.UInt32(1)), ("next", ScVal.Map(("side", ScVal.UInt32(2))))))
+                )
+            ),
+            Event(
+                Topics("transfer G C $native"),
+                ScVal.Map(("amount", ScVal.Int128(5)), ("to_muxed_id", ScVal.UInt64(7)))
+            ),
         ];
         var runs = RandomValues.FuzzIterations / 4;
         var named = 0;
@@ -141,7 +177,11 @@ public class ContractSpecTests
             ScVal[] parts = [.. sample.Topics.Append(sample.Value).Select(raw => new ScVal(raw))];
             var at = run / events.Length % parts.Length;
             parts[at] = ScVal.FromXdr(random.Mutate(parts[at].Xdr.ToArray()));
-            foreach (var result in new[] { sample, Event(parts[..^1], parts[^1]) }.Select(e => EventNaming.Name(e, spec, Testnet)).OfType<NamedEvent>())
+            foreach (
+                var result in new[] { sample, Event(parts[..^1], parts[^1]) }
+                    .Select(e => EventNaming.Name(e, spec, Testnet))
+                    .OfType<NamedEvent>()
+            )
             {
                 named++;
                 Assert.Equal(result.Fields.Count, JsonNode.Parse(JsonOf(result.WriteTo))!["fields"]!.AsObject().Count);

@@ -34,48 +34,72 @@ internal static class SpecSamples
            {'doc':'','name':'note','type':{'option':{'value_type':'string'}},'location':'data'}],'data_format':'map'}}]
         """;
 
-    private static readonly Lazy<Task<byte[]>> MarketSection = new(async () => [.. (await EncodeWithSdkAsync("ScSpecEntry", Market)).SelectMany(entry => entry)]);
+    private static readonly Lazy<Task<byte[]>> MarketSection = new(async () =>
+        [.. (await EncodeWithSdkAsync("ScSpecEntry", Market)).SelectMany(entry => entry)]
+    );
 
     public static Task<byte[]> MarketAsync() => MarketSection.Value;
 
-    public static byte[] RecordedSection(string name) => Convert.FromBase64String(File.ReadAllText(Repository.Recorded("specs", $"{name}.xdr.b64")));
+    public static byte[] RecordedSection(string name) =>
+        Convert.FromBase64String(File.ReadAllText(Repository.Recorded("specs", $"{name}.xdr.b64")));
 
     /// <summary>A module with a type section, another custom section, and the spec's.</summary>
-    public static byte[] Wasm(byte[] section) => [.. "\0asm\x01\0\0\0"u8, 1, 1, 0, .. Custom("name"u8, [0]), .. Custom("contractspecv0"u8, section)];
+    public static byte[] Wasm(byte[] section) =>
+        [.. "\0asm\x01\0\0\0"u8, 1, 1, 0, .. Custom("name"u8, [0]), .. Custom("contractspecv0"u8, section)];
 
     public static byte[] Custom(ReadOnlySpan<byte> name, byte[] content) => [0, .. Sized([.. Sized(name), .. content])];
 
-    public static ChainEvent Event(ScVal[] topics, ScVal data, string contract = Contract, EventType type = EventType.Contract) => new()
-    {
-        Id = default,
-        Type = type,
-        ClosedAt = 0,
-        Contract = StrKey.TryParseContractLoosely(contract, out var id) ? id : null,
-        Topics = [.. topics.Select(topic => topic.Raw)],
-        Value = data.Raw,
-    };
+    public static ChainEvent Event(
+        ScVal[] topics,
+        ScVal data,
+        string contract = Contract,
+        EventType type = EventType.Contract
+    ) =>
+        new()
+        {
+            Id = default,
+            Type = type,
+            ClosedAt = 0,
+            Contract = StrKey.TryParseContractLoosely(contract, out var id) ? id : null,
+            Topics = [.. topics.Select(topic => topic.Raw)],
+            Value = data.Raw,
+        };
 
-    public static ChainEvent Event(JsonNode recorded) => Event(
-        [.. recorded["topic"]!.AsArray().Select(topic => ScVal.FromBase64((string)topic!))],
-        ScVal.FromBase64((string)recorded["value"]!),
-        (string?)recorded["contractId"] ?? "",
-        Enum.Parse<EventType>((string)recorded["type"]!, ignoreCase: true));
+    public static ChainEvent Event(JsonNode recorded) =>
+        Event(
+            [.. recorded["topic"]!.AsArray().Select(topic => ScVal.FromBase64((string)topic!))],
+            ScVal.FromBase64((string)recorded["value"]!),
+            (string?)recorded["contractId"] ?? "",
+            Enum.Parse<EventType>((string)recorded["type"]!, ignoreCase: true)
+        );
 
     /// <summary>Topics split by blanks: <c>G</c> and <c>C</c> are addresses, <c>$text</c> a string, digits a u32, and any other word a symbol.</summary>
-    public static ScVal[] Topics(string words) => [.. words.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word switch
-    {
-        "G" => ScVal.Address(Account),
-        "C" => ScVal.Address(Contract),
-        ['$', .. var text] => ScVal.String(text),
-        _ => uint.TryParse(word, out var number) ? ScVal.UInt32(number) : ScVal.Symbol(word),
-    })];
+    public static ScVal[] Topics(string words) =>
+        [
+            .. words
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(word =>
+                    word switch
+                    {
+                        "G" => ScVal.Address(Account),
+                        "C" => ScVal.Address(Contract),
+                        ['$', .. var text] => ScVal.String(text),
+                        _ => uint.TryParse(word, out var number) ? ScVal.UInt32(number) : ScVal.Symbol(word),
+                    }
+                ),
+        ];
 
     /// <summary>The event's name and its fields' JSON, with <c>'</c> for <c>"</c> and the addresses of <see cref="Topics"/> as their letters.</summary>
     public static string? Named(string topics, ScVal data, ContractSpec? spec = null)
     {
         var named = EventNaming.Name(Event(Topics(topics), data), spec, Testnet);
         var json = named is null ? null : JsonNode.Parse(JsonOf(named.WriteTo));
-        return json is null ? null : $"{json["event"]} {json["fields"]!.ToJsonString()}".Replace('"', '\'').Replace(Account, "G").Replace(Contract, "C");
+        return json is null
+            ? null
+            : $"{json["event"]} {json["fields"]!.ToJsonString()}"
+                .Replace('"', '\'')
+                .Replace(Account, "G")
+                .Replace(Contract, "C");
     }
 
     private static byte[] Sized(ReadOnlySpan<byte> bytes)

@@ -17,18 +17,50 @@ public class TokenEventTests
     [InlineData("transfer G C", Five, "transfer {'from':'G','to':'C','amount':'5'}")]
     [InlineData("transfer G C $native", Five, "transfer {'from':'G','to':'C','amount':'5','asset':'native'}")]
     [InlineData("transfer G C $USDC:" + Account, Five, "transfer {'from':'G','to':'C','amount':'5'}")]
-    [InlineData("transfer G C", MuxedId + "{'u64':'7'}}]}", "transfer {'from':'G','to':'C','amount':'5','to_muxed_id':'7'}")]
+    [InlineData(
+        "transfer G C",
+        MuxedId + "{'u64':'7'}}]}",
+        "transfer {'from':'G','to':'C','amount':'5','to_muxed_id':'7'}"
+    )]
     [InlineData("transfer G C", MuxedId + "'void'}]}", "transfer {'from':'G','to':'C','amount':'5'}")]
-    [InlineData("mint G $native", MuxedId + "{'bytes':'ab'}}]}", "mint {'to':'G','amount':'5','to_muxed_id':'ab','asset':'native'}")]
+    [InlineData(
+        "mint G $native",
+        MuxedId + "{'bytes':'ab'}}]}",
+        "mint {'to':'G','amount':'5','to_muxed_id':'ab','asset':'native'}"
+    )]
     [InlineData("mint C G", Five, "mint {'admin':'C','to':'G','amount':'5'}")]
-    [InlineData("burn G", "{'map':[" + Amount + ",{'key':{'symbol':'why'},'val':'void'}]}", "burn {'from':'G','amount':'5'}")]
+    [InlineData(
+        "burn G",
+        "{'map':[" + Amount + ",{'key':{'symbol':'why'},'val':'void'}]}",
+        "burn {'from':'G','amount':'5'}"
+    )]
     [InlineData("clawback G $native", Five, "clawback {'from':'G','amount':'5','asset':'native'}")]
     [InlineData("clawback C G $native", Five, "clawback {'admin':'C','from':'G','amount':'5','asset':'native'}")]
-    [InlineData("approve G C", "{'vec':[" + Five + ",{'u32':9}]}", "approve {'from':'G','spender':'C','amount':'5','live_until_ledger':9}")]
-    [InlineData("approve G C", "{'map':[" + Amount + ",{'key':{'symbol':'live_until_ledger'},'val':{'u32':9}}]}", "approve {'from':'G','spender':'C','amount':'5','live_until_ledger':9}")]
-    [InlineData("set_authorized G $native", "{'bool':true}", "set_authorized {'id':'G','authorize':true,'asset':'native'}")]
-    [InlineData("set_authorized C G $native", "{'bool':false}", "set_authorized {'admin':'C','id':'G','authorize':false,'asset':'native'}")]
-    [InlineData("set_admin C $native", "{'address':'" + Account + "'}", "set_admin {'admin':'C','new_admin':'G','asset':'native'}")]
+    [InlineData(
+        "approve G C",
+        "{'vec':[" + Five + ",{'u32':9}]}",
+        "approve {'from':'G','spender':'C','amount':'5','live_until_ledger':9}"
+    )]
+    [InlineData(
+        "approve G C",
+        "{'map':[" + Amount + ",{'key':{'symbol':'live_until_ledger'},'val':{'u32':9}}]}",
+        "approve {'from':'G','spender':'C','amount':'5','live_until_ledger':9}"
+    )]
+    [InlineData(
+        "set_authorized G $native",
+        "{'bool':true}",
+        "set_authorized {'id':'G','authorize':true,'asset':'native'}"
+    )]
+    [InlineData(
+        "set_authorized C G $native",
+        "{'bool':false}",
+        "set_authorized {'admin':'C','id':'G','authorize':false,'asset':'native'}"
+    )]
+    [InlineData(
+        "set_admin C $native",
+        "{'address':'" + Account + "'}",
+        "set_admin {'admin':'C','new_admin':'G','asset':'native'}"
+    )]
     [InlineData("fee G", "{'i128':'-5'}", "fee {'from':'G','amount':'-5','asset':'native'}")]
     [InlineData("", Five, null)]
     [InlineData("transfer", Five, null)]
@@ -42,7 +74,8 @@ public class TokenEventTests
     [InlineData("mint C G G", Five, null)]
     [InlineData("approve G C", Five, null)]
     [InlineData("fee G $native", Five, null)]
-    public void A_token_event_is_named_by_its_shape(string topics, string data, string? expected) => Assert.Equal(expected, Named(topics, Value(data)));
+    public void A_token_event_is_named_by_its_shape(string topics, string data, string? expected) =>
+        Assert.Equal(expected, Named(topics, Value(data)));
 
     [Fact]
     public void The_asset_is_reported_only_on_its_own_network()
@@ -60,10 +93,24 @@ public class TokenEventTests
         string[] codes = ["A", "USDC", "yUSDC", "ABCDEFGHIJ12"];
         var preimages = await EncodeWithSdkAsync("HashIdPreimage", $"[{string.Join(',', codes.Select(Preimage))}]");
 
-        Assert.Equal(preimages.Select(xdr => (Hash32?)new Hash32(SHA256.HashData(xdr))), codes.Select(code => AssetContracts.IdOf($"{code}:{Account}", Mainnet)));
+        Assert.Equal(
+            preimages.Select(xdr => (Hash32?)new Hash32(SHA256.HashData(xdr))),
+            codes.Select(code => AssetContracts.IdOf($"{code}:{Account}", Mainnet))
+        );
         Assert.All(
-            ["", "NATIVE", "USDC", $":{Account}", $"A\0:{Account}", $"ABCDEFGHIJ123:{Account}", $"A:{Contract}", $"A:{Muxed}", $"A:{Account.ToLowerInvariant()}"],
-            asset => Assert.Null(AssetContracts.IdOf(asset, Mainnet)));
+            [
+                "",
+                "NATIVE",
+                "USDC",
+                $":{Account}",
+                $"A\0:{Account}",
+                $"ABCDEFGHIJ123:{Account}",
+                $"A:{Contract}",
+                $"A:{Muxed}",
+                $"A:{Account.ToLowerInvariant()}",
+            ],
+            asset => Assert.Null(AssetContracts.IdOf(asset, Mainnet))
+        );
 
         string Preimage(string code) =>
             $"{{'contract_id':{{'network_id':'{network}','contract_id_preimage':{{'asset':{{'credit_alphanum{(code.Length > 4 ? 12 : 4)}':{{'asset_code':'{code}','issuer':'{Account}'}}}}}}}}}}";
@@ -78,7 +125,10 @@ public class TokenEventTests
         {
             var topics = recorded["topicJson"]!.AsArray();
             var name = (string?)topics.FirstOrDefault()?["symbol"];
-            var results = networks.Select(network => EventNaming.Name(Event(recorded), null, network)).OfType<NamedEvent>().ToList();
+            var results = networks
+                .Select(network => EventNaming.Name(Event(recorded), null, network))
+                .OfType<NamedEvent>()
+                .ToList();
             if (name is not ("transfer" or "mint" or "burn" or "fee"))
             {
                 Assert.Empty(results);
@@ -89,11 +139,20 @@ public class TokenEventTests
             var fields = results[0].Fields.ToDictionary(field => field.Key, field => field.Value.ToString());
             Assert.Equal(name, results[0].Name);
             Assert.Equal((string?)recorded["valueJson"]!["i128"], fields["amount"]);
-            Assert.Equal(topics.Select(topic => (string?)topic!["address"]).Last(address => address is not null), fields[name is "burn" or "fee" ? "from" : "to"]);
+            Assert.Equal(
+                topics.Select(topic => (string?)topic!["address"]).Last(address => address is not null),
+                fields[name is "burn" or "fee" ? "from" : "to"]
+            );
 
             // The asset derives on exactly one of the networks.
             var asset = name == "fee" ? "native" : (string?)topics[^1]!["string"];
-            Assert.Equal(asset, results.SelectMany(result => result.Fields).SingleOrDefault(field => field.Key == "asset").Value?.AsString());
+            Assert.Equal(
+                asset,
+                results
+                    .SelectMany(result => result.Fields)
+                    .SingleOrDefault(field => field.Key == "asset")
+                    .Value?.AsString()
+            );
         }
 
         Assert.Equal(59, tokenEvents);

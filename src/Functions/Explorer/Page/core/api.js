@@ -27,7 +27,9 @@ export const hasStatus = (error, status) => error instanceof ApiError && error.s
  * @param {Query} query
  */
 export function withQuery(path, query) {
-  const search = new URLSearchParams(Object.entries(query).flatMap(([name, value]) => (value == null || value === "" ? [] : [[name, String(value)]])));
+  const search = new URLSearchParams(
+    Object.entries(query).flatMap(([name, value]) => (value == null || value === "" ? [] : [[name, String(value)]])),
+  );
   return search.size ? `${path}?${search}` : path;
 }
 
@@ -39,7 +41,10 @@ export function withQuery(path, query) {
  */
 export async function request(path, query, signal) {
   const key = recall("key");
-  const response = await fetch(withQuery(path, query), { signal, headers: key ? { Authorization: `Bearer ${key}` } : {} }).catch(() => {
+  const response = await fetch(withQuery(path, query), {
+    signal,
+    headers: key ? { Authorization: `Bearer ${key}` } : {},
+  }).catch(() => {
     signal.throwIfAborted();
     throw new ApiError(0, "The app does not answer");
   });
@@ -64,7 +69,8 @@ export async function get(path, query, signal) {
  * @param {string} path
  * @param {AbortSignal} signal
  */
-export const find = (path, signal) => get(path, {}, signal).catch((error) => (hasStatus(error, 404) ? null : Promise.reject(error)));
+export const find = (path, signal) =>
+  get(path, {}, signal).catch((error) => (hasStatus(error, 404) ? null : Promise.reject(error)));
 
 /**
  * Amounts come as strings, but a verifier's result is any JSON, and must not be shown rounded.
@@ -73,5 +79,7 @@ export const find = (path, signal) => get(path, {}, signal).catch((error) => (ha
  * @param {{source?: string}} [context]
  */
 function keepDigits(_member, value, context) {
-  return typeof value === "number" && context?.source && context.source !== String(value) ? /** @type {any} */ (JSON).rawJSON(context.source) : value;
+  return typeof value === "number" && context?.source && context.source !== String(value)
+    ? /** @type {any} */ (JSON).rawJSON(context.source)
+    : value;
 }

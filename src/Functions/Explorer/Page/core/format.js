@@ -39,7 +39,9 @@ export function rangesText(ranges) {
  */
 export function timeText(timestamp, format = "moment") {
   const time = new Date(timestamp);
-  return TIME_FORMATS[format === "moment" && time.getFullYear() !== new Date().getFullYear() ? "full" : format].format(time);
+  return TIME_FORMATS[format === "moment" && time.getFullYear() !== new Date().getFullYear() ? "full" : format].format(
+    time,
+  );
 }
 
 export const zoneName = () => TIME_FORMATS.moment.formatToParts().find((part) => part.type === "timeZoneName")?.value;

@@ -50,12 +50,22 @@ export const tallyOf = (bucket, contract) => tallies.get(keyOf(bucket, contract)
 export async function updateTally(bucket, contract, status, signal) {
   const backlog = JSON.stringify([without([bucket], status.coverage), clip(status.pending, bucket)]);
   const known = tallyOf(bucket, contract);
-  const start = known?.backlog === backlog ? known : { through: bucket.from - 1, events: 0, lastAt: null, gaps: [], backlog };
+  const start =
+    known?.backlog === backlog ? known : { through: bucket.from - 1, events: 0, lastAt: null, gaps: [], backlog };
   if (start.through >= bucket.to || start.events === null) return false;
 
-  const query = { contract_id: contract, from_ledger: start.through + 1, to_ledger: bucket.to, exact_count: "true", limit: 1, fields: "timestamp" };
+  const query = {
+    contract_id: contract,
+    from_ledger: start.through + 1,
+    to_ledger: bucket.to,
+    exact_count: "true",
+    limit: 1,
+    fields: "timestamp",
+  };
   /** @type {Page<{timestamp: string}> | null} */
-  const page = await get("v1/events", query, signal).catch((error) => (hasStatus(error, 400) ? null : Promise.reject(error)));
+  const page = await get("v1/events", query, signal).catch((error) =>
+    hasStatus(error, 400) ? null : Promise.reject(error),
+  );
 
   // Another instance may answer from a moment earlier than the status.
   const through = Math.max(start.through, Math.min(bucket.to, page?.ingested_through ?? bucket.to));

@@ -10,14 +10,19 @@ export const ledgersIn = (ranges) => ranges.reduce((sum, range) => sum + range.t
  * @returns {Range[]}
  */
 export const clip = (ranges, bounds) =>
-  ranges.map((range) => ({ from: Math.max(range.from, bounds.from), to: Math.min(range.to, bounds.to) })).filter((range) => range.from <= range.to);
+  ranges
+    .map((range) => ({ from: Math.max(range.from, bounds.from), to: Math.min(range.to, bounds.to) }))
+    .filter((range) => range.from <= range.to);
 
 /**
  * @param {Range[]} ranges
  * @param {Range[]} removed
  */
 export const without = (ranges, removed) =>
-  removed.reduce((rest, cut) => [...clip(rest, { from: 0, to: cut.from - 1 }), ...clip(rest, { from: cut.to + 1, to: Infinity })], ranges);
+  removed.reduce(
+    (rest, cut) => [...clip(rest, { from: 0, to: cut.from - 1 }), ...clip(rest, { from: cut.to + 1, to: Infinity })],
+    ranges,
+  );
 
 /** @param {Range[]} ranges Gives `Infinity` if there are none. */
 export const lowestOf = (ranges) => ranges.reduce((lowest, range) => Math.min(lowest, range.from), Infinity);

@@ -38,10 +38,13 @@ export const reload = () => dispatchEvent(new Event("hashchange"));
  * The filter for an event name. The `name` filter splits its list at commas, so other text goes as the first topic.
  * @param {string} name
  */
-export const nameFilter = (name) => (/^\w+$/.test(name) ? { name } : { topic0: JSON.stringify({ string: escapeBytes(name) }) });
+export const nameFilter = (name) =>
+  /^\w+$/.test(name) ? { name } : { topic0: JSON.stringify({ string: escapeBytes(name) }) };
 
 /** @param {string} text As XDR-JSON writes it. */
 const escapeBytes = (text) =>
   Array.from(new TextEncoder().encode(text), (byte) =>
-    byte >= 0x20 && byte < 0x7f && byte !== 0x5c ? String.fromCharCode(byte) : `\\x${byte.toString(16).padStart(2, "0")}`,
+    byte >= 0x20 && byte < 0x7f && byte !== 0x5c
+      ? String.fromCharCode(byte)
+      : `\\x${byte.toString(16).padStart(2, "0")}`,
   ).join("");

@@ -47,11 +47,15 @@ export async function follow(filters, cursor, follower, signal) {
  * @returns {AsyncGenerator<Record<string, string>[]>}
  */
 async function* framesOf(response) {
-  const reader = /** @type {NonNullable<Response["body"]>} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
+  const reader = /** @type {NonNullable<Response["body"]>} */ (response.body)
+    .pipeThrough(new TextDecoderStream())
+    .getReader();
   let rest = "";
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
     const frames = (rest + chunk.value).split("\n\n");
     rest = frames.pop() ?? "";
-    yield frames.map((frame) => Object.fromEntries(frame.split("\n").map((line) => /^(\w+): ?(.*)$/s.exec(line)?.slice(1) ?? ["comment", line])));
+    yield frames.map((frame) =>
+      Object.fromEntries(frame.split("\n").map((line) => /^(\w+): ?(.*)$/s.exec(line)?.slice(1) ?? ["comment", line])),
+    );
   }
 }

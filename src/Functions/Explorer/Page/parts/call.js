@@ -16,9 +16,29 @@ export const callRow = (call) => recordRow(call, `call ${call.tx_hash}`, callSum
 
 /** @param {Call} call */
 export function callSummary(call) {
-  const args = call.args && h("span", "field collection", "(", joined(call.args.map((arg) => inline(fromXdrJson(arg), 1)), ", "), ")");
-  const result = call.return_value !== null && call.return_value !== "void" && h("span", "field", h("span", "label", "returns "), inline(fromXdrJson(call.return_value)));
-  const parts = [h("span", "name", nameText(call.method)), !call.successful && badge("failed on chain", "bad"), call.tag !== "stored" && tagBadge(call), args, result];
+  const args =
+    call.args &&
+    h(
+      "span",
+      "field collection",
+      "(",
+      joined(
+        call.args.map((arg) => inline(fromXdrJson(arg), 1)),
+        ", ",
+      ),
+      ")",
+    );
+  const result =
+    call.return_value !== null &&
+    call.return_value !== "void" &&
+    h("span", "field", h("span", "label", "returns "), inline(fromXdrJson(call.return_value)));
+  const parts = [
+    h("span", "name", nameText(call.method)),
+    !call.successful && badge("failed on chain", "bad"),
+    call.tag !== "stored" && tagBadge(call),
+    args,
+    result,
+  ];
   return joined(parts.filter(Boolean), " ");
 }
 
@@ -35,19 +55,39 @@ export function callDetail(call) {
 }
 
 /** @param {Call} call */
-const tagBadge = ({ tag }) => (tag === "failed" ? badge("verification failed", "bad") : badge(tag, tag === "verified" ? "good" : "plain"));
+const tagBadge = ({ tag }) =>
+  tag === "failed" ? badge("verification failed", "bad") : badge(tag, tag === "verified" ? "good" : "plain");
 
 /** @param {Call} call */
 function decodedForm(call) {
-  const args = (call.args ?? []).map((arg, index) => /** @type {[Child, Child]} */ ([`Argument ${index}`, whole(fromXdrJson(arg))]));
+  const args = (call.args ?? []).map(
+    (arg, index) => /** @type {[Child, Child]} */ ([`Argument ${index}`, whole(fromXdrJson(arg))]),
+  );
   const footprint = call.footprint && [
     ...call.footprint.read_write.map((key) => [badge("read and write", "busy"), ...keyCells(key)]),
     ...call.footprint.read_only.map((key) => [badge("read only"), ...keyCells(key)]),
   ];
   return [
-    call.decode_error && notice("warn", "Part of this call cannot be decoded:", safeText(call.decode_error), ". Its raw form is under JSON."),
-    group("Invocation", facts([["Method", h("span", "name", nameText(call.method))], ...args, call.return_value !== null && ["Returned", whole(fromXdrJson(call.return_value))]])),
-    call.changes && group("Changes", call.changes.length ? call.changes.map(changeTable) : h("p", "muted", "This call changed no contract storage.")),
+    call.decode_error &&
+      notice(
+        "warn",
+        "Part of this call cannot be decoded:",
+        safeText(call.decode_error),
+        ". Its raw form is under JSON.",
+      ),
+    group(
+      "Invocation",
+      facts([
+        ["Method", h("span", "name", nameText(call.method))],
+        ...args,
+        call.return_value !== null && ["Returned", whole(fromXdrJson(call.return_value))],
+      ]),
+    ),
+    call.changes &&
+      group(
+        "Changes",
+        call.changes.length ? call.changes.map(changeTable) : h("p", "muted", "This call changed no contract storage."),
+      ),
     footprint && group("Footprint", h("div", "boxed", table(["Access", "Entry", "Of", "Key"], footprint))),
     call.verification != null && group("Verification", jsonBlock(call.verification, "verification")),
   ];
@@ -61,6 +101,14 @@ function decodedForm(call) {
 function keyCells(ledgerKey) {
   const [kind, { contract, account_id: account, durability, key, hash, ...rest }] = Object.entries(ledgerKey)[0];
   const owner = contract ?? account;
-  const value = key ? fromXdrJson(key) : hash ? fromXdrJson({ bytes: hash }) : Object.keys(rest).length > 0 && fromPlain(rest);
-  return [durability ? `${durability} data` : kind.replaceAll("_", " "), owner && addressLink(owner), value && inline(value)];
+  const value = key
+    ? fromXdrJson(key)
+    : hash
+      ? fromXdrJson({ bytes: hash })
+      : Object.keys(rest).length > 0 && fromPlain(rest);
+  return [
+    durability ? `${durability} data` : kind.replaceAll("_", " "),
+    owner && addressLink(owner),
+    value && inline(value),
+  ];
 }

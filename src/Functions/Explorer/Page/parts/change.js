@@ -17,9 +17,28 @@ export function changeTable(change) {
     const isSame = JSON.stringify(old) === JSON.stringify(now);
     const cell = (/** @type {Value | undefined} */ value, /** @type {"del" | "ins"} */ mark) =>
       !value ? h("span", "muted", "absent") : isSame ? h("span", "same", inline(value)) : h(mark, {}, whole(value));
-    return [h("span", "label", path.length ? joined(path.map((key) => inline(key)), " › ") : "value"), cell(old, "del"), cell(now, "ins")];
+    return [
+      h(
+        "span",
+        "label",
+        path.length
+          ? joined(
+              path.map((key) => inline(key)),
+              " › ",
+            )
+          : "value",
+      ),
+      cell(old, "del"),
+      cell(now, "ins"),
+    ];
   });
-  const title = h("div", "entry", verdict(change), inline(fromXdrJson(change.key)), h("span", "muted", `${change.durability} data of `, addressLink(change.contract_id)));
+  const title = h(
+    "div",
+    "entry",
+    verdict(change),
+    inline(fromXdrJson(change.key)),
+    h("span", "muted", `${change.durability} data of `, addressLink(change.contract_id)),
+  );
   return h("div", "boxed", title, table(["Member", "Before", "After"], rows, "change"));
 }
 
@@ -31,7 +50,8 @@ function verdict({ before, after }) {
 }
 
 /** @param {XdrJson} json `null` where the entry does not exist. */
-const byPath = (json) => new Map(json === null ? [] : flatten(fromXdrJson(json), []).map((member) => [JSON.stringify(member.path), member]));
+const byPath = (json) =>
+  new Map(json === null ? [] : flatten(fromXdrJson(json), []).map((member) => [JSON.stringify(member.path), member]));
 
 /**
  * @param {Value} value

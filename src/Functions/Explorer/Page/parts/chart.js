@@ -11,7 +11,12 @@ import { card, switcher } from "./layout.js";
 import { causeOf, empty, loading } from "./states.js";
 
 // At about five seconds a ledger.
-const SPANS = new Map([["Hour", 720], ["Day", 17_280], ["Week", 120_960], ["All", Infinity]]);
+const SPANS = new Map([
+  ["Hour", 720],
+  ["Day", 17_280],
+  ["Week", 120_960],
+  ["All", Infinity],
+]);
 const PARALLEL_COUNTS = 2;
 const LABELS = 4;
 const TWO_DAYS = 34_560;
@@ -25,10 +30,22 @@ const TWO_DAYS = 34_560;
 export function chart(signal, contract) {
   const { span: asked, cursor } = currentRoute().query;
   const span = [...SPANS.keys()].find((name) => name.toLowerCase() === asked) ?? "Day";
-  const [scale, axis, summary, readout] = [h("div", "scale"), h("div", { class: "axis", "aria-hidden": "true" }), h("span", "chart-summary"), h("span", "readout")];
+  const [scale, axis, summary, readout] = [
+    h("div", "scale"),
+    h("div", { class: "axis", "aria-hidden": "true" }),
+    h("span", "chart-summary"),
+    h("span", "readout"),
+  ];
   const point = (/** @type {{target: Element}} */ { target }) => fill(readout, target.closest("a")?.ariaLabel);
   const leave = () => fill(readout);
-  const plot = h("div", { class: "plot", onkeydown: step, onpointerover: point, onfocusin: point, onpointerleave: leave, onfocusout: leave });
+  const plot = h("div", {
+    class: "plot",
+    onkeydown: step,
+    onpointerover: point,
+    onfocusin: point,
+    onpointerleave: leave,
+    onfocusout: leave,
+  });
   const figure = h("div", "chart", scale, plot, axis, h("p", "caption", readout, summary));
   const body = h("div", {}, loading());
 
@@ -55,11 +72,13 @@ export function chart(signal, contract) {
 
     const queue = [...buckets];
     const work = async () => {
-      for (let bucket; (bucket = queue.pop()); ) {
+      for (let bucket; (bucket = queue.pop());) {
         if (await updateTally(bucket, contract?.id, status, signal)) draw(buckets, status);
       }
     };
-    const failed = (await Promise.allSettled(Array.from({ length: PARALLEL_COUNTS }, work))).find((result) => result.status === "rejected");
+    const failed = (await Promise.allSettled(Array.from({ length: PARALLEL_COUNTS }, work))).find(
+      (result) => result.status === "rejected",
+    );
     if (failed) fill(summary, causeOf(failed.reason), " Counting goes on when the app answers.");
   }
 
@@ -74,8 +93,16 @@ export function chart(signal, contract) {
       return { bucket, tally, missing, pending: without(tally?.gaps ?? [], missing) };
     });
     const top = roundUp(Math.max(...bars.map(({ tally }) => tally?.events ?? 0)));
-    redraw(scale, [top, top / 2, 0].map((value) => h("span", {}, value.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 }))));
-    redraw(plot, bars.map((bar, index) => column(bar, top, index === bars.length - 1, contract?.id)));
+    redraw(
+      scale,
+      [top, top / 2, 0].map((value) =>
+        h("span", {}, value.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 })),
+      ),
+    );
+    redraw(
+      plot,
+      bars.map((bar, index) => column(bar, top, index === bars.length - 1, contract?.id)),
+    );
     redraw(axis, axisLabels(bars));
     redraw(summary, summaryOf(bars));
   }
@@ -90,7 +117,13 @@ export function chart(signal, contract) {
 function column(bar, top, isLast, contract) {
   const { bucket, tally, pending, missing } = bar;
   const href = hrefTo(contract ? `contract/${contract}` : "events", { from_ledger: bucket.from, to_ledger: bucket.to });
-  const state = !tally ? "counting" : tally.events === null ? "refused" : bucket.to < bucket.slot.to || bucket.from > Math.max(1, bucket.slot.from) ? "partial" : "";
+  const state = !tally
+    ? "counting"
+    : tally.events === null
+      ? "refused"
+      : bucket.to < bucket.slot.to || bucket.from > Math.max(1, bucket.slot.from)
+        ? "partial"
+        : "";
   return h(
     "a",
     { class: `column ${state}`, href, tabindex: isLast ? 0 : -1, "aria-label": describe(bar) },
@@ -106,11 +139,14 @@ function describe({ bucket, tally, pending, missing }) {
   if (!tally) return `${ledgers}: not counted yet`;
   if (tally.events === null) return `${ledgers}: too many to count`;
   return `${ledgers}: ${[
-    (tally.events > 0 || !tally.gaps.length) && `${tally.gaps.length ? "at least " : ""}${plural(tally.events, "event")}`,
+    (tally.events > 0 || !tally.gaps.length) &&
+      `${tally.gaps.length ? "at least " : ""}${plural(tally.events, "event")}`,
     pending.length > 0 && `${plural(ledgersIn(pending), "ledger")} pending`,
     missing.length > 0 && `${plural(ledgersIn(missing), "ledger")} missing`,
     tally.lastAt && `last event ${timeText(tally.lastAt)}`,
-  ].filter(Boolean).join(", ")}`;
+  ]
+    .filter(Boolean)
+    .join(", ")}`;
 }
 
 /** @param {Bar[]} bars */
@@ -118,10 +154,17 @@ function summaryOf(bars) {
   const range = { from: bars[0].bucket.from, to: bars[bars.length - 1].bucket.to };
   if (bars.some(({ tally }) => !tally)) return `Counting ledgers ${rangeText(range)}…`;
   const isRefused = bars.some(({ tally }) => tally?.events === null);
-  const events = plural(bars.reduce((sum, { tally }) => sum + (tally?.events ?? 0), 0), "event");
+  const events = plural(
+    bars.reduce((sum, { tally }) => sum + (tally?.events ?? 0), 0),
+    "event",
+  );
   const total = isRefused || bars.some(({ tally }) => tally?.gaps.length) ? `At least ${events}` : events;
   return [
-    h("span", {}, `${total} in ledgers ${rangeText(range)} · ${plural(ledgersIn([bars[0].bucket.slot]), "ledger")} a bar · times in ${zoneName()}`),
+    h(
+      "span",
+      {},
+      `${total} in ledgers ${rangeText(range)} · ${plural(ledgersIn([bars[0].bucket.slot]), "ledger")} a bar · times in ${zoneName()}`,
+    ),
     bars.some(({ pending }) => pending.length) && h("span", "key", h("i", "pending"), "pending"),
     bars.some(({ missing }) => missing.length) && h("span", "key", h("i", "missing"), "missing"),
     isRefused && h("span", "key", h("i", "refused"), "too many to count: choose a shorter span"),
@@ -138,7 +181,12 @@ function axisLabels(bars) {
     (even) => [even, even - 1, even + 1].find((index) => bars[index]?.tally?.lastAt) ?? even,
   );
   return bars.map(({ bucket, tally }, index) =>
-    h("span", {}, labelled.includes(index) && h("span", {}, h("b", {}, tally?.lastAt ? timeText(tally.lastAt, format) : "\u00a0"), count(bucket.from))),
+    h(
+      "span",
+      {},
+      labelled.includes(index) &&
+        h("span", {}, h("b", {}, tally?.lastAt ? timeText(tally.lastAt, format) : "\u00a0"), count(bucket.from)),
+    ),
   );
 }
 
@@ -153,7 +201,9 @@ function roundUp(highest) {
  * @param {KeyboardEvent & {target: Element}} event
  */
 function step(event) {
-  const next = { ArrowLeft: event.target.previousElementSibling, ArrowRight: event.target.nextElementSibling }[event.key];
+  const next = { ArrowLeft: event.target.previousElementSibling, ArrowRight: event.target.nextElementSibling }[
+    event.key
+  ];
   if (next instanceof HTMLElement && !event.altKey && !event.metaKey) {
     event.preventDefault();
     next.focus();

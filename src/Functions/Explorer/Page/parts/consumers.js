@@ -16,13 +16,30 @@ export const needsAttention = (consumer) => isBehind(consumer) || consumer.last_
 
 /** @param {Status} status */
 export function consumers(status) {
-  const all = status.consumers.toSorted((a, b) => Number(Boolean(b.last_error)) - Number(Boolean(a.last_error)) || b.lag_ledgers - a.lag_ledgers);
+  const all = status.consumers.toSorted(
+    (a, b) => Number(Boolean(b.last_error)) - Number(Boolean(a.last_error)) || b.lag_ledgers - a.lag_ledgers,
+  );
   const rows = all.map((consumer) => [
-    [h("b", {}, safeText(consumer.name)), " ", h("span", "muted", consumer.kind), consumer.last_error && h("div", "cause", safeText(consumer.last_error))],
-    badge(consumer.state.replaceAll("_", " "), consumer.last_error ? "bad" : isBehind(consumer) ? "warn" : consumer.through_ledger ? "good" : "plain"),
+    [
+      h("b", {}, safeText(consumer.name)),
+      " ",
+      h("span", "muted", consumer.kind),
+      consumer.last_error && h("div", "cause", safeText(consumer.last_error)),
+    ],
+    badge(
+      consumer.state.replaceAll("_", " "),
+      consumer.last_error ? "bad" : isBehind(consumer) ? "warn" : consumer.through_ledger ? "good" : "plain",
+    ),
     consumer.through_ledger ? count(consumer.through_ledger) : "–",
     isBehind(consumer) ? h("b", {}, plural(consumer.lag_ledgers, "ledger")) : h("span", "muted", "–"),
   ]);
   const behind = all.filter(isBehind).length;
-  return all.length > 0 && card("Consumers", behind > 0 && badge(`${behind} behind`, "warn"), table(["Name", "State", "Through", "Behind"], rows, "consumers numbers-from-3"));
+  return (
+    all.length > 0 &&
+    card(
+      "Consumers",
+      behind > 0 && badge(`${behind} behind`, "warn"),
+      table(["Name", "State", "Through", "Behind"], rows, "consumers numbers-from-3"),
+    )
+  );
 }

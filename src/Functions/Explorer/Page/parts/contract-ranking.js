@@ -44,8 +44,23 @@ export async function readRanking(signal) {
  * @param {Ranking} ranking
  */
 export function rankingNote({ contracts, isCut }) {
-  if (!contracts.length) return empty("No contract has events yet", "If you expect some, check ", h("code", {}, "CONTRACT_IDS"), " and ", h("code", {}, "START_LEDGER"), ".");
-  return isCut && notice("warn", "Partial ranking.", `Only the first ${count(contracts.length)} contracts by id were compared. Search finds any other.`);
+  if (!contracts.length)
+    return empty(
+      "No contract has events yet",
+      "If you expect some, check ",
+      h("code", {}, "CONTRACT_IDS"),
+      " and ",
+      h("code", {}, "START_LEDGER"),
+      ".",
+    );
+  return (
+    isCut &&
+    notice(
+      "warn",
+      "Partial ranking.",
+      `Only the first ${count(contracts.length)} contracts by id were compared. Search finds any other.`,
+    )
+  );
 }
 
 /**
@@ -53,4 +68,5 @@ export function rankingNote({ contracts, isCut }) {
  * @param {number} value
  * @param {number} highest
  */
-export const share = (value, highest) => h("span", "share", h("i", { style: { width: `${(value / Math.max(1, highest)) * 100}%` } }));
+export const share = (value, highest) =>
+  h("span", "share", h("i", { style: { width: `${(value / Math.max(1, highest)) * 100}%` } }));

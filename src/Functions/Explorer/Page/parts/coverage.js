@@ -11,7 +11,11 @@ export function coverage(status) {
   const to = status.state === "live" ? status.ingested_through : status.latest_ledger;
   const pending = [...status.pending, ...clip([{ from: status.ingested_through + 1, to }], { from: 1, to })];
   /** @type {[string, Range[]][]} */
-  const kinds = [["covered", status.coverage], ["pending", pending], ["missing", status.gaps]];
+  const kinds = [
+    ["covered", status.coverage],
+    ["pending", pending],
+    ["missing", status.gaps],
+  ];
   const whole = { from: lowestOf(kinds.flatMap(([, ranges]) => ranges)), to };
   if (whole.from > whole.to) return empty("No ledgers yet", "They appear after the first poll of the RPC node.");
 
@@ -19,12 +23,34 @@ export function coverage(status) {
   const wanted = ledgersIn(kinds.flatMap(([, ranges]) => ranges));
   const percent = Math.floor((ledgersIn(status.coverage) / wanted) * 1000) / 10;
   const progress = `${percent}% of ${plural(wanted, "ledger")} held`;
-  const segments = kinds.map(([kind, ranges]) => ranges.map((range) => h("i", { class: kind, style: placeIn(range, whole), title: `${rangeText(range)}: ${kind}` })));
+  const segments = kinds.map(([kind, ranges]) =>
+    ranges.map((range) => h("i", { class: kind, style: placeIn(range, whole), title: `${rangeText(range)}: ${kind}` })),
+  );
   return [
     h("div", "ends", h("span", {}, count(whole.from)), h("strong", {}, progress), h("span", {}, count(whole.to))),
-    h("div", { class: "track", role: "progressbar", "aria-label": "Ledgers held", "aria-valuenow": percent, "aria-valuetext": progress }, segments),
-    h("div", "legend", kinds.map(([kind, ranges]) => h("span", "key", h("i", kind), h("b", {}, count(ledgersIn(ranges))), ` ${kind}`))),
+    h(
+      "div",
+      {
+        class: "track",
+        role: "progressbar",
+        "aria-label": "Ledgers held",
+        "aria-valuenow": percent,
+        "aria-valuetext": progress,
+      },
+      segments,
+    ),
+    h(
+      "div",
+      "legend",
+      kinds.map(([kind, ranges]) => h("span", "key", h("i", kind), h("b", {}, count(ledgersIn(ranges))), ` ${kind}`)),
+    ),
     status.gaps.length > 0 &&
-      h("p", "muted", `No RPC node has ledgers ${rangesText(status.gaps)}. Add one with a longer history to `, h("code", {}, "STELLAR_RPC_URL"), " to fill them."),
+      h(
+        "p",
+        "muted",
+        `No RPC node has ledgers ${rangesText(status.gaps)}. Add one with a longer history to `,
+        h("code", {}, "STELLAR_RPC_URL"),
+        " to fill them.",
+      ),
   ];
 }

@@ -29,10 +29,14 @@ export function eventRows(onChange) {
 
       // Rows that stay are not moved, which would cost them the focus.
       [...next.values()].forEach(({ row }, index) => {
-        if (list.children[index] !== row) list.insertBefore(row, list.children[index]).classList.toggle("fresh", shown.size > 0);
+        if (list.children[index] !== row)
+          list.insertBefore(row, list.children[index]).classList.toggle("fresh", shown.size > 0);
       });
       shown = next;
     }
-    onChange?.([...shown.values()].map(({ event }) => event), wanted.some((event) => !shown.has(event.id)));
+    onChange?.(
+      [...shown.values()].map(({ event }) => event),
+      wanted.some((event) => !shown.has(event.id)),
+    );
   }
 }

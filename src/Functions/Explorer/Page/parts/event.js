@@ -25,11 +25,15 @@ export function eventSummary(event) {
   const { name, spec, decoded } = event;
   const parts = [
     name !== null && h("span", "name", nameText(name)),
-    spec && spec.event.toLowerCase() !== name?.toLowerCase() && h("span", name === null ? "name" : "symbol", nameText(spec.event)),
+    spec &&
+      spec.event.toLowerCase() !== name?.toLowerCase() &&
+      h("span", name === null ? "name" : "symbol", nameText(spec.event)),
     event.successful === false && badge("failed", "bad"),
     event.event_type !== "contract" && badge(event.event_type),
     !decoded && badge("not decodable", "warn"),
-    ...(spec ? fieldsOf(event).map(([field, value]) => labelled(nameText(field), field === "asset" ? assetCode(value) : value)) : unnamedParts(event)),
+    ...(spec
+      ? fieldsOf(event).map(([field, value]) => labelled(nameText(field), field === "asset" ? assetCode(value) : value))
+      : unnamedParts(event)),
   ];
   return joined(parts.filter(Boolean), " ");
 }
@@ -42,7 +46,8 @@ export function eventDetail(event) {
     event.tx_hash !== null && ["Transaction", copyableId("tx", event.tx_hash, "transaction hash")],
     ["Ledger", [ledgerLink(event.ledger), h("span", "muted", " closed ", moment(event.timestamp))]],
   ]);
-  const raw = (/** @type {string} */ xdr) => h("span", "whole", h("span", "bytes", safeText(xdr)), copyButton(xdr, "XDR"));
+  const raw = (/** @type {string} */ xdr) =>
+    h("span", "whole", h("span", "bytes", safeText(xdr)), copyButton(xdr, "XDR"));
   return [
     identity,
     forms({
@@ -56,16 +61,31 @@ export function eventDetail(event) {
 /** @param {ChainEvent} event */
 function decodedForm(event) {
   const { decoded, spec } = event;
-  if (!decoded) return notice("warn", "This event cannot be decoded:", safeText(event.decode_error ?? ""), ". Its bytes are under Raw XDR.");
-  const values = topicsAndValue(decoded.topics.map((topic) => whole(fromXdrJson(topic))), whole(fromXdrJson(decoded.value)));
-  return spec ? [group("Fields", facts(fieldsOf(event).map(([field, value]) => [nameText(field), whole(value)]))), group("As emitted", values)] : values;
+  if (!decoded)
+    return notice(
+      "warn",
+      "This event cannot be decoded:",
+      safeText(event.decode_error ?? ""),
+      ". Its bytes are under Raw XDR.",
+    );
+  const values = topicsAndValue(
+    decoded.topics.map((topic) => whole(fromXdrJson(topic))),
+    whole(fromXdrJson(decoded.value)),
+  );
+  return spec
+    ? [
+        group("Fields", facts(fieldsOf(event).map(([field, value]) => [nameText(field), whole(value)]))),
+        group("As emitted", values),
+      ]
+    : values;
 }
 
 /**
  * @param {Child[]} topics
  * @param {Child} value
  */
-const topicsAndValue = (topics, value) => facts([...topics.map((topic, index) => /** @type {[Child, Child]} */ ([`Topic ${index}`, topic])), ["Value", value]]);
+const topicsAndValue = (topics, value) =>
+  facts([...topics.map((topic, index) => /** @type {[Child, Child]} */ ([`Topic ${index}`, topic])), ["Value", value]]);
 
 /**
  * @param {ChainEvent} event
@@ -98,4 +118,5 @@ const labelled = (label, value) => h("span", "field", label && [h("span", "label
  * @param {Value} value
  * @returns {Value}
  */
-const assetCode = (value) => (value.kind === "string" ? { ...value, text: value.text.replace(/^(\w{1,12}:G\w{4})\w{46}(\w{5})$/, "$1…$2") } : value);
+const assetCode = (value) =>
+  value.kind === "string" ? { ...value, text: value.text.replace(/^(\w{1,12}:G\w{4})\w{46}(\w{5})$/, "$1…$2") } : value;

@@ -20,7 +20,12 @@ export function exportControls(path, filters, formats, signal) {
   const report = h("div", { role: "status" });
   let running = new AbortController();
   const buttons = formats.map((format) =>
-    h("button", { type: "button", "aria-label": `Export as ${format.label}`, onclick: () => download(format) }, icon("download"), format.label),
+    h(
+      "button",
+      { type: "button", "aria-label": `Export as ${format.label}`, onclick: () => download(format) },
+      icon("download"),
+      format.label,
+    ),
   );
   return { buttons, report };
 
@@ -30,14 +35,23 @@ export function exportControls(path, filters, formats, signal) {
     running = new AbortController();
     const stopped = AbortSignal.any([signal, running.signal]);
     const progress = h("span", { "aria-hidden": "true" });
-    fill(report, notice("plain", "Exporting…", progress, " ", h("button", { type: "button", onclick: cancel }, "Cancel")));
+    fill(
+      report,
+      notice("plain", "Exporting…", progress, " ", h("button", { type: "button", onclick: cancel }, "Cancel")),
+    );
     try {
       const response = await request(path, { ...filters, order: null, as }, stopped);
       saveFile(await readAll(response, (bytes) => fill(progress, `${(bytes / 1e6).toFixed(1)} MB`)), file);
       const isComplete = response.headers.get("X-Complete") !== "false";
-      fill(report, isComplete ? notice("plain", `Saved ${file}.`) : notice("warn", `Saved ${file}, but it is incomplete:`, "the archive does not hold all of its range."));
+      fill(
+        report,
+        isComplete
+          ? notice("plain", `Saved ${file}.`)
+          : notice("warn", `Saved ${file}, but it is incomplete:`, "the archive does not hold all of its range."),
+      );
     } catch (error) {
-      const cause = error instanceof ApiError ? causeOf(error) : "The download broke off. Narrow the range and try again.";
+      const cause =
+        error instanceof ApiError ? causeOf(error) : "The download broke off. Narrow the range and try again.";
       if (!stopped.aborted) fill(report, notice("bad", "Nothing was saved.", cause));
     }
   }

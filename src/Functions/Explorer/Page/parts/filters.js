@@ -22,8 +22,16 @@ export const EVENT_FILTERS = [
   { name: "name", label: "Name", hint: "transfer, mint" },
   { name: "contract_id", label: "Contract", hint: "C…" },
   { name: "address", label: "Address", hint: "G…, C… or M…" },
-  { name: "event_type", label: "Type", choices: { "": "Any", contract: "Contract", system: "System", diagnostic: "Diagnostic" } },
-  ...[0, 1, 2, 3].map((position) => ({ name: `topic${position}`, label: `Topic ${position}`, hint: 'word, address or {"u32":7}' })),
+  {
+    name: "event_type",
+    label: "Type",
+    choices: { "": "Any", contract: "Contract", system: "System", diagnostic: "Diagnostic" },
+  },
+  ...[0, 1, 2, 3].map((position) => ({
+    name: `topic${position}`,
+    label: `Topic ${position}`,
+    hint: 'word, address or {"u32":7}',
+  })),
   ...BOUNDS,
 ];
 
@@ -42,12 +50,30 @@ export function filterControls(filters) {
   const { query } = currentRoute();
   const active = filters.filter(({ name }) => query[name]);
   const actions = h("div", "actions", h("button", "primary", "Apply"));
-  const form = h("form", { class: "filters", hidden: true, "aria-label": "Filters", onsubmit }, filters.map((filter) => field(filter, query[filter.name] ?? "")), actions);
-  const button = h("button", { type: "button", id: "filter", "aria-expanded": "false", onclick }, icon("filter"), "Filter");
+  const form = h(
+    "form",
+    { class: "filters", hidden: true, "aria-label": "Filters", onsubmit },
+    filters.map((filter) => field(filter, query[filter.name] ?? "")),
+    actions,
+  );
+  const button = h(
+    "button",
+    { type: "button", id: "filter", "aria-expanded": "false", onclick },
+    icon("filter"),
+    "Filter",
+  );
   return {
     chosen: Object.fromEntries(active.map(({ name }) => [name, query[name]])),
     button,
-    panel: [form, active.length > 0 && h("div", "chips", active.map((filter) => chip(filter, query[filter.name])))],
+    panel: [
+      form,
+      active.length > 0 &&
+        h(
+          "div",
+          "chips",
+          active.map((filter) => chip(filter, query[filter.name])),
+        ),
+    ],
   };
 
   function onclick() {
@@ -70,7 +96,13 @@ export function filterControls(filters) {
  */
 function field({ name, label, hint, choices }, value) {
   const control = choices
-    ? h("select", { name }, Object.entries(choices).map(([choice, text]) => h("option", { value: choice, selected: choice === value }, text)))
+    ? h(
+        "select",
+        { name },
+        Object.entries(choices).map(([choice, text]) =>
+          h("option", { value: choice, selected: choice === value }, text),
+        ),
+      )
     : h("input", { name, value, placeholder: hint, autocomplete: "off", autocapitalize: "off", spellcheck: "false" });
   return h("label", {}, h("span", {}, label), control);
 }
@@ -82,5 +114,11 @@ function field({ name, label, hint, choices }, value) {
 function chip({ name, label, choices }, value) {
   const text = choices && Object.hasOwn(choices, value) ? choices[value] : value.replace(/\w{56,}/g, shortened);
   const title = `Remove the filter ${label}: ${escaped(value)}`;
-  return h("a", { class: "chip", href: hrefWith({ [name]: null }), title, "aria-label": title }, h("span", "label", label), safeText(text), icon("close"));
+  return h(
+    "a",
+    { class: "chip", href: hrefWith({ [name]: null }), title, "aria-label": title },
+    h("span", "label", label),
+    safeText(text),
+    icon("close"),
+  );
 }

@@ -21,10 +21,12 @@ export const idLink = (view, id, inFull = false) =>
  * @param {string} address
  * @param {boolean} [inFull]
  */
-export const addressLink = (address, inFull) => idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
+export const addressLink = (address, inFull) =>
+  idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
 
 /** @param {number} ledger */
-export const ledgerLink = (ledger) => h("a", { class: "ledger", href: hrefTo(`ledger/${ledger}`), title: `Ledger ${ledger}` }, count(ledger));
+export const ledgerLink = (ledger) =>
+  h("a", { class: "ledger", href: hrefTo(`ledger/${ledger}`), title: `Ledger ${ledger}` }, count(ledger));
 
 /** @param {string} timestamp */
 export const moment = (timestamp) => h("time", { datetime: timestamp, title: timestamp }, timeText(timestamp));
@@ -41,7 +43,11 @@ export const copyableId = (view, id, what) => h("span", "whole", idLink(view, id
  * @param {string} what
  */
 export function copyButton(text, what) {
-  const button = h("button", { type: "button", class: "quiet copy", "aria-label": `Copy ${what}`, title: `Copy ${what}`, onclick }, icon("copy"));
+  const button = h(
+    "button",
+    { type: "button", class: "quiet copy", "aria-label": `Copy ${what}`, title: `Copy ${what}`, onclick },
+    icon("copy"),
+  );
   return button;
 
   async function onclick() {

@@ -16,21 +16,29 @@ export const heading = (title, ...aside) => h("div", "heading", h("h1", { tabind
  * @param {Children} aside
  */
 export const idHeading = (kind, id, ...aside) =>
-  h("div", "heading", h("h1", { tabindex: -1 }, h("small", {}, kind), " ", h("span", "id", id)), copyButton(id, kind.toLowerCase()), aside);
+  h(
+    "div",
+    "heading",
+    h("h1", { tabindex: -1 }, h("small", {}, kind), " ", h("span", "id", id)),
+    copyButton(id, kind.toLowerCase()),
+    aside,
+  );
 
 /**
  * @param {string} title
  * @param {Child} tools
  * @param {Children} content
  */
-export const card = (title, tools, ...content) => h("section", { class: "card", "aria-label": title }, h("header", {}, h("h2", {}, title), tools), content);
+export const card = (title, tools, ...content) =>
+  h("section", { class: "card", "aria-label": title }, h("header", {}, h("h2", {}, title), tools), content);
 
 /**
  * @param {string} label
  * @param {Child} value
  * @param {Child} note
  */
-export const figure = (label, value, note) => h("div", "figure", h("dt", {}, label), h("dd", "figure-value", value), h("dd", "muted", note));
+export const figure = (label, value, note) =>
+  h("div", "figure", h("dt", {}, label), h("dd", "figure-value", value), h("dd", "muted", note));
 
 /**
  * @param {Child} text
@@ -39,7 +47,12 @@ export const figure = (label, value, note) => h("div", "figure", h("dt", {}, lab
 export const badge = (text, tone = "plain") => h("span", `badge ${tone}`, text);
 
 /** @param {([Child, Child] | false | null)[]} pairs */
-export const facts = (pairs) => h("dl", "facts", pairs.map((pair) => pair && [h("dt", {}, pair[0]), h("dd", {}, pair[1])]));
+export const facts = (pairs) =>
+  h(
+    "dl",
+    "facts",
+    pairs.map((pair) => pair && [h("dt", {}, pair[0]), h("dd", {}, pair[1])]),
+  );
 
 /**
  * @param {string} title
@@ -56,8 +69,26 @@ export const table = (columns, rows, kind = "") =>
   h(
     "table",
     kind,
-    h("thead", {}, h("tr", {}, columns.map((column) => h("th", { scope: "col" }, column)))),
-    h("tbody", {}, rows.map((cells) => h("tr", {}, cells.map((cell) => h("td", {}, cell))))),
+    h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        columns.map((column) => h("th", { scope: "col" }, column)),
+      ),
+    ),
+    h(
+      "tbody",
+      {},
+      rows.map((cells) =>
+        h(
+          "tr",
+          {},
+          cells.map((cell) => h("td", {}, cell)),
+        ),
+      ),
+    ),
   );
 
 /**
@@ -69,7 +100,9 @@ export const switcher = (label, links) =>
   h(
     "nav",
     { class: "switcher", "aria-label": label },
-    links.map(({ text, href, current, title }) => h("a", { id: `${label}-${text}`.replace(/\W/g, "-"), href, title, "aria-current": current && "true" }, text)),
+    links.map(({ text, href, current, title }) =>
+      h("a", { id: `${label}-${text}`.replace(/\W/g, "-"), href, title, "aria-current": current && "true" }, text),
+    ),
   );
 
 /**

@@ -16,7 +16,12 @@ const MAX_REQUESTS = 4;
 
 /** @param {string} subject */
 export const columnHeads = (subject) =>
-  h("div", { class: "line heads", "aria-hidden": "true" }, h("span"), ["Time", "Ledger", subject, "Contract", "Transaction"].map((name) => h("span", {}, name)));
+  h(
+    "div",
+    { class: "line heads", "aria-hidden": "true" },
+    h("span"),
+    ["Time", "Ledger", subject, "Contract", "Transaction"].map((name) => h("span", {}, name)),
+  );
 
 /**
  * @param {{timestamp: string, ledger: number, contract_id: string | null, tx_hash: string | null}} record
@@ -25,7 +30,11 @@ export const columnHeads = (subject) =>
  * @param {() => Child} buildDetail
  */
 export function recordRow(record, label, summary, buildDetail) {
-  const opener = h("button", { type: "button", class: "quiet opener", "aria-expanded": "false", "aria-label": `Details of ${label}` }, icon("chevron"));
+  const opener = h(
+    "button",
+    { type: "button", class: "quiet opener", "aria-expanded": "false", "aria-label": `Details of ${label}` },
+    icon("chevron"),
+  );
   const line = h(
     "div",
     { class: "line", onclick },
@@ -68,9 +77,11 @@ export async function readPage(path, query, signal) {
 }
 
 /** @param {Page<unknown>} page */
-export const totalText = ({ total, approximate, data }) => (!approximate ? count(total) : data.length ? `about ${count(total)}` : "");
+export const totalText = ({ total, approximate, data }) =>
+  !approximate ? count(total) : data.length ? `about ${count(total)}` : "";
 
-export const nothingYet = () => empty("Nothing in the ledgers searched so far", "Go on to the next page to search further, or narrow the range.");
+export const nothingYet = () =>
+  empty("Nothing in the ledgers searched so far", "Go on to the next page to search further, or narrow the range.");
 
 /** @param {string | null} nextCursor */
 export function pager(nextCursor) {
@@ -81,7 +92,8 @@ export function pager(nextCursor) {
       "nav",
       { class: "pager", "aria-label": "Pages" },
       cursor && h("a", { class: "button", href: hrefWith({}) }, "First page"),
-      nextCursor && h("a", { class: "button", href: hrefWith({ cursor: nextCursor, live: null }) }, "Next page", icon("chevron")),
+      nextCursor &&
+        h("a", { class: "button", href: hrefWith({ cursor: nextCursor, live: null }) }, "Next page", icon("chevron")),
     )
   );
 }

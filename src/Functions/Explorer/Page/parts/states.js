@@ -16,7 +16,8 @@ const ADVICE = {
   503: "This usually passes by itself. If it lasts, check the storage account.",
 };
 
-export const loading = () => h("div", { class: "loading", role: "status" }, h("span", "unseen", "Loading"), h("i"), h("i"), h("i"));
+export const loading = () =>
+  h("div", { class: "loading", role: "status" }, h("span", "unseen", "Loading"), h("i"), h("i"), h("i"));
 
 /**
  * @param {string} title
@@ -32,10 +33,14 @@ export const empty = (title, ...advice) => h("div", "empty", h("strong", {}, tit
 export const notice = (tone, title, ...text) => h("p", `notice ${tone}`, h("strong", {}, title), " ", text);
 
 /** @param {unknown} error */
-export const causeOf = (error) => [safeText(capitalized(error instanceof Error ? error.message : String(error)).replace(/\.$/, "")), "."];
+export const causeOf = (error) => [
+  safeText(capitalized(error instanceof Error ? error.message : String(error)).replace(/\.$/, "")),
+  ".",
+];
 
 /** @param {unknown} error */
-export const adviceFor = (error) => (error instanceof ApiError && ADVICE[error.status]) || "If it happens again, look in the app's log.";
+export const adviceFor = (error) =>
+  (error instanceof ApiError && ADVICE[error.status]) || "If it happens again, look in the app's log.";
 
 /** @param {unknown} error */
 export const failure = (error) =>
@@ -61,5 +66,14 @@ export function awaited(content) {
 export function incomplete(gaps) {
   const ledgers = `${ledgersIn(gaps) === 1 ? "ledger" : "ledgers"} ${rangesText(gaps)}`;
   const overview = h("a", { href: hrefTo("") }, "overview");
-  return gaps.length > 0 && notice("warn", "Incomplete.", `The archive does not hold ${ledgers} for this query. The `, overview, " shows what is still being fetched.");
+  return (
+    gaps.length > 0 &&
+    notice(
+      "warn",
+      "Incomplete.",
+      `The archive does not hold ${ledgers} for this query. The `,
+      overview,
+      " shows what is still being fetched.",
+    )
+  );
 }

@@ -17,8 +17,22 @@ export const STATE_TONES = { starting: "busy", syncing: "busy", live: "good", st
  * @param {AbortSignal} signal
  */
 export function showState(signal) {
-  const state = h("a", { class: "state", href: hrefTo(""), title: "The state of ingestion, and the last ledger ingested" });
-  const forget = h("button", { type: "button", class: "quiet", "aria-label": "Forget the API key", title: "Forget the API key", onclick: forgetKey }, icon("lock"));
+  const state = h("a", {
+    class: "state",
+    href: hrefTo(""),
+    title: "The state of ingestion, and the last ledger ingested",
+  });
+  const forget = h(
+    "button",
+    {
+      type: "button",
+      class: "quiet",
+      "aria-label": "Forget the API key",
+      title: "Forget the API key",
+      onclick: forgetKey,
+    },
+    icon("lock"),
+  );
   fill(byId("tools"), state, recall("key") !== null && forget, themeButton());
   signal.addEventListener("abort", () => {
     fill(byId("tools"), themeButton());
@@ -26,10 +40,22 @@ export function showState(signal) {
   });
 
   pollStatus((error) => {
-    redraw(byId("connection"), error !== null && notice("bad", causeOf(error), adviceFor(error), " What is shown may be out of date; the page keeps trying."));
+    redraw(
+      byId("connection"),
+      error !== null &&
+        notice("bad", causeOf(error), adviceFor(error), " What is shown may be out of date; the page keeps trying."),
+    );
     if (error) redraw(state, badge("Offline", "bad"));
   }, signal);
-  watchStatus((status) => redraw(state, badge([h("i", "dot"), capitalized(status.state)], STATE_TONES[status.state]), h("span", "muted", count(status.ingested_through))), signal);
+  watchStatus(
+    (status) =>
+      redraw(
+        state,
+        badge([h("i", "dot"), capitalized(status.state)], STATE_TONES[status.state]),
+        h("span", "muted", count(status.ingested_through)),
+      ),
+    signal,
+  );
 }
 
 // Loading anew also drops all that was read with the key.
@@ -41,7 +67,17 @@ function forgetKey() {
 function themeButton() {
   const root = document.documentElement;
   root.dataset.theme = recall("theme") ?? "";
-  return h("button", { type: "button", class: "quiet", "aria-label": "Switch between light and dark", title: "Switch between light and dark", onclick }, icon("theme"));
+  return h(
+    "button",
+    {
+      type: "button",
+      class: "quiet",
+      "aria-label": "Switch between light and dark",
+      title: "Switch between light and dark",
+      onclick,
+    },
+    icon("theme"),
+  );
 
   // Going back to the system's own theme follows the system again.
   function onclick() {

@@ -20,7 +20,8 @@ export const symbol = (text) => ({ kind: "symbol", type: "", text });
  * @returns {Value}
  */
 export function fromXdrJson(json) {
-  if (json === null || typeof json !== "object") return { kind: "keyword", type: "", text: json === "ledger_key_contract_instance" ? "instance" : String(json) };
+  if (json === null || typeof json !== "object")
+    return { kind: "keyword", type: "", text: json === "ledger_key_contract_instance" ? "instance" : String(json) };
   const [type, content] = Object.entries(json)[0];
   switch (type) {
     case "address":
@@ -37,11 +38,22 @@ export function fromXdrJson(json) {
       return mapOf(content);
     case "contract_instance": {
       /** @type {Value} */
-      const code = content.executable.wasm ? { kind: "bytes", type: "wasm", text: content.executable.wasm } : fromPlain(content.executable);
-      return { kind: "map", type, entries: [[symbol("executable"), code], [symbol("storage"), mapOf(content.storage)]] };
+      const code = content.executable.wasm
+        ? { kind: "bytes", type: "wasm", text: content.executable.wasm }
+        : fromPlain(content.executable);
+      return {
+        kind: "map",
+        type,
+        entries: [
+          [symbol("executable"), code],
+          [symbol("storage"), mapOf(content.storage)],
+        ],
+      };
     }
     default:
-      return /^([iu]\d+|timepoint|duration)$/.test(type) ? { kind: "number", type, text: String(content) } : fromPlain(json);
+      return /^([iu]\d+|timepoint|duration)$/.test(type)
+        ? { kind: "number", type, text: String(content) }
+        : fromPlain(json);
   }
 }
 
@@ -54,9 +66,14 @@ export function fromXdrJson(json) {
 export function fromPlain(json, sources = []) {
   if (Array.isArray(json)) return { kind: "vec", type: "", items: json.map((item) => fromPlain(item, sources)) };
   if (typeof json === "number") return { kind: "number", type: "", text: String(json) };
-  if (typeof json === "string") return { kind: sources.find((leaf) => leaf.text === json)?.kind ?? "string", type: "", text: json };
+  if (typeof json === "string")
+    return { kind: sources.find((leaf) => leaf.text === json)?.kind ?? "string", type: "", text: json };
   if (json === null || typeof json !== "object") return { kind: "keyword", type: "", text: String(json) };
-  return { kind: "map", type: "", entries: Object.entries(json).map(([key, value]) => [symbol(key), fromPlain(value, sources)]) };
+  return {
+    kind: "map",
+    type: "",
+    entries: Object.entries(json).map(([key, value]) => [symbol(key), fromPlain(value, sources)]),
+  };
 }
 
 /**
@@ -82,16 +99,25 @@ export function membersOf(value) {
  * @param {{key: XdrJson, val: XdrJson}[] | null} entries
  * @returns {Dictionary}
  */
-const mapOf = (entries) => ({ kind: "map", type: "map", entries: (entries ?? []).map(({ key, val }) => [fromXdrJson(key), fromXdrJson(val)]) });
+const mapOf = (entries) => ({
+  kind: "map",
+  type: "map",
+  entries: (entries ?? []).map(({ key, val }) => [fromXdrJson(key), fromXdrJson(val)]),
+});
 
 /**
  * XDR-JSON escapes every byte outside printable ASCII. Text that is not UTF-8 stays that way.
  * @param {string} text
  */
 function unescapeBytes(text) {
-  const bytes = text.replace(/\\(x..|.)/g, (_, code) => ESCAPES[code] ?? String.fromCharCode(parseInt(code.slice(1), 16)));
+  const bytes = text.replace(
+    /\\(x..|.)/g,
+    (_, code) => ESCAPES[code] ?? String.fromCharCode(parseInt(code.slice(1), 16)),
+  );
   try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)));
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(
+      Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)),
+    );
   } catch {
     return text;
   }

@@ -19,7 +19,10 @@ export function inline(value, depth = 0) {
   const members = membersOf(value);
   const shown = members
     .slice(0, depth < LINE.depth ? LINE.items : 0)
-    .map(([key, item]) => [value.kind === "map" && [h("span", "label", inline(key, depth + 1)), ": "], inline(item, depth + 1)]);
+    .map(([key, item]) => [
+      value.kind === "map" && [h("span", "label", inline(key, depth + 1)), ": "],
+      inline(item, depth + 1),
+    ]);
   const [open, close] = value.kind === "map" ? "{}" : "[]";
   return h("span", "collection", open, joined(members.length > shown.length ? [...shown, "…"] : shown, ", "), close);
 }
@@ -32,13 +35,28 @@ export function inline(value, depth = 0) {
 export function whole(value, depth = 0) {
   const type = value.type && h("span", "type", value.type);
   if (value.kind !== "vec" && value.kind !== "map") {
-    return h("span", "whole", leaf(value, true), type, value.kind !== "keyword" && copyButton(value.text, value.type || value.kind));
+    return h(
+      "span",
+      "whole",
+      leaf(value, true),
+      type,
+      value.kind !== "keyword" && copyButton(value.text, value.type || value.kind),
+    );
   }
 
   const members = membersOf(value);
   if (!members.length) return h("span", "whole", inline(value), type);
-  const list = () => h("dl", "members", members.map(([key, item]) => [h("dt", {}, keyOf(key, depth)), h("dd", {}, whole(item, depth + 1))]));
-  const tree = h("details", { class: "tree", open: depth < OPEN_LEVELS }, h("summary", {}, `${value.type || value.kind} of ${members.length}`));
+  const list = () =>
+    h(
+      "dl",
+      "members",
+      members.map(([key, item]) => [h("dt", {}, keyOf(key, depth)), h("dd", {}, whole(item, depth + 1))]),
+    );
+  const tree = h(
+    "details",
+    { class: "tree", open: depth < OPEN_LEVELS },
+    h("summary", {}, `${value.type || value.kind} of ${members.length}`),
+  );
   if (tree.open) tree.append(list());
   else tree.addEventListener("toggle", () => tree.append(list()), { once: true });
   return tree;
@@ -48,7 +66,8 @@ export function whole(value, depth = 0) {
  * @param {Value} key
  * @param {number} depth
  */
-const keyOf = (key, depth) => (key.kind === "vec" || key.kind === "map" ? whole(key, depth + 1) : leaf(key, key.kind !== "address"));
+const keyOf = (key, depth) =>
+  key.kind === "vec" || key.kind === "map" ? whole(key, depth + 1) : leaf(key, key.kind !== "address");
 
 /**
  * @param {Leaf} value
@@ -62,10 +81,19 @@ function leaf({ kind, text }, inFull) {
       return addressLink(text, inFull);
     case "number":
       // The groups are set apart by the style alone, so what is selected and copied is the exact number.
-      return h("span", "number", text.split(/(?<=\d)(?=(?:\d{3})+$)/).map((group) => h("span", {}, group)));
+      return h(
+        "span",
+        "number",
+        text.split(/(?<=\d)(?=(?:\d{3})+$)/).map((group) => h("span", {}, group)),
+      );
     case "bytes":
       return h("span", { class: "bytes", title: text }, "0x", inFull ? text : shortened(text));
     default:
-      return h("span", kind, kind === "keyword" ? text : kind === "symbol" ? nameText(start) : quoted(start), cut && "…");
+      return h(
+        "span",
+        kind,
+        kind === "keyword" ? text : kind === "symbol" ? nameText(start) : quoted(start),
+        cut && "…",
+      );
   }
 }

@@ -22,7 +22,11 @@ export const escaped = (text) => text.replace(UNSEEN, escapeOf);
  * @param {string} text
  */
 export const safeText = (text) =>
-  h("bdi", { dir: "ltr" }, text.split(UNSEEN).map((part, index) => (index % 2 ? h("span", "escape", escapeOf(part)) : part)));
+  h(
+    "bdi",
+    { dir: "ltr" },
+    text.split(UNSEEN).map((part, index) => (index % 2 ? h("span", "escape", escapeOf(part)) : part)),
+  );
 
 /** @param {string} text */
 export const quoted = (text) => safeText(JSON.stringify(text));

@@ -31,12 +31,34 @@ export function contractView(signal, id, tab = "events") {
 
   /** @type {Promise<Contract | null>} */
   const contract = find(`v1/contracts/${id}`, signal);
-  if (tab === "spec") return [top, card("Declared events", null, awaited(contract.then((found) => specs(found?.specs ?? []))))];
+  if (tab === "spec")
+    return [top, card("Declared events", null, awaited(contract.then((found) => specs(found?.specs ?? []))))];
 
-  const activity = h("div", "split", chart(signal, { id, ledgers: contract.then((found) => (found ? [...found.coverage, ...found.gaps] : []), () => []) }));
+  const activity = h(
+    "div",
+    "split",
+    chart(signal, {
+      id,
+      ledgers: contract.then(
+        (found) => (found ? [...found.coverage, ...found.gaps] : []),
+        () => [],
+      ),
+    }),
+  );
   activity.append(card("Event names", null, awaited(contract.then((found) => found && names(found)))));
   contract.then(
-    (found) => found ?? fill(activity, notice("warn", "The archive does not know this contract.", "It has no events here. If a watch list is set, add it to ", h("code", {}, "CONTRACT_IDS"), ".")),
+    (found) =>
+      found ??
+      fill(
+        activity,
+        notice(
+          "warn",
+          "The archive does not know this contract.",
+          "It has no events here. If a watch list is set, add it to ",
+          h("code", {}, "CONTRACT_IDS"),
+          ".",
+        ),
+      ),
     // The list below reports the same cause.
     () => activity.remove(),
   );
@@ -45,7 +67,8 @@ export function contractView(signal, id, tab = "events") {
 
 /** @param {Contract} contract */
 function names({ names, first_ledger: first, last_ledger: last }) {
-  if (!names.length) return empty("No named events", "An event is named by its first topic, if that is a symbol or a string.");
+  if (!names.length)
+    return empty("No named events", "An event is named by its first topic, if that is a symbol or a string.");
   const rows = names.map(({ name, count: events }) => [
     h("a", { class: "name", href: hrefWith({ name: null, topic0: null, ...nameFilter(name) }) }, nameText(name)),
     share(events, names[0].count),
@@ -53,6 +76,8 @@ function names({ names, first_ledger: first, last_ledger: last }) {
   ]);
   return [
     h("div", "scrolls", table(["Name", "", "Events"], rows, "ranking numbers-from-3")),
-    first !== null && last !== null && h("p", "footnote muted", "First event in ledger ", ledgerLink(first), ", last in ", ledgerLink(last)),
+    first !== null &&
+      last !== null &&
+      h("p", "footnote muted", "First event in ledger ", ledgerLink(first), ", last in ", ledgerLink(last)),
   ];
 }

@@ -18,16 +18,19 @@ export function contractsView(signal) {
   const total = h("span", "muted");
   const content = readRanking(signal).then((ranking) => {
     const { contracts } = ranking;
-    const rows = contracts.slice(start, start + PAGE_SIZE).map((contract) => [
-      addressLink(contract.contract_id, true),
-      share(contract.event_count, contracts[0].event_count),
-      count(contract.event_count),
-      ...[contract.first_ledger, contract.last_ledger].map((ledger) => ledger !== null && ledgerLink(ledger)),
-    ]);
+    const rows = contracts
+      .slice(start, start + PAGE_SIZE)
+      .map((contract) => [
+        addressLink(contract.contract_id, true),
+        share(contract.event_count, contracts[0].event_count),
+        count(contract.event_count),
+        ...[contract.first_ledger, contract.last_ledger].map((ledger) => ledger !== null && ledgerLink(ledger)),
+      ]);
     fill(total, plural(contracts.length, "contract"));
     return [
       rankingNote(ranking),
-      rows.length > 0 && table(["Contract", "", "Events", "First ledger", "Last ledger"], rows, "ranking contracts numbers-from-3"),
+      rows.length > 0 &&
+        table(["Contract", "", "Events", "First ledger", "Last ledger"], rows, "ranking contracts numbers-from-3"),
       pager(start + PAGE_SIZE < contracts.length ? String(start + PAGE_SIZE) : null),
     ];
   });

@@ -18,8 +18,15 @@ export const eventsView = (signal) => [heading("Events"), eventList({}, signal)]
  * @param {string} address
  */
 export const addressView = (signal, address) => [
-  idHeading("Address", address, address.startsWith("C") && h("a", { class: "tools", href: hrefTo(`contract/${address}`) }, "Events that it emitted")),
-  eventList({ address }, signal, { advice: "No archived event has this address in its topics or its value. Turn on Live to wait for one." }),
+  idHeading(
+    "Address",
+    address,
+    address.startsWith("C") &&
+      h("a", { class: "tools", href: hrefTo(`contract/${address}`) }, "Events that it emitted"),
+  ),
+  eventList({ address }, signal, {
+    advice: "No archived event has this address in its topics or its value. Turn on Live to wait for one.",
+  }),
 ];
 
 /**
@@ -31,8 +38,19 @@ export function ledgerView(signal, digits) {
   const neighbour = (/** @type {string} */ text, /** @type {number} */ step) =>
     h("a", { id: `ledger-${text}`, class: "button", href: hrefTo(`ledger/${ledger + step}`) }, text);
   return [
-    heading(`Ledger ${count(ledger)}`, h("nav", { class: "tools", "aria-label": "Ledgers" }, ledger > 1 && neighbour("Previous", -1), neighbour("Next", 1))),
-    eventList({ from_ledger: digits, to_ledger: digits }, signal, { order: "asc", advice: "The archive has no events in this ledger. Try the previous or the next one." }),
+    heading(
+      `Ledger ${count(ledger)}`,
+      h(
+        "nav",
+        { class: "tools", "aria-label": "Ledgers" },
+        ledger > 1 && neighbour("Previous", -1),
+        neighbour("Next", 1),
+      ),
+    ),
+    eventList({ from_ledger: digits, to_ledger: digits }, signal, {
+      order: "asc",
+      advice: "The archive has no events in this ledger. Try the previous or the next one.",
+    }),
   ];
 }
 
@@ -43,10 +61,14 @@ export function ledgerView(signal, digits) {
 export function transactionView(signal, hash) {
   const place = h("div");
   find(`v1/calls/tx/${hash}`, signal)
-    .then((/** @type {Call | null} */ call) => call && card("Call", h("span", "summary", callSummary(call)), h("div", "detail", callDetail(call))))
+    .then(
+      (/** @type {Call | null} */ call) =>
+        call && card("Call", h("span", "summary", callSummary(call)), h("div", "detail", callDetail(call))),
+    )
     .catch((error) => card("Call", null, failure(error)))
     .then((content) => fill(place, content));
-  const advice = "The transaction emitted none, is outside the watch list, or is not ingested yet. If you just sent it, look again in a few seconds.";
+  const advice =
+    "The transaction emitted none, is outside the watch list, or is not ingested yet. If you just sent it, look again in a few seconds.";
   return [idHeading("Transaction", hash), place, eventList({ tx_hash: hash }, signal, { order: "asc", advice })];
 }
 

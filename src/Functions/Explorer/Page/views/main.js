@@ -64,13 +64,22 @@ function showView() {
 
   const title = main.querySelector("h1");
   document.title = `${title?.textContent.replace(/[\w-]{30,}/, shortened)} · Soroban Events`;
-  byId("sections").querySelectorAll("a").forEach((link) => (link.ariaCurrent = link.hash === hrefTo(route.path) ? "page" : null));
+  byId("sections")
+    .querySelectorAll("a")
+    .forEach((link) => (link.ariaCurrent = link.hash === hrefTo(route.path) ? "page" : null));
   if (!staysPut) scrollTo(0, 0);
   if (previous) ((focused && document.getElementById(focused)) || title)?.focus({ preventScroll: true });
   previous = route;
 }
 
-const unknownView = () => [heading("Not found"), h("div", "card", empty("There is no such view", "Search above, or go to the ", h("a", { href: hrefTo("") }, "overview"), "."))];
+const unknownView = () => [
+  heading("Not found"),
+  h(
+    "div",
+    "card",
+    empty("There is no such view", "Search above, or go to the ", h("a", { href: hrefTo("") }, "overview"), "."),
+  ),
+];
 
 addEventListener("hashchange", showView);
 addEventListener(KEY_NEEDED, askForKey);

@@ -32,7 +32,10 @@ export function overview(signal) {
   const [network, trouble, followers] = [h("span", "network"), h("div"), h("div")];
   const [figures, ledgers] = [h("dl", "figures"), h("div", "coverage", loading())];
   watchStatus((status) => {
-    redraw(network, status.network && h("span", { title: status.network }, NETWORKS.get(status.network) ?? safeText(status.network)));
+    redraw(
+      network,
+      status.network && h("span", { title: status.network }, NETWORKS.get(status.network) ?? safeText(status.network)),
+    );
     redraw(trouble, troubleOf(status));
     redraw(figures, figuresOf(status));
     redraw(ledgers, coverage(status));
@@ -55,8 +58,16 @@ function figuresOf(status) {
   return [
     figure("State", state, status.last_poll_at ? ["polled ", moment(status.last_poll_at)] : "not polled yet"),
     figure("Ingested through", count(status.ingested_through), `the network is at ${count(status.latest_ledger)}`),
-    figure("Lag", plural(status.lag_ledgers, "ledger"), status.lag_seconds !== null && `last ledger closed ${durationText(status.lag_seconds)} ago`),
-    figure("Events", count(status.total_events), status.calls ? `and ${plural(status.calls.total_calls, "call")}` : "in the archive"),
+    figure(
+      "Lag",
+      plural(status.lag_ledgers, "ledger"),
+      status.lag_seconds !== null && `last ledger closed ${durationText(status.lag_seconds)} ago`,
+    ),
+    figure(
+      "Events",
+      count(status.total_events),
+      status.calls ? `and ${plural(status.calls.total_calls, "call")}` : "in the archive",
+    ),
   ];
 }
 
@@ -66,10 +77,20 @@ function figuresOf(status) {
  */
 function troubleOf({ state, calls, last_error: error }) {
   const cause = error && h("span", "cause", safeText(error));
-  if (state === "halted") return notice("bad", "Ingestion has halted.", "What is stored can still be read. Mend the cause:", cause);
-  if (state === "stalled") return notice("bad", "Ingestion has stalled.", "Check that the timer runs and that the RPC node answers.", cause);
+  if (state === "halted")
+    return notice("bad", "Ingestion has halted.", "What is stored can still be read. Mend the cause:", cause);
+  if (state === "stalled")
+    return notice("bad", "Ingestion has stalled.", "Check that the timer runs and that the RPC node answers.", cause);
   if (cause) return notice("warn", "The last poll failed.", "The next one tries again.", cause);
-  return calls?.last_error && notice("warn", `Call tracking is ${calls.state}, and its last poll failed.`, "Events are not affected.", h("span", "cause", safeText(calls.last_error)));
+  return (
+    calls?.last_error &&
+    notice(
+      "warn",
+      `Call tracking is ${calls.state}, and its last poll failed.`,
+      "Events are not affected.",
+      h("span", "cause", safeText(calls.last_error)),
+    )
+  );
 }
 
 /** @param {AbortSignal} signal */
@@ -78,8 +99,16 @@ function busiest(signal) {
   whenEventsChange(body, signal, async () => {
     const ranking = await readRanking(signal);
     const top = ranking.contracts.slice(0, BUSIEST);
-    const rows = top.map((contract) => [addressLink(contract.contract_id), share(contract.event_count, top[0].event_count), count(contract.event_count)]);
-    redraw(body, top.length > 0 && table(["Contract", "", "Events"], rows, "ranking numbers-from-3"), rankingNote(ranking));
+    const rows = top.map((contract) => [
+      addressLink(contract.contract_id),
+      share(contract.event_count, top[0].event_count),
+      count(contract.event_count),
+    ]);
+    redraw(
+      body,
+      top.length > 0 && table(["Contract", "", "Events"], rows, "ranking numbers-from-3"),
+      rankingNote(ranking),
+    );
   });
   return card("Busiest contracts", h("a", { class: "tools", href: hrefTo("contracts") }, "All contracts"), body);
 }
@@ -92,7 +121,8 @@ function latest(signal) {
   whenEventsChange(body, signal, async () => {
     const page = await get("v1/events", { limit: LATEST }, signal);
     rows.show(page.data);
-    if (!page.data.length) fill(body, empty("No events yet", "Invoke a watched contract, and its events appear here within seconds."));
+    if (!page.data.length)
+      fill(body, empty("No events yet", "Invoke a watched contract, and its events appear here within seconds."));
     else if (!results.parentNode) fill(body, results);
   });
   return card("Latest events", h("a", { class: "tools", href: hrefTo("events", { live: 1 }) }, "Follow live"), body);
