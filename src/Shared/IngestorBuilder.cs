@@ -16,11 +16,21 @@ public sealed class IngestorBuilder
     /// <summary>The app's services, for whatever a handler's constructor takes.</summary>
     public IServiceCollection Services { get; }
 
-    /// <summary>Adds a handler. It is made anew for each ledger, in a service scope of its own, unless you have registered its type yourself.</summary>
-    /// <param name="name">Names its stored cursor and state: 1 to 64 letters, digits, <c>-</c> and <c>_</c>. Under a new name it starts afresh.</param>
-    /// <param name="filter">A query string of <c>/v1/events</c>, such as <c>name=transfer&amp;contract_id=C…</c>. Empty means all events.</param>
+    /// <summary>
+    /// Adds a handler. It is made anew for each ledger, in a service scope of its own, unless you have registered its
+    /// type yourself.
+    /// </summary>
+    /// <param name="name">
+    /// Names its stored cursor and state: 1 to 64 letters, digits, <c>-</c> and <c>_</c>. Under a new name it starts
+    /// afresh.
+    /// </param>
+    /// <param name="filter">
+    /// A query string of <c>/v1/events</c>, such as <c>name=transfer&amp;contract_id=C…</c>. Empty means all events.
+    /// </param>
     /// <param name="start">Where it begins the first time. The default is the oldest ledger that is held.</param>
-    /// <param name="passGaps">Whether it goes on past ledgers that the archive lacks, instead of waiting for them.</param>
+    /// <param name="passGaps">
+    /// Whether it goes on past ledgers that the archive lacks, instead of waiting for them.
+    /// </param>
     /// <param name="timeout">How long one ledger may take. The default is 30 seconds.</param>
     public IngestorBuilder AddHandler<THandler>(
         string name,

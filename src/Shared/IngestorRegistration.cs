@@ -8,8 +8,9 @@ namespace Ingestor;
 public static class IngestorRegistration
 {
     /// <summary>
-    /// Adds the archive, its webhooks and the <see cref="SorobanIngestor"/> service. It reads the same settings as the ready-made app,
-    /// and throws an exception that lists every wrong one. Nothing runs until your timer calls <see cref="SorobanIngestor.TickAsync"/>.
+    /// Adds the archive, its webhooks and the <see cref="SorobanIngestor"/> service. It reads the same settings as the
+    /// ready-made app, and throws an exception that lists every wrong one. Nothing runs until your timer calls
+    /// <see cref="SorobanIngestor.TickAsync"/>.
     /// </summary>
     public static IngestorBuilder AddSorobanIngestor(this IServiceCollection services, IConfiguration configuration)
     {

@@ -15,7 +15,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor;
 
-/// <summary>Puts the folders together. Nothing here touches storage or the network, so the app starts while both are down.</summary>
+/// <summary>
+/// Puts the folders together. Nothing here touches storage or the network, so the app starts while both are down.
+/// </summary>
 internal static class IngestorServices
 {
     public static IServiceCollection AddArchive(this IServiceCollection services, IngestorSettings settings)

@@ -18,8 +18,8 @@ public sealed class SorobanIngestor
         (this.ticks, this.consumers, this.store) = (ticks, consumers, store);
 
     /// <summary>
-    /// Ingests what is new, and wakes the handlers and webhooks, which go on in the background. Call it from a timer; calls that overlap share a tick.
-    /// It does not throw: a failure is logged, and the next tick tries again.
+    /// Ingests what is new, and wakes the handlers and webhooks, which go on in the background. Call it from a timer;
+    /// calls that overlap share a tick. It does not throw: a failure is logged, and the next tick tries again.
     /// </summary>
     public Task TickAsync(CancellationToken cancellationToken = default) => ticks.RunQuietlyAsync(cancellationToken);
 
@@ -48,8 +48,12 @@ public sealed class SorobanIngestor
     public async Task<IReadOnlyList<ConsumerStatus>> GetConsumersAsync(CancellationToken cancellationToken = default) =>
         await consumers.StatusAsync(await store.Commits.ReadAsync(cancellationToken), cancellationToken);
 
-    /// <summary>Starts a handler or a webhook again from a ledger, at the next tick. A handler's state is emptied at once.</summary>
-    /// <exception cref="ArgumentException">There is no such consumer, or the archive has not reached the ledger.</exception>
+    /// <summary>
+    /// Starts a handler or a webhook again from a ledger, at the next tick. A handler's state is emptied at once.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// There is no such consumer, or the archive has not reached the ledger.
+    /// </exception>
     public async Task ReplayAsync(string consumer, uint fromLedger, CancellationToken cancellationToken = default)
     {
         try

@@ -4,7 +4,10 @@ using Ingestor.Rpc;
 
 namespace Ingestor.Dev;
 
-/// <summary>A network's folder under <c>.data</c>. It is locked while in use, because two Azurites would overwrite each other's files.</summary>
+/// <summary>
+/// A network's folder under <c>.data</c>. It is locked while in use, because two Azurites would overwrite each other's
+/// files.
+/// </summary>
 internal sealed class ArchiveFolder : IDisposable
 {
     private readonly FileStream held;
@@ -37,7 +40,9 @@ internal sealed class ArchiveFolder : IDisposable
 
     public string FullName { get; }
 
-    /// <summary>The passphrase of the first node that answers. It decides the archive, so a change of provider keeps it.</summary>
+    /// <summary>
+    /// The passphrase of the first node that answers. It decides the archive, so a change of provider keeps it.
+    /// </summary>
     public static async Task<string> AskNetworkAsync(RpcOptions rpc, CancellationToken cancel)
     {
         using var nodes = new RpcNodes(rpc, TimeProvider.System);

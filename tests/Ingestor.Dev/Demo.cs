@@ -4,7 +4,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Dev;
 
-/// <summary>What runs when no RPC is configured: the simulated network, with everything turned on that has something to show.</summary>
+/// <summary>
+/// What runs when no RPC is configured: the simulated network, with everything turned on that has something to show.
+/// </summary>
 internal static class Demo
 {
     private const string Contracts = "CONTRACT_IDS";
@@ -18,7 +20,9 @@ internal static class Demo
         DemoNetwork.Lumens,
     ];
 
-    /// <summary>Fills in the settings, with a stand-in for the network's URL so that they can be checked before anything starts.</summary>
+    /// <summary>
+    /// Fills in the settings, with a stand-in for the network's URL so that they can be checked before anything starts.
+    /// </summary>
     public static void Configure(DevSettings settings)
     {
         var watched = SettingsReader.Items(settings[Contracts] ?? "");

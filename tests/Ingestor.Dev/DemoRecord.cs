@@ -19,7 +19,10 @@ internal sealed class DemoRecord
 
     public required string AdminKey { get; init; }
 
-    /// <summary>Up to this ledger it is settled which have traffic. It is saved before they close, so that a crash cannot change the past.</summary>
+    /// <summary>
+    /// Up to this ledger it is settled which have traffic. It is saved before they close, so that a crash cannot change
+    /// the past.
+    /// </summary>
     public required uint SettledThrough { get; set; }
 
     public required List<Pause> Pauses { get; init; }

@@ -5,7 +5,10 @@ using Ingestor.Simulation;
 
 namespace Ingestor.Dev;
 
-/// <summary>What <c>dotnet run dev.cs</c> does: check, start the network, Azurite and the app, watch them, and stop them in reverse.</summary>
+/// <summary>
+/// What <c>dotnet run dev.cs</c> does: check, start the network, Azurite and the app, watch them, and stop them in
+/// reverse.
+/// </summary>
 public static class DevCommand
 {
     /// <param name="home">The folder that has <c>local.settings.json</c> and <c>.data</c>.</param>
@@ -98,7 +101,9 @@ public static class DevCommand
             : "Azurite ended unexpectedly. Run this again to resume.";
     }
 
-    /// <summary>.NET sends even loopback requests to the proxy that the environment names, where Azurite cannot be reached.</summary>
+    /// <summary>
+    /// .NET sends even loopback requests to the proxy that the environment names, where Azurite cannot be reached.
+    /// </summary>
     private static void KeepLoopbackOffProxies()
     {
         var exempt =

@@ -5,7 +5,9 @@ using Microsoft.Extensions.Configuration;
 
 namespace Ingestor.Dev;
 
-/// <summary>The environment that the app gets: options over the user's environment over their file, and what this program adds.</summary>
+/// <summary>
+/// The environment that the app gets: options over the user's environment over their file, and what this program adds.
+/// </summary>
 internal sealed class DevSettings
 {
     public const string Rpc = "STELLAR_RPC_URL";
@@ -105,7 +107,9 @@ internal sealed class DevSettings
         }
     }
 
-    /// <summary>Checks them by the app's own rules. The Functions host would only hang on a worker that refuses them.</summary>
+    /// <summary>
+    /// Checks them by the app's own rules. The Functions host would only hang on a worker that refuses them.
+    /// </summary>
     public AppSettings Check(bool underFunctionsHost)
     {
         var reader = Reader(values);

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Ingestor.Dev;
 
-/// <summary>A program that cannot outlive this one: <c>guard.js</c> runs it, and ends it when this process disposes it or dies.</summary>
+/// <summary>
+/// A program that cannot outlive this one: <c>guard.js</c> runs it, and ends it when this process disposes it or dies.
+/// </summary>
 internal sealed class GuardedProcess : IAsyncDisposable
 {
     private readonly Process guard;

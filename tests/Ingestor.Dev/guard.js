@@ -6,7 +6,8 @@ const GRACE_MS = 20_000;
 const windows = process.platform === "win32";
 const [program, ...args] = process.argv.slice(1);
 
-// A process group of its own can be signalled as one, and keeps Ctrl+C away until the owner has decided what ends first.
+// A process group of its own can be signalled as one, and keeps Ctrl+C away until the owner has decided what ends
+// first.
 const child = spawn(program, args, { stdio: ["ignore", "inherit", "inherit"], detached: !windows });
 
 /** @param {NodeJS.Signals} signal */

@@ -1,4 +1,5 @@
-// Listens to the URL in its argument with a real EventSource. Prints a line of JSON for all that happens, and ends when the source closes.
+// Listens to the URL in its argument with a real EventSource. Prints a line of JSON for all that happens, and ends when
+// the source closes.
 import { EventSource } from "eventsource";
 
 const source = new EventSource(process.argv[2]);

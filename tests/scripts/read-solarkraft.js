@@ -1,5 +1,6 @@
 // Reads a list of {file, call}: an entry file's text, and its call with values as base64 XDR.
-// Prints, for each, the entry's values as json-bigint loads them, and as the JavaScript SDK's scValToNative makes them of the call.
+// Prints, for each, the entry's values as json-bigint loads them, and as the JavaScript SDK's scValToNative makes them
+// of the call.
 import { json } from "node:stream/consumers";
 import { scValToNative, xdr } from "@stellar/stellar-sdk";
 import JSONbig from "json-bigint";

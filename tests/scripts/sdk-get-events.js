@@ -1,5 +1,6 @@
 // Reads events with Stellar's SDK, as an application would.
-// Reads {urls, headers, requests}; prints for each URL what it says of itself, and for each request all its pages, or the error that ended them.
+// Reads {urls, headers, requests}; prints for each URL what it says of itself, and for each request all its pages, or
+// the error that ended them.
 import { json } from "node:stream/consumers";
 import { rpc } from "@stellar/stellar-sdk";
 

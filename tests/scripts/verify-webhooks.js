@@ -1,4 +1,5 @@
-// Verifies deliveries as a receiver would. Reads {secret, deliveries: [{headers, body}]}; prints "ok" or the refusal for each.
+// Verifies deliveries as a receiver would. Reads {secret, deliveries: [{headers, body}]}; prints "ok" or the refusal
+// for each.
 import { json } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 

@@ -7,7 +7,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Calls;
 
-/// <summary>A contract's calls for a verifier, oldest first. Both formats end in a way that one which was cut short cannot.</summary>
+/// <summary>
+/// A contract's calls for a verifier, oldest first. Both formats end in a way that one which was cut short cannot.
+/// </summary>
 internal sealed class CallExports(CallLookups lookups, CallReader calls)
 {
     private const int CallsPerRead = 500;
@@ -124,7 +126,10 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
         }
     }
 
-    /// <summary>Takes a zip's blocking writes into the body's buffer. It cannot seek, so the zip never goes back to bytes that have been sent.</summary>
+    /// <summary>
+    /// Takes a zip's blocking writes into the body's buffer. It cannot seek, so the zip never goes back to bytes that
+    /// have been sent.
+    /// </summary>
     private sealed class UnsentStream(StreamedBody body) : MemoryStream
     {
         public override bool CanSeek => false;

@@ -4,7 +4,9 @@ using Ingestor.Functions.Telemetry;
 
 namespace Ingestor.Functions.Consumers;
 
-/// <summary>Each consumer's lag and failures. An error's text stays in status: as a label it would make a new series each time.</summary>
+/// <summary>
+/// Each consumer's lag and failures. An error's text stays in status: as a label it would make a new series each time.
+/// </summary>
 internal sealed class ConsumerMetrics(ConsumerDirectory consumers, ArchiveStore store) : IMetricSource
 {
     public async Task WriteAsync(MetricWriter metrics, CancellationToken cancel)

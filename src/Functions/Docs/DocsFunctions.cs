@@ -3,7 +3,10 @@ using Swashbuckle.AspNetCore.SwaggerUI;
 
 namespace Ingestor.Functions.Docs;
 
-/// <summary>The OpenAPI document and Swagger UI. The package's own middleware is of no use: under the Functions host, only a function may answer.</summary>
+/// <summary>
+/// The OpenAPI document and Swagger UI. The package's own middleware is of no use: under the Functions host, only a
+/// function may answer.
+/// </summary>
 internal static class DocsFunctions
 {
     private const string Policy =

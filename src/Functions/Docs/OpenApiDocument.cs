@@ -6,7 +6,8 @@ namespace Ingestor.Functions.Docs;
 
 /// <summary>
 /// Joins the files under <c>OpenApi</c>, one for each capability, and adds what they would otherwise repeat:
-/// the parameters that an operation's <c>x-parameters</c> names, the errors that every route has, and the deprecated aliases.
+/// the parameters that an operation's <c>x-parameters</c> names, the errors that every route has, and the deprecated
+/// aliases.
 /// </summary>
 internal static class OpenApiDocument
 {

@@ -3,7 +3,8 @@ namespace Ingestor.Functions.Events;
 /// <summary>The lookups, each with its deprecated alias.</summary>
 internal sealed class EventFunctions(EventLookups lookups)
 {
-    // The Functions host picks between matching routes by function name, so this must not match the fixed ones beside it.
+    // The Functions host picks between matching routes by function name, so this must not match the fixed ones beside
+    // it.
     private const string ContractId = "{contractId:regex(^(?!(stream|export)$))}";
 
     [Function("Events")]

@@ -2,12 +2,15 @@ using System.Collections.Frozen;
 
 namespace Ingestor.Functions.Explorer;
 
-/// <summary>Serves the files under <c>Page</c>, which are embedded in the app. They hold no data, so they need no key.</summary>
+/// <summary>
+/// Serves the files under <c>Page</c>, which are embedded in the app. They hold no data, so they need no key.
+/// </summary>
 internal static class ExplorerFunctions
 {
     private const string Prefix = "explorer/";
 
-    // Anyone can put markup in an event. With Trusted Types required and no policy allowed, the browser refuses to parse any string as markup.
+    // Anyone can put markup in an event. With Trusted Types required and no policy allowed, the browser refuses to
+    // parse any string as markup.
     private const string Policy =
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
         + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";

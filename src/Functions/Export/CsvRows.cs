@@ -7,7 +7,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Export;
 
-/// <summary>Events as RFC 4180 rows. Chain data is anyone's text, so no cell may be one that a spreadsheet runs as a formula.</summary>
+/// <summary>
+/// Events as RFC 4180 rows. Chain data is anyone's text, so no cell may be one that a spreadsheet runs as a formula.
+/// </summary>
 internal sealed class CsvRows : IDisposable
 {
     // With the full-width forms, which spreadsheets in East Asian locales take for the same.

@@ -6,7 +6,9 @@ using Microsoft.Extensions.Hosting;
 
 namespace Ingestor.Functions.Export;
 
-/// <summary>Every match of a query under one commit, oldest first. Only an export that is whole ends like a whole response.</summary>
+/// <summary>
+/// Every match of a query under one commit, oldest first. Only an export that is whole ends like a whole response.
+/// </summary>
 internal sealed class EventExports(
     EventReader reader,
     EventNames names,
@@ -133,7 +135,8 @@ internal sealed class EventExports(
     private static bool CanBreakOff(HttpResponse response) =>
         response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
 
-    // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a cursor past them.
+    // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a
+    // cursor past them.
     private void RequireRecentMatch(DateTimeOffset sentAt, EventId searchedThrough)
     {
         if (time.GetUtcNow() - sentAt >= LongestSilence)

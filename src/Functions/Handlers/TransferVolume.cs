@@ -5,7 +5,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Handlers;
 
-/// <summary>The sample: how much of each token was transferred on each day, under keys such as <c>C…/2026-03-14</c>.</summary>
+/// <summary>
+/// The sample: how much of each token was transferred on each day, under keys such as <c>C…/2026-03-14</c>.
+/// </summary>
 internal sealed class TransferVolume : ILedgerHandler
 {
     public async Task HandleAsync(ClosedLedger ledger, HandlerState state, CancellationToken cancellationToken)

@@ -10,7 +10,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Functions.Hosting;
 
-/// <summary>The app by itself: the same <c>[Function]</c> methods on Kestrel, and the timer on the same schedule.</summary>
+/// <summary>
+/// The app by itself: the same <c>[Function]</c> methods on Kestrel, and the timer on the same schedule.
+/// </summary>
 internal static partial class StandaloneHost
 {
     public static async Task<int> RunAsync()
@@ -70,7 +72,9 @@ internal static partial class StandaloneHost
         return app;
     }
 
-    /// <summary>Calls a function as the Functions host would: with the request, its route values by name, and a token.</summary>
+    /// <summary>
+    /// Calls a function as the Functions host would: with the request, its route values by name, and a token.
+    /// </summary>
     private static Func<HttpContext, Task> Bind(MethodInfo method, IServiceProvider services)
     {
         var instance = method.IsStatic ? null : ActivatorUtilities.CreateInstance(services, method.DeclaringType!);

@@ -5,7 +5,9 @@ using Microsoft.Extensions.Hosting;
 
 namespace Ingestor.Functions.Hosting;
 
-/// <summary>Fires the timer function. Like the Functions host, it skips the times that pass while the function runs.</summary>
+/// <summary>
+/// Fires the timer function. Like the Functions host, it skips the times that pass while the function runs.
+/// </summary>
 internal sealed class StandaloneTimer(IngestorSettings settings, TickRunner ticks) : BackgroundService
 {
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);

@@ -6,8 +6,9 @@ using Microsoft.Extensions.Logging.Console;
 namespace Ingestor.Functions.Hosting;
 
 /// <summary>
-/// The Functions host drops what a worker logs outside a running invocation, as consumers do, but passes its console on.
-/// So each entry takes one of the two ways: to the host with its level and fields while that works, and else to the console.
+/// The Functions host drops what a worker logs outside a running invocation, as consumers do, but passes its console
+/// on. So each entry takes one of the two ways: to the host with its level and fields while that works, and else to the
+/// console.
 /// </summary>
 internal static class WorkerLogging
 {
@@ -15,7 +16,8 @@ internal static class WorkerLogging
 
     public static ILoggingBuilder AddWorkerLogging(this ILoggingBuilder logging, TelemetrySettings settings)
     {
-        // The host takes all of standard output as information. On standard error, it reads the level from the line's words.
+        // The host takes all of standard output as information. On standard error, it reads the level from the line's
+        // words.
         logging.Services.Configure<ConsoleLoggerOptions>(console =>
             console.LogToStandardErrorThreshold = LogLevel.Warning
         );

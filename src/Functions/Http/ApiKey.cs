@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Ingestor.Functions.Http;
 
-/// <summary>A key, held as its hash, so that comparing takes the same time whatever is sent and nothing can print it.</summary>
+/// <summary>
+/// A key, held as its hash, so that comparing takes the same time whatever is sent and nothing can print it.
+/// </summary>
 internal sealed class ApiKey
 {
     private const string Bearer = "Bearer ";
@@ -17,7 +19,10 @@ internal sealed class ApiKey
             ? new(text)
             : throw new FormatException("it has characters that an HTTP header cannot carry; use printable ASCII");
 
-    /// <summary>A bearer token wins over <c>X-Api-Key</c> when both are sent. A key in the URL never counts: URLs end up in logs.</summary>
+    /// <summary>
+    /// A bearer token wins over <c>X-Api-Key</c> when both are sent. A key in the URL never counts: URLs end up in
+    /// logs.
+    /// </summary>
     public bool IsSentWith(HttpRequest request)
     {
         var authorization = request.Headers.Authorization.ToString();

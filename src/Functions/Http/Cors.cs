@@ -1,6 +1,9 @@
 namespace Ingestor.Functions.Http;
 
-/// <summary>CORS by hand: under the Functions host, ASP.NET Core's middleware would answer a preflight without the function, and that hangs.</summary>
+/// <summary>
+/// CORS by hand: under the Functions host, ASP.NET Core's middleware would answer a preflight without the function, and
+/// that hangs.
+/// </summary>
 internal static class Cors
 {
     public static void AddHeaders(HttpContext http, HttpSettings settings)

@@ -8,7 +8,9 @@ internal static class Downloads
 {
     private const int MaxGapsInHeader = 50;
 
-    /// <summary>It ends before <c>functionTimeout</c> in <c>host.json</c>, at which the Functions host restarts the worker.</summary>
+    /// <summary>
+    /// It ends before <c>functionTimeout</c> in <c>host.json</c>, at which the Functions host restarts the worker.
+    /// </summary>
     public static TimeSpan Lifetime { get; } = TimeSpan.FromMinutes(8);
 
     /// <summary>Makes the answer a download, and says how far it can be trusted.</summary>

@@ -6,7 +6,10 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Functions.Http;
 
-/// <summary>What surrounds every HTTP function: headers, keys, limits and errors. Both hosts call it, so neither can leave a route open.</summary>
+/// <summary>
+/// What surrounds every HTTP function: headers, keys, limits and errors. Both hosts call it, so neither can leave a
+/// route open.
+/// </summary>
 internal sealed partial class RequestPipeline(
     HttpSettings settings,
     RequestMetrics metrics,
@@ -37,7 +40,8 @@ internal sealed partial class RequestPipeline(
             var (status, message) = Describe(failure, route, requestId);
             if (http.Response.HasStarted)
             {
-                // The status has gone out, so a broken connection is all that can still say that the answer is not whole.
+                // The status has gone out, so a broken connection is all that can still say that the answer is not
+                // whole.
                 http.Abort();
                 return;
             }

@@ -57,7 +57,9 @@ internal static class RequestReading
         }
     }
 
-    /// <summary>The same with its members as parameters, so that they are checked as those of a query string are.</summary>
+    /// <summary>
+    /// The same with its members as parameters, so that they are checked as those of a query string are.
+    /// </summary>
     public static async Task<QueryParameters> ReadParametersAsync(this HttpRequest request, params string[] members)
     {
         var body = await request.ReadObjectAsync(members);

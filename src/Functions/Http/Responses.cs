@@ -6,7 +6,9 @@ using Microsoft.Net.Http.Headers;
 
 namespace Ingestor.Functions.Http;
 
-/// <summary>Whole answers. They are made in memory first, so that a failure on the way can still become an error.</summary>
+/// <summary>
+/// Whole answers. They are made in memory first, so that a failure on the way can still become an error.
+/// </summary>
 internal static class Responses
 {
     public const string JsonType = "application/json; charset=utf-8";
@@ -29,7 +31,9 @@ internal static class Responses
         return request.ReplyAsync(body.WrittenMemory, JsonType, status);
     }
 
-    /// <summary>A successful <c>GET</c> carries an ETag, and is answered with 304 if the caller already has it.</summary>
+    /// <summary>
+    /// A successful <c>GET</c> carries an ETag, and is answered with 304 if the caller already has it.
+    /// </summary>
     public static async Task ReplyAsync(
         this HttpRequest request,
         ReadOnlyMemory<byte> body,

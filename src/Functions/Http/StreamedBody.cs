@@ -6,12 +6,14 @@ using Ingestor.Queries;
 namespace Ingestor.Functions.Http;
 
 /// <summary>
-/// Ends an answer that has begun as not whole. The pipeline lets it through to the server, which sends what was written and
-/// then closes the connection without the last chunk. Aborting would drop the bytes that are still on their way.
+/// Ends an answer that has begun as not whole. The pipeline lets it through to the server, which sends what was written
+/// and then closes the connection without the last chunk. Aborting would drop the bytes that are still on their way.
 /// </summary>
 internal sealed class BrokenOffException(string message) : Exception(message);
 
-/// <summary>A body that is sent in pieces. Sending waits for the client, so one that reads slowly never makes a buffer grow.</summary>
+/// <summary>
+/// A body that is sent in pieces. Sending waits for the client, so one that reads slowly never makes a buffer grow.
+/// </summary>
 /// <param name="cancel">Gives up on a client that does not read.</param>
 internal sealed class StreamedBody(HttpResponse response, CancellationToken cancel) : IDisposable
 {

@@ -1,9 +1,14 @@
 namespace Ingestor.Functions.Http;
 
-/// <summary>Gives a request that no other function takes the usual headers and a JSON error, instead of the host's empty 404.</summary>
+/// <summary>
+/// Gives a request that no other function takes the usual headers and a JSON error, instead of the host's empty 404.
+/// </summary>
 internal static class UnknownRouteFunctions
 {
-    /// <summary>Of the routes that match, the Functions host takes the one whose name sorts first. This one matches all, so it must sort last.</summary>
+    /// <summary>
+    /// Of the routes that match, the Functions host takes the one whose name sorts first. This one matches all, so it
+    /// must sort last.
+    /// </summary>
     public const string Name = "ZzUnknownRoute";
 
     [Function(Name), Access(Access.Public)]

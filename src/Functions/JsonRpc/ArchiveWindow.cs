@@ -34,7 +34,10 @@ internal sealed class ArchiveWindow(ArchiveStore store)
         };
     }
 
-    /// <summary>Unix seconds, or 0 if unknown. Never an estimate: another ingestor would keep that as a fact, and judge nodes by it.</summary>
+    /// <summary>
+    /// Unix seconds, or 0 if unknown. Never an estimate: another ingestor would keep that as a fact, and judge nodes by
+    /// it.
+    /// </summary>
     public async Task<string> CloseTimeAsync(Commit commit, uint ledger, CancellationToken cancel)
     {
         var anchored = commit.Clock.Anchors.FirstOrDefault(anchor => anchor.Ledger == ledger).ClosedAt;

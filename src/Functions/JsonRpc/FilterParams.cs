@@ -6,7 +6,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.JsonRpc;
 
-/// <summary>One of the <c>filters</c> of <c>getEvents</c>, read but not yet checked. A type or contract that is not valid is <c>null</c>.</summary>
+/// <summary>
+/// One of the <c>filters</c> of <c>getEvents</c>, read but not yet checked. A type or contract that is not valid is
+/// <c>null</c>.
+/// </summary>
 internal sealed record FilterParams(List<EventType?> Types, List<Hash32?> Contracts, List<List<TopicSegment>> Patterns)
 {
     // For filters in a request, and for contracts and patterns in a filter.

@@ -9,7 +9,10 @@ namespace Ingestor.Functions.JsonRpc;
 /// <summary><c>getEvents</c> over the archive, in the shape of RPC v23 and later.</summary>
 internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
 {
-    /// <summary>More reads than a lookup gets: five filters can name 25 streams, and many clients take a short page for the last.</summary>
+    /// <summary>
+    /// More reads than a lookup gets: five filters can name 25 streams, and many clients take a short page for the
+    /// last.
+    /// </summary>
     public static ReadBudget NewBudget() => new(400, 64 << 20, TimeSpan.FromSeconds(8));
 
     /// <param name="maxBytes">The page ends with the event that takes it to this size.</param>

@@ -3,7 +3,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.JsonRpc;
 
-/// <summary>Ends one call with a JSON-RPC error. Clients tell errors apart by their wording, so where a node has one, it is the node's.</summary>
+/// <summary>
+/// Ends one call with a JSON-RPC error. Clients tell errors apart by their wording, so where a node has one, it is the
+/// node's.
+/// </summary>
 internal sealed class JsonRpcError(int code, string message, Action<Utf8JsonWriter>? writeData = null)
     : Exception(message)
 {
@@ -22,7 +25,9 @@ internal sealed class JsonRpcError(int code, string message, Action<Utf8JsonWrit
 
     public static JsonRpcError Internal(string message) => new(-32603, message);
 
-    /// <summary>Worded unlike a node's range error, which a client would answer by skipping to the oldest ledger.</summary>
+    /// <summary>
+    /// Worded unlike a node's range error, which a client would answer by skipping to the oldest ledger.
+    /// </summary>
     public static JsonRpcError Gap(LedgerRange gap, string advice) =>
         new(-32600, $"the archive does not hold ledgers {gap} for these filters; {advice}", json =>
         {

@@ -7,7 +7,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.JsonRpc;
 
-/// <summary>JSON-RPC 2.0: envelopes, batches and notifications. A method gives back what writes the members of its result.</summary>
+/// <summary>
+/// JSON-RPC 2.0: envelopes, batches and notifications. A method gives back what writes the members of its result.
+/// </summary>
 internal sealed class JsonRpcServer(GetEvents events, NodeMethods node)
 {
     private const int MaxBatch = 100;

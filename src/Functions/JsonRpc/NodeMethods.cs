@@ -11,14 +11,18 @@ namespace Ingestor.Functions.JsonRpc;
 /// <summary>The methods without parameters, in which the archive describes itself.</summary>
 internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, ArchiveWindow window)
 {
-    /// <summary>A stale node answers with an error. An archive that has stopped says so in <c>status</c>, so that it can still be copied.</summary>
+    /// <summary>
+    /// A stale node answers with an error. An archive that has stopped says so in <c>status</c>, so that it can still
+    /// be copied.
+    /// </summary>
     public async Task<Action<Utf8JsonWriter>> HealthAsync(CancellationToken cancel)
     {
         var (status, watch) = (await statuses.ReadAsync(cancel), store.Watch.Selection);
         var ledgers = ArchiveWindow.LedgersOf(status.Commit) ?? throw NotInitialized();
         var writeWindow = await window.DescribeAsync(status.Commit, cancel);
 
-        // Contracts that were added at different times have different histories, and a copy has to ask for each by itself.
+        // Contracts that were added at different times have different histories, and a copy has to ask for each by
+        // itself.
         var holdings = status
             .Commit.Held.Entries.Select(entry => entry.Selection)
             .Where(held => !held.Covers(watch))

@@ -40,7 +40,8 @@ internal static class PageRange
             );
         }
 
-        // One id can mean two events across the two numberings, so a reader must be able to tell which a whole page has.
+        // One id can mean two events across the two numberings, so a reader must be able to tell which a whole page
+        // has.
         var alike = commit.OldScheme.Contains(range.From)
             ? held.Intersect(commit.OldScheme)
             : held.Except(commit.OldScheme);
@@ -50,7 +51,10 @@ internal static class PageRange
     private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) =>
         ledgers.Ranges.First(run => run.Contains(ledger));
 
-    /// <summary>What a filter leaves open stands for what is watched. A pattern that nothing watched can match is like a contract that is not watched.</summary>
+    /// <summary>
+    /// What a filter leaves open stands for what is watched. A pattern that nothing watched can match is like a
+    /// contract that is not watched.
+    /// </summary>
     private static LedgerSet HeldFor(EventQuery query, Commit commit, EventReader reader)
     {
         var watch = reader.Store.Watch.Selection;

@@ -4,7 +4,9 @@ using Ingestor.Rpc;
 
 namespace Ingestor.Functions.JsonRpc;
 
-/// <summary>Reads parameters as a node does: <c>null</c> counts as absent, and the wrong JSON type is an error.</summary>
+/// <summary>
+/// Reads parameters as a node does: <c>null</c> counts as absent, and the wrong JSON type is an error.
+/// </summary>
 internal static class ParamReading
 {
     public static JsonElement Expect(this JsonElement value, JsonValueKind kind, string name) =>

@@ -57,7 +57,8 @@ internal sealed class Frames(StreamedBody body, EventView view)
         });
     }
 
-    // Some clients, the eventsource package among them, only take the id of a frame that they dispatch, and that takes a data line.
+    // Some clients, the eventsource package among them, only take the id of a frame that they dispatch, and that takes
+    // a data line.
     private void Mark(string name, EventId? position)
     {
         body.Write($"event: {name}\n");

@@ -6,7 +6,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Streaming;
 
-/// <summary>One open stream. It reads only once the client has taken what was read before, so nothing queues up for it.</summary>
+/// <summary>
+/// One open stream. It reads only once the client has taken what was read before, so nothing queues up for it.
+/// </summary>
 internal sealed class Listener(
     StreamCourse course,
     StreamedBody body,
@@ -20,7 +22,8 @@ internal sealed class Listener(
     private long heartbeatAt = Stopwatch.GetTimestamp();
     private bool hasWarned;
 
-    // A step that the feed has moved past and that has not been sent in full. Until it has, the feed's position is too far to resume at.
+    // A step that the feed has moved past and that has not been sent in full. Until it has, the feed's position is too
+    // far to resume at.
     private FeedStep? unsent;
 
     private EventId? ResumeAt => unsent is null ? course.Position : null;

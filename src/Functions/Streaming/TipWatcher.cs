@@ -12,7 +12,9 @@ namespace Ingestor.Functions.Streaming;
 /// <param name="Outdated">Completes when a poll finds something else.</param>
 internal sealed record Tip(Commit? Commit, string? Failure, Task Outdated);
 
-/// <summary>The one poll of the commit row that serves all of an instance's listeners. It runs only while there are any.</summary>
+/// <summary>
+/// The one poll of the commit row that serves all of an instance's listeners. It runs only while there are any.
+/// </summary>
 internal sealed partial class TipWatcher
 {
     private readonly ArchiveStore store;

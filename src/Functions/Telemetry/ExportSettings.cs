@@ -5,7 +5,9 @@ using Microsoft.Extensions.Configuration;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>OpenTelemetry's settings. Its libraries ignore a bad value in silence, so they are checked here first.</summary>
+/// <summary>
+/// OpenTelemetry's settings. Its libraries ignore a bad value in silence, so they are checked here first.
+/// </summary>
 /// <remarks>No record, whose generated text would print the connection string.</remarks>
 internal sealed partial class ExportSettings
 {
@@ -80,7 +82,9 @@ internal sealed partial class ExportSettings
     /// <summary>The share of traces that is kept.</summary>
     public double SamplingRatio { get; }
 
-    /// <summary>Gives the libraries all <c>OTEL_</c> settings, cleaned and with our defaults, in the place where they look.</summary>
+    /// <summary>
+    /// Gives the libraries all <c>OTEL_</c> settings, cleaned and with our defaults, in the place where they look.
+    /// </summary>
     public void AddTo(IConfigurationBuilder configuration) => configuration.AddInMemoryCollection(variables);
 
     private static string OneOf(string text, params string[] words) =>

@@ -6,7 +6,10 @@ using OpenTelemetry;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>The figures of <see cref="IngestionMetrics"/> as instruments, under the same names, for one read of storage per export.</summary>
+/// <summary>
+/// The figures of <see cref="IngestionMetrics"/> as instruments, under the same names, for one read of storage per
+/// export.
+/// </summary>
 internal sealed class ExportedIngestionMetrics
 {
     private static readonly TimeSpan OneExport = TimeSpan.FromSeconds(1);
@@ -47,7 +50,10 @@ internal sealed class ExportedIngestionMetrics
                 ))
             : [];
 
-    /// <summary><c>null</c> while storage is down. It blocks, as an instrument's callback must, but on the exporter's own thread.</summary>
+    /// <summary>
+    /// <c>null</c> while storage is down. It blocks, as an instrument's callback must, but on the exporter's own
+    /// thread.
+    /// </summary>
     private IngestionStatus? Read()
     {
         lock (gate)

@@ -8,7 +8,10 @@ using OpenTelemetry.Trace;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>Sends traces and metrics on. Each library is named in a method of its own, so that it is loaded only when it is configured.</summary>
+/// <summary>
+/// Sends traces and metrics on. Each library is named in a method of its own, so that it is loaded only when it is
+/// configured.
+/// </summary>
 internal static class Exporters
 {
     [MethodImpl(MethodImplOptions.NoInlining)]

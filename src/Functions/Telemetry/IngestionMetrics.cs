@@ -2,13 +2,17 @@ using Ingestor.Ingestion;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>A number about ingestion. It is a counter if its name ends in <c>_total</c>, and is left out while it is unknown.</summary>
+/// <summary>
+/// A number about ingestion. It is a counter if its name ends in <c>_total</c>, and is left out while it is unknown.
+/// </summary>
 internal sealed record IngestionFigure(string Name, string Help, Func<IngestionStatus, long?> Read)
 {
     public bool IsCounter => Name.EndsWith("_total", StringComparison.Ordinal);
 }
 
-/// <summary>How ingestion stands. It is read from storage, so every instance reports the same, also one that does not ingest.</summary>
+/// <summary>
+/// How ingestion stands. It is read from storage, so every instance reports the same, also one that does not ingest.
+/// </summary>
 internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
 {
     public const string StateName = "indexer_state";

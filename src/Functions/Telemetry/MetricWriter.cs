@@ -3,14 +3,22 @@ using System.Text;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>Adds series to <c>/metrics</c>. Register one as a singleton. If storage fails it may throw, and its series are then left out.</summary>
+/// <summary>
+/// Adds series to <c>/metrics</c>. Register one as a singleton. If storage fails it may throw, and its series are then
+/// left out.
+/// </summary>
 internal interface IMetricSource
 {
     Task WriteAsync(MetricWriter metrics, CancellationToken cancel);
 }
 
-/// <summary>One scrape in the Prometheus text format. Series may come in any order: those of one name are kept together, as the format demands.</summary>
-/// <remarks>A client library would keep values in the process, and most of these are read from storage for each scrape.</remarks>
+/// <summary>
+/// One scrape in the Prometheus text format. Series may come in any order: those of one name are kept together, as the
+/// format demands.
+/// </summary>
+/// <remarks>
+/// A client library would keep values in the process, and most of these are read from storage for each scrape.
+/// </remarks>
 internal sealed class MetricWriter(string prefix)
 {
     public const string ContentType = "text/plain; version=0.0.4; charset=utf-8";
@@ -32,7 +40,9 @@ internal sealed class MetricWriter(string prefix)
         params ReadOnlySpan<(string Name, string Value)> labels
     ) => Append(Family(name, "counter", help), name, value, labels);
 
-    /// <param name="counts">How many values fell up to each bound and above the one before, and lastly above all bounds.</param>
+    /// <param name="counts">
+    /// How many values fell up to each bound and above the one before, and lastly above all bounds.
+    /// </param>
     public void Histogram(
         string name,
         string help,

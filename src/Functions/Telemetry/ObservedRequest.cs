@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Ingestor.Functions.Telemetry;
 
-/// <summary>A request's span and its duration. Neither holds the URL, only the route: a caller may have put a key in it.</summary>
+/// <summary>
+/// A request's span and its duration. Neither holds the URL, only the route: a caller may have put a key in it.
+/// </summary>
 internal sealed class ObservedRequest : IDisposable
 {
     private readonly long startedAt = Stopwatch.GetTimestamp();
@@ -19,7 +21,8 @@ internal sealed class ObservedRequest : IDisposable
         method = HttpMethods.GetCanonicalizedValue(http.Request.Method);
         if (Diagnostics.Source.HasListeners())
         {
-            // The hosts' own activities are never exported, so a span under one would have a parent that nobody can find.
+            // The hosts' own activities are never exported, so a span under one would have a parent that nobody can
+            // find.
             Activity.Current = null;
             _ = ActivityContext.TryParse(http.Request.Headers.TraceParent, null, isRemote: true, out var caller);
             span = Diagnostics

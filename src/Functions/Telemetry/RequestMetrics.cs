@@ -36,7 +36,9 @@ internal sealed class RequestMetrics(Meter meter) : IMetricSource
         new() { HistogramBucketBoundaries = Bounds }
     );
 
-    /// <param name="method">Like <paramref name="route"/>, one of a fixed few: each new value is a series that is kept for ever.</param>
+    /// <param name="method">
+    /// Like <paramref name="route"/>, one of a fixed few: each new value is a series that is kept for ever.
+    /// </param>
     public void Record(string method, string route, int status, TimeSpan duration)
     {
         var (seconds, one) = (duration.TotalSeconds, series.GetOrAdd((method, route, status), _ => new()));

@@ -45,7 +45,9 @@ internal sealed class ArchiveStore
     public LedgerTimes Times { get; }
 
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
-    /// <param name="share">Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.</param>
+    /// <param name="share">
+    /// Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.
+    /// </param>
     /// <param name="eventsPerLedger">The stream's average, if known. It only sizes the first read.</param>
     public StreamScan Scan(
         Commit commit,

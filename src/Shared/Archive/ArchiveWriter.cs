@@ -12,7 +12,10 @@ internal sealed class SchemeConflictException(LedgerSet ledgers)
     public LedgerSet Ledgers => ledgers;
 }
 
-/// <summary>Adds whole ledgers to the archive: rows first, then the commit. A crash or a race at any point costs only repeated work.</summary>
+/// <summary>
+/// Adds whole ledgers to the archive: rows first, then the commit. A crash or a race at any point costs only repeated
+/// work.
+/// </summary>
 internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
 {
     public async Task<Commit> AppendAsync(Commit seen, LedgerChunk chunk, CancellationToken cancel)
@@ -38,7 +41,10 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
             cancel
         );
 
-    /// <summary>Books events that <see cref="WriteRowsAsync"/> has written: their counts, and the indexes that their ledgers now lack.</summary>
+    /// <summary>
+    /// Books events that <see cref="WriteRowsAsync"/> has written: their counts, and the indexes that their ledgers now
+    /// lack.
+    /// </summary>
     public Task<Commit> CountAsync(
         Commit commit,
         IReadOnlyList<ChainEvent> events,
@@ -60,7 +66,9 @@ internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
         );
     }
 
-    /// <summary>Folds the counts that the commit has handed over into the catalogue, whoever handed them over.</summary>
+    /// <summary>
+    /// Folds the counts that the commit has handed over into the catalogue, whoever handed them over.
+    /// </summary>
     public async Task<Commit> FinishFoldAsync(Commit seen, CancellationToken cancel)
     {
         if (seen.Folding is not { } name)

@@ -5,7 +5,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive;
 
-/// <summary>Gives a newly enabled index its history. It reads the timeline, so it reaches back further than any node does.</summary>
+/// <summary>
+/// Gives a newly enabled index its history. It reads the timeline, so it reaches back further than any node does.
+/// </summary>
 internal sealed class IndexBuilder(ArchiveStore store)
 {
     private const int EventsPerStep = 10_000;
@@ -34,7 +36,8 @@ internal sealed class IndexBuilder(ArchiveStore store)
             cancel
         );
 
-        // Events that another instance has added to these ledgers meanwhile were not seen here, so the step is then repeated.
+        // Events that another instance has added to these ledgers meanwhile were not seen here, so the step is then
+        // repeated.
         return await store.Commits.UpdateAsync(
             seen,
             commit =>

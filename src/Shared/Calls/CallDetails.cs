@@ -11,7 +11,9 @@ internal sealed record DataKey(ScAddress Owner, bool IsTemporary, ScVal Key)
     public string Durability => IsTemporary ? "temporary" : "persistent";
 }
 
-/// <summary>A ledger key in a footprint: one of contract data, or else any other as the XDR-JSON that RPC sent.</summary>
+/// <summary>
+/// A ledger key in a footprint: one of contract data, or else any other as the XDR-JSON that RPC sent.
+/// </summary>
 internal sealed record FootprintKey(DataKey? Data, string? Json);
 
 internal sealed record Footprint(IReadOnlyList<FootprintKey> ReadOnly, IReadOnlyList<FootprintKey> ReadWrite);
@@ -23,8 +25,8 @@ internal sealed record DataChange(DataKey Key, ScVal? Before, ScVal? After);
 internal sealed record Undecoded(string Cause, string Json);
 
 /// <summary>
-/// All of a call that the archive does not search by. Values are kept as XDR, so every RPC version gives the same bytes.
-/// A part is <c>null</c> if it was not understood, and the return value also if the call failed.
+/// All of a call that the archive does not search by. Values are kept as XDR, so every RPC version gives the same
+/// bytes. A part is <c>null</c> if it was not understood, and the return value also if the call failed.
 /// </summary>
 internal sealed record CallDetails(
     IReadOnlyList<ScVal>? Args,

@@ -5,7 +5,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
-/// <summary>The <see cref="LedgerSource"/> for calls. <c>getTransactions</c> has no filter, so it pages through all of the network's transactions.</summary>
+/// <summary>
+/// The <see cref="LedgerSource"/> for calls. <c>getTransactions</c> has no filter, so it pages through all of the
+/// network's transactions.
+/// </summary>
 internal sealed class CallPass(Pass pass)
 {
     private const int PageSize = 200;
@@ -96,7 +99,8 @@ internal sealed class CallPass(Pass pass)
         }
         catch (OutOfWindowException refusal) when (refusal.Window is null && !position.IsEndOfLedger)
         {
-            // A stale cursor is refused without numbers. Asking by ledger gets them, and a node may keep transactions for less long than events.
+            // A stale cursor is refused without numbers. Asking by ledger gets them, and a node may keep transactions
+            // for less long than events.
             return await PassOverAsync(cancel);
         }
         catch (OutOfWindowException refusal) when (refusal.Window is { } window)

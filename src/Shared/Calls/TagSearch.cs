@@ -7,7 +7,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
-/// <summary>One page of the calls with a tag. Verified and failed calls come from the tag's index; stored calls are all the others.</summary>
+/// <summary>
+/// One page of the calls with a tag. Verified and failed calls come from the tag's index; stored calls are all the
+/// others.
+/// </summary>
 internal sealed class TagSearch(
     EventReader reader,
     TagStore tags,
@@ -117,7 +120,9 @@ internal sealed class TagSearch(
         return (atMost - verified.Total - failed.Total, all is not null && verified.IsExact && failed.IsExact);
     }
 
-    /// <param name="all">How many of the contract's calls have the tag, which stands in for a count that would take long.</param>
+    /// <param name="all">
+    /// How many of the contract's calls have the tag, which stands in for a count that would take long.
+    /// </param>
     private async Task<(long Total, bool IsExact)> CountTaggedAsync(Tag tag, long all, CancellationToken cancel)
     {
         var isUnfiltered =

@@ -7,7 +7,9 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Calls;
 
 /// <summary>One reply of <c>getTransactions</c>, with only the calls kept.</summary>
-/// <param name="Position">All transactions up to here have been seen. It is the end of a ledger only where the node has shown that.</param>
+/// <param name="Position">
+/// All transactions up to here have been seen. It is the end of a ledger only where the node has shown that.
+/// </param>
 /// <param name="Times">The close times that it gave.</param>
 internal sealed record TransactionPage(
     List<ChainEvent> Calls,
@@ -94,7 +96,10 @@ internal sealed record TransactionPage(
         return new(calls, PositionAfter(after, position, searched, latest), latest, times);
     }
 
-    /// <summary>A short page may have been cut anywhere. A ledger is known to be whole only by a cursor that lies in it with no transaction of it on the page.</summary>
+    /// <summary>
+    /// A short page may have been cut anywhere. A ledger is known to be whole only by a cursor that lies in it with no
+    /// transaction of it on the page.
+    /// </summary>
     private static EventId PositionAfter(EventId after, EventId last, uint searched, uint latest)
     {
         if (searched > latest)

@@ -7,7 +7,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
-/// <summary>Finds the call in a transaction's XDR-JSON. What it cannot understand is noted and kept, so that no transaction stops ingestion.</summary>
+/// <summary>
+/// Finds the call in a transaction's XDR-JSON. What it cannot understand is noted and kept, so that no transaction
+/// stops ingestion.
+/// </summary>
 internal sealed class TransactionReader
 {
     private static readonly string[] Deployments = ["create_contract", "create_contract_v2", "upload_contract_wasm"];

@@ -20,7 +20,10 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
     /// <summary>Takes up the work at a stored cursor.</summary>
     public abstract ConsumerRun Resume(IServiceProvider services, ConsumerCursor cursor);
 
-    /// <summary>The first ledger of a consumer that has no cursor, or <c>null</c> while history that decides it is still being fetched.</summary>
+    /// <summary>
+    /// The first ledger of a consumer that has no cursor, or <c>null</c> while history that decides it is still being
+    /// fetched.
+    /// </summary>
     public uint? FirstLedger(EventReader reader, Commit commit)
     {
         if (Start != StartAt.Oldest)
@@ -44,7 +47,9 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         return isUndecided ? null : held ?? resolved.Asked.From;
     }
 
-    /// <summary>The earliest start of a replay. Before it, one that waits at gaps would lose its state and then wait for ever.</summary>
+    /// <summary>
+    /// The earliest start of a replay. Before it, one that waits at gaps would lose its state and then wait for ever.
+    /// </summary>
     public uint EarliestReplay(EventReader reader, Commit commit)
     {
         if (PassesGaps)

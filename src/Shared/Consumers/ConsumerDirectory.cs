@@ -6,7 +6,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Consumers;
 
-/// <summary>The consumers by name, for whoever asks about them or replays one. It runs none, so it serves on any instance.</summary>
+/// <summary>
+/// The consumers by name, for whoever asks about them or replays one. It runs none, so it serves on any instance.
+/// </summary>
 internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventReader reader)
 {
     private const int MaxRaces = 50;
@@ -24,7 +26,10 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
             ))
         );
 
-    /// <summary>A handler's committed state and its ledger; <c>null</c> if there is no such handler. One that another app runs on this archive is found too.</summary>
+    /// <summary>
+    /// A handler's committed state and its ledger; <c>null</c> if there is no such handler. One that another app runs
+    /// on this archive is found too.
+    /// </summary>
     public async Task<(StateView State, uint ThroughLedger)?> StateOfAsync(string name, CancellationToken cancel)
     {
         var known = Find(name);
@@ -46,7 +51,10 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
             : (new StateChanges(below: null), 0);
     }
 
-    /// <summary>Starts a new generation, with empty state, at a ledger. Throws a <see cref="BadParameterException"/> for one that the archive has not reached.</summary>
+    /// <summary>
+    /// Starts a new generation, with empty state, at a ledger. Throws a <see cref="BadParameterException"/> for one
+    /// that the archive has not reached.
+    /// </summary>
     public async Task<ConsumerStatus> ReplayAsync(Consumer consumer, uint fromLedger, CancellationToken cancel)
     {
         var (commits, store) = (reader.Store.Commits, new ConsumerStore(reader.Store, consumer.Name));

@@ -3,7 +3,10 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Consumers;
 
-/// <summary>A consumer's filter, which is a query string of <c>/v1/events</c>. Unlike a request it may have no unknown parameter: a typo would match everything.</summary>
+/// <summary>
+/// A consumer's filter, which is a query string of <c>/v1/events</c>. Unlike a request it may have no unknown
+/// parameter: a typo would match everything.
+/// </summary>
 internal static class ConsumerFilter
 {
     private const string Filters =

@@ -3,7 +3,9 @@ using Ingestor.Archive.Commits;
 
 namespace Ingestor.Consumers;
 
-/// <summary>Runs one consumer's steps in the background, one after the other, whenever a tick or its own backoff wakes it.</summary>
+/// <summary>
+/// Runs one consumer's steps in the background, one after the other, whenever a tick or its own backoff wakes it.
+/// </summary>
 internal sealed class ConsumerLoop : IDisposable
 {
     // A step that has taken this long is hanging on a handler or a receiver, and ticks stop waiting for it.

@@ -8,8 +8,8 @@ namespace Ingestor.Consumers;
 internal sealed class ConsumerException(string message, Exception? cause = null) : Exception(message, cause);
 
 /// <summary>
-/// A consumer's work from a stored cursor onward. What it keeps in memory is right only while it alone writes the cursor,
-/// so it is thrown away after any failure and whenever the row turns out to be another's.
+/// A consumer's work from a stored cursor onward. What it keeps in memory is right only while it alone writes the
+/// cursor, so it is thrown away after any failure and whenever the row turns out to be another's.
 /// </summary>
 internal abstract class ConsumerRun(Consumer consumer, EventReader reader, ConsumerCursor cursor)
 {
@@ -22,7 +22,10 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
 
     protected EventFeed Feed => feed ??= new(reader, consumer.Query, Cursor.Position);
 
-    /// <summary>Does a bounded piece of work. Returns whether there is more to do under this commit. With nothing to do it uses no storage.</summary>
+    /// <summary>
+    /// Does a bounded piece of work. Returns whether there is more to do under this commit. With nothing to do it uses
+    /// no storage.
+    /// </summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
         var swept = Cursor.HasOldState && await Store.SweepAsync(Cursor.Generation, cancel);
@@ -30,7 +33,10 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
         return await AdvanceAsync(commit, cancel) || swept;
     }
 
-    /// <summary>The cursor once a step's events are done. A step that got nowhere leaves the failures as they are, so that the backoff still grows.</summary>
+    /// <summary>
+    /// The cursor once a step's events are done. A step that got nowhere leaves the failures as they are, so that the
+    /// backoff still grows.
+    /// </summary>
     protected ConsumerCursor After(FeedStep step)
     {
         var next = step.Gap is { } gap ? Cursor.Passing(gap) : Cursor;

@@ -4,7 +4,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Consumers;
 
-/// <summary>How a handler or a webhook stands. It comes from storage, so every instance gives the same answer.</summary>
+/// <summary>
+/// How a handler or a webhook stands. It comes from storage, so every instance gives the same answer.
+/// </summary>
 public sealed class ConsumerStatus
 {
     // A consumer runs just after the tick that it follows.
@@ -33,7 +35,10 @@ public sealed class ConsumerStatus
     /// <summary><c>handler</c> or <c>webhook</c>.</summary>
     public string Kind => Consumer.Kind == ConsumerKind.Handler ? "handler" : "webhook";
 
-    /// <summary><c>starting</c>, <c>syncing</c>, <c>live</c>, <c>retrying</c>, <c>waiting_at_pending</c>, <c>waiting_at_gap</c> or <c>finished</c>.</summary>
+    /// <summary>
+    /// <c>starting</c>, <c>syncing</c>, <c>live</c>, <c>retrying</c>, <c>waiting_at_pending</c>, <c>waiting_at_gap</c>
+    /// or <c>finished</c>.
+    /// </summary>
     public string State { get; }
 
     /// <summary>It is done with every ledger up to this one; 0 while it is starting.</summary>

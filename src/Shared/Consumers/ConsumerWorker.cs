@@ -8,7 +8,10 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Consumers;
 
-/// <summary>What handlers and webhooks have in common: finding the cursor, heeding another instance's lease, and backing off after a failure.</summary>
+/// <summary>
+/// What handlers and webhooks have in common: finding the cursor, heeding another instance's lease, and backing off
+/// after a failure.
+/// </summary>
 internal sealed partial class ConsumerWorker(
     Consumer consumer,
     IServiceProvider services,
@@ -29,13 +32,18 @@ internal sealed partial class ConsumerWorker(
     private DateTimeOffset? notBefore;
     private int unrecordedFailures;
 
-    /// <summary>The commit from before this instance's first tick, which is the tip for a consumer that starts there.</summary>
+    /// <summary>
+    /// The commit from before this instance's first tick, which is the tip for a consumer that starts there.
+    /// </summary>
     public Task<Commit>? BeforeFirstTick { get; set; }
 
     public static TimeSpan BackoffAfter(int failures) =>
         Shorter(FirstBackoff * Math.Pow(2, Math.Min(failures - 1, 20)), LongestBackoff);
 
-    /// <summary>Does a piece of work. Returns when to come again even without a tick: at once, later, or never. It does not throw.</summary>
+    /// <summary>
+    /// Does a piece of work. Returns when to come again even without a tick: at once, later, or never. It does not
+    /// throw.
+    /// </summary>
     public async Task<TimeSpan?> StepAsync(Commit commit, CancellationToken cancel)
     {
         try
@@ -106,7 +114,8 @@ internal sealed partial class ConsumerWorker(
 
         if (cursor?.ETag != run?.Cursor.ETag)
         {
-            // A new process tries at once, since a restart is how a mended handler or URL arrives. The bounds keep another's wrong clock from mattering.
+            // A new process tries at once, since a restart is how a mended handler or URL arrives. The bounds keep
+            // another's wrong clock from mattering.
             var (now, isLeased) = (time.GetUtcNow(), cursor?.Sender is not null);
             var binds = isLeased ? cursor!.Sender != sender.Id : loadedAt is not null;
             notBefore =
@@ -129,7 +138,10 @@ internal sealed partial class ConsumerWorker(
             : commit;
     }
 
-    /// <summary>Stores the error for status. Only the consumer's own failures hold it back: after one of storage, the next tick shows that storage is back.</summary>
+    /// <summary>
+    /// Stores the error for status. Only the consumer's own failures hold it back: after one of storage, the next tick
+    /// shows that storage is back.
+    /// </summary>
     private async Task<TimeSpan> BackOffAsync(Exception failure, CancellationToken cancel)
     {
         var (cursor, isStorage) = (run?.Cursor, failure is StorageException);

@@ -5,8 +5,9 @@ using Ingestor.Stellar;
 namespace Ingestor.Consumers;
 
 /// <summary>
-/// A handler's own keys and values. A ledger's changes are stored together with the handler's cursor, or not at all, and reads see them at once.
-/// A key is any text of up to 240 bytes, and a value up to 32,000 bytes of JSON. A ledger may change 2,000 keys, with 512 KiB in all.
+/// A handler's own keys and values. A ledger's changes are stored together with the handler's cursor, or not at all,
+/// and reads see them at once. A key is any text of up to 240 bytes, and a value up to 32,000 bytes of JSON. A ledger
+/// may change 2,000 keys, with 512 KiB in all.
 /// </summary>
 public sealed class HandlerState
 {
@@ -28,7 +29,9 @@ public sealed class HandlerState
             )
             : changes;
 
-    /// <summary>A copy of the value, or the default of <typeparamref name="T"/> if the key has none. To change it, put it back.</summary>
+    /// <summary>
+    /// A copy of the value, or the default of <typeparamref name="T"/> if the key has none. To change it, put it back.
+    /// </summary>
     public Task<T?> GetAsync<T>(string key) => Changes.GetAsync<T>(key, cancel);
 
     /// <summary>The keys that start with the prefix and their values, in the order of the keys' UTF-8 bytes.</summary>

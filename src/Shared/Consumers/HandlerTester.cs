@@ -7,7 +7,10 @@ using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Consumers;
 
-/// <summary>Runs a handler in a unit test, with no storage and no network. State has the same JSON form and the same limits as in the app.</summary>
+/// <summary>
+/// Runs a handler in a unit test, with no storage and no network. State has the same JSON form and the same limits as
+/// in the app.
+/// </summary>
 public sealed class HandlerTester
 {
     private readonly ILedgerHandler handler;
@@ -28,7 +31,9 @@ public sealed class HandlerTester
     /// <summary>The number of the next ledger. It starts at 1.</summary>
     public uint Sequence { get; set; } = 1;
 
-    /// <summary>The close time of the next ledger. It starts at the first second of 2026, and each ledger adds five.</summary>
+    /// <summary>
+    /// The close time of the next ledger. It starts at the first second of 2026, and each ledger adds five.
+    /// </summary>
     public DateTimeOffset ClosedAt { get; set; } = new(2026, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
     /// <summary>Adds an event to the next ledger. A token event gets its fields by its shape.</summary>
@@ -55,7 +60,10 @@ public sealed class HandlerTester
         return this;
     }
 
-    /// <summary>Closes a ledger with the emitted events and runs the handler on it. If that throws, so does this, and the state stays as it was.</summary>
+    /// <summary>
+    /// Closes a ledger with the emitted events and runs the handler on it. If that throws, so does this, and the state
+    /// stays as it was.
+    /// </summary>
     public async Task CloseLedgerAsync(CancellationToken cancellationToken = default)
     {
         var names = emitted.Index().ToDictionary(item => EventOf(item.Index), item => item.Item.Named);

@@ -4,7 +4,10 @@ using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Consumers;
 
-/// <summary>An event as a handler sees it: raw as <see cref="Topics"/> and <see cref="Value"/>, and by name as <see cref="Fields"/>.</summary>
+/// <summary>
+/// An event as a handler sees it: raw as <see cref="Topics"/> and <see cref="Value"/>, and by name as
+/// <see cref="Fields"/>.
+/// </summary>
 public sealed class LedgerEvent
 {
     private readonly ChainEvent source;
@@ -28,7 +31,9 @@ public sealed class LedgerEvent
     /// <summary>The transaction's hash in hex, if RPC gave one.</summary>
     public string? TxHash => source.TxHash?.ToString();
 
-    /// <summary>False for an event of a call that was rolled back, which only RPC up to v22 serves. Null if RPC did not say.</summary>
+    /// <summary>
+    /// False for an event of a call that was rolled back, which only RPC up to v22 serves. Null if RPC did not say.
+    /// </summary>
     public bool? Successful => source.Successful;
 
     /// <summary>All the topics, the name included.</summary>
@@ -37,10 +42,15 @@ public sealed class LedgerEvent
     /// <summary>The event's data.</summary>
     public ScVal Value => field ??= new(source.Value);
 
-    /// <summary>The event's name in its contract's spec or in the token standard; null if neither describes it.</summary>
+    /// <summary>
+    /// The event's name in its contract's spec or in the token standard; null if neither describes it.
+    /// </summary>
     public string? SpecName => named.Value?.Name;
 
-    /// <summary>The topics and data under the names that the spec or the token standard gives them; empty if neither describes it.</summary>
+    /// <summary>
+    /// The topics and data under the names that the spec or the token standard gives them; empty if neither describes
+    /// it.
+    /// </summary>
     public IReadOnlyDictionary<string, ScVal> Fields =>
         field ??= new OrderedDictionary<string, ScVal>(named.Value?.Fields ?? []);
 
@@ -55,7 +65,10 @@ public sealed class LedgerEvent
                     : $"Event {Id} has no field '{name}'; its fields are [{ScValParser.Excerpt(string.Join(", ", Fields.Keys))}]."
             );
 
-    /// <summary>Binds the <see cref="Fields"/> to a record by name, as <see cref="ScVal.As{T}"/> binds a map. Without a spec it binds the <see cref="Value"/>.</summary>
+    /// <summary>
+    /// Binds the <see cref="Fields"/> to a record by name, as <see cref="ScVal.As{T}"/> binds a map. Without a spec it
+    /// binds the <see cref="Value"/>.
+    /// </summary>
     public T As<T>() => named.Value is { } described ? described.As<T>() : Value.As<T>();
 
     /// <summary>The id, the topics and the value, for a log.</summary>

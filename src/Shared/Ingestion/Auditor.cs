@@ -13,7 +13,9 @@ namespace Ingestor.Ingestion;
 /// <param name="Missing">Those of them that the archive lacked, and now has.</param>
 /// <param name="Mismatched">Those whose stored content differs. What is stored is kept.</param>
 /// <param name="MismatchedIds">The first of those.</param>
-/// <param name="Unchecked">Ledgers that no node had, that the archive neither holds nor wants, or that time ran out for.</param>
+/// <param name="Unchecked">
+/// Ledgers that no node had, that the archive neither holds nor wants, or that time ran out for.
+/// </param>
 /// <param name="Trouble">What went wrong with nodes on the way.</param>
 internal sealed record AuditResult(
     long Checked,
@@ -24,7 +26,9 @@ internal sealed record AuditResult(
     string? Trouble
 );
 
-/// <summary>Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.</summary>
+/// <summary>
+/// Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.
+/// </summary>
 internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes nodes, TimeProvider time, ILogger log)
 {
     private const int MaxListedIds = 100;
@@ -101,7 +105,9 @@ internal sealed class Auditor(ArchiveStore store, LedgerSource source, RpcNodes 
         && (stored.TxHash ?? sent.TxHash) == (sent.TxHash ?? stored.TxHash)
         && (stored.Successful ?? sent.Successful) == (sent.Successful ?? stored.Successful);
 
-    /// <summary>The watch list wherever it is held or wanted, and then the other contracts that were backfilled by name.</summary>
+    /// <summary>
+    /// The watch list wherever it is held or wanted, and then the other contracts that were backfilled by name.
+    /// </summary>
     private IEnumerable<CoverageEntry> Subjects(Commit commit, LedgerRange range)
     {
         var watch = store.Watch.Selection;

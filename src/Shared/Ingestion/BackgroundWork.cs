@@ -2,7 +2,10 @@ using Ingestor.Archive.Commits;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with the last commit.</summary>
+/// <summary>
+/// Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with
+/// the last commit.
+/// </summary>
 /// <param name="failed">Is told of every exception but the one that a shutdown causes.</param>
 internal sealed class BackgroundWork(
     Func<Commit, CancellationToken, Task> work,

@@ -24,7 +24,9 @@ internal static class ChainCheck
             ? $"it is on the network \"{secrets.Hide(identity.Passphrase)}\", and the archive holds \"{own}\""
             : null;
 
-    /// <summary>A reset network keeps its passphrase and counts its ledgers again, so only their close times give it away.</summary>
+    /// <summary>
+    /// A reset network keeps its passphrase and counts its ledgers again, so only their close times give it away.
+    /// </summary>
     /// <param name="tip">The node's newest ledger.</param>
     public static string? OfTimes(Commit commit, IEnumerable<LedgerTime> times, uint tip)
     {

@@ -35,7 +35,10 @@ internal sealed class Fetcher(
     public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) =>
         Commit = await writer.AppendAsync(Commit, chunk, cancel);
 
-    /// <summary>Every call gets somewhere: it hands over a chunk, learns that the node lacks some ledgers, or puts the node aside.</summary>
+    /// <summary>
+    /// Every call gets somewhere: it hands over a chunk, learns that the node lacks some ledgers, or puts the node
+    /// aside.
+    /// </summary>
     public async Task FetchAsync(
         NodeView view,
         Selection selection,

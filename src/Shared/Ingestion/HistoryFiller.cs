@@ -3,8 +3,13 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no node has.</summary>
-/// <param name="floating">A watch that started at a node's oldest ledger in this tick. What was trimmed since is no gap: its start moves along.</param>
+/// <summary>
+/// Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no node has.
+/// </summary>
+/// <param name="floating">
+/// A watch that started at a node's oldest ledger in this tick. What was trimmed since is no gap: its start moves
+/// along.
+/// </param>
 internal sealed class HistoryFiller(
     Fetcher fetcher,
     (Selection Selection, uint Ledger)? floating,
@@ -12,7 +17,8 @@ internal sealed class HistoryFiller(
     Action<LedgerSet> onGap
 )
 {
-    // How long missing ledgers stay pending for the sake of a node that does not answer. As a gap they are still tried again.
+    // How long missing ledgers stay pending for the sake of a node that does not answer. As a gap they are still tried
+    // again.
     private const int WaitForSilentNodeSeconds = 60;
 
     /// <summary>Whether some ledgers stay pending only because a node that might have them does not answer.</summary>

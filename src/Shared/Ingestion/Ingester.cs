@@ -5,7 +5,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>One archive's ticks: what is missing, fetch it, commit it. All that must survive is in the commit row.</summary>
+/// <summary>
+/// One archive's ticks: what is missing, fetch it, commit it. All that must survive is in the commit row.
+/// </summary>
 internal sealed class Ingester(
     ArchiveStore store,
     LedgerSource source,
@@ -25,7 +27,9 @@ internal sealed class Ingester(
     private (long Lag, uint Latest) warnedOf;
     private long countedErrors;
 
-    /// <summary>Trouble with nodes is recorded in the commit; trouble with storage is thrown. Calls must not overlap.</summary>
+    /// <summary>
+    /// Trouble with nodes is recorded in the commit; trouble with storage is thrown. Calls must not overlap.
+    /// </summary>
     public async Task<Commit> TickAsync(CancellationToken cancel)
     {
         var (startedAt, before) = (time.GetTimestamp(), await store.Commits.ReadFreshAsync(cancel));
@@ -55,7 +59,9 @@ internal sealed class Ingester(
         return fetcher.Commit;
     }
 
-    /// <summary>Gives the tip, history and new indexes a turn each, so that none starves another. Returns whether all are done.</summary>
+    /// <summary>
+    /// Gives the tip, history and new indexes a turn each, so that none starves another. Returns whether all are done.
+    /// </summary>
     private async Task<bool> TakeTurnsAsync(Fetcher fetcher, HistoryFiller history, CancellationToken cancel)
     {
         fetcher.Nodes.ForgetWithholding();
@@ -86,7 +92,10 @@ internal sealed class Ingester(
         return atTip && filled;
     }
 
-    /// <summary>Reckoned before the work, which may well make the lag up. A lag that has not changed since the last tick is not repeated.</summary>
+    /// <summary>
+    /// Reckoned before the work, which may well make the lag up. A lag that has not changed since the last tick is not
+    /// repeated.
+    /// </summary>
     private async Task WarnOfLagAsync(Fetcher fetcher, CancellationToken cancel)
     {
         var (commit, first) = (

@@ -13,7 +13,9 @@ internal enum IngestionState
     Halted,
 }
 
-/// <summary>How ingestion stands, reckoned from the commit alone, so that every instance gives the same answer.</summary>
+/// <summary>
+/// How ingestion stands, reckoned from the commit alone, so that every instance gives the same answer.
+/// </summary>
 /// <param name="LagSeconds">The age of the frontier's ledger, if known.</param>
 /// <param name="Held">The ledgers that are stored for the whole watch list.</param>
 internal sealed record IngestionStatus(

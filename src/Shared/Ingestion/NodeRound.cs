@@ -6,8 +6,12 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>The nodes as one tick sees them. A node is asked only when those before it have not settled the matter.</summary>
-/// <param name="trusted">The last window of each node that has been found to fit the archive. It outlives the tick.</param>
+/// <summary>
+/// The nodes as one tick sees them. A node is asked only when those before it have not settled the matter.
+/// </summary>
+/// <param name="trusted">
+/// The last window of each node that has been found to fit the archive. It outlives the tick.
+/// </param>
 internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> trusted)
 {
     private readonly List<NodeView> views = [.. nodes.InOrder().Select(node => new NodeView(node))];
@@ -30,7 +34,10 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
             ? text
             : null;
 
-    /// <summary>Set when no node is known to be on the archive's chain and some is not. Beside a silent node, an old copy that serves history is no such sign.</summary>
+    /// <summary>
+    /// Set when no node is known to be on the archive's chain and some is not. Beside a silent node, an old copy that
+    /// serves history is no such sign.
+    /// </summary>
     public string? Halt =>
         views.Exists(view => view.Misfit is not null && (!view.HistoryOnly || Failures == 0))
         && views.TrueForAll(view => view.Misfit is not null || view.Error is not null)
@@ -41,7 +48,9 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
     /// <summary>Makes the next walk read the windows again.</summary>
     public void Expire() => current.Clear();
 
-    /// <summary>Starts a turn. A node that withheld the newest ledger may well serve history, and the reverse.</summary>
+    /// <summary>
+    /// Starts a turn. A node that withheld the newest ledger may well serve history, and the reverse.
+    /// </summary>
     public void ForgetWithholding() => views.ForEach(view => view.Withholds = false);
 
     /// <summary>The nodes that answer and, as far as their window shows, fit.</summary>
@@ -64,11 +73,15 @@ internal sealed class NodeRound(RpcNodes nodes, Dictionary<RpcNode, NodeWindow> 
         }
     }
 
-    /// <summary>Makes sure, once a tick, that a node is on the archive's chain before anything is taken from it.</summary>
+    /// <summary>
+    /// Makes sure, once a tick, that a node is on the archive's chain before anything is taken from it.
+    /// </summary>
     public Task<bool> VerifyAsync(NodeView view, Commit commit, CancellationToken cancel) =>
         GuardAsync(view, () => IdentifyAsync(view, commit, cancel));
 
-    /// <summary>Runs work against a node, and puts the node aside if it fails. Returns whether it is still usable.</summary>
+    /// <summary>
+    /// Runs work against a node, and puts the node aside if it fails. Returns whether it is still usable.
+    /// </summary>
     public async Task<bool> GuardAsync(NodeView view, Func<Task> work)
     {
         try

@@ -25,7 +25,9 @@ internal sealed class NodeView(RpcNode node)
     /// <summary>It is far behind the archive, but another archive, so that its history is still good.</summary>
     public bool HistoryOnly { get; set; }
 
-    /// <summary>It has not served what its window promised, as when a load balancer's nodes differ. The next turn asks again.</summary>
+    /// <summary>
+    /// It has not served what its window promised, as when a load balancer's nodes differ. The next turn asks again.
+    /// </summary>
     public bool Withholds { get; set; }
 
     public bool IsUsable => Error is null && !Withholds && (Misfit is null || HistoryOnly);
@@ -33,7 +35,9 @@ internal sealed class NodeView(RpcNode node)
     /// <summary>The part of a selection that it holds, or <c>null</c>.</summary>
     public Selection? PartOf(Selection selection) => selection.CommonPart(Window?.Scope ?? Selection.Everything);
 
-    /// <summary>What to ask it for: the selection, and then the pieces of that which it may hold where it lacks the whole.</summary>
+    /// <summary>
+    /// What to ask it for: the selection, and then the pieces of that which it may hold where it lacks the whole.
+    /// </summary>
     public IEnumerable<Selection> WaysToAsk(Selection selection) =>
         (Window?.Holdings ?? []).Select(selection.CommonPart).OfType<Selection>().Prepend(selection).Distinct();
 

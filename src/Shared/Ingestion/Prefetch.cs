@@ -4,7 +4,9 @@ namespace Ingestor.Ingestion;
 
 internal static class Prefetch
 {
-    /// <summary>Works on the next item while the caller is busy with this one. It is never more than one ahead.</summary>
+    /// <summary>
+    /// Works on the next item while the caller is busy with this one. It is never more than one ahead.
+    /// </summary>
     public static async IAsyncEnumerable<T> OneAheadAsync<T>(
         Func<CancellationToken, IAsyncEnumerable<T>> source,
         [EnumeratorCancellation] CancellationToken cancel

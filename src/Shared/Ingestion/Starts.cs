@@ -4,10 +4,15 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Resolves <c>START_LEDGER</c> for the contracts that have no stored start, once, and lowers a start to a smaller number.</summary>
+/// <summary>
+/// Resolves <c>START_LEDGER</c> for the contracts that have no stored start, once, and lowers a start to a smaller
+/// number.
+/// </summary>
 internal static class Starts
 {
-    /// <summary>Returns the part of the watch that has just started at a node's oldest ledger, if any, and that ledger.</summary>
+    /// <summary>
+    /// Returns the part of the watch that has just started at a node's oldest ledger, if any, and that ledger.
+    /// </summary>
     public static async Task<(Selection Selection, uint Ledger)?> ResolveAsync(
         Fetcher fetcher,
         StartPoint start,

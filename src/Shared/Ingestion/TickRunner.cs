@@ -9,14 +9,20 @@ namespace Ingestor.Ingestion;
 /// <summary>Work that goes on beside ingestion and must never hold it up, such as consumers.</summary>
 internal interface IArchiveFollower
 {
-    /// <summary>Called when a tick starts, with <c>null</c>, and when it has ended, with its commit. It must return at once.</summary>
+    /// <summary>
+    /// Called when a tick starts, with <c>null</c>, and when it has ended, with its commit. It must return at once.
+    /// </summary>
     void Wake(Commit? commit);
 
-    /// <summary>Completes when the work that was woken has been done, or is waiting for something else. It never throws.</summary>
+    /// <summary>
+    /// Completes when the work that was woken has been done, or is waiting for something else. It never throws.
+    /// </summary>
     Task SettledAsync();
 }
 
-/// <summary>The one way into a tick for the timer and the admin route alike, so that ticks in a process never overlap.</summary>
+/// <summary>
+/// The one way into a tick for the timer and the admin route alike, so that ticks in a process never overlap.
+/// </summary>
 internal sealed class TickRunner(
     Ingester ingester,
     IEnumerable<IArchiveFollower> followers,
@@ -26,7 +32,8 @@ internal sealed class TickRunner(
     ILogger<TickRunner> log
 )
 {
-    // Long enough for followers at the tip to finish inside the invocation, where the platform does not take the instance away.
+    // Long enough for followers at the tip to finish inside the invocation, where the platform does not take the
+    // instance away.
     private static readonly TimeSpan FollowerGrace = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan RepeatWarningsAfter = TimeSpan.FromMinutes(1);
 
@@ -34,7 +41,9 @@ internal sealed class TickRunner(
     private Task<Commit>? running;
     private DateTimeOffset quietUntil;
 
-    /// <summary>Runs a tick, or waits for the one under way. Throws a <see cref="StorageException"/> if storage fails.</summary>
+    /// <summary>
+    /// Runs a tick, or waits for the one under way. Throws a <see cref="StorageException"/> if storage fails.
+    /// </summary>
     public Task<Commit> RunAsync(CancellationToken cancel)
     {
         lock (gate)
@@ -47,7 +56,9 @@ internal sealed class TickRunner(
         }
     }
 
-    /// <summary>The same for a timer, to which a failure means nothing: it is logged, and the next tick tries again.</summary>
+    /// <summary>
+    /// The same for a timer, to which a failure means nothing: it is logged, and the next tick tries again.
+    /// </summary>
     public async Task RunQuietlyAsync(CancellationToken cancel) =>
         await ((Task)RunAsync(cancel)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 

@@ -3,7 +3,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Moves the frontier to the network's newest ledger. What it has to pass over is left to <see cref="HistoryFiller"/>.</summary>
+/// <summary>
+/// Moves the frontier to the network's newest ledger. What it has to pass over is left to <see cref="HistoryFiller"/>.
+/// </summary>
 internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
 {
     // Two ledgers' time. A node with nothing new for longer may have frozen, so the others are asked too.
@@ -66,7 +68,10 @@ internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
             : others.MinBy(other => (other.Ledgers.Lowest, !other.View.PartOf(watch)!.Covers(watch)));
     }
 
-    /// <summary>Passes the new ledgers that nobody wants, before a start in the future, and those that every node is known to lack.</summary>
+    /// <summary>
+    /// Passes the new ledgers that nobody wants, before a start in the future, and those that every node is known to
+    /// lack.
+    /// </summary>
     private async Task PassUnwantedAsync(CancellationToken cancel)
     {
         var nodes = fetcher.Nodes;

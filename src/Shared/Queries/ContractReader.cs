@@ -20,7 +20,9 @@ internal sealed record ContractSummary(string Id, ContractCounts? Counts)
 /// <summary>The contracts that the archive knows.</summary>
 internal sealed class ContractReader(ArchiveStore store)
 {
-    /// <summary><c>null</c> for a contract that has no events here, and that neither the watch list nor the archive names.</summary>
+    /// <summary>
+    /// <c>null</c> for a contract that has no events here, and that neither the watch list nor the archive names.
+    /// </summary>
     public async Task<ContractSummary?> FindAsync(Commit commit, Hash32 contract, CancellationToken cancel)
     {
         var id = StrKey.Contract(contract);

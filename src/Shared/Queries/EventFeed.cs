@@ -21,14 +21,20 @@ internal enum FeedWait
 }
 
 /// <param name="Events">The next matches, in whole ledgers. There may be none, although the feed moved on.</param>
-/// <param name="Gap">Ledgers that start at the position and are not held, nor going to be. Later steps give what the archive does have in them.</param>
+/// <param name="Gap">
+/// Ledgers that start at the position and are not held, nor going to be. Later steps give what the archive does have in
+/// them.
+/// </param>
 internal sealed record FeedStep(
     IReadOnlyList<ChainEvent> Events,
     LedgerRange? Gap = null,
     FeedWait Wait = FeedWait.None
 );
 
-/// <summary>Follows a query upwards from a position, commit after commit. It tells of gaps, and never passes ledgers that are still to come.</summary>
+/// <summary>
+/// Follows a query upwards from a position, commit after commit. It tells of gaps, and never passes ledgers that are
+/// still to come.
+/// </summary>
 /// <param name="start">The position, itself left out.</param>
 /// <param name="tip">Where it shares its reads with other feeds for as long as it keeps up.</param>
 internal sealed class EventFeed(EventReader reader, EventQuery query, EventId start, TipWindow? tip = null)
@@ -47,7 +53,10 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
     /// <summary>Whether it has passed the query's last ledger or time.</summary>
     public bool IsOver => Position.NextLedger > lastLedger;
 
-    /// <summary>Turns the time bounds into ledgers, as far as this commit allows. Returns false while the start cannot be placed.</summary>
+    /// <summary>
+    /// Turns the time bounds into ledgers, as far as this commit allows. Returns false while the start cannot be
+    /// placed.
+    /// </summary>
     public async Task<bool> LocateAsync(Commit commit, CancellationToken cancel)
     {
         // The ledger of a time to come is only bounded from above, and more tightly with each ledger that closes.

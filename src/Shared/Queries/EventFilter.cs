@@ -3,7 +3,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Queries;
 
-/// <summary>Conditions on an event, joined by AND. Streams only narrow the search: this alone decides what matches.</summary>
+/// <summary>
+/// Conditions on an event, joined by AND. Streams only narrow the search: this alone decides what matches.
+/// </summary>
 internal sealed record EventFilter
 {
     [ThreadStatic]

@@ -12,7 +12,10 @@ internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields =
 {
     public static EventView Default { get; } = new(ScValForm.XdrJson);
 
-    /// <summary>Names in <c>fields</c> that are no member are ignored, so that a client can ask for one that a later release adds.</summary>
+    /// <summary>
+    /// Names in <c>fields</c> that are no member are ignored, so that a client can ask for one that a later release
+    /// adds.
+    /// </summary>
     public static EventView Read(QueryParameters parameters) =>
         new(
             parameters.Choice<(ScValForm? Form, bool)>(
@@ -31,10 +34,14 @@ internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields =
     public bool Shows(string member) => Fields?.Contains(member) != false;
 }
 
-/// <summary>The one JSON form of an event, for pages, the stream, exports and webhooks. <see cref="EventNames"/> makes one.</summary>
+/// <summary>
+/// The one JSON form of an event, for pages, the stream, exports and webhooks. <see cref="EventNames"/> makes one.
+/// </summary>
 internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> nameOf)
 {
-    /// <summary>Output is served as JSON and never put into a page, so only what JSON itself needs is escaped.</summary>
+    /// <summary>
+    /// Output is served as JSON and never put into a page, so only what JSON itself needs is escaped.
+    /// </summary>
     public static JsonWriterOptions WriterOptions { get; } =
         new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, MaxDepth = ScValJson.MaxJsonDepth };
 

@@ -45,7 +45,9 @@ internal sealed class EventNames(SpecStore store)
         CancellationToken cancel
     ) => new(view, await NamerForAsync(commit, view.Shows("spec") ? events : [], cancel));
 
-    /// <summary>Each Wasm that a contract is known to have run, oldest first, with its spec if that could be fetched.</summary>
+    /// <summary>
+    /// Each Wasm that a contract is known to have run, oldest first, with its spec if that could be fetched.
+    /// </summary>
     public async Task<List<(WasmMark Version, ContractSpec? Spec)>> VersionsAsync(
         Commit commit,
         Hash32 contract,

@@ -10,7 +10,9 @@ internal sealed class EventReader(ArchiveStore store)
 {
     public ArchiveStore Store => store;
 
-    /// <summary>The commit to answer from. A cursor past the frontier came from a newer one, which is then fetched.</summary>
+    /// <summary>
+    /// The commit to answer from. A cursor past the frontier came from a newer one, which is then fetched.
+    /// </summary>
     public async Task<Commit> ReadCommitAsync(EventId? cursor, CancellationToken cancel)
     {
         var commit = await store.Commits.ReadAsync(cancel);
@@ -40,7 +42,9 @@ internal sealed class EventReader(ArchiveStore store)
         return Resolve(commit, query, from, to);
     }
 
-    /// <summary>The same for bounds that are known as ledgers. Time bounds still filter, but no longer narrow the range.</summary>
+    /// <summary>
+    /// The same for bounds that are known as ledgers. Time bounds still filter, but no longer narrow the range.
+    /// </summary>
     public ResolvedQuery Resolve(Commit commit, EventQuery query, uint? from, uint? to)
     {
         var watch = store.Watch.Selection;

@@ -5,7 +5,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Queries;
 
-/// <summary>Walks a query's matches in id order, merging the streams of its plan, one round of reads at a time.</summary>
+/// <summary>
+/// Walks a query's matches in id order, merging the streams of its plan, one round of reads at a time.
+/// </summary>
 internal sealed class MatchScan(
     ArchiveStore store,
     ResolvedQuery resolved,

@@ -17,7 +17,10 @@ internal sealed record PageRequest(
     /// <summary>How many matches come before the page.</summary>
     public long Skip => (long)(Number - 1) * Limit;
 
-    /// <summary>The cursors of a page that a search has filled as far as it could. A numbered page that is neither full nor the last is refused.</summary>
+    /// <summary>
+    /// The cursors of a page that a search has filled as far as it could. A numbered page that is neither full nor the
+    /// last is refused.
+    /// </summary>
     /// <param name="seen">How many matches the search has come across.</param>
     /// <param name="position">From where the search would go on, or <c>null</c> if it has ended.</param>
     public (EventId? Next, EventId? Resume) CursorsAfter(

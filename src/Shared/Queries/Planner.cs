@@ -12,10 +12,13 @@ namespace Ingestor.Queries;
 /// <param name="EventsPerLedger">The average of the one stream, where the catalogue knows it.</param>
 internal sealed record Leg(LedgerRange Range, IReadOnlyList<StreamId> Streams, double? EventsPerLedger = null);
 
-/// <summary>Picks the narrowest streams for a query. Ledgers that were stored without an index are read from the next best.</summary>
+/// <summary>
+/// Picks the narrowest streams for a query. Ledgers that were stored without an index are read from the next best.
+/// </summary>
 internal static class Planner
 {
-    // Followers of the tip all read the same few timeline rows, whatever their filters, so that one read serves them all.
+    // Followers of the tip all read the same few timeline rows, whatever their filters, so that one read serves them
+    // all.
     private const int TipLedgers = 8;
 
     /// <summary>The legs in ledger order. Ledgers that cannot hold a match are in none.</summary>

@@ -9,7 +9,10 @@ namespace Ingestor.Queries;
 /// <summary>A caller's input is wrong. The message names the parameter and the cause.</summary>
 internal sealed class BadParameterException(string message) : Exception(message);
 
-/// <summary>A query string's values, typed. An empty value counts as absent; a bad one throws a <see cref="BadParameterException"/>.</summary>
+/// <summary>
+/// A query string's values, typed. An empty value counts as absent; a bad one throws a
+/// <see cref="BadParameterException"/>.
+/// </summary>
 internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, StringValues>> query)
 {
     public const int MaxListItems = 100;
@@ -67,7 +70,9 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
             _ => Choice(name, ("true", true), ("false", false)),
         };
 
-    /// <summary>A whole number. One too large to hold is taken as the largest, since callers clamp or refuse it anyway.</summary>
+    /// <summary>
+    /// A whole number. One too large to hold is taken as the largest, since callers clamp or refuse it anyway.
+    /// </summary>
     public long? Integer(string name) =>
         Text(name) is not { } text ? null
         : !WholeNumber().IsMatch(text) ? throw new BadParameterException($"{name} must be a whole number")
@@ -93,7 +98,9 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         : EventId.TryParse(text, out var cursor) ? cursor
         : throw new BadParameterException($"{name} must be an event id, or a cursor from an earlier answer");
 
-    /// <summary>Unix seconds from RFC 3339, a date or Unix seconds. As an inclusive end, a date means its last second.</summary>
+    /// <summary>
+    /// Unix seconds from RFC 3339, a date or Unix seconds. As an inclusive end, a date means its last second.
+    /// </summary>
     public long? Time(string name, bool isEnd)
     {
         if (Text(name) is not { } text)

@@ -101,7 +101,9 @@ internal static class QueryParser
             ? address
             : throw new BadParameterException("address must be a G, C, M, B or L strkey with a valid checksum");
 
-    /// <summary>The positions as one pattern. Positions that are left out may hold anything, and more topics may follow.</summary>
+    /// <summary>
+    /// The positions as one pattern. Positions that are left out may hold anything, and more topics may follow.
+    /// </summary>
     private static TopicSet? ReadTopics(QueryParameters parameters)
     {
         var given = Enumerable

@@ -16,6 +16,8 @@ internal sealed class ReadBudget(int reads, long bytes, TimeSpan time)
     public bool IsSpent(int readsMade, long bytesRead = 0) =>
         readsMade >= reads || bytesRead >= bytes || Stopwatch.GetElapsedTime(startedAt) >= time;
 
-    /// <summary>Never before the first round: until then the scan's position can lie behind the cursor that it started from.</summary>
+    /// <summary>
+    /// Never before the first round: until then the scan's position can lie behind the cursor that it started from.
+    /// </summary>
     public bool IsSpent(MatchScan scan) => scan.Reads > 0 && IsSpent(scan.Reads, scan.Bytes);
 }

@@ -20,8 +20,13 @@ internal sealed class TipWindow(ArchiveStore store)
     private readonly Dictionary<uint, Task<Part>> reading = [];
     private uint droppedThrough;
 
-    /// <summary>A slice that holds the first of these ledgers as the commit shows it, or <c>null</c>. It may start earlier, and end on either side.</summary>
-    /// <param name="mayRead">Whether to read the slice if it is not here yet, which is for feeds that were at the tip.</param>
+    /// <summary>
+    /// A slice that holds the first of these ledgers as the commit shows it, or <c>null</c>. It may start earlier, and
+    /// end on either side.
+    /// </summary>
+    /// <param name="mayRead">
+    /// Whether to read the slice if it is not here yet, which is for feeds that were at the tip.
+    /// </param>
     public async Task<Slice?> FindAsync(Commit commit, LedgerRange ledgers, bool mayRead, CancellationToken cancel)
     {
         Task<Part>? read;

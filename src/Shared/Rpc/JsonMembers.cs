@@ -4,7 +4,9 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Rpc;
 
-/// <summary>Reads replies whose members come and go, and change between number and string, from one version to the next.</summary>
+/// <summary>
+/// Reads replies whose members come and go, and change between number and string, from one version to the next.
+/// </summary>
 internal static class JsonMembers
 {
     /// <summary>The member, unless it is absent or <c>null</c>, or this is no object.</summary>

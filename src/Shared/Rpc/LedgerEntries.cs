@@ -7,7 +7,10 @@ namespace Ingestor.Rpc;
 /// <param name="Modified">The ledger that last wrote it.</param>
 internal sealed record LedgerEntry(byte[] Xdr, uint Modified);
 
-/// <summary>What <c>getLedgerEntries</c> gave for some things, each asked for by a ledger key. Those that the node does not have are left out.</summary>
+/// <summary>
+/// What <c>getLedgerEntries</c> gave for some things, each asked for by a ledger key. Those that the node does not have
+/// are left out.
+/// </summary>
 /// <param name="LatestLedger">The ledger as of which the entries hold.</param>
 internal sealed record LedgerEntries<T>(Dictionary<T, LedgerEntry> Found, uint LatestLedger)
     where T : notnull;

@@ -6,7 +6,9 @@ namespace Ingestor.Rpc;
 /// <summary>The network that a node is on.</summary>
 internal sealed partial record NodeIdentity(string Passphrase, int ProtocolVersion)
 {
-    /// <summary>Also notes on the node what its protocol says about its dialect, and refuses the releases that lose events.</summary>
+    /// <summary>
+    /// Also notes on the node what its protocol says about its dialect, and refuses the releases that lose events.
+    /// </summary>
     public static async Task<NodeIdentity> ReadAsync(RpcNode node, CancellationToken cancel)
     {
         var identity = await node.CallAsync(

@@ -16,15 +16,23 @@ internal sealed record NodeWindow(
     Selection? Scope = null
 )
 {
-    /// <summary>The parts of another archive's scope that have a history of their own, which may be longer than that of the whole.</summary>
+    /// <summary>
+    /// The parts of another archive's scope that have a history of their own, which may be longer than that of the
+    /// whole.
+    /// </summary>
     public IReadOnlyList<Selection> Holdings { get; init; } = [];
 
     public uint Oldest => Ledgers.From;
 
     public uint Latest => Ledgers.To;
 
-    /// <summary>Asks <c>getHealth</c>. A node that is stale, or too old to answer with numbers, gives its window away in refusals.</summary>
-    /// <param name="knownOldest">A ledger that the window is unlikely to start below, which shortens the search on the oldest nodes.</param>
+    /// <summary>
+    /// Asks <c>getHealth</c>. A node that is stale, or too old to answer with numbers, gives its window away in
+    /// refusals.
+    /// </summary>
+    /// <param name="knownOldest">
+    /// A ledger that the window is unlikely to start below, which shortens the search on the oldest nodes.
+    /// </param>
     public static async Task<NodeWindow> ReadAsync(RpcNode node, uint knownOldest, CancellationToken cancel)
     {
         try

@@ -5,7 +5,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Rpc;
 
-/// <summary>Tells JSON-RPC errors apart. Only the wording can: -32600 means both "out of range" and "database error".</summary>
+/// <summary>
+/// Tells JSON-RPC errors apart. Only the wording can: -32600 means both "out of range" and "database error".
+/// </summary>
 internal static partial class RpcErrors
 {
     public const int MethodNotFound = -32601;

@@ -6,7 +6,10 @@ using Polly.Retry;
 
 namespace Ingestor.Rpc;
 
-/// <summary>One configured RPC URL: calls with retries, and what this process has learned about it. None of that needs to survive a restart.</summary>
+/// <summary>
+/// One configured RPC URL: calls with retries, and what this process has learned about it. None of that needs to
+/// survive a restart.
+/// </summary>
 internal sealed class RpcNode
 {
     private const int MaxRetries = 3;
@@ -82,7 +85,9 @@ internal sealed class RpcNode
     public void Rest(RpcException failure) =>
         restsUntil = time.GetUtcNow() + (failure.IsTimeout ? RestAfterTimeout : RestAfterFailure);
 
-    /// <summary>Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.</summary>
+    /// <summary>
+    /// Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.
+    /// </summary>
     public void WasTooSlowFor(uint ledgers)
     {
         if (ledgers > ShortestScan)
@@ -101,7 +106,9 @@ internal sealed class RpcNode
             cancel
         );
 
-    /// <param name="read">May throw an <see cref="RpcException"/> for a result that makes no sense, which is then asked for again.</param>
+    /// <param name="read">
+    /// May throw an <see cref="RpcException"/> for a result that makes no sense, which is then asked for again.
+    /// </param>
     public Task<T> CallAsync<T>(
         string method,
         Action<Utf8JsonWriter> writeParams,
@@ -109,7 +116,10 @@ internal sealed class RpcNode
         CancellationToken cancel
     ) => CallAsync(method, writeParams, read, options.RequestTimeout, cancel);
 
-    /// <summary>Makes a paged call with the largest limit, up to <paramref name="wanted"/>, that the node takes. It learns that from refusals.</summary>
+    /// <summary>
+    /// Makes a paged call with the largest limit, up to <paramref name="wanted"/>, that the node takes. It learns that
+    /// from refusals.
+    /// </summary>
     public async Task<T> WithPageLimitAsync<T>(string method, int wanted, Func<int, Task<T>> call)
     {
         while (true)

@@ -7,10 +7,14 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Rpc;
 
-/// <summary>Reads the <c>result</c> that the reader stands at. The bytes are gone afterwards, so it must copy what it keeps.</summary>
+/// <summary>
+/// Reads the <c>result</c> that the reader stands at. The bytes are gone afterwards, so it must copy what it keeps.
+/// </summary>
 internal delegate T ResultReader<T>(ref Utf8JsonReader json);
 
-/// <summary>One attempt at a JSON-RPC call over HTTP. Every way in which it can fail becomes an <see cref="RpcException"/>.</summary>
+/// <summary>
+/// One attempt at a JSON-RPC call over HTTP. Every way in which it can fail becomes an <see cref="RpcException"/>.
+/// </summary>
 internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
 {
     private const int MaxReplyBytes = 32 << 20;
@@ -35,7 +39,9 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
             DefaultRequestHeaders = { UserAgent = { new("soroban-event-ingestor", Diagnostics.Version) } },
         };
 
-    /// <param name="writeParams">Writes the members of <c>params</c>. Older nodes refuse even an empty one where none is due.</param>
+    /// <param name="writeParams">
+    /// Writes the members of <c>params</c>. Older nodes refuse even an empty one where none is due.
+    /// </param>
     public async Task<T> SendAsync<T>(
         string method,
         Action<Utf8JsonWriter>? writeParams,

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Ingestor.Rpc;
 
-/// <summary>Makes a node's own words safe to log and show: gateways like to quote the URL or the key that they refuse.</summary>
+/// <summary>
+/// Makes a node's own words safe to log and show: gateways like to quote the URL or the key that they refuse.
+/// </summary>
 internal sealed class Secrets(RpcEndpoint endpoint)
 {
     private const int MaxLength = 200;

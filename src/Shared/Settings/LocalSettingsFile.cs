@@ -3,12 +3,17 @@ using System.Text.Json;
 
 namespace Ingestor.Settings;
 
-/// <summary>Reads the <c>Values</c> of Core Tools' <c>local.settings.json</c>, however an editor or a shell has saved it.</summary>
+/// <summary>
+/// Reads the <c>Values</c> of Core Tools' <c>local.settings.json</c>, however an editor or a shell has saved it.
+/// </summary>
 internal static class LocalSettingsFile
 {
     public const string Name = "local.settings.json";
 
-    /// <summary>The settings by their names as environment variables. Throws a <see cref="SettingsException"/> for a file that cannot be read.</summary>
+    /// <summary>
+    /// The settings by their names as environment variables. Throws a <see cref="SettingsException"/> for a file that
+    /// cannot be read.
+    /// </summary>
     public static Dictionary<string, string?> Read(string path)
     {
         var values = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);

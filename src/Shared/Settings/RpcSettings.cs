@@ -4,7 +4,9 @@ using Ingestor.Rpc;
 
 namespace Ingestor.Settings;
 
-/// <summary><c>STELLAR_RPC_URL</c> and what goes with it. URLs and headers can hold keys, so no message quotes them whole.</summary>
+/// <summary>
+/// <c>STELLAR_RPC_URL</c> and what goes with it. URLs and headers can hold keys, so no message quotes them whole.
+/// </summary>
 internal static partial class RpcSettings
 {
     private const string Urls = "STELLAR_RPC_URL";

@@ -10,7 +10,9 @@ internal static class ScheduleSettings
 
     public static CrontabSchedule Read(SettingsReader settings) => settings.Read(Name, Parse(Default), Parse);
 
-    /// <summary>The Functions host reads the setting itself, knows no default, and quietly disables the timer if it cannot.</summary>
+    /// <summary>
+    /// The Functions host reads the setting itself, knows no default, and quietly disables the timer if it cannot.
+    /// </summary>
     public static void CheckForFunctionsHost(SettingsReader settings)
     {
         if (settings.Text(Name) is not { } text)

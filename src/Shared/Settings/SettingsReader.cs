@@ -6,7 +6,9 @@ using Microsoft.Extensions.Configuration;
 
 namespace Ingestor.Settings;
 
-/// <summary>Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.</summary>
+/// <summary>
+/// Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.
+/// </summary>
 /// <remarks>Of a worker that fails to start, the Functions host shows only the lines that say "error".</remarks>
 internal sealed class SettingsException(IReadOnlyList<string> problems)
     : Exception(string.Join(Environment.NewLine, problems.Select(problem => $"error: {problem}")));
@@ -22,7 +24,10 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     /// <summary>Every setting that has been looked up, set or not.</summary>
     public IReadOnlySet<string> Names => names;
 
-    /// <summary>The items of a list split by commas, semicolons, blanks or new lines, or written as a JSON array. Repeats are dropped.</summary>
+    /// <summary>
+    /// The items of a list split by commas, semicolons, blanks or new lines, or written as a JSON array. Repeats are
+    /// dropped.
+    /// </summary>
     public static List<string> Items(string text) => [.. ItemsWithRepeats(text).Distinct()];
 
     /// <summary>The same for a list in which an item's place counts.</summary>
@@ -81,7 +86,10 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
         return text.Length == 0 ? null : text;
     }
 
-    /// <summary>Parses a setting. A <see cref="FormatException"/> from <paramref name="parse"/> becomes a problem, and gives the default.</summary>
+    /// <summary>
+    /// Parses a setting. A <see cref="FormatException"/> from <paramref name="parse"/> becomes a problem, and gives the
+    /// default.
+    /// </summary>
     /// <param name="isSecret">Whether the value must stay out of the message.</param>
     public T Read<T>(string name, T byDefault, Func<string, T> parse, bool isSecret = false)
     {

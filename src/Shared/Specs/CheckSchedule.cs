@@ -2,7 +2,10 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Specs;
 
-/// <summary>When each contract's Wasm is to be looked up again. It only saves requests: after a restart, every active contract is due.</summary>
+/// <summary>
+/// When each contract's Wasm is to be looked up again. It only saves requests: after a restart, every active contract
+/// is due.
+/// </summary>
 internal sealed class CheckSchedule(TimeProvider time)
 {
     private const int MaxContracts = 100_000;
@@ -10,13 +13,17 @@ internal sealed class CheckSchedule(TimeProvider time)
 
     private readonly Dictionary<Hash32, Check> last = [];
 
-    // Contracts that were active after their last check, and whose Wasm can change without a stored event; each with its first such ledger.
+    // Contracts that were active after their last check, and whose Wasm can change without a stored event; each with
+    // its first such ledger.
     private readonly Dictionary<Hash32, uint> owed = [];
 
     /// <summary>The ledger as of which a contract was last looked up, if this process has done so.</summary>
     public uint? LastLedgerOf(Hash32 contract) => last.GetValueOrDefault(contract)?.Ledger;
 
-    /// <summary>Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which it matters.</summary>
+    /// <summary>
+    /// Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which
+    /// it matters.
+    /// </summary>
     public Dictionary<Hash32, uint> Due(Sightings seen)
     {
         foreach (

@@ -12,8 +12,8 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Specs;
 
 /// <summary>
-/// Reads stored events once, newest first, and sees to the specs of their contracts. Its position moves only after what it found
-/// is stored, so a crash or a second instance costs repeated work and nothing else.
+/// Reads stored events once, newest first, and sees to the specs of their contracts. Its position moves only after what
+/// it found is stored, so a crash or a second instance costs repeated work and nothing else.
 /// </summary>
 internal sealed class SpecCollector(
     ArchiveStore archive,
@@ -28,7 +28,8 @@ internal sealed class SpecCollector(
     private const int ParallelWrites = 8;
     private const int TipLedgers = 8;
 
-    // A position that is not stored costs a restart this much reading; storing it every tick would double the writes of the commit row.
+    // A position that is not stored costs a restart this much reading; storing it every tick would double the writes of
+    // the commit row.
     private const int MaxUnsavedLedgers = 1000;
 
     private readonly CheckSchedule schedule = new(time);
@@ -37,14 +38,22 @@ internal sealed class SpecCollector(
     private long? eventsWhenDone;
     private bool hasAskedForWatched;
 
-    /// <summary>The shelves' revisions as it last stored or saw them, which may be later than those of the commit that it was given.</summary>
+    /// <summary>
+    /// The shelves' revisions as it last stored or saw them, which may be later than those of the commit that it was
+    /// given.
+    /// </summary>
     public ImmutableDictionary<int, long> Shelves { get; private set; } = start.SpecShelves;
 
-    /// <summary>False once the archive was replaced or an audit has added events, either of which voids the position that it holds.</summary>
+    /// <summary>
+    /// False once the archive was replaced or an audit has added events, either of which voids the position that it
+    /// holds.
+    /// </summary>
     public bool Fits(Commit commit) =>
         (commit.ArchiveId, commit.Repairs, commit.Repairing) == (start.ArchiveId, start.Repairs, start.Repairing);
 
-    /// <summary>Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.</summary>
+    /// <summary>
+    /// Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.
+    /// </summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
         var position = read.Union(commit.SpecsRead);

@@ -9,7 +9,10 @@ using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Specs;
 
-/// <summary>Asks one node which Wasm some contracts run and ran, and stores the specs that are new. Failures are <see cref="RpcException"/>s.</summary>
+/// <summary>
+/// Asks one node which Wasm some contracts run and ran, and stores the specs that are new. Failures are
+/// <see cref="RpcException"/>s.
+/// </summary>
 internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, CheckSchedule schedule, Selection watch)
 {
     // A Wasm can be 128 KiB, and a node has five seconds for a request.
@@ -87,7 +90,8 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
             && history.WasmAt(EventId.EndOf(AsOf)) != wasm
         )
         {
-            // No event tells when it changed: at the latest when its entry was last written, and after all that is known already.
+            // No event tells when it changed: at the latest when its entry was last written, and after all that is
+            // known already.
             var modified = instance.Executable.WasmHash is null
                 ? references[ReferenceKey(instance.Executable)].Modified
                 : instance.Modified;
@@ -124,7 +128,9 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
         : references.GetValueOrDefault(ReferenceKey(executable)) is { } entry ? ContractEntries.ReadWasmHash(entry.Xdr)
         : null;
 
-    /// <summary>Gets the upgrades that <c>TOPIC_FILTERS</c> keep out of the archive, as far back as the node has them.</summary>
+    /// <summary>
+    /// Gets the upgrades that <c>TOPIC_FILTERS</c> keep out of the archive, as far back as the node has them.
+    /// </summary>
     private async Task<List<(Hash32 Contract, EventId At, ExecutableUpdate Update)>> FetchUpgradesAsync(
         Dictionary<Hash32, uint> due,
         Func<Hash32, WasmHistory> historyOf,

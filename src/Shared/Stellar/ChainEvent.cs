@@ -7,7 +7,10 @@ internal enum EventType : byte
     System = 1,
     Diagnostic = 2,
 
-    /// <summary>No event, but a contract call in the archive of calls. Its topics are the method and, for a fee bump, the inner hash.</summary>
+    /// <summary>
+    /// No event, but a contract call in the archive of calls. Its topics are the method and, for a fee bump, the inner
+    /// hash.
+    /// </summary>
     Call = 3,
 }
 

@@ -8,7 +8,9 @@ internal enum ExecutableKind
     ExternalRef = 2,
 }
 
-/// <summary>What a contract runs: Wasm, the built-in asset contract, or whichever Wasm an owner keeps under a tag.</summary>
+/// <summary>
+/// What a contract runs: Wasm, the built-in asset contract, or whichever Wasm an owner keeps under a tag.
+/// </summary>
 internal readonly struct ContractExecutable
 {
     public static ContractExecutable StellarAsset => new() { Kind = ExecutableKind.StellarAsset };

@@ -3,7 +3,9 @@ using System.Buffers.Binary;
 
 namespace Ingestor.Stellar;
 
-/// <summary>A contract id, transaction hash, account key or Wasm hash, held without an allocation. Sorts as its bytes do.</summary>
+/// <summary>
+/// A contract id, transaction hash, account key or Wasm hash, held without an allocation. Sorts as its bytes do.
+/// </summary>
 internal readonly record struct Hash32 : IComparable<Hash32>
 {
     public const int Size = 32;

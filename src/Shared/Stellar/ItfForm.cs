@@ -4,8 +4,8 @@ using System.Text.Json;
 namespace Ingestor.Stellar;
 
 /// <summary>
-/// Writes a valid value in the Informal Trace Format, which has neither numbers nor null. Chain data never names a record's
-/// field, so no map can pass for a variant or lose a key that a reader reserves.
+/// Writes a valid value in the Informal Trace Format, which has neither numbers nor null. Chain data never names a
+/// record's field, so no map can pass for a variant or lose a key that a reader reserves.
 /// </summary>
 internal static class ItfForm
 {

@@ -36,8 +36,8 @@ internal static class PlainForm
     }
 
     /// <summary>
-    /// Whether a map's entries can be an object's members. Keys that repeat, as a symbol and a string with the same text do,
-    /// cannot: a JSON parser would drop all but one.
+    /// Whether a map's entries can be an object's members. Keys that repeat, as a symbol and a string with the same
+    /// text do, cannot: a JSON parser would drop all but one.
     /// </summary>
     public static bool HasDistinctTextKeys(XdrReader entries, int count)
     {

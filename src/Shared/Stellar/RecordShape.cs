@@ -4,7 +4,10 @@ using System.Reflection;
 
 namespace Ingestor.Stellar;
 
-/// <summary>How to fill a user's record, class, struct or tuple: its widest public constructor, then its other settable properties.</summary>
+/// <summary>
+/// How to fill a user's record, class, struct or tuple: its widest public constructor, then its other settable
+/// properties.
+/// </summary>
 internal sealed class RecordShape
 {
     private static readonly ConcurrentDictionary<Type, RecordShape> Shapes = new();
@@ -84,7 +87,9 @@ internal sealed class RecordShape
     private static object Call(ConstructorInfo constructor, object?[] arguments) =>
         constructor.Invoke(BindingFlags.DoNotWrapExceptions, binder: null, arguments, culture: null);
 
-    /// <summary><see cref="Type.Missing"/> stands for a parameter's default, or for a property that is left as it is.</summary>
+    /// <summary>
+    /// <see cref="Type.Missing"/> stands for a parameter's default, or for a property that is left as it is.
+    /// </summary>
     private static object? BindMember(ScVal record, Member member, int position, string path)
     {
         var found =

@@ -41,7 +41,9 @@ public sealed partial class ScVal
 
     public static ScVal Vec(params IEnumerable<ScVal> items) => Container(ScValKind.Vec, [.. items], valuesPerItem: 1);
 
-    /// <summary>A map with symbol keys, sorted as the network sorts them. This is how a contract writes a struct.</summary>
+    /// <summary>
+    /// A map with symbol keys, sorted as the network sorts them. This is how a contract writes a struct.
+    /// </summary>
     [OverloadResolutionPriority(1)]
     public static ScVal Map(params IEnumerable<(string Key, ScVal Value)> fields) =>
         Map(

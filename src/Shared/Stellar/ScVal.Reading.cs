@@ -46,7 +46,10 @@ public sealed partial class ScVal
         return ScAddress.Read(ref body).ToString();
     }
 
-    /// <summary>The text of a symbol or a string. One that is not UTF-8 comes with <c>\xNN</c> escapes; <see cref="AsBytes"/> has it exactly.</summary>
+    /// <summary>
+    /// The text of a symbol or a string. One that is not UTF-8 comes with <c>\xNN</c> escapes; <see cref="AsBytes"/>
+    /// has it exactly.
+    /// </summary>
     public string AsString() =>
         Kind is ScValKind.Symbol or ScValKind.String
             ? ScValScanner.DisplayText(Content)
@@ -97,8 +100,9 @@ public sealed partial class ScVal
     }
 
     /// <summary>
-    /// The value as a .NET type: a number, string, enum, list, dictionary, tuple, record or class. A record takes a map by its keys
-    /// (<c>to_muxed_id</c> fills <c>ToMuxedId</c>) or a vec by position. Only a member that is nullable or has a default may be missing.
+    /// The value as a .NET type: a number, string, enum, list, dictionary, tuple, record or class. A record takes a map
+    /// by its keys (<c>to_muxed_id</c> fills <c>ToMuxedId</c>) or a vec by position. Only a member that is nullable or
+    /// has a default may be missing.
     /// </summary>
     public T As<T>() => ScValBinder.Bind<T>(this);
 

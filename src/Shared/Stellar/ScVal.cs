@@ -48,7 +48,9 @@ public sealed partial class ScVal : IEquatable<ScVal>
 
     public static bool operator !=(ScVal? left, ScVal? right) => !Equals(left, right);
 
-    /// <summary>Takes any bytes. Those that are no contract value give the kind <see cref="ScValKind.Invalid"/>.</summary>
+    /// <summary>
+    /// Takes any bytes. Those that are no contract value give the kind <see cref="ScValKind.Invalid"/>.
+    /// </summary>
     public static ScVal FromXdr(ReadOnlySpan<byte> xdr) => new(new RawXdr(xdr.ToArray()));
 
     /// <inheritdoc cref="FromXdr"/>
@@ -62,10 +64,14 @@ public sealed partial class ScVal : IEquatable<ScVal>
     /// <summary>The base64 XDR, as RPC sent it.</summary>
     public string ToBase64() => Raw.ToString();
 
-    /// <summary>Plain JSON: text as text, integers of 64 bits and more as strings, bytes as hex, void as null.</summary>
+    /// <summary>
+    /// Plain JSON: text as text, integers of 64 bits and more as strings, bytes as hex, void as null.
+    /// </summary>
     public string ToJson() => Encoding.UTF8.GetString(PlainJson());
 
-    /// <summary>Text, addresses, numbers and hex bytes bare, and anything else as <see cref="ToJson"/>. Never throws.</summary>
+    /// <summary>
+    /// Text, addresses, numbers and hex bytes bare, and anything else as <see cref="ToJson"/>. Never throws.
+    /// </summary>
     public override string ToString()
     {
         if (Kind == ScValKind.Invalid)

@@ -74,7 +74,10 @@ internal static class ScValBinder
             : RecordShape.Of(type).Bind(value, path);
     }
 
-    /// <summary>A reference type counts only where a member's declaration says so: a type argument's <c>?</c> is gone at run time.</summary>
+    /// <summary>
+    /// A reference type counts only where a member's declaration says so: a type argument's <c>?</c> is gone at run
+    /// time.
+    /// </summary>
     public static bool IsNullable(Type type, NullabilityInfo? nullability) =>
         Nullable.GetUnderlyingType(type) is not null || nullability?.WriteState == NullabilityState.Nullable;
 
@@ -104,7 +107,9 @@ internal static class ScValBinder
             ? TimeSpan.FromSeconds((long)seconds)
             : throw value.Mismatch("a number of seconds that .NET's time types can hold");
 
-    /// <summary>A contract's enum is a number, and a union's case without values is a vec that holds only its name.</summary>
+    /// <summary>
+    /// A contract's enum is a number, and a union's case without values is a vec that holds only its name.
+    /// </summary>
     private static object BindEnum(ScVal value, Type type)
     {
         var names = Enum.GetNames(type);

@@ -13,10 +13,15 @@ internal enum ScValForm
 /// <summary>Writes a contract value as JSON.</summary>
 internal static class ScValJson
 {
-    /// <summary>Enough for the deepest value in any form (a contract instance takes four levels of JSON), inside an envelope.</summary>
+    /// <summary>
+    /// Enough for the deepest value in any form (a contract instance takes four levels of JSON), inside an envelope.
+    /// </summary>
     public const int MaxJsonDepth = (ScValScanner.MaxDepth * 4) + 64;
 
-    /// <summary>Writes a value that <see cref="ScValScanner.FindError"/> accepted. The writer must allow <see cref="MaxJsonDepth"/>.</summary>
+    /// <summary>
+    /// Writes a value that <see cref="ScValScanner.FindError"/> accepted. The writer must allow
+    /// <see cref="MaxJsonDepth"/>.
+    /// </summary>
     public static void Write(Utf8JsonWriter json, ReadOnlySpan<byte> xdr, ScValForm form)
     {
         var reader = new XdrReader(xdr);

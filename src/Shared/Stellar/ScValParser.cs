@@ -5,7 +5,9 @@ using System.Text.Json;
 
 namespace Ingestor.Stellar;
 
-/// <summary>Makes a contract value's XDR from text. Bad input throws a <see cref="FormatException"/> that names the cause.</summary>
+/// <summary>
+/// Makes a contract value's XDR from text. Bad input throws a <see cref="FormatException"/> that names the cause.
+/// </summary>
 internal static class ScValParser
 {
     public static byte[] Symbol(string text) =>
@@ -22,7 +24,9 @@ internal static class ScValParser
         return valid;
     }
 
-    /// <summary>Reads XDR-JSON, also as RPC wrote it up to v22: 64-bit integers as numbers, and wider ones in 64-bit parts.</summary>
+    /// <summary>
+    /// Reads XDR-JSON, also as RPC wrote it up to v22: 64-bit integers as numbers, and wider ones in 64-bit parts.
+    /// </summary>
     public static byte[] FromXdrJson(JsonElement json)
     {
         var writer = new XdrWriter();
@@ -32,7 +36,8 @@ internal static class ScValParser
         }
         catch (InvalidOperationException error)
         {
-            // Every element's kind is checked before it is read, which leaves half a surrogate pair in a string or a name.
+            // Every element's kind is checked before it is read, which leaves half a surrogate pair in a string or a
+            // name.
             throw new FormatException("the JSON holds text that is not valid Unicode", error);
         }
 

@@ -4,8 +4,9 @@ using System.Text.Unicode;
 namespace Ingestor.Stellar;
 
 /// <summary>
-/// Checks and searches a contract value (ScVal) in its XDR, without decoding it. What <see cref="CollectAddresses"/> and
-/// <see cref="TryGetText"/> return decides which index rows are stored, so changing either changes the archive's format.
+/// Checks and searches a contract value (ScVal) in its XDR, without decoding it. What <see cref="CollectAddresses"/>
+/// and <see cref="TryGetText"/> return decides which index rows are stored, so changing either changes the archive's
+/// format.
 /// </summary>
 internal static class ScValScanner
 {
@@ -19,7 +20,9 @@ internal static class ScValScanner
     /// <summary>Null when the bytes are exactly one valid value, else the cause.</summary>
     public static string? FindError(ReadOnlySpan<byte> xdr) => ScanWhole(xdr, null);
 
-    /// <summary>Appends every address anywhere in the value, repeats included. Appends nothing if the value is invalid.</summary>
+    /// <summary>
+    /// Appends every address anywhere in the value, repeats included. Appends nothing if the value is invalid.
+    /// </summary>
     public static void CollectAddresses(ReadOnlySpan<byte> xdr, List<AddressKey> into)
     {
         var before = into.Count;

@@ -65,7 +65,9 @@ internal static class StrKey
             );
     }
 
-    /// <summary>Upper-cases into the buffer. Empty for text that is not ASCII or does not fit, which is no strkey.</summary>
+    /// <summary>
+    /// Upper-cases into the buffer. Empty for text that is not ASCII or does not fit, which is no strkey.
+    /// </summary>
     public static ReadOnlySpan<char> ToUpper(ReadOnlySpan<char> text, Span<char> buffer) =>
         Ascii.ToUpper(text, buffer, out var length) == OperationStatus.Done ? buffer[..length] : default;
 

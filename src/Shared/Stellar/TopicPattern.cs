@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Ingestor.Stellar;
 
-/// <summary>A filter on an event's topics, with RPC's rules: without a final <c>**</c>, the number of topics must match too.</summary>
+/// <summary>
+/// A filter on an event's topics, with RPC's rules: without a final <c>**</c>, the number of topics must match too.
+/// </summary>
 internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEquatable<TopicPattern>
 {
     /// <summary>RPC's limit, not counting a final <c>**</c>.</summary>
@@ -15,7 +17,9 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
 
     public IReadOnlyList<TopicSegment> Segments { get; } = segments;
 
-    /// <summary>Reads one pattern: segments split by commas, or a JSON array of them. Throws <see cref="FormatException"/>.</summary>
+    /// <summary>
+    /// Reads one pattern: segments split by commas, or a JSON array of them. Throws <see cref="FormatException"/>.
+    /// </summary>
     public static TopicPattern Parse(string text) =>
         ParseAll(text) is [var only]
             ? only
@@ -75,10 +79,15 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
 
     public override int GetHashCode() => ToString().GetHashCode(StringComparison.Ordinal);
 
-    /// <summary>The one text for this pattern that <see cref="Parse"/> reads back. It is stored as a watch's identity: never change it.</summary>
+    /// <summary>
+    /// The one text for this pattern that <see cref="Parse"/> reads back. It is stored as a watch's identity: never
+    /// change it.
+    /// </summary>
     public override string ToString() => string.Join(',', Segments);
 
-    /// <summary>Takes off quotes around several segments or patterns. Those around one segment are the segment's business.</summary>
+    /// <summary>
+    /// Takes off quotes around several segments or patterns. Those around one segment are the segment's business.
+    /// </summary>
     private static string Unwrap(string text)
     {
         text = text.Trim();

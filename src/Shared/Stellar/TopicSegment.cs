@@ -4,7 +4,9 @@ using System.Text;
 
 namespace Ingestor.Stellar;
 
-/// <summary>What one topic of an event must be: anything, one value, or a word as either a symbol or a string.</summary>
+/// <summary>
+/// What one topic of an event must be: anything, one value, or a word as either a symbol or a string.
+/// </summary>
 internal sealed class TopicSegment : IEquatable<TopicSegment>
 {
     private readonly byte[][] values;
@@ -37,7 +39,8 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
 
     /// <summary>
     /// Reads <c>*</c>, <c>**</c>, an address, XDR-JSON, base64 XDR or a bare word, with any blanks or quotes around it.
-    /// Throws a <see cref="FormatException"/> for text that is probably a mistake, since it would silently match nothing.
+    /// Throws a <see cref="FormatException"/> for text that is probably a mistake, since it would silently match
+    /// nothing.
     /// </summary>
     public static TopicSegment Parse(string text)
     {
@@ -86,7 +89,10 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
 
     public override int GetHashCode() => canonical.GetHashCode(StringComparison.Ordinal);
 
-    /// <summary>The one text for this segment, free of separators, that <see cref="Parse"/> reads back. It is stored: never change it.</summary>
+    /// <summary>
+    /// The one text for this segment, free of separators, that <see cref="Parse"/> reads back. It is stored: never
+    /// change it.
+    /// </summary>
     public override string ToString() => canonical;
 
     /// <summary>Matches a symbol or a string with this text.</summary>

@@ -3,7 +3,9 @@ namespace Ingestor.Stellar;
 /// <summary>The quotes and separators of topic patterns as people type them.</summary>
 internal static class TopicSyntax
 {
-    /// <summary>Splits at the separators that are outside JSON and quotes. The parts are trimmed, and may be empty.</summary>
+    /// <summary>
+    /// Splits at the separators that are outside JSON and quotes. The parts are trimmed, and may be empty.
+    /// </summary>
     public static List<string> Split(string text, string separators)
     {
         var parts = new List<string>();
@@ -30,7 +32,9 @@ internal static class TopicSyntax
         return parts;
     }
 
-    /// <summary>Takes off one pair of quotes that encloses the whole text. Double quotes may hold JSON's escapes.</summary>
+    /// <summary>
+    /// Takes off one pair of quotes that encloses the whole text. Double quotes may hold JSON's escapes.
+    /// </summary>
     public static bool TryUnquote(string text, out string inner)
     {
         inner = text;
@@ -57,7 +61,9 @@ internal static class TopicSyntax
         }
     }
 
-    /// <summary>Where the quote or bracket at <paramref name="start"/> closes, or the text's length if it never does.</summary>
+    /// <summary>
+    /// Where the quote or bracket at <paramref name="start"/> closes, or the text's length if it never does.
+    /// </summary>
     private static int EndOfGroup(string text, int start)
     {
         if (text[start] is '{' or '[')

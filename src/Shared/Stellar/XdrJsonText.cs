@@ -34,7 +34,9 @@ internal static class XdrJsonText
         "executable_tag",
     ];
 
-    /// <summary>By number. The first, a contract's own error, has a free code; the others have one of <see cref="ErrorCodes"/>.</summary>
+    /// <summary>
+    /// By number. The first, a contract's own error, has a free code; the others have one of <see cref="ErrorCodes"/>.
+    /// </summary>
     public static readonly string[] ErrorTypes =
     [
         "contract",

@@ -6,7 +6,9 @@ namespace Ingestor.Benchmarks.Baselines;
 /// <summary>What a baseline did. Its times start once its process is up, as the app's do.</summary>
 internal sealed record BaselineResult(int Events, double Seconds, double ProcessorSeconds);
 
-/// <summary>Runs a baseline in a new process, so that it starts as cold as the app and shares no heap with the simulated node.</summary>
+/// <summary>
+/// Runs a baseline in a new process, so that it starts as cold as the app and shares no heap with the simulated node.
+/// </summary>
 internal static class Baseline
 {
     public const string Argument = "--baseline";

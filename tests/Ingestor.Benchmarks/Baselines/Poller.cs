@@ -14,7 +14,9 @@ internal sealed record PolledEvent(
     string Value
 );
 
-/// <summary>The loop of both baselines: <c>getEvents</c> from the first ledger, in the largest pages, until one is not full.</summary>
+/// <summary>
+/// The loop of both baselines: <c>getEvents</c> from the first ledger, in the largest pages, until one is not full.
+/// </summary>
 internal static class Poller
 {
     private const int Limit = 10_000;

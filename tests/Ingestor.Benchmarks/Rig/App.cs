@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace Ingestor.Benchmarks.Rig;
 
-/// <summary>The published app as a process of its own. Unless a scenario sets a schedule, it ticks only when told to.</summary>
+/// <summary>
+/// The published app as a process of its own. Unless a scenario sets a schedule, it ticks only when told to.
+/// </summary>
 internal sealed class App : IAsyncDisposable
 {
     private const string AdminKey = "admin-key-for-benchmarks";
@@ -19,7 +21,8 @@ internal sealed class App : IAsyncDisposable
         ("PORT", "0"),
     ];
 
-    // Only what the runtime needs is inherited: a developer's own settings must not steer the app, or point it at anything real.
+    // Only what the runtime needs is inherited: a developer's own settings must not steer the app, or point it at
+    // anything real.
     private static readonly string[] Inherited = ["PATH", "HOME", "TMP", "TEMP", "SYSTEMROOT", "DOTNET_"];
 
     private readonly Process process;

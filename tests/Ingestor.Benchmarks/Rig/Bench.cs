@@ -7,7 +7,10 @@ internal sealed class Bench(string appFolder)
 
     public Report Report { get; } = new();
 
-    /// <summary>A chain with this many events shaped like mainnet's. They are numbered here, so that no measurement pays for that.</summary>
+    /// <summary>
+    /// A chain with this many events shaped like mainnet's. They are numbered here, so that no measurement pays for
+    /// that.
+    /// </summary>
     public static Workload Mainnet(int events)
     {
         var workload = Workloads.Mainnet(new SimChain());

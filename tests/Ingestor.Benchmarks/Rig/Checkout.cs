@@ -12,7 +12,9 @@ internal static class Checkout
             .Single(item => item.Key == "Checkout")
             .Value!;
 
-    /// <summary>Publishes the app and returns its folder, unless <c>APP_UNDER_TEST</c> names one that is published already.</summary>
+    /// <summary>
+    /// Publishes the app and returns its folder, unless <c>APP_UNDER_TEST</c> names one that is published already.
+    /// </summary>
     public static async Task<string> PublishAsync()
     {
         if (Environment.GetEnvironmentVariable("APP_UNDER_TEST") is { Length: > 0 } published)

@@ -21,8 +21,8 @@ internal sealed class Site(string appFolder, SimNode node, Azurite azurite, Stor
         StartAsync([("STORAGE_CONNECTION", proxy.ConnectionString), .. settings]);
 
     /// <summary>
-    /// Has the proxy count and acknowledge the batches of the index tables without storing them. Ingestion never reads those rows,
-    /// and Azurite, which slows down as it fills, is too slow for those of 200,000 events.
+    /// Has the proxy count and acknowledge the batches of the index tables without storing them. Ingestion never reads
+    /// those rows, and Azurite, which slows down as it fills, is too slow for those of 200,000 events.
     /// </summary>
     public void DiscardIndexRows() =>
         proxy.Discards = request => request.Table.Contains("By", StringComparison.Ordinal);

@@ -51,14 +51,17 @@ internal static class CatchUp
         Compare(bench.Report, "200,000 events with `INDEXES=none`", bare, baseline, "B", 1);
     }
 
-    /// <summary>From the first tick of a new process, which also creates the tables, until the last ledger is committed.</summary>
+    /// <summary>
+    /// From the first tick of a new process, which also creates the tables, until the last ledger is committed.
+    /// </summary>
     public static async Task<Run> TimeAsync(Site site, int events, params (string, string)[] settings)
     {
         await using var app = await site.StartAsync(settings);
         var (own, storage, watch) = (app.ProcessorTime, site.Azurite.ProcessorTime, Stopwatch.StartNew());
         Run? committed = null;
 
-        // A tick answers only after it has gone on to fetch contracts' specs, which no baseline does. Its log line comes before that.
+        // A tick answers only after it has gone on to fetch contracts' specs, which no baseline does. Its log line
+        // comes before that.
         app.Logged += line =>
             committed ??= line.EndsWith($"ingested through ledger {site.Node.LatestLedger}", StringComparison.Ordinal)
                 ? Now()

@@ -40,7 +40,10 @@ internal static class Live
         await MeasureAsync(bench, app, "No new ledger", ControlPeriods, () => { });
     }
 
-    /// <summary>Each ledger arrives at the worst moment, just after a tick has asked for it, and counts as there with its last event.</summary>
+    /// <summary>
+    /// Each ledger arrives at the worst moment, just after a tick has asked for it, and counts as there with its last
+    /// event.
+    /// </summary>
     public static async Task StreamAsync(Bench bench)
     {
         var workload = Bench.Mainnet(History);
@@ -136,7 +139,9 @@ internal static class Live
         double At(int percentile) => times[times.Count * percentile / 100];
     }
 
-    /// <summary>Sends on schedule whether or not answers have come. Gives milliseconds, or <c>null</c> for an error.</summary>
+    /// <summary>
+    /// Sends on schedule whether or not answers have come. Gives milliseconds, or <c>null</c> for an error.
+    /// </summary>
     private static async Task<double?[]> RequestAsync(App app, int periods, Action eachPeriod)
     {
         var (watch, perPeriod, sent) = (

@@ -1,6 +1,8 @@
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>What a page of the default size costs a process that has read nothing yet, by each index and in both orders.</summary>
+/// <summary>
+/// What a page of the default size costs a process that has read nothing yet, by each index and in both orders.
+/// </summary>
 internal static class Pages
 {
     private const int MainnetEvents = 10_000;

@@ -1,6 +1,8 @@
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>The largest resident set of a process that catches up with all indexes, and of one that exports everything.</summary>
+/// <summary>
+/// The largest resident set of a process that catches up with all indexes, and of one that exports everything.
+/// </summary>
 internal static class PeakMemory
 {
     private const int LimitMegabytes = 300;

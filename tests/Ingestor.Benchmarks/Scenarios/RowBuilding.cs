@@ -8,7 +8,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>From a reply's bytes to the entities that the storage client is given, with their counts. It runs in this process, on one thread.</summary>
+/// <summary>
+/// From a reply's bytes to the entities that the storage client is given, with their counts. It runs in this process,
+/// on one thread.
+/// </summary>
 internal static class RowBuilding
 {
     private const int Events = 10_000;

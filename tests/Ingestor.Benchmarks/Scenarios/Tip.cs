@@ -1,6 +1,9 @@
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>What following the tip costs, where each tick brings one ledger and batches are small. The monthly estimate rests on this.</summary>
+/// <summary>
+/// What following the tip costs, where each tick brings one ledger and batches are small. The monthly estimate rests on
+/// this.
+/// </summary>
 internal static class Tip
 {
     private const int Ledgers = 20;

@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>A transaction's top-level call of a contract. If the transaction fails, only the footprint and the arguments remain.</summary>
+/// <summary>
+/// A transaction's top-level call of a contract. If the transaction fails, only the footprint and the arguments remain.
+/// </summary>
 public sealed record SimCall(string ContractId, string Method, params IReadOnlyList<Val> Args)
 {
     public Val ReturnValue { get; init; } = Val.Void;

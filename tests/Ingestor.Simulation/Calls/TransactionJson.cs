@@ -2,7 +2,9 @@ using static Ingestor.Simulation.JsonText;
 
 namespace Ingestor.Simulation;
 
-/// <summary>A transaction's envelope, result and meta as XDR-JSON: meta v3 and the older numbers up to v22, and v4 after.</summary>
+/// <summary>
+/// A transaction's envelope, result and meta as XDR-JSON: meta v3 and the older numbers up to v22, and v4 after.
+/// </summary>
 internal sealed class TransactionJson(SimTransaction transaction, uint ledger, RpcVersion version)
 {
     private static readonly string NoHash = new('0', 64);

@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>A chain of ledgers, safe to use from any thread. It begins with one empty ledger, and empty ledgers take no memory.</summary>
+/// <summary>
+/// A chain of ledgers, safe to use from any thread. It begins with one empty ledger, and empty ledgers take no memory.
+/// </summary>
 public sealed class SimChain
 {
     public const string DefaultPassphrase = "Simulated Network ; January 2026";
@@ -10,7 +12,9 @@ public sealed class SimChain
     private readonly List<(uint From, DateTimeOffset ClosedAt, TimeSpan Pace)> paces = [];
     private volatile uint latest;
 
-    /// <param name="start">When the first ledger closed. A later start with the same passphrase makes a network that was reset.</param>
+    /// <param name="start">
+    /// When the first ledger closed. A later start with the same passphrase makes a network that was reset.
+    /// </param>
     /// <param name="pace">The time between ledgers: five seconds unless given.</param>
     public SimChain(
         string passphrase = DefaultPassphrase,
@@ -111,7 +115,9 @@ public sealed class SimChain
         }
     }
 
-    /// <summary>The events of a range of ledgers, both ends included, in id order as a node of that version serves them.</summary>
+    /// <summary>
+    /// The events of a range of ledgers, both ends included, in id order as a node of that version serves them.
+    /// </summary>
     public IReadOnlyList<TrueEvent> Events(
         uint from = 0,
         uint to = uint.MaxValue,

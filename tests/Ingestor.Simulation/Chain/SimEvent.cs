@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>When an event is emitted. All but <see cref="Operation"/> are for fees, and only nodes from v23 serve them.</summary>
+/// <summary>
+/// When an event is emitted. All but <see cref="Operation"/> are for fees, and only nodes from v23 serve them.
+/// </summary>
 public enum EventStage
 {
     Operation,
@@ -20,7 +22,9 @@ public sealed record SimEvent(string? ContractId, IReadOnlyList<Val> Topics, Val
     /// <summary>The index of the operation that emits it.</summary>
     public int Operation { get; init; }
 
-    /// <summary>From a sub-call that failed. Nodes up to v22 serve it as unsuccessful, and later ones not at all.</summary>
+    /// <summary>
+    /// From a sub-call that failed. Nodes up to v22 serve it as unsuccessful, and later ones not at all.
+    /// </summary>
     public bool RolledBack { get; init; }
 
     /// <summary>An event whose first topic is the symbol <paramref name="name"/>.</summary>

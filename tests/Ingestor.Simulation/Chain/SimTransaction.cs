@@ -18,7 +18,10 @@ public sealed record SimTransaction(params IReadOnlyList<SimEvent> Events)
     /// <summary>Wraps it in a fee bump, of which <see cref="Hash"/> is the outer hash.</summary>
     public bool FeeBump { get; init; }
 
-    /// <summary>JSON text to serve as <c>envelopeJson</c>, <c>resultJson</c> and <c>resultMetaJson</c>, by those names, in place of what the rest describes.</summary>
+    /// <summary>
+    /// JSON text to serve as <c>envelopeJson</c>, <c>resultJson</c> and <c>resultMetaJson</c>, by those names, in place
+    /// of what the rest describes.
+    /// </summary>
     public IReadOnlyDictionary<string, string>? Json { get; init; }
 
     internal string? InnerHash => FeeBump ? Addresses.HexHash($"inner {Hash}") : null;

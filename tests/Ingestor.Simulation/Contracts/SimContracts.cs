@@ -2,7 +2,10 @@ using static Ingestor.Simulation.JsonText;
 
 namespace Ingestor.Simulation;
 
-/// <summary>A chain's deployed contracts and their code. Each entry keeps its history, so that a lagging node serves the older one.</summary>
+/// <summary>
+/// A chain's deployed contracts and their code. Each entry keeps its history, so that a lagging node serves the older
+/// one.
+/// </summary>
 public sealed class SimContracts
 {
     private readonly Lock gate = new();
@@ -27,7 +30,10 @@ public sealed class SimContracts
     public string DeployAsset(string asset) =>
         Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset);
 
-    /// <summary>Changes a contract's code from the next ledger on. Close that ledger with the <c>executable_update</c> event that this returns.</summary>
+    /// <summary>
+    /// Changes a contract's code from the next ledger on. Close that ledger with the <c>executable_update</c> event
+    /// that this returns.
+    /// </summary>
     public SimEvent Upgrade(string contractId, Executable executable)
     {
         lock (gate)

@@ -1,6 +1,9 @@
 namespace Ingestor.Simulation;
 
-/// <summary>The faults that a server is to suffer: first those queued, then random ones. A fault waits for a request that it can affect.</summary>
+/// <summary>
+/// The faults that a server is to suffer: first those queued, then random ones. A fault waits for a request that it can
+/// affect.
+/// </summary>
 public sealed class FaultPlan<TFault, TRequest>
     where TFault : struct, Enum
 {
@@ -21,7 +24,10 @@ public sealed class FaultPlan<TFault, TRequest>
         }
     }
 
-    /// <summary>Makes the next requests fail, or the next that match. <see cref="int.MaxValue"/> times lasts until <see cref="Clear"/>.</summary>
+    /// <summary>
+    /// Makes the next requests fail, or the next that match. <see cref="int.MaxValue"/> times lasts until
+    /// <see cref="Clear"/>.
+    /// </summary>
     public void Enqueue(TFault fault, int times = 1, Func<TRequest, bool>? when = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(times);

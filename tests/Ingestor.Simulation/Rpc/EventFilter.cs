@@ -22,7 +22,9 @@ internal sealed record EventFilter(string[] Types, string[] Contracts, string[][
             ]
         );
 
-    /// <summary>What a node lets through: its database narrows the search first, and in some versions too far.</summary>
+    /// <summary>
+    /// What a node lets through: its database narrows the search first, and in some versions too far.
+    /// </summary>
     public static Func<SimEvent, bool> Combine(EventFilter[] filters, RpcVersion version)
     {
         var narrows = version is >= RpcVersion.V21_5_0 and <= RpcVersion.V27_1_0;

@@ -4,7 +4,10 @@ using static Ingestor.Simulation.JsonText;
 
 namespace Ingestor.Simulation;
 
-/// <summary>The <c>getTransactions</c> and <c>getTransaction</c> methods. Envelope, result and meta come only with <c>xdrFormat: "json"</c>.</summary>
+/// <summary>
+/// The <c>getTransactions</c> and <c>getTransaction</c> methods. Envelope, result and meta come only with <c>xdrFormat:
+/// "json"</c>.
+/// </summary>
 internal static class GetTransactions
 {
     public static Action<Utf8JsonWriter> Page(SimNode node, NodeView view, RpcRequest request)

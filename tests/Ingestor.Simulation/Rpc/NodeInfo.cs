@@ -50,7 +50,8 @@ internal static class NodeInfo
             writer.WriteNumber("sequence", view.Latest);
             if (view.Version >= RpcVersion.V25)
             {
-                // Valid XDR that is zero but for the protocol, the close time and the sequence; the meta lists no transactions.
+                // Valid XDR that is zero but for the protocol, the close time and the sequence; the meta lists no
+                // transactions.
                 var header = new Xdr()
                     .U32((uint)Release(view.Version).Major)
                     .Raw(new byte[64])

@@ -2,7 +2,10 @@ using System.Collections.Concurrent;
 
 namespace Ingestor.Simulation;
 
-/// <summary>A Stellar RPC node on loopback that serves a <see cref="SimChain"/>. Everything about it can be changed while it runs.</summary>
+/// <summary>
+/// A Stellar RPC node on loopback that serves a <see cref="SimChain"/>. Everything about it can be changed while it
+/// runs.
+/// </summary>
 public sealed class SimNode : IAsyncDisposable
 {
     private const int LogCapacity = 50_000;
@@ -31,7 +34,9 @@ public sealed class SimNode : IAsyncDisposable
     /// <summary>How many ledgers the node keeps.</summary>
     public uint Retention { get; set; } = 120_960;
 
-    /// <summary>Setting it trims the node's history, or brings it back as far as <see cref="Retention"/> allows.</summary>
+    /// <summary>
+    /// Setting it trims the node's history, or brings it back as far as <see cref="Retention"/> allows.
+    /// </summary>
     public uint OldestLedger
     {
         get

@@ -4,7 +4,9 @@ using System.Net.Sockets;
 
 namespace Ingestor.Simulation;
 
-/// <summary>Azurite, from the checkout's npm packages, on loopback. It ends with its owner, however that ends.</summary>
+/// <summary>
+/// Azurite, from the checkout's npm packages, on loopback. It ends with its owner, however that ends.
+/// </summary>
 public sealed class Azurite : IAsyncDisposable
 {
     // The emulator's fixed, published account.
@@ -39,13 +41,20 @@ public sealed class Azurite : IAsyncDisposable
 
     public TimeSpan ProcessorTime => process.TotalProcessorTime;
 
-    /// <summary>A table prefix that nothing else has. Azurite scans a whole table on every operation, so small tables are fast ones.</summary>
+    /// <summary>
+    /// A table prefix that nothing else has. Azurite scans a whole table on every operation, so small tables are fast
+    /// ones.
+    /// </summary>
     public static string NewPrefix() => $"T{Guid.NewGuid():N}"[..13];
 
-    /// <param name="root">The folder that holds <c>node_modules</c>. Unless given, the nearest above the program or the working folder.</param>
+    /// <param name="root">
+    /// The folder that holds <c>node_modules</c>. Unless given, the nearest above the program or the working folder.
+    /// </param>
     /// <param name="dataFolder">Where to keep the tables. Unless given, they live in memory.</param>
     /// <param name="port">Zero takes a free one.</param>
-    /// <param name="forFunctionsHost">Also serves blobs and queues, on free ports. Otherwise it serves only tables.</param>
+    /// <param name="forFunctionsHost">
+    /// Also serves blobs and queues, on free ports. Otherwise it serves only tables.
+    /// </param>
     public static async Task<Azurite> StartAsync(
         string? root = null,
         string? dataFolder = null,

@@ -24,7 +24,9 @@ internal static class StoragePaging
         return http.Response.WriteAsync("""{"value":[]}""");
     }
 
-    /// <summary>The query to pass on, with Azurite's own tokens and at most this page size. Signatures do not cover it.</summary>
+    /// <summary>
+    /// The query to pass on, with Azurite's own tokens and at most this page size. Signatures do not cover it.
+    /// </summary>
     public static string Rewrite(HttpRequest request, string target, int top)
     {
         var parts = target.Split('?', 2);

@@ -31,7 +31,9 @@ public sealed class StorageProxy : IAsyncDisposable
 
     public string ConnectionString => Azurite.ConnectionStringFor(server.Url.Port);
 
-    /// <summary>Resets every connection, also those of requests that a hook is holding: for a writer, that is a crash.</summary>
+    /// <summary>
+    /// Resets every connection, also those of requests that a hook is holding: for a writer, that is a crash.
+    /// </summary>
     public bool Down { get; set; }
 
     /// <summary>Serves an empty page with a continuation token before every page of a query.</summary>
@@ -43,10 +45,14 @@ public sealed class StorageProxy : IAsyncDisposable
     /// <summary>Awaited before a request goes to storage. If it throws, the request is dropped.</summary>
     public Func<StorageRequest, Task>? BeforeRequest { get; set; }
 
-    /// <summary>Awaited after storage has answered and before the client hears of it. If it throws, the reply is lost.</summary>
+    /// <summary>
+    /// Awaited after storage has answered and before the client hears of it. If it throws, the reply is lost.
+    /// </summary>
     public Func<StorageRequest, Task>? AfterRequest { get; set; }
 
-    /// <summary>Picks batches that are counted and acknowledged but never stored, for loads that Azurite is too slow for.</summary>
+    /// <summary>
+    /// Picks batches that are counted and acknowledged but never stored, for loads that Azurite is too slow for.
+    /// </summary>
     public Func<StorageRequest, bool>? Discards { get; set; }
 
     public FaultPlan<StorageFault, StorageRequest> Faults { get; } = new();
@@ -172,7 +178,8 @@ public sealed class StorageProxy : IAsyncDisposable
         StorageFault? fault
     )
     {
-        // The path and the headers pass unchanged: the signature covers them, and the URLs inside a batch match the Host header.
+        // The path and the headers pass unchanged: the signature covers them, and the URLs inside a batch match the
+        // Host header.
         using var forward = new HttpRequestMessage(
             new HttpMethod(request.Method),
             new Uri($"http://127.0.0.1:{azuritePort}{target}", Verbatim)

@@ -22,7 +22,9 @@ public enum StorageRequestKind
     Batch,
 }
 
-/// <summary>One request to Table Storage. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.</summary>
+/// <summary>
+/// One request to Table Storage. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.
+/// </summary>
 public sealed partial class StorageRequest
 {
     internal StorageRequest(HttpRequest request, string target, byte[] body)
@@ -83,7 +85,9 @@ public sealed partial class StorageRequest
 
     public int BodyBytes { get; }
 
-    /// <summary>The HTTP status, for a failed batch that of the operation that failed. Zero while there is none.</summary>
+    /// <summary>
+    /// The HTTP status, for a failed batch that of the operation that failed. Zero while there is none.
+    /// </summary>
     public int Status { get; internal set; }
 
     public int RowsRead { get; internal set; }

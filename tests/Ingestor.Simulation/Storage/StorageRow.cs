@@ -4,7 +4,9 @@ using System.Text.RegularExpressions;
 namespace Ingestor.Simulation;
 
 /// <summary>A row that a request names.</summary>
-/// <param name="Bytes">Its size as Azure reckons it for limits and billing. Zero when the request has no content for it.</param>
+/// <param name="Bytes">
+/// Its size as Azure reckons it for limits and billing. Zero when the request has no content for it.
+/// </param>
 /// <param name="Properties">How many it has besides the keys and the timestamp.</param>
 public sealed partial record StorageRow(
     string PartitionKey,

@@ -4,7 +4,9 @@ using System.Text;
 
 namespace Ingestor.Simulation;
 
-/// <summary>An ScVal that knows its XDR, its XDR-JSON and the addresses within it. Equal XDR makes equal values.</summary>
+/// <summary>
+/// An ScVal that knows its XDR, its XDR-JSON and the addresses within it. Equal XDR makes equal values.
+/// </summary>
 [SuppressMessage("Naming", "CA1720", Justification = "The builders carry the names of the ScVal kinds.")]
 public sealed class Val : IEquatable<Val>
 {

@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>A network to try the product on: a counter, tokens and a pool, with history, and a new ledger every five seconds.</summary>
+/// <summary>
+/// A network to try the product on: a counter, tokens and a pool, with history, and a new ledger every five seconds.
+/// </summary>
 public sealed class DemoNetwork : IAsyncDisposable
 {
     public const string Passphrase = SimChain.DefaultPassphrase;
@@ -19,7 +21,8 @@ public sealed class DemoNetwork : IAsyncDisposable
     {
         (Node, this.skipPause) = (node, skipPause);
 
-        // Pauses take no memory, so a network that has them forgets nothing, and a long one leaves no gap in an archive.
+        // Pauses take no memory, so a network that has them forgets nothing, and a long one leaves no gap in an
+        // archive.
         Node.Retention = skipPause is null ? Node.Retention : int.MaxValue;
         traffic = new DemoTraffic(Chain);
         Chain.Contracts.Deploy(Counter, DemoContracts.Counter);
@@ -53,13 +56,18 @@ public sealed class DemoNetwork : IAsyncDisposable
 
     public string Url => Node.Url;
 
-    /// <summary>A genesis that gives a network its history as of now. Keep it, to get the same chain after a restart.</summary>
+    /// <summary>
+    /// A genesis that gives a network its history as of now. Keep it, to get the same chain after a restart.
+    /// </summary>
     public static DateTimeOffset NewGenesis() =>
         DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow - (HistoryLedgers * Pace)).ToUnixTimeSeconds());
 
     /// <param name="genesis">When the first ledger closed. It decides the whole chain.</param>
     /// <param name="port">Zero takes a free one.</param>
-    /// <param name="skipPause">Given the next ledger and the last one that is due, names the first that is not part of a pause. A pause has no traffic.</param>
+    /// <param name="skipPause">
+    /// Given the next ledger and the last one that is due, names the first that is not part of a pause. A pause has no
+    /// traffic.
+    /// </param>
     public static async Task<DemoNetwork> StartAsync(
         DateTimeOffset genesis,
         int port = 0,

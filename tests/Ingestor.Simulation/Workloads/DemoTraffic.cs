@@ -18,7 +18,9 @@ internal sealed class DemoTraffic(SimChain chain)
 
     private Val Reserves => Val.Struct(("dollars", Val.I128(reserves.Dollars)), ("lumens", Val.I128(reserves.Lumens)));
 
-    /// <summary>History is quiet, so that an archive catches up in seconds. After it, most ledgers have something to show.</summary>
+    /// <summary>
+    /// History is quiet, so that an archive catches up in seconds. After it, most ledgers have something to show.
+    /// </summary>
     public SimTransaction[] Next(uint ledger)
     {
         if (ledger <= DemoNetwork.HistoryLedgers ? !random.OneIn(10) : random.OneIn(4))

@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>Ledgers shaped like mainnet's: 300 fees, 100 refunds, 240 payments of lumens and 360 transfers of other tokens.</summary>
+/// <summary>
+/// Ledgers shaped like mainnet's: 300 fees, 100 refunds, 240 payments of lumens and 360 transfers of other tokens.
+/// </summary>
 internal sealed class MainnetTraffic
 {
     private static readonly Val Fee = Val.Symbol("fee"),
@@ -37,7 +39,8 @@ internal sealed class MainnetTraffic
 
     public Workload Workload { get; }
 
-    // Every third transaction calls a contract. In each fifteen there are twelve payments of lumens and eighteen of tokens.
+    // Every third transaction calls a contract. In each fifteen there are twelve payments of lumens and eighteen of
+    // tokens.
     private SimTransaction Transaction(int number)
     {
         var payer = random.Pick(accounts);

@@ -1,6 +1,8 @@
 namespace Ingestor.Simulation;
 
-/// <summary>Random ledgers over so few contracts, names and addresses that any filter on them matches something.</summary>
+/// <summary>
+/// Random ledgers over so few contracts, names and addresses that any filter on them matches something.
+/// </summary>
 internal sealed class SmallTraffic
 {
     private static readonly string[] Names = ["transfer", "mint", "swap", "Swap"];

@@ -29,16 +29,23 @@ public sealed class Workload(
     }
 }
 
-/// <summary>The kinds of traffic. Each gives the same ledgers for the same seed, and closes none until asked to.</summary>
+/// <summary>
+/// The kinds of traffic. Each gives the same ledgers for the same seed, and closes none until asked to.
+/// </summary>
 public static class Workloads
 {
     public const int LedgersInAWeek = 120_960;
 
-    /// <summary>1,000 events a ledger from 300 transactions, with about 800 addresses. The first contract emits 64% and sixty others the rest.</summary>
+    /// <summary>
+    /// 1,000 events a ledger from 300 transactions, with about 800 addresses. The first contract emits 64% and sixty
+    /// others the rest.
+    /// </summary>
     public static Workload Mainnet(SimChain chain, int seed = 1) =>
         new MainnetTraffic(chain, new Random(seed)).Workload;
 
-    /// <summary>A few contracts, names and addresses, in every awkward shape that an event or a call can take.</summary>
+    /// <summary>
+    /// A few contracts, names and addresses, in every awkward shape that an event or a call can take.
+    /// </summary>
     public static Workload Small(SimChain chain, int seed) => new SmallTraffic(chain, new Random(seed)).Workload;
 
     /// <summary>Three contracts, and one transfer in every twentieth ledger.</summary>

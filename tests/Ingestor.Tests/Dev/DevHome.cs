@@ -6,7 +6,10 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Dev;
 
-/// <summary>A temporary folder in which to run what <c>dev.cs</c> runs, with a <c>.data</c> and a <c>local.settings.json</c> of its own.</summary>
+/// <summary>
+/// A temporary folder in which to run what <c>dev.cs</c> runs, with a <c>.data</c> and a <c>local.settings.json</c> of
+/// its own.
+/// </summary>
 internal sealed class DevHome : IAsyncDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("ingestor-dev-");
@@ -113,7 +116,9 @@ internal sealed partial class DevRun(Process process, ConcurrentQueue<string> ou
 
     public List<Uri> Suggested => Suggestions(output);
 
-    /// <summary>Sends a signal to it alone, and waits until the app is gone too. Windows has only the hard way.</summary>
+    /// <summary>
+    /// Sends a signal to it alone, and waits until the app is gone too. Windows has only the hard way.
+    /// </summary>
     public async Task<int> SignalAsync(string signal)
     {
         if (OperatingSystem.IsWindows())

@@ -12,7 +12,10 @@ internal sealed record Operation(string Verb, string Path, JsonNode Definition)
     public override string ToString() => $"{Verb} {Path}";
 }
 
-/// <summary>The app's OpenAPI document as a judge of answers. It is stricter than the document: a member that is not described is an error.</summary>
+/// <summary>
+/// The app's OpenAPI document as a judge of answers. It is stricter than the document: a member that is not described
+/// is an error.
+/// </summary>
 internal sealed partial class ApiDescription(JsonNode document)
 {
     private readonly Dictionary<string, JsonSchema> built = [];
@@ -61,7 +64,10 @@ internal sealed partial class ApiDescription(JsonNode document)
             .Select(parameter => Resolve(parameter!))
             .Where(parameter => parameter.Text("in") == place);
 
-    /// <summary>Fails unless the request's parameters and the answer's status, headers, type and body are all as described. Returns the body.</summary>
+    /// <summary>
+    /// Fails unless the request's parameters and the answer's status, headers, type and body are all as described.
+    /// Returns the body.
+    /// </summary>
     public async Task<string> CheckAsync(HttpResponseMessage response)
     {
         var (url, status, type) = (
@@ -154,7 +160,8 @@ internal sealed partial class ApiDescription(JsonNode document)
                 ?? []
         );
 
-    // Closed where a schema is used for a value, and not where it is defined or is one part of several, so that schemas can build on each other.
+    // Closed where a schema is used for a value, and not where it is defined or is one part of several, so that schemas
+    // can build on each other.
     private static JsonNode Close(JsonNode schema)
     {
         schema["unevaluatedProperties"] = false;

@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Ingestor.Tests.Docs;
 
-/// <summary>All that an OpenAPI document promises a client, as a line for each route, parameter, header, member and keyword.</summary>
+/// <summary>
+/// All that an OpenAPI document promises a client, as a line for each route, parameter, header, member and keyword.
+/// </summary>
 internal sealed class ApiSurface
 {
     private static readonly string[] Combinations = ["allOf", "anyOf", "oneOf"];
@@ -17,7 +19,9 @@ internal sealed class ApiSurface
         api.Operations.ForEach(AddOperation);
     }
 
-    /// <summary>What the release had and today's document lacks, and the parameters that its routes now demand.</summary>
+    /// <summary>
+    /// What the release had and today's document lacks, and the parameters that its routes now demand.
+    /// </summary>
     public static List<string> BrokenPromises(ApiDescription released, ApiDescription today)
     {
         var before = new ApiSurface(released);

@@ -8,7 +8,10 @@ using static Ingestor.Tests.Support.World;
 
 namespace Ingestor.Tests.Docs;
 
-/// <summary>The document against the routes and against itself. <see cref="DescribedAnswerTests"/> holds it against real answers.</summary>
+/// <summary>
+/// The document against the routes and against itself. <see cref="DescribedAnswerTests"/> holds it against real
+/// answers.
+/// </summary>
 public class OpenApiTests
 {
     /// <summary>The pages' own files.</summary>

@@ -4,8 +4,8 @@ using Ingestor.Tests.Support;
 namespace Ingestor.Tests.Docs;
 
 /// <summary>
-/// A program written against a release must keep working. Each <c>openapi-N.json</c> in <c>Released</c> is what a release
-/// served at <c>/openapi.json</c>. Never change such a file: add one for a new release.
+/// A program written against a release must keep working. Each <c>openapi-N.json</c> in <c>Released</c> is what a
+/// release served at <c>/openapi.json</c>. Never change such a file: add one for a new release.
 /// </summary>
 public class ReleasedApiTests
 {

@@ -5,7 +5,10 @@ using static Ingestor.Tests.Support.World;
 
 namespace Ingestor.Tests.Explorer;
 
-/// <summary>Builds an archive with every state that the explorer must show. The checks are in <c>tests/scripts/explorer</c>, and share one browser.</summary>
+/// <summary>
+/// Builds an archive with every state that the explorer must show. The checks are in <c>tests/scripts/explorer</c>, and
+/// share one browser.
+/// </summary>
 public class BrowserTests
 {
     private const string Key = "key-for-the-explorer";

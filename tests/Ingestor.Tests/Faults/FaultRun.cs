@@ -5,7 +5,10 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Faults;
 
-/// <summary>One seed's history of an archive: ledgers, trimming, bad replies, storage faults, crashes, races and changes of settings.</summary>
+/// <summary>
+/// One seed's history of an archive: ledgers, trimming, bad replies, storage faults, crashes, races and changes of
+/// settings.
+/// </summary>
 internal sealed class FaultRun
 {
     private const int Steps = 9;
@@ -68,7 +71,8 @@ internal sealed class FaultRun
         ];
         await using var world = await World.StartAsync(random.GetItems(versions, 1)[0]);
 
-        // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one right total.
+        // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one
+        // right total.
         var consumers = seed % 3 == 0 ? await FaultedConsumers.StartAsync(world, seed) : null;
         var run = new FaultRun(
             world,

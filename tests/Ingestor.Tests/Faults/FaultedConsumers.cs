@@ -6,7 +6,9 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Faults;
 
-/// <summary>The sample handler, and a webhook whose receiver often fails, as part of a <see cref="FaultRun"/>.</summary>
+/// <summary>
+/// The sample handler, and a webhook whose receiver often fails, as part of a <see cref="FaultRun"/>.
+/// </summary>
 internal sealed class FaultedConsumers(World world, Receiver receiver)
 {
     public const string Replay = $"consumers/{Sample}/replay";
@@ -30,7 +32,9 @@ internal sealed class FaultedConsumers(World world, Receiver receiver)
                 .Select(token => SimEvent.Transfer(token, traffic.Accounts[0], traffic.Accounts[1], random.NextInt64()))
         );
 
-    /// <summary>The totals equal a brute-force sum, and the receiver has seen every match, in order the first time.</summary>
+    /// <summary>
+    /// The totals equal a brute-force sum, and the receiver has seen every match, in order the first time.
+    /// </summary>
     public async Task CheckAsync(TestApp app)
     {
         await Answers.EventuallyAsync(

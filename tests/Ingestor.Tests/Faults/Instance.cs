@@ -4,7 +4,9 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Faults;
 
-/// <summary>An ingesting instance with its own line to storage, so that it can die at an exact request while others live.</summary>
+/// <summary>
+/// An ingesting instance with its own line to storage, so that it can die at an exact request while others live.
+/// </summary>
 internal sealed class Instance(TestApp app, StorageProxy storage) : IAsyncDisposable
 {
     private readonly TaskCompletionSource died = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -13,7 +15,9 @@ internal sealed class Instance(TestApp app, StorageProxy storage) : IAsyncDispos
 
     public bool IsDead => died.Task.IsCompleted;
 
-    /// <summary>From that write on, nothing that it sends lands. The write itself may, if the crash comes just after it.</summary>
+    /// <summary>
+    /// From that write on, nothing that it sends lands. The write itself may, if the crash comes just after it.
+    /// </summary>
     public void CrashAtWrite(int count, bool afterItLands)
     {
         Task Count(StorageRequest request)
@@ -30,7 +34,10 @@ internal sealed class Instance(TestApp app, StorageProxy storage) : IAsyncDispos
         (storage.BeforeRequest, storage.AfterRequest) = (afterItLands ? null : Count, afterItLands ? Count : null);
     }
 
-    /// <summary>Calls an admin route. Returns whether that succeeded: faults and a crash may keep it from doing so, but nothing else.</summary>
+    /// <summary>
+    /// Calls an admin route. Returns whether that succeeded: faults and a crash may keep it from doing so, but nothing
+    /// else.
+    /// </summary>
     public async Task<bool> TryAsync(string route, object? body = null)
     {
         var sent = app.SendAsync(HttpMethod.Post, $"v1/admin/{route}", body);

@@ -17,7 +17,10 @@ internal sealed record Watch(string[]? Contracts, string[]? Names)
             ("TOPIC_FILTERS", string.Join(';', Names?.Select(name => $"{name},**") ?? [])),
         ];
 
-    /// <summary>Whether an answer without a gap at this event's ledger vouches for it. It does for any contract that the query names.</summary>
+    /// <summary>
+    /// Whether an answer without a gap at this event's ledger vouches for it. It does for any contract that the query
+    /// names.
+    /// </summary>
     public bool Promises(TrueEvent e, Probe probe) =>
         (
             Contracts is null
@@ -49,8 +52,13 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
     public static bool Lists(JsonNode answer, string member, uint ledger) =>
         answer.Items(member).Exists(range => range.Number("from") <= ledger && ledger <= range.Number("to"));
 
-    /// <summary>Each served event is true and there once, and each ledger up to the frontier that is in no gap has all that the watch promises.</summary>
-    /// <param name="answer">A page that was asked for from <paramref name="from"/>, for its gaps and its frontier.</param>
+    /// <summary>
+    /// Each served event is true and there once, and each ledger up to the frontier that is in no gap has all that the
+    /// watch promises.
+    /// </summary>
+    /// <param name="answer">
+    /// A page that was asked for from <paramref name="from"/>, for its gaps and its frontier.
+    /// </param>
     /// <param name="served">Oldest first.</param>
     public void Check(Watch watch, Probe probe, JsonNode answer, List<JsonNode> served, uint from = 1)
     {

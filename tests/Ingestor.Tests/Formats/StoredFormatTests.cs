@@ -9,8 +9,9 @@ using static Ingestor.Tests.Support.World;
 namespace Ingestor.Tests.Formats;
 
 /// <summary>
-/// Every release must open what earlier ones stored. Each <c>format-N.jsonl</c> holds the rows that a release wrote and the answers that it gave.
-/// Never change such a file. For a new format, <c>RECORD_FORMAT=2 dotnet test --filter StoredFormatTests</c> adds one.
+/// Every release must open what earlier ones stored. Each <c>format-N.jsonl</c> holds the rows that a release wrote and
+/// the answers that it gave. Never change such a file. For a new format, <c>RECORD_FORMAT=2 dotnet test --filter
+/// StoredFormatTests</c> adds one.
 /// </summary>
 public class StoredFormatTests
 {
@@ -91,7 +92,10 @@ public class StoredFormatTests
         }
     }
 
-    /// <summary>An archive with every codec, both id schemes, ledgers without an index, siblings, folded counts, a gap, a spec, calls with a tag, and both kinds of consumer.</summary>
+    /// <summary>
+    /// An archive with every codec, both id schemes, ledgers without an index, siblings, folded counts, a gap, a spec,
+    /// calls with a tag, and both kinds of consumer.
+    /// </summary>
     private static async Task RecordAsync(string file)
     {
         await using var world = await StartAsync(RpcVersion.V22_1_2);

@@ -4,7 +4,10 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Formats;
 
-/// <summary>An archive's tables as JSON: an object for each table, and one for each row, with every column named <c>name:type</c>.</summary>
+/// <summary>
+/// An archive's tables as JSON: an object for each table, and one for each row, with every column named
+/// <c>name:type</c>.
+/// </summary>
 internal static class TableDump
 {
     public static async Task<List<JsonObject>> ReadAsync(World world)

@@ -8,7 +8,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Ingestor.Tests.Http;
 
-/// <summary>The Functions host routes by the generated metadata, and by rules of its own that the standalone host would hide.</summary>
+/// <summary>
+/// The Functions host routes by the generated metadata, and by rules of its own that the standalone host would hide.
+/// </summary>
 public class FunctionMetadataTests
 {
     private static readonly IInlineConstraintResolver Constraints = new ServiceCollection()
@@ -61,7 +63,8 @@ public class FunctionMetadataTests
             .Select(route => (Route: route, Template: TemplateParser.Parse(route.Template)))
             .ToList();
 
-        // Two templates can share a path only where a parameter takes a word that the other spells out, or both take any value.
+        // Two templates can share a path only where a parameter takes a word that the other spells out, or both take
+        // any value.
         string[] values =
         [
             .. routes

@@ -22,7 +22,10 @@ internal static class Bicep
         return Path.GetFullPath(Path.Combine(folder.Trim(), OperatingSystem.IsWindows() ? "bicep.exe" : "bicep"));
     });
 
-    /// <summary>Returns its output. It exits with 0 on a warning, even one about an unknown property, so anything that it remarks on fails the test.</summary>
+    /// <summary>
+    /// Returns its output. It exits with 0 on a warning, even one about an unknown property, so anything that it
+    /// remarks on fails the test.
+    /// </summary>
     public static async Task<string> RunAsync(string[] arguments, Dictionary<string, string?>? environment = null)
     {
         using var bicep = Command.Start(await Program.Value, arguments, environment);
@@ -35,7 +38,9 @@ internal static class Bicep
         return said[0];
     }
 
-    /// <summary>The resources that a deployment would create. Secure parameters, and what only Azure knows, stay expressions.</summary>
+    /// <summary>
+    /// The resources that a deployment would create. Secure parameters, and what only Azure knows, stay expressions.
+    /// </summary>
     public static async Task<List<JsonNode>> PredictAsync(Dictionary<string, string?> environment)
     {
         // The snapshot is written beside the parameters.

@@ -300,7 +300,9 @@ public class GapTests
         );
     }
 
-    /// <summary>An archive that was covered through 100, and has caught up with a node that starts at <paramref name="oldest"/>.</summary>
+    /// <summary>
+    /// An archive that was covered through 100, and has caught up with a node that starts at <paramref name="oldest"/>.
+    /// </summary>
     private static async Task<TestApp> FallBehindAsync(World world, uint oldest, params (string, string?)[] settings)
     {
         world.CloseThrough(100, every: 20, A);

@@ -10,7 +10,9 @@ using static Ingestor.Tests.Support.Answers;
 
 namespace Ingestor.Tests.Ingestion;
 
-/// <summary>Real events, from an RPC endpoint through the timer of the real process into Azurite, and out over HTTP.</summary>
+/// <summary>
+/// Real events, from an RPC endpoint through the timer of the real process into Azurite, and out over HTTP.
+/// </summary>
 public partial class RecordedEventTests
 {
     [Fact]

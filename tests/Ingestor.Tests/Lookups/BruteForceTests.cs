@@ -13,7 +13,8 @@ public class BruteForceTests
         await using var world = await World.StartAsync();
         var (random, traffic) = (new Random(seed), Workloads.Small(world.Chain, seed));
 
-        // Sibling rows, ledgers stored without each index, long quiet stretches, and a store that serves empty and short pages.
+        // Sibling rows, ledgers stored without each index, long quiet stretches, and a store that serves empty and
+        // short pages.
         traffic.Close(25);
         await world.IngestAsync(("CONTRACT_IDS", traffic.Contracts[0]));
         world.Chain.CloseEmpty(3000);

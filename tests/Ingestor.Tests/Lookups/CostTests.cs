@@ -3,7 +3,9 @@ using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Lookups;
 
-/// <summary>Counts of requests, rows and bytes. Unlike times, they are the same on Azure, where they are the bill.</summary>
+/// <summary>
+/// Counts of requests, rows and bytes. Unlike times, they are the same on Azure, where they are the bill.
+/// </summary>
 public sealed class CostTests
 {
     private const int PageSize = 20;

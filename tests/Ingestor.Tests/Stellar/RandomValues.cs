@@ -182,7 +182,9 @@ internal sealed class RandomValues(int seed, bool protocol28 = true)
         Addresses.Add(new AddressKey((AddressKind)(kind == 2 ? 0 : kind), new Hash32(Number(32))));
     }
 
-    /// <summary>Half of the numbers are a run of zeros or ones between edge bytes, which covers each kind's limits.</summary>
+    /// <summary>
+    /// Half of the numbers are a run of zeros or ones between edge bytes, which covers each kind's limits.
+    /// </summary>
     private byte[] Number(int size)
     {
         var number = new byte[size];

@@ -10,7 +10,9 @@ public class ValueFormTests
 {
     private const string Hash = "00000000000000000000000000000000000000000000000000000000000000ab";
 
-    /// <summary>XDR-JSON, plain (null where it is the XDR-JSON), and the expression that Quint must read from the ITF.</summary>
+    /// <summary>
+    /// XDR-JSON, plain (null where it is the XDR-JSON), and the expression that Quint must read from the ITF.
+    /// </summary>
     private static readonly (string XdrJson, string? Plain, string Quint)[] Examples =
     [
         ("{'bool':true}", "true", "true"),
@@ -114,7 +116,9 @@ public class ValueFormTests
         );
     }
 
-    /// <summary>Quint lets bare numbers and unknown <c>#</c> keys through, and drops fields that start with <c>__</c>.</summary>
+    /// <summary>
+    /// Quint lets bare numbers and unknown <c>#</c> keys through, and drops fields that start with <c>__</c>.
+    /// </summary>
     private static void AssertStrictItf(JsonNode? node)
     {
         Assert.NotNull(node);

@@ -50,7 +50,9 @@ internal static class Answers
                 .ToList()
         );
 
-    /// <summary>Waits for something that happens in the background. The time-out only ends a test that has already failed.</summary>
+    /// <summary>
+    /// Waits for something that happens in the background. The time-out only ends a test that has already failed.
+    /// </summary>
     public static async Task EventuallyAsync(Func<Task<bool>> condition, string what)
     {
         for (var deadline = DateTime.UtcNow.AddMinutes(2); !await condition(); await Task.Delay(50))

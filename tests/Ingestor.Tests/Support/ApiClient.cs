@@ -62,7 +62,9 @@ internal abstract class ApiClient(Uri url) : IAsyncDisposable
     /// <summary>Runs one tick, and returns the status after it.</summary>
     public Task<JsonNode> TickAsync() => PostAsync("v1/admin/ingest");
 
-    /// <summary>Ticks until the archive is live. A tick has a time budget, so a busy machine may need several.</summary>
+    /// <summary>
+    /// Ticks until the archive is live. A tick has a time budget, so a busy machine may need several.
+    /// </summary>
     public async Task<JsonNode> CatchUpAsync()
     {
         for (var ticks = 1; ; ticks++)

@@ -15,7 +15,9 @@ internal sealed partial class AppProcess : ApiClient
 
     public IReadOnlyList<string> Output => [.. output];
 
-    /// <summary>The folder that <c>APP_UNDER_TEST</c> names, such as a published one; else the build beside the tests.</summary>
+    /// <summary>
+    /// The folder that <c>APP_UNDER_TEST</c> names, such as a published one; else the build beside the tests.
+    /// </summary>
     private static string Dll =>
         Path.Combine(
             Environment.GetEnvironmentVariable("APP_UNDER_TEST") ?? AppContext.BaseDirectory,

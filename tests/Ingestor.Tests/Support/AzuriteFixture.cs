@@ -2,7 +2,10 @@ using Ingestor.Simulation;
 
 namespace Ingestor.Tests.Support;
 
-/// <summary>The one Azurite of a test run, started on first use. Each test keeps to tables of its own with <see cref="Azurite.NewPrefix"/>.</summary>
+/// <summary>
+/// The one Azurite of a test run, started on first use. Each test keeps to tables of its own with
+/// <see cref="Azurite.NewPrefix"/>.
+/// </summary>
 internal static class AzuriteFixture
 {
     private static readonly Lazy<Task<Azurite>> Shared = new(async () =>

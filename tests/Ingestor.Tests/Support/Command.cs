@@ -6,7 +6,10 @@ namespace Ingestor.Tests.Support;
 /// <summary>Other programs, started in the checkout's root unless told otherwise.</summary>
 internal static class Command
 {
-    /// <summary>The path of the first of these programs on the PATH. Without one the test is skipped, or fails where <c>CI</c> is set.</summary>
+    /// <summary>
+    /// The path of the first of these programs on the PATH. Without one the test is skipped, or fails where <c>CI</c>
+    /// is set.
+    /// </summary>
     public static string FindOrSkip(params string[] programs)
     {
         var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);

@@ -4,7 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace Ingestor.Tests.Support;
 
-/// <summary>Runs the scripts in <c>tests/scripts</c>, which put the JavaScript libraries that users have to work.</summary>
+/// <summary>
+/// Runs the scripts in <c>tests/scripts</c>, which put the JavaScript libraries that users have to work.
+/// </summary>
 internal static class Node
 {
     private static readonly Lazy<Task> Packages = new(InstallAsync);

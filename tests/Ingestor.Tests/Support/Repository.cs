@@ -7,7 +7,9 @@ internal static class Repository
 
     public static string PathTo(params string[] parts) => Path.Combine([Root, .. parts]);
 
-    /// <summary>A path among the recorded replies, which live beside the checkout. Skips the test when they are absent.</summary>
+    /// <summary>
+    /// A path among the recorded replies, which live beside the checkout. Skips the test when they are absent.
+    /// </summary>
     public static string Recorded(params string[] parts)
     {
         var folder = Path.GetFullPath(Path.Combine(Root, "..", "shared", "recorded"));

@@ -4,7 +4,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Ingestor.Tests.Support;
 
-/// <summary>A simulated network and an empty archive on real Azurite, for one test. It ends whatever it started.</summary>
+/// <summary>
+/// A simulated network and an empty archive on real Azurite, for one test. It ends whatever it started.
+/// </summary>
 internal sealed class World : IAsyncDisposable
 {
     private readonly Stack<IAsyncDisposable> started = [];
@@ -47,7 +49,9 @@ internal sealed class World : IAsyncDisposable
     public async Task<SimNode> AddNodeAsync(RpcVersion version = RpcVersion.V28) =>
         Own(await SimNode.StartAsync(Chain, version));
 
-    /// <summary>Closes ledgers up to this one, with an event of each contract in every <paramref name="every"/>th.</summary>
+    /// <summary>
+    /// Closes ledgers up to this one, with an event of each contract in every <paramref name="every"/>th.
+    /// </summary>
     public void CloseThrough(uint ledger, int every, params string[] contracts)
     {
         while (Chain.Latest < ledger)
@@ -63,7 +67,10 @@ internal sealed class World : IAsyncDisposable
         }
     }
 
-    /// <summary>Settings for this archive: from the oldest ledger, with the admin key, and a timer that leaves the ticks to the test.</summary>
+    /// <summary>
+    /// Settings for this archive: from the oldest ledger, with the admin key, and a timer that leaves the ticks to the
+    /// test.
+    /// </summary>
     public Dictionary<string, string?> Settings(params (string Name, string? Value)[] changes)
     {
         var settings = new Dictionary<string, string?>

@@ -3,7 +3,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
-/// <summary>What is wanted minus what is held, up to the frontier. A restart, a backfill, a new contract and a gap are all just this.</summary>
+/// <summary>
+/// What is wanted minus what is held, up to the frontier. A restart, a backfill, a new contract and a gap are all just
+/// this.
+/// </summary>
 /// <param name="Pending">Still to be fetched.</param>
 /// <param name="Gaps">No node had it.</param>
 internal sealed record Backlog(Coverage Pending, Coverage Gaps)
@@ -50,7 +53,9 @@ internal sealed record Backlog(Coverage Pending, Coverage Gaps)
             )
             .Where(entry => entry.Selection.Contracts?.Count != 0);
 
-    /// <summary>The part of the watch list that has no stored start at or below <paramref name="ledger"/>, or <c>null</c>.</summary>
+    /// <summary>
+    /// The part of the watch list that has no stored start at or below <paramref name="ledger"/>, or <c>null</c>.
+    /// </summary>
     public static Selection? WithoutStart(Commit commit, Selection watch, uint ledger = EventId.MaxLedger)
     {
         var started = commit

@@ -28,13 +28,18 @@ internal sealed record Commit
     /// <summary>Ingestion has worked through every ledger up to here, and no reader sees a later one.</summary>
     public uint Frontier { get; init; }
 
-    /// <summary>Rises whenever anything changes at or behind the frontier, so that rows read earlier are not reused.</summary>
+    /// <summary>
+    /// Rises whenever anything changes at or behind the frontier, so that rows read earlier are not reused.
+    /// </summary>
     public long Revision { get; init; }
 
     /// <summary>The ledgers that are fully stored.</summary>
     public Coverage Held { get; init; } = Coverage.Empty;
 
-    /// <summary>Each watch's ledgers from its start onward, and backfills of the watch list. They count while the contract is watched.</summary>
+    /// <summary>
+    /// Each watch's ledgers from its start onward, and backfills of the watch list. They count while the contract is
+    /// watched.
+    /// </summary>
     public Coverage Wanted { get; init; } = Coverage.Empty;
 
     /// <summary>Backfills of named contracts. They count whether or not the contract is watched.</summary>
@@ -43,7 +48,9 @@ internal sealed record Commit
     /// <summary>Ledgers that no node had when they were last asked for.</summary>
     public Coverage Unavailable { get; init; } = Coverage.Empty;
 
-    /// <summary>The held ledgers whose ids are those of RPC v22 and earlier. All other held ledgers have v23 ids.</summary>
+    /// <summary>
+    /// The held ledgers whose ids are those of RPC v22 and earlier. All other held ledgers have v23 ids.
+    /// </summary>
     public LedgerSet OldScheme { get; init; } = LedgerSet.Empty;
 
     /// <summary>Per index, the ledgers in which some events were stored without it.</summary>
@@ -72,7 +79,9 @@ internal sealed record Commit
     /// <summary>The attachment with the events of a repair that is recorded but not finished.</summary>
     public string? Repairing { get; init; }
 
-    /// <summary>Rises when an operator changes something that followers of the archive keep elsewhere, so that they look again.</summary>
+    /// <summary>
+    /// Rises when an operator changes something that followers of the archive keep elsewhere, so that they look again.
+    /// </summary>
     public long Signals { get; init; }
 
     /// <summary>The part of <see cref="Held"/> whose contracts and upgrades have been looked at for specs.</summary>
@@ -83,7 +92,10 @@ internal sealed record Commit
 
     public Pulse Pulse { get; init; } = new();
 
-    /// <summary>The network's newest ledger, as far as the archive knows it. History that it is still catching up on lies before this.</summary>
+    /// <summary>
+    /// The network's newest ledger, as far as the archive knows it. History that it is still catching up on lies before
+    /// this.
+    /// </summary>
     public uint NetworkTip => Math.Max(Frontier, Pulse.LatestLedger);
 
     public double EventsPerLedger => Held.Ledgers.IsEmpty ? 0 : (double)TotalEvents / Held.Ledgers.Length;
@@ -109,7 +121,9 @@ internal sealed record Commit
 
     public LedgerSet LedgersWithout(StreamKinds index) => Unindexed.GetValueOrDefault(index, LedgerSet.Empty);
 
-    /// <summary>This commit with its frontier raised to a ledger, or as it is if the frontier is already there.</summary>
+    /// <summary>
+    /// This commit with its frontier raised to a ledger, or as it is if the frontier is already there.
+    /// </summary>
     public Commit AdvancedTo(uint ledger, uint latestLedger, TimeProvider time)
     {
         var now = time.GetUtcNow().ToUnixTimeSeconds();

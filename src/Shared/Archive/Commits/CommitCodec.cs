@@ -10,7 +10,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
-/// <summary>Turns a commit into bytes and back. Long contract lists go to attachments named after their content.</summary>
+/// <summary>
+/// Turns a commit into bytes and back. Long contract lists go to attachments named after their content.
+/// </summary>
 internal sealed class CommitCodec(Attachments attachments)
 {
     private const int MaxInlineContracts = 25;

@@ -3,7 +3,10 @@ using Ingestor.Archive.Counts;
 
 namespace Ingestor.Archive.Commits;
 
-/// <summary>The commit as it is stored: JSON in format 1. A range is <c>[from, to]</c> and a close time <c>[ledger, seconds]</c>.</summary>
+/// <summary>
+/// The commit as it is stored: JSON in format 1. A range is <c>[from, to]</c> and a close time <c>[ledger,
+/// seconds]</c>.
+/// </summary>
 internal sealed record CommitDocument(
     Guid ArchiveId,
     string? Network,
@@ -30,7 +33,10 @@ internal sealed record CommitDocument(
     Pulse Pulse
 );
 
-/// <summary>With neither <paramref name="Contracts"/> nor <paramref name="ContractList"/>, an attachment's name, it is for all contracts.</summary>
+/// <summary>
+/// With neither <paramref name="Contracts"/> nor <paramref name="ContractList"/>, an attachment's name, it is for all
+/// contracts.
+/// </summary>
 internal sealed record CoverageDocument(
     List<string>? Contracts,
     string? ContractList,

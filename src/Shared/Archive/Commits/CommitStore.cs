@@ -10,11 +10,15 @@ internal sealed class NewerFormatException(int format)
         $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive"
     );
 
-/// <summary>The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.</summary>
+/// <summary>
+/// The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.
+/// </summary>
 internal sealed class StaleCommitException()
     : StorageException("the archive changed too quickly to be counted; try again");
 
-/// <summary>Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.</summary>
+/// <summary>
+/// Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.
+/// </summary>
 internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
 {
     private const string Partition = "archive";
@@ -90,8 +94,9 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         UpdateAsync(seen, commit => Task.FromResult(change(commit)), cancel);
 
     /// <summary>
-    /// Stores what <paramref name="change"/> makes of the commit; returning its argument stores nothing. After a race it runs again on
-    /// the winner, which is its own result if only the reply was lost. So it must reckon from its argument alone.
+    /// Stores what <paramref name="change"/> makes of the commit; returning its argument stores nothing. After a race
+    /// it runs again on the winner, which is its own result if only the reply was lost. So it must reckon from its
+    /// argument alone.
     /// </summary>
     public async Task<Commit> UpdateAsync(Commit seen, Func<Commit, Task<Commit>> change, CancellationToken cancel)
     {

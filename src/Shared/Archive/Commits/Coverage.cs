@@ -45,7 +45,10 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
                     .Select(entry => entry.Ledgers)
             );
 
-    /// <summary>Cuts a selection into groups of contracts that fare alike, each with the ledgers in which all its topics are covered.</summary>
+    /// <summary>
+    /// Cuts a selection into groups of contracts that fare alike, each with the ledgers in which all its topics are
+    /// covered.
+    /// </summary>
     public IEnumerable<CoverageEntry> Split(Selection selection)
     {
         List<ContractSet?> groups = [selection.Contracts];
@@ -102,7 +105,10 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     public Coverage Union(Coverage other) =>
         other.Entries.Aggregate(this, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
 
-    /// <summary>Takes ledgers from the entries that list these contracts or, for <c>null</c>, from the entries for all contracts.</summary>
+    /// <summary>
+    /// Takes ledgers from the entries that list these contracts or, for <c>null</c>, from the entries for all
+    /// contracts.
+    /// </summary>
     public Coverage Remove(ContractSet? contracts, LedgerSet ledgers) =>
         Merge(
             Change(contracts, other => (other.Contracts is null) == (contracts is null), held => held.Except(ledgers))

@@ -2,7 +2,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
-/// <summary>A few known close times, in ledger order. They bracket time searches, also where there are no events.</summary>
+/// <summary>
+/// A few known close times, in ledger order. They bracket time searches, also where there are no events.
+/// </summary>
 internal sealed class LedgerClock(IReadOnlyList<LedgerTime> anchors)
 {
     public const int NominalLedgerSeconds = 5;
@@ -13,7 +15,10 @@ internal sealed class LedgerClock(IReadOnlyList<LedgerTime> anchors)
 
     public IReadOnlyList<LedgerTime> Anchors => anchors;
 
-    /// <summary>Adds close times and thins them out evenly, sparing those next to the edges of what is held: there they decide <c>complete</c>.</summary>
+    /// <summary>
+    /// Adds close times and thins them out evenly, sparing those next to the edges of what is held: there they decide
+    /// <c>complete</c>.
+    /// </summary>
     public LedgerClock With(IEnumerable<LedgerTime> times, Coverage held)
     {
         var all = anchors.Concat(times).DistinctBy(time => time.Ledger).OrderBy(time => time.Ledger).ToList();
@@ -37,7 +42,9 @@ internal sealed class LedgerClock(IReadOnlyList<LedgerTime> anchors)
         return new(all);
     }
 
-    /// <summary>A ledger's close time: exact for an anchor, else interpolated. <c>null</c> while there are no anchors.</summary>
+    /// <summary>
+    /// A ledger's close time: exact for an anchor, else interpolated. <c>null</c> while there are no anchors.
+    /// </summary>
     public long? EstimateCloseTime(uint ledger)
     {
         var before = anchors.LastOrDefault(anchor => anchor.Ledger <= ledger);

@@ -65,7 +65,10 @@ internal sealed record ConsumerCursor(ConsumerKind Kind, uint FromLedger)
 
     public Delivery? Delivery { get; init; }
 
-    /// <summary>Committed changes that did not fit the batch. They count already, and go to their rows before anything else happens.</summary>
+    /// <summary>
+    /// Committed changes that did not fit the batch. They count already, and go to their rows before anything else
+    /// happens.
+    /// </summary>
     public IReadOnlyList<StateEntry> Unwritten { get; init; } = [];
 
     public uint ThroughLedger => Position.NextLedger - 1;
@@ -88,7 +91,9 @@ internal sealed record ConsumerCursor(ConsumerKind Kind, uint FromLedger)
             PassedGaps = LedgerSet.Of(PassedGaps.Union(gap).Ranges.TakeLast(MaxPassedGaps)),
         };
 
-    /// <summary>The next generation. A lease stays, so that its first delivery does not overtake one that is under way.</summary>
+    /// <summary>
+    /// The next generation. A lease stays, so that its first delivery does not overtake one that is under way.
+    /// </summary>
     public ConsumerCursor Restarted(ConsumerKind kind, uint fromLedger) =>
         new(kind, fromLedger)
         {

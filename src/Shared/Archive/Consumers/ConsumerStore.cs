@@ -6,11 +6,16 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Archive.Consumers;
 
-/// <summary>The cursor row is no longer the one that was read: another instance or a replay wrote it, or this write's own reply was lost.</summary>
+/// <summary>
+/// The cursor row is no longer the one that was read: another instance or a replay wrote it, or this write's own reply
+/// was lost.
+/// </summary>
 internal sealed class CursorMovedException()
     : StorageException("the consumer's cursor was changed meanwhile; try again");
 
-/// <summary>One consumer's partition in the State table: its cursor row, and a row for each key of a handler's state.</summary>
+/// <summary>
+/// One consumer's partition in the State table: its cursor row, and a row for each key of a handler's state.
+/// </summary>
 internal sealed class ConsumerStore(ArchiveStore archive, string name)
 {
     /// <summary>The cursor takes one place in the batch.</summary>

@@ -2,7 +2,10 @@ using System.Text;
 
 namespace Ingestor.Archive.Consumers;
 
-/// <summary>A handler's key as the hex digits of its UTF-8. That keeps order and prefixes, and is safe in a row key, a filter and a URL.</summary>
+/// <summary>
+/// A handler's key as the hex digits of its UTF-8. That keeps order and prefixes, and is safe in a row key, a filter
+/// and a URL.
+/// </summary>
 internal readonly record struct StateKey(string Hex) : IComparable<StateKey>
 {
     /// <summary>Twice this and the generation fit the 512 characters that the emulator allows a row key.</summary>
@@ -17,7 +20,9 @@ internal readonly record struct StateKey(string Hex) : IComparable<StateKey>
 
     public int Bytes => Hex.Length / 2;
 
-    /// <summary>Whether state can be stored under it. Any other key can still be asked for, and is never found.</summary>
+    /// <summary>
+    /// Whether state can be stored under it. Any other key can still be asked for, and is never found.
+    /// </summary>
     public bool IsStorable => Bytes is > 0 and <= MaxBytes;
 
     /// <exception cref="ArgumentException">The text has half a surrogate pair.</exception>

@@ -7,8 +7,9 @@ using Ingestor.Archive.Storage;
 namespace Ingestor.Archive.Counts;
 
 /// <summary>
-/// Counts per contract. They gather in the commit row, so that they change with it; when they grow large they are handed over
-/// as a numbered tally and folded into a row per contract. A row remembers the last number folded in, so folding twice is harmless.
+/// Counts per contract. They gather in the commit row, so that they change with it; when they grow large they are
+/// handed over as a numbered tally and folded into a row per contract. A row remembers the last number folded in, so
+/// folding twice is harmless.
 /// </summary>
 internal sealed class Catalogue(Table state, Attachments attachments, SharedReads shared)
 {
@@ -16,7 +17,8 @@ internal sealed class Catalogue(Table state, Attachments attachments, SharedRead
     private const int MaxRecentEntries = 200;
     private const int ParallelReads = 8;
 
-    // What this instance last wrote, which saves reading the busy contracts back. The ETag shows when it is out of date.
+    // What this instance last wrote, which saves reading the busy contracts back. The ETag shows when it is out of
+    // date.
     private Dictionary<string, Row> lastFolded = [];
 
     /// <summary>A contract's counts as of a commit, or <c>null</c> when it has no events.</summary>
@@ -34,7 +36,9 @@ internal sealed class Catalogue(Table state, Attachments attachments, SharedRead
         return AsOf(commit, contract, row, row.Fold < commit.Folds ? await FoldingAsync(commit, cancel) : Tally.Empty);
     }
 
-    /// <summary>Up to <paramref name="limit"/> contracts with events, in the order of their ids, after the given one.</summary>
+    /// <summary>
+    /// Up to <paramref name="limit"/> contracts with events, in the order of their ids, after the given one.
+    /// </summary>
     public async Task<List<(string Contract, ContractCounts Counts)>> ListAsync(
         Commit commit,
         string after,

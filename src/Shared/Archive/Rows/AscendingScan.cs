@@ -4,8 +4,8 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Rows;
 
 /// <summary>
-/// Oldest first, against the order of the keys. It surveys windows of ledgers without their payloads, growing or shrinking
-/// the window until one fits a request, and then reads just the rows that it needs.
+/// Oldest first, against the order of the keys. It surveys windows of ledgers without their payloads, growing or
+/// shrinking the window until one fits a request, and then reads just the rows that it needs.
 /// </summary>
 internal sealed class AscendingScan(
     StreamTables tables,
@@ -93,7 +93,8 @@ internal sealed class AscendingScan(
             );
             if (more)
             {
-                // Too wide. Guess that the stream is as dense at its start as in the rows that came; once a guess has failed, halve.
+                // Too wide. Guess that the stream is as dense at its start as in the rows that came; once a guess has
+                // failed, halve.
                 var lowest = rows[^1].Key.Ledger;
                 var (below, guess) = (lowest - from + 1L, (window.To - lowest + 1L) * aim / rows.Count);
                 width = Math.Clamp(

@@ -6,7 +6,8 @@ namespace Ingestor.Archive.Rows;
 
 /// <summary>
 /// Turns a time into a ledger, from the commit's anchors and the timeline's close times. Where those leave it open,
-/// the answer errs outwards, by the rule that two ledgers close at least a second apart. It is <c>null</c> while nothing is known.
+/// the answer errs outwards, by the rule that two ledgers close at least a second apart. It is <c>null</c> while
+/// nothing is known.
 /// </summary>
 internal sealed class LedgerTimes(StreamTables tables)
 {
@@ -55,7 +56,8 @@ internal sealed class LedgerTimes(StreamTables tables)
             step++
         )
         {
-            // Rows come newest first, so aim a little past the guess: further each time that this finds nothing late enough.
+            // Rows come newest first, so aim a little past the guess: further each time that this finds nothing late
+            // enough.
             var guess =
                 before is { } low && after is { } high && step % 3 < 2
                     ? low.Ledger + ((high.Ledger - low.Ledger) * (time - low.ClosedAt) / (high.ClosedAt - low.ClosedAt))

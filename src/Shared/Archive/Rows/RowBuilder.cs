@@ -19,7 +19,9 @@ internal sealed class RowBuilder
 
     private RowBuilder() { }
 
-    /// <summary>Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.</summary>
+    /// <summary>
+    /// Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.
+    /// </summary>
     /// <param name="events">In id order.</param>
     /// <param name="now">The storing time of events that do not have one yet.</param>
     public static IEnumerable<StreamRow> Build(

@@ -6,8 +6,9 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Rows;
 
 /// <summary>
-/// <c>[term:]inverted ledger:id scheme:checksum[:fragment]</c>. Keys only sort upwards, so the inversion puts the newest first.
-/// The checksum is that of the payload: a replay overwrites a row with itself, and other events make a sibling.
+/// <c>[term:]inverted ledger:id scheme:checksum[:fragment]</c>. Keys only sort upwards, so the inversion puts the
+/// newest first. The checksum is that of the payload: a replay overwrites a row with itself, and other events make a
+/// sibling.
 /// </summary>
 internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Checksum)
 {

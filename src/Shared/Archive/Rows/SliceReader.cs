@@ -18,10 +18,14 @@ internal sealed record Slice(LedgerRange Range, IReadOnlyList<ChainEvent> Events
     public long Footprint => Bytes + (Events.Count * EventOverhead);
 }
 
-/// <summary>The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.</summary>
+/// <summary>
+/// The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.
+/// </summary>
 internal sealed class SliceReader(StreamTables tables, SharedReads shared)
 {
-    /// <summary>Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.</summary>
+    /// <summary>
+    /// Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.
+    /// </summary>
     /// <param name="share">Whether other requests are likely to want the same slice soon.</param>
     public Task<Slice> ReadAsync(
         Commit commit,
@@ -51,7 +55,8 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
         var (rows, more) = await tables.ReadAsync(stream, range, top, cancel);
         if (more)
         {
-            // The last ledger may have more rows than came: leave it for the next slice, or fetch it whole if it is the only one.
+            // The last ledger may have more rows than came: leave it for the next slice, or fetch it whole if it is the
+            // only one.
             var last = rows[^1].Key.Ledger;
             if (rows[0].Key.Ledger == last)
             {

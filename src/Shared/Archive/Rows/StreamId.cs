@@ -24,10 +24,13 @@ internal enum StreamKinds
     Indexes = Transaction | Address | Name,
 }
 
-/// <summary>A run of events that one range read returns: the timeline, or those of a contract, transaction, address or name.</summary>
+/// <summary>
+/// A run of events that one range read returns: the timeline, or those of a contract, transaction, address or name.
+/// </summary>
 internal readonly record struct StreamId
 {
-    // Each costs a request a ledger at the tip. This many partitions already take more rows a second than an account does.
+    // Each costs a request a ledger at the tip. This many partitions already take more rows a second than an account
+    // does.
     private const int Buckets = 16;
 
     // Terms are cut short to keep keys small. Two that collide only share rows: the filter still decides what matches.

@@ -39,7 +39,8 @@ internal sealed record StreamRow(
             [SizeColumn] = Size,
         };
 
-        // These are only for people. In the many small rows of the indexes they would be a seventh of the whole archive.
+        // These are only for people. In the many small rows of the indexes they would be a seventh of the whole
+        // archive.
         if (StreamKinds.Base.HasFlag(Kind))
         {
             (row["FirstId"], row["LastId"]) = (First.Id.ToString(), LastId.ToString());

@@ -3,7 +3,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Rows;
 
-/// <summary>Walks one stream through a range, a slice at a time, with each slice sized to what the caller still wants.</summary>
+/// <summary>
+/// Walks one stream through a range, a slice at a time, with each slice sized to what the caller still wants.
+/// </summary>
 internal abstract class StreamScan(LedgerRange range)
 {
     /// <summary>The unpacked bytes that one slice aims to stay under, which is what keeps memory flat.</summary>
@@ -32,7 +34,8 @@ internal sealed class DescendingScan(
 {
     private const int MaxFirstRows = 128;
 
-    // Enough for a page of the default size. If each row turns out to hold a whole ledger, they still fit in a few megabytes.
+    // Enough for a page of the default size. If each row turns out to hold a whole ledger, they still fit in a few
+    // megabytes.
     private const int MaxHopefulRows = 32;
 
     private Slice? previous;
@@ -54,8 +57,8 @@ internal sealed class DescendingScan(
     // Twice what the average needs, or a row for each event. The extra rows show that the last wanted ledger is whole.
     private static int RowsAt(double density, int wanted) => (int)(wanted / Math.Max(1, density / 2)) + 2;
 
-    // A row holds anything from one event to a thousand. No stream is denser than the timeline, so a guess by that is safe,
-    // but it would cost the thin streams a second request.
+    // A row holds anything from one event to a thousand. No stream is denser than the timeline, so a guess by that is
+    // safe, but it would cost the thin streams a second request.
     private int FirstRows(int wanted)
     {
         var likely = stream.Kind is StreamKinds.Transaction or StreamKinds.Address

@@ -67,7 +67,9 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
         await WriteTogetherAsync(timeline, cancel);
     }
 
-    /// <summary>About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow.</summary>
+    /// <summary>
+    /// About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow.
+    /// </summary>
     public Task<(List<FoundRow> Rows, bool More)> ReadAsync(
         StreamId stream,
         LedgerRange range,

@@ -7,8 +7,13 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Archive.Specs;
 
-/// <summary>One row with the Wasm histories of a share of all contracts. There are few, so that one request reads those of any page.</summary>
-/// <param name="Revision">Rises with each write. The commit repeats it, which is how every instance learns of a change.</param>
+/// <summary>
+/// One row with the Wasm histories of a share of all contracts. There are few, so that one request reads those of any
+/// page.
+/// </summary>
+/// <param name="Revision">
+/// Rises with each write. The commit repeats it, which is how every instance learns of a change.
+/// </param>
 internal sealed record Shelf(
     int Number,
     long Revision,

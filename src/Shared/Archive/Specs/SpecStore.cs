@@ -8,7 +8,10 @@ using Microsoft.Extensions.Caching.Memory;
 
 namespace Ingestor.Archive.Specs;
 
-/// <summary>Specs by Wasm hash, and which Wasm each contract ran. A spec is written first, then the shelf that refers to it, then the commit.</summary>
+/// <summary>
+/// Specs by Wasm hash, and which Wasm each contract ran. A spec is written first, then the shelf that refers to it,
+/// then the commit.
+/// </summary>
 internal sealed class SpecStore(ArchiveStore store) : IDisposable
 {
     private const string SpecPartition = "spec";
@@ -21,7 +24,10 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         new MemoryCacheOptions { SizeLimit = MaxCachedBytes, CompactionPercentage = 0.25 }
     );
 
-    /// <summary>The histories of contracts, at least as new as the commit. One request at most, and none while their shelves stay the same.</summary>
+    /// <summary>
+    /// The histories of contracts, at least as new as the commit. One request at most, and none while their shelves
+    /// stay the same.
+    /// </summary>
     public async Task<Func<Hash32, WasmHistory>> HistoriesAsync(
         Commit commit,
         IEnumerable<Hash32> contracts,
@@ -78,8 +84,8 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
     }
 
     /// <summary>
-    /// Changes the histories of contracts that share a shelf, and returns the revision that the commit must come to name: <c>null</c> if the shelf is full.
-    /// After a race, <paramref name="change"/> runs again on the winner.
+    /// Changes the histories of contracts that share a shelf, and returns the revision that the commit must come to
+    /// name: <c>null</c> if the shelf is full. After a race, <paramref name="change"/> runs again on the winner.
     /// </summary>
     public async Task<long?> ChangeAsync(
         Commit commit,

@@ -11,11 +11,17 @@ internal enum SpecState
     WithEvents = 2,
 }
 
-/// <summary>A contract is known to have run this Wasm at this position, and is taken to have run it until the next mark.</summary>
+/// <summary>
+/// A contract is known to have run this Wasm at this position, and is taken to have run it until the next mark.
+/// </summary>
 internal readonly record struct WasmMark(EventId At, Hash32 Wasm, SpecState State);
 
-/// <summary>Which Wasm a contract ran when. Marks are facts, so they can be added in any order and more than once.</summary>
-/// <param name="marks">In the order of their positions. An upgrade is two at one position: the old Wasm, then the new.</param>
+/// <summary>
+/// Which Wasm a contract ran when. Marks are facts, so they can be added in any order and more than once.
+/// </summary>
+/// <param name="marks">
+/// In the order of their positions. An upgrade is two at one position: the old Wasm, then the new.
+/// </param>
 internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
 {
     // A contract can upgrade itself in every ledger, and must not crowd others out of the row that they share.
@@ -37,7 +43,10 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
         }
     }
 
-    /// <summary>The Wasm whose spec names an event: that of its time, or the earliest known for an event from before any. <c>null</c> if it names none.</summary>
+    /// <summary>
+    /// The Wasm whose spec names an event: that of its time, or the earliest known for an event from before any.
+    /// <c>null</c> if it names none.
+    /// </summary>
     public Hash32? SpecAt(EventId position)
     {
         WasmMark? found = null;
@@ -52,7 +61,10 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
         return found is { State: SpecState.WithEvents } known ? known.Wasm : null;
     }
 
-    /// <summary>The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs on in the old code.</summary>
+    /// <summary>
+    /// The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs
+    /// on in the old code.
+    /// </summary>
     public Hash32? ReplacedSpecAt(EventId position) =>
         marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position)
             ? SpecAt(new(position.Toid - 1, uint.MaxValue))

@@ -3,7 +3,9 @@ using Azure.Data.Tables;
 
 namespace Ingestor.Archive.Storage;
 
-/// <summary>Spreads bytes over the columns <c>Data</c>, <c>Data1</c> and so on, because one column holds only 64 KiB.</summary>
+/// <summary>
+/// Spreads bytes over the columns <c>Data</c>, <c>Data1</c> and so on, because one column holds only 64 KiB.
+/// </summary>
 internal static class DataColumns
 {
     /// <summary>A row may be 1 MiB, which 15 full columns leave room in.</summary>

@@ -4,7 +4,10 @@ using System.IO.Compression;
 
 namespace Ingestor.Archive.Storage;
 
-/// <summary>Compression where it pays: a codec byte, then the bytes as they are (0), or their length and their Brotli (1) or Deflate (2) form.</summary>
+/// <summary>
+/// Compression where it pays: a codec byte, then the bytes as they are (0), or their length and their Brotli (1) or
+/// Deflate (2) form.
+/// </summary>
 internal static class Packing
 {
     private const byte Plain = 0;

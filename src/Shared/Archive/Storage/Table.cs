@@ -7,12 +7,16 @@ using Polly.Retry;
 
 namespace Ingestor.Archive.Storage;
 
-/// <summary>One table. Follows continuation tokens, and turns every failure into a <see cref="StorageException"/>.</summary>
+/// <summary>
+/// One table. Follows continuation tokens, and turns every failure into a <see cref="StorageException"/>.
+/// </summary>
 internal sealed class Table(string name, Lazy<TableServiceClient> service)
 {
     public const int MaxBatchRows = 100;
 
-    /// <summary>A batch may be 4 MiB on the wire, where binary grows by a third as base64 and each row adds headers.</summary>
+    /// <summary>
+    /// A batch may be 4 MiB on the wire, where binary grows by a third as base64 and each row adds headers.
+    /// </summary>
     public const int MaxBatchBytes = 2_500_000;
 
     /// <summary>A filter may hold 15 comparisons, and one is the partition's.</summary>
@@ -64,7 +68,10 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
             cancel
         );
 
-    /// <summary>Those of some rows that exist. Azure scans the partition for several keys at once, so this is for small partitions.</summary>
+    /// <summary>
+    /// Those of some rows that exist. Azure scans the partition for several keys at once, so this is for small
+    /// partitions.
+    /// </summary>
     public async Task<List<TableEntity>> GetManyAsync(
         string partition,
         IEnumerable<string> keys,
@@ -91,7 +98,10 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         return rows;
     }
 
-    /// <summary>Up to <paramref name="top"/> rows with <paramref name="from"/> &lt;= key &lt; <paramref name="before"/>, and whether more may follow.</summary>
+    /// <summary>
+    /// Up to <paramref name="top"/> rows with <paramref name="from"/> &lt;= key &lt; <paramref name="before"/>, and
+    /// whether more may follow.
+    /// </summary>
     public Task<(List<TableEntity> Rows, bool More)> QueryAsync(
         string partition,
         string from,
@@ -129,8 +139,8 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         );
 
     /// <summary>
-    /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when another version is there.
-    /// That version can be this very write, if its first reply was lost.
+    /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when
+    /// another version is there. That version can be this very write, if its first reply was lost.
     /// </summary>
     public async Task<ETag?> TrySaveAsync(TableEntity row, ETag replaces, CancellationToken cancel)
     {
@@ -147,7 +157,10 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         return saved?.Headers.ETag;
     }
 
-    /// <summary>Applies one partition's changes together. Returns their new ETags, or <c>null</c> as <see cref="TrySaveAsync"/> does.</summary>
+    /// <summary>
+    /// Applies one partition's changes together. Returns their new ETags, or <c>null</c> as <see cref="TrySaveAsync"/>
+    /// does.
+    /// </summary>
     public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(
         IReadOnlyList<TableTransactionAction> changes,
         CancellationToken cancel

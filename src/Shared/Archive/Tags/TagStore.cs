@@ -20,8 +20,8 @@ internal sealed record Verdict(Tag Tag, ReadOnlyMemory<byte> Result)
 }
 
 /// <summary>
-/// Verdicts, apart from the calls so that no replay or audit touches them. A contract's partition has a row for each verdict,
-/// an index of each tag in both directions, and the tags' counts. One batch changes them all.
+/// Verdicts, apart from the calls so that no replay or audit touches them. A contract's partition has a row for each
+/// verdict, an index of each tag in both directions, and the tags' counts. One batch changes them all.
 /// </summary>
 internal sealed class TagStore(Table state)
 {
@@ -73,8 +73,8 @@ internal sealed class TagStore(Table state)
     }
 
     /// <summary>
-    /// The next calls with a tag other than <see cref="Tag.Stored"/>, strictly between two positions and in their direction.
-    /// They have all that a filter looks at, and no details.
+    /// The next calls with a tag other than <see cref="Tag.Stored"/>, strictly between two positions and in their
+    /// direction. They have all that a filter looks at, and no details.
     /// </summary>
     public async Task<(List<ChainEvent> Calls, bool More)> ListAsync(
         Hash32 contract,

@@ -6,7 +6,10 @@ using Ingestor.Stellar;
 
 namespace Ingestor.Calls.Exports;
 
-/// <summary>Writes a value as Solarkraft has it: what the JavaScript SDK's <c>scValToNative</c> makes of it, printed by <c>json-bigint</c>.</summary>
+/// <summary>
+/// Writes a value as Solarkraft has it: what the JavaScript SDK's <c>scValToNative</c> makes of it, printed by
+/// <c>json-bigint</c>.
+/// </summary>
 internal static partial class NativeForm
 {
     public static void Write(Utf8JsonWriter json, ScVal value)
@@ -51,7 +54,10 @@ internal static partial class NativeForm
     public static IEnumerable<(ScVal Key, ScVal Value)> EntriesOf(ScVal map) =>
         map.Children.Chunk(2).Select(pair => (pair[0], pair[1]));
 
-    /// <summary>Entries by JavaScript's text for their keys. Of keys with the same text, the first gives the place and the last the value.</summary>
+    /// <summary>
+    /// Entries by JavaScript's text for their keys. Of keys with the same text, the first gives the place and the last
+    /// the value.
+    /// </summary>
     public static OrderedDictionary<string, ScVal> ByKey(IEnumerable<(ScVal Key, ScVal Value)> entries)
     {
         var members = new OrderedDictionary<string, ScVal>();
@@ -115,7 +121,8 @@ internal static partial class NativeForm
         json.WriteEndObject();
     }
 
-    // json-bigint refuses a whole file for a key that contains "constructor" or "__proto__", even with JSON's own escapes.
+    // json-bigint refuses a whole file for a key that contains "constructor" or "__proto__", even with JSON's own
+    // escapes.
     [GeneratedRegex("c(?=onstructor)|(?<=__)p(?=roto__)")]
     private static partial Regex ForbiddenLetter();
 }

@@ -8,7 +8,8 @@ namespace Ingestor.Consumers.Handlers;
 /// <summary>Calls a user's handler, which may throw, block its thread or ignore its token.</summary>
 internal sealed class HandlerCaller(Type handlerType, TimeSpan timeout)
 {
-    // A call cannot be ended from outside. Without a bound, those of a handler that spins would take all of the processor.
+    // A call cannot be ended from outside. Without a bound, those of a handler that spins would take all of the
+    // processor.
     private const int MaxAbandonedCalls = 8;
 
     private readonly List<Task> abandoned = [];

@@ -102,7 +102,10 @@ internal sealed class HandlerRun : ConsumerRun
         uncommitted.Clear();
     }
 
-    /// <summary>The first batch commits all the changes: those that it has no room for ride in the cursor row, and later batches move them out.</summary>
+    /// <summary>
+    /// The first batch commits all the changes: those that it has no room for ride in the cursor row, and later batches
+    /// move them out.
+    /// </summary>
     private async Task WriteAsync(ConsumerCursor next, IReadOnlyList<StateEntry> changes, CancellationToken cancel)
     {
         do

@@ -7,7 +7,10 @@ namespace Ingestor.Consumers.State;
 /// <param name="below"><c>null</c> for a state that is only in memory.</param>
 internal sealed class StateChanges(StateView? below) : StateView
 {
-    /// <summary>With <see cref="MaxBytes"/>, the most that one commit takes: what does not fit its batch must fit the cursor row.</summary>
+    /// <summary>
+    /// With <see cref="MaxBytes"/>, the most that one commit takes: what does not fit its batch must fit the cursor
+    /// row.
+    /// </summary>
     public const int MaxKeys = 2000;
 
     public const int MaxBytes = 512 << 10;

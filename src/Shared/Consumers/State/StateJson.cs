@@ -8,7 +8,10 @@ using Ingestor.Archive.Consumers;
 
 namespace Ingestor.Consumers.State;
 
-/// <summary>The stored form of a handler's values. Wide numbers are strings, as in the plain form of events, because JavaScript would round them.</summary>
+/// <summary>
+/// The stored form of a handler's values. Wide numbers are strings, as in the plain form of events, because JavaScript
+/// would round them.
+/// </summary>
 internal static class StateJson
 {
     private const int PageRows = 1000;

@@ -4,7 +4,9 @@ using Ingestor.Archive.Consumers;
 
 namespace Ingestor.Consumers.State;
 
-/// <summary>One generation's rows. It remembers what it has read, which is right for as long as nobody else moves the cursor.</summary>
+/// <summary>
+/// One generation's rows. It remembers what it has read, which is right for as long as nobody else moves the cursor.
+/// </summary>
 internal sealed class StoredState(ConsumerStore store, int generation) : StateView
 {
     private const int MaxKnownBytes = 16 << 20;

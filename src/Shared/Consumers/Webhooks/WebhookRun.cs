@@ -9,7 +9,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Consumers.Webhooks;
 
-/// <summary>Cuts a webhook's matches into deliveries. Each is stored under a lease, then sent, and passed only once it is acknowledged.</summary>
+/// <summary>
+/// Cuts a webhook's matches into deliveries. Each is stored under a lease, then sent, and passed only once it is
+/// acknowledged.
+/// </summary>
 internal sealed class WebhookRun(
     Webhook webhook,
     ConsumerCursor cursor,
@@ -29,7 +32,10 @@ internal sealed class WebhookRun(
     // Matches that have been read, and are in no delivery yet.
     private readonly Queue<ChainEvent> ahead = [];
 
-    /// <summary>How long other instances keep away from a delivery that one is sending, and so the longest that a crash holds it up.</summary>
+    /// <summary>
+    /// How long other instances keep away from a delivery that one is sending, and so the longest that a crash holds it
+    /// up.
+    /// </summary>
     public static TimeSpan Lease { get; } = TimeSpan.FromSeconds(15);
 
     protected override async Task<bool> AdvanceAsync(Commit commit, CancellationToken cancel)

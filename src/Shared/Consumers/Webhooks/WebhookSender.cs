@@ -5,7 +5,9 @@ using Ingestor.Rpc;
 
 namespace Ingestor.Consumers.Webhooks;
 
-/// <summary>Posts a delivery once, signed as Standard Webhooks prescribes. No error quotes the URL or the receiver's words.</summary>
+/// <summary>
+/// Posts a delivery once, signed as Standard Webhooks prescribes. No error quotes the URL or the receiver's words.
+/// </summary>
 internal sealed class WebhookSender(TimeProvider time) : IDisposable
 {
     private readonly HttpMessageInvoker remote = NewClient(useProxy: true);

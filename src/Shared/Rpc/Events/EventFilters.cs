@@ -85,7 +85,10 @@ internal sealed class EventFilters(IReadOnlyList<(Hash32[] Contracts, string[][]
         json.WriteEndArray();
     }
 
-    /// <summary>The patterns as RPC takes them, a word once as a symbol and once as a string; <c>null</c> if the node cannot be trusted with them.</summary>
+    /// <summary>
+    /// The patterns as RPC takes them, a word once as a symbol and once as a string; <c>null</c> if the node cannot be
+    /// trusted with them.
+    /// </summary>
     private static IEnumerable<string[]>? PatternsFor(TopicSet? topics, bool takesRestWildcard)
     {
         if (

@@ -7,7 +7,9 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Rpc.Events;
 
-/// <summary>Reads the result of <c>getEvents</c> in every shape since the v20 release candidates, straight from its UTF-8.</summary>
+/// <summary>
+/// Reads the result of <c>getEvents</c> in every shape since the v20 release candidates, straight from its UTF-8.
+/// </summary>
 internal sealed class EventPageReader
 {
     // Topics and values share slabs, which stay below the large object heap.

@@ -3,10 +3,15 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Rpc.Events;
 
-/// <summary>The <see cref="LedgerSource"/> for events. It pages through all the requests that a selection needs, side by side.</summary>
+/// <summary>
+/// The <see cref="LedgerSource"/> for events. It pages through all the requests that a selection needs, side by side.
+/// </summary>
 internal sealed class EventPass
 {
-    /// <summary>About how many events go into a pass's first commit, so that writing starts early. Later ones take twice that, and fill their batches better.</summary>
+    /// <summary>
+    /// About how many events go into a pass's first commit, so that writing starts early. Later ones take twice that,
+    /// and fill their batches better.
+    /// </summary>
     public const int ChunkEvents = 10_000;
 
     private const int ChunkBytes = 16 << 20;
@@ -126,7 +131,10 @@ internal sealed class EventPass
         lanes.ForEach(lane => lane.SkipTo(from));
     }
 
-    /// <summary>Fetches a page for each of the lanes that are furthest behind. Returns the ledger to resume at if the node lacks some, else 0.</summary>
+    /// <summary>
+    /// Fetches a page for each of the lanes that are furthest behind. Returns the ledger to resume at if the node lacks
+    /// some, else 0.
+    /// </summary>
     private async Task<uint> FetchRoundAsync(CancellationToken cancel)
     {
         var behind = lanes.Min(lane => lane.Next);
@@ -208,8 +216,9 @@ internal sealed class EventPass
     }
 
     /// <summary>
-    /// A node tests the range and scans in two steps, so it can trim a ledger in between and still answer without an error.
-    /// If that may have happened, this gives the ledger from which the pages can be trusted and the node's oldest one; else zeros.
+    /// A node tests the range and scans in two steps, so it can trim a ledger in between and still answer without an
+    /// error. If that may have happened, this gives the ledger from which the pages can be trusted and the node's
+    /// oldest one; else zeros.
     /// </summary>
     private async Task<(uint Trusted, uint Oldest)> FindTrimmedAsync(
         List<Lane> due,

@@ -4,7 +4,9 @@ using Ingestor.Stellar;
 namespace Ingestor.Rpc.Events;
 
 /// <summary>One call of <c>getEvents</c>.</summary>
-/// <param name="After">A cursor in the middle of a ledger, or the end of the ledger before the first that is wanted.</param>
+/// <param name="After">
+/// A cursor in the middle of a ledger, or the end of the ledger before the first that is wanted.
+/// </param>
 /// <param name="Through">The last ledger wanted. The node may not honour it, and never does with a cursor.</param>
 internal sealed record EventRequest(EventFilters Filters, EventId After, uint? Through)
 {
@@ -29,7 +31,8 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
 
     private void Write(Utf8JsonWriter json, int limit)
     {
-        // A node refuses the cursor at the end of the ledger before its oldest, although nothing is missing. A start ledger has no such edge.
+        // A node refuses the cursor at the end of the ledger before its oldest, although nothing is missing. A start
+        // ledger has no such edge.
         if (After.IsEndOfLedger)
         {
             json.WriteNumber("startLedger", After.NextLedger);

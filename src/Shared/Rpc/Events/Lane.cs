@@ -58,7 +58,8 @@ internal sealed class Lane(Pass pass, EventFilters filters, int pageSize)
             Events.Enqueue(e);
         }
 
-        // A node without page cursors does not say how far it looked. Only an empty page shows that, as providers cut pages short unasked.
+        // A node without page cursors does not say how far it looked. Only an empty page shows that, as providers cut
+        // pages short unasked.
         position = page.Cursor
             ?? (
                 page.Events is [.., var last]

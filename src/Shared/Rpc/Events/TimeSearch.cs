@@ -2,13 +2,17 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Rpc.Events;
 
-/// <summary>Learns close times from a node. Every version gives them with events, and from v23 with pages too.</summary>
+/// <summary>
+/// Learns close times from a node. Every version gives them with events, and from v23 with pages too.
+/// </summary>
 internal static class TimeSearch
 {
     private const int MaxProbes = 6;
     private const double NominalLedgerSeconds = 5;
 
-    /// <summary>Close times at or shortly after a ledger, or wherever else the node gives them. There may be none.</summary>
+    /// <summary>
+    /// Close times at or shortly after a ledger, or wherever else the node gives them. There may be none.
+    /// </summary>
     public static async Task<List<LedgerTime>> ProbeAsync(
         RpcNode node,
         NodeWindow window,
@@ -32,7 +36,9 @@ internal static class TimeSearch
         }
     }
 
-    /// <summary>The ledger that closed this long before the node's newest. Outside its window, that is an estimate.</summary>
+    /// <summary>
+    /// The ledger that closed this long before the node's newest. Outside its window, that is an estimate.
+    /// </summary>
     public static async Task<uint> LedgerAgoAsync(
         RpcNode node,
         NodeWindow window,

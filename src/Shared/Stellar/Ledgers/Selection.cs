@@ -1,6 +1,8 @@
 namespace Ingestor.Stellar.Ledgers;
 
-/// <summary>Which events are meant: those of some contracts that match some topics. <c>null</c> leaves that side open.</summary>
+/// <summary>
+/// Which events are meant: those of some contracts that match some topics. <c>null</c> leaves that side open.
+/// </summary>
 internal sealed record Selection(ContractSet? Contracts, TopicSet? Topics = null)
 {
     public static Selection Everything { get; } = new(Contracts: null);

@@ -11,7 +11,9 @@ internal static class AssetContracts
     private const int MaxCodeLength = 12;
     private const int MaxNameLength = MaxCodeLength + 1 + 56;
 
-    /// <summary>One slot a contract, by its hash code. A newcomer takes the slot, so the cache needs no lock and cannot grow.</summary>
+    /// <summary>
+    /// One slot a contract, by its hash code. A newcomer takes the slot, so the cache needs no lock and cannot grow.
+    /// </summary>
     private static readonly Derivation?[] Recent = new Derivation?[4096];
 
     public static bool IsContractOf(Hash32 contract, ReadOnlySpan<byte> asset, string networkPassphrase)

@@ -1,8 +1,8 @@
 namespace Ingestor.Stellar.Specs;
 
 /// <summary>
-/// The way from a contract to its Wasm through <c>getLedgerEntries</c>: the key of each step, and a reader for the entry's
-/// <c>xdr</c>. A reader gives null for bytes that are not such an entry.
+/// The way from a contract to its Wasm through <c>getLedgerEntries</c>: the key of each step, and a reader for the
+/// entry's <c>xdr</c>. A reader gives null for bytes that are not such an entry.
 /// </summary>
 internal static class ContractEntries
 {
@@ -17,7 +17,9 @@ internal static class ContractEntries
             .UInt32(Persistent)
             .ToArray();
 
-    /// <summary>The owner's entry that says which Wasm an <see cref="ExecutableKind.ExternalRef"/> stands for at present.</summary>
+    /// <summary>
+    /// The owner's entry that says which Wasm an <see cref="ExecutableKind.ExternalRef"/> stands for at present.
+    /// </summary>
     public static byte[] ExternalRefKey(ContractExecutable reference) =>
         DataKey(reference.Owner)
             .Kind(ScValKind.ExecutableTag)
@@ -27,7 +29,10 @@ internal static class ContractEntries
 
     public static byte[] CodeKey(Hash32 wasmHash) => new XdrWriter().UInt32(ContractCode).Hash(wasmHash).ToArray();
 
-    /// <summary>Reads the entry under <see cref="InstanceKey"/>. The instance's storage is not read, so a newer protocol's values in it do no harm.</summary>
+    /// <summary>
+    /// Reads the entry under <see cref="InstanceKey"/>. The instance's storage is not read, so a newer protocol's
+    /// values in it do no harm.
+    /// </summary>
     public static ContractExecutable? ReadExecutable(ReadOnlySpan<byte> entry)
     {
         var reader = ValueOf(entry, ScValKind.ContractInstance);

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Ingestor.Stellar.Specs;
 
-/// <summary>What a contract declares about its functions, types and events (SEP-48). Immutable. Reading one never throws.</summary>
+/// <summary>
+/// What a contract declares about its functions, types and events (SEP-48). Immutable. Reading one never throws.
+/// </summary>
 internal sealed class ContractSpec
 {
     private static readonly string[] DataFormats = ["single_value", "vec", "map"];
@@ -28,10 +30,15 @@ internal sealed class ContractSpec
 
     public IReadOnlyDictionary<string, UserType> Types { get; }
 
-    /// <summary>Why reading stopped early, or null. Entries have no lengths, so only those before the fault are known.</summary>
+    /// <summary>
+    /// Why reading stopped early, or null. Entries have no lengths, so only those before the fault are known.
+    /// </summary>
     public string? Error { get; }
 
-    /// <summary>The bytes for <see cref="Parse"/>, which are all that is worth storing of a Wasm: empty if it has no spec, null if it is no module.</summary>
+    /// <summary>
+    /// The bytes for <see cref="Parse"/>, which are all that is worth storing of a Wasm: empty if it has no spec, null
+    /// if it is no module.
+    /// </summary>
     public static byte[]? SectionOf(ReadOnlySpan<byte> wasm) => WasmSections.ReadCustom(wasm, "contractspecv0"u8);
 
     public static ContractSpec Parse(ReadOnlySpan<byte> section)
@@ -46,7 +53,10 @@ internal sealed class ContractSpec
         return new ContractSpec(entries, reader.Error);
     }
 
-    /// <summary>Writes an array of <c>{name, doc, prefix_topics, params: [{name, doc, type, location, cases?}], data_format}</c>.</summary>
+    /// <summary>
+    /// Writes an array of <c>{name, doc, prefix_topics, params: [{name, doc, type, location, cases?}],
+    /// data_format}</c>.
+    /// </summary>
     public void WriteEvents(Utf8JsonWriter json)
     {
         json.WriteStartArray();

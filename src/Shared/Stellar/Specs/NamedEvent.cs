@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Ingestor.Stellar.Specs;
 
-/// <summary>An event's name and fields, from its contract's spec or from the token standard. Every value is decodable.</summary>
+/// <summary>
+/// An event's name and fields, from its contract's spec or from the token standard. Every value is decodable.
+/// </summary>
 internal sealed class NamedEvent(string name, IReadOnlyList<KeyValuePair<string, ScVal>> fields)
 {
     public string Name { get; } = name;
@@ -13,7 +15,10 @@ internal sealed class NamedEvent(string name, IReadOnlyList<KeyValuePair<string,
     /// <summary>Binds the fields by name, as <see cref="ScVal.As{T}"/> binds a map.</summary>
     public T As<T>() => ScValBinder.Bind<T>(Fields);
 
-    /// <summary>Writes <c>{"event":…,"fields":{…}}</c> in the plain form. The writer must allow <see cref="ScValJson.MaxJsonDepth"/>.</summary>
+    /// <summary>
+    /// Writes <c>{"event":…,"fields":{…}}</c> in the plain form. The writer must allow
+    /// <see cref="ScValJson.MaxJsonDepth"/>.
+    /// </summary>
     public void WriteTo(Utf8JsonWriter json)
     {
         json.WriteStartObject();

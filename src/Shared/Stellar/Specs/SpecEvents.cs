@@ -3,7 +3,9 @@ namespace Ingestor.Stellar.Specs;
 /// <summary>Names an event from its contract's spec.</summary>
 internal static class SpecEvents
 {
-    /// <summary>Of the declarations that fit, takes the first that leaves the fewest topics and map keys unnamed.</summary>
+    /// <summary>
+    /// Of the declarations that fit, takes the first that leaves the fewest topics and map keys unnamed.
+    /// </summary>
     public static NamedEvent? Name(ContractSpec contract, ScVal[] topics, ScVal data)
     {
         NamedEvent? best = null;
@@ -38,7 +40,8 @@ internal static class SpecEvents
             fits = topics[index].IsText(spec.PrefixTopics[index]);
         }
 
-        // Further topics are allowed, but no further address: in an older mint, with the admin first, it is the one that the spec means.
+        // Further topics are allowed, but no further address: in an older mint, with the admin first, it is the one
+        // that the spec means.
         for (var index = spec.TopicCount; fits && index < topics.Length; index++)
         {
             fits = topics[index].Kind != ScValKind.Address;

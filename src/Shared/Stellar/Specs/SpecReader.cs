@@ -1,6 +1,8 @@
 namespace Ingestor.Stellar.Specs;
 
-/// <summary>Reads a spec's XDR. The schema's limits on names and lists change between protocols, so none is enforced.</summary>
+/// <summary>
+/// Reads a spec's XDR. The schema's limits on names and lists change between protocols, so none is enforced.
+/// </summary>
 internal static class SpecReader
 {
     /// <summary>Far beyond any real type, and it keeps a hostile one from overflowing the stack.</summary>

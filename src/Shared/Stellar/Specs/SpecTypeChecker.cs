@@ -2,7 +2,10 @@ using System.Buffers.Binary;
 
 namespace Ingestor.Stellar.Specs;
 
-/// <summary>Decides whether a value has a type. It recurses only into a value's parts, so a type that refers to itself is harmless.</summary>
+/// <summary>
+/// Decides whether a value has a type. It recurses only into a value's parts, so a type that refers to itself is
+/// harmless.
+/// </summary>
 internal readonly struct SpecTypeChecker(IReadOnlyDictionary<string, UserType> types)
 {
     public bool Fits(ScVal value, SpecType type)

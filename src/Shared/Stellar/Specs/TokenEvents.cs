@@ -27,7 +27,9 @@ internal static class TokenEvents
     /// <summary>Adds the fields in an event's data. False if the data has another shape.</summary>
     internal delegate bool DataReader(ScVal data, List<KeyValuePair<string, ScVal>> fields);
 
-    /// <summary>The token event that the first topic names, if any. Most other events end here, with nothing allocated.</summary>
+    /// <summary>
+    /// The token event that the first topic names, if any. Most other events end here, with nothing allocated.
+    /// </summary>
     public static Shape? ShapeOf(RawXdr[] topics)
     {
         foreach (var shape in Shapes)
@@ -113,7 +115,9 @@ internal static class TokenEvents
     }
 
     /// <param name="Addresses">The names of the address topics that follow the event's name.</param>
-    /// <param name="MayStartWithAdmin">Before protocol 23 the admin came first, and tokens of that time still do so.</param>
+    /// <param name="MayStartWithAdmin">
+    /// Before protocol 23 the admin came first, and tokens of that time still do so.
+    /// </param>
     internal sealed record Shape(string Name, string[] Addresses, DataReader ReadData, bool MayStartWithAdmin = false)
     {
         public byte[] FirstTopic { get; } = ScValParser.Symbol(Name);

@@ -7,7 +7,10 @@ internal static class WasmSections
 
     private static ReadOnlySpan<byte> Header => "\0asm\x01\0\0\0"u8;
 
-    /// <summary>The content of every custom section with that name, joined: empty if there is none, and null if the bytes are no module.</summary>
+    /// <summary>
+    /// The content of every custom section with that name, joined: empty if there is none, and null if the bytes are no
+    /// module.
+    /// </summary>
     public static byte[]? ReadCustom(ReadOnlySpan<byte> wasm, ReadOnlySpan<byte> name)
     {
         if (!wasm.StartsWith(Header))

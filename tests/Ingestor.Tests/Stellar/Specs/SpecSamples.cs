@@ -73,7 +73,10 @@ internal static class SpecSamples
             Enum.Parse<EventType>((string)recorded["type"]!, ignoreCase: true)
         );
 
-    /// <summary>Topics split by blanks: <c>G</c> and <c>C</c> are addresses, <c>$text</c> a string, digits a u32, and any other word a symbol.</summary>
+    /// <summary>
+    /// Topics split by blanks: <c>G</c> and <c>C</c> are addresses, <c>$text</c> a string, digits a u32, and any other
+    /// word a symbol.
+    /// </summary>
     public static ScVal[] Topics(string words) =>
         [
             .. words
@@ -89,7 +92,10 @@ internal static class SpecSamples
                 ),
         ];
 
-    /// <summary>The event's name and its fields' JSON, with <c>'</c> for <c>"</c> and the addresses of <see cref="Topics"/> as their letters.</summary>
+    /// <summary>
+    /// The event's name and its fields' JSON, with <c>'</c> for <c>"</c> and the addresses of <see cref="Topics"/> as
+    /// their letters.
+    /// </summary>
     public static string? Named(string topics, ScVal data, ContractSpec? spec = null)
     {
         var named = EventNaming.Name(Event(Topics(topics), data), spec, Testnet);

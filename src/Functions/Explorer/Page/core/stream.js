@@ -14,7 +14,8 @@ const LAST_RETRY_MS = 15_000;
  */
 
 /**
- * Follows the matches after a cursor until the signal is aborted. When a connection ends, the next goes on from the last id.
+ * Follows the matches after a cursor until the signal is aborted. When a connection ends, the next goes on from the
+ * last id.
  * @param {Query} filters
  * @param {string | null} cursor
  * @param {Follower} follower

@@ -64,7 +64,8 @@ export function chart(signal, contract) {
     const to = status.ingested_through;
     if (lowest > to) return fill(body, empty("Nothing to chart yet", "The bars appear as ledgers are ingested."));
 
-    // The first bar is a whole one too, unless the archive starts within it, so that it need not be counted anew as the span moves on.
+    // The first bar is a whole one too, unless the archive starts within it, so that it need not be counted anew as the
+    // span moves on.
     const buckets = bucketsOf({ from: Math.max(lowest, to - Number(SPANS.get(span)) + 1), to });
     buckets[0].from = Math.max(lowest, buckets[0].slot.from);
     if (!figure.parentNode) fill(body, figure);

@@ -39,7 +39,8 @@ async function destinationOf(text) {
     return hrefTo(contract ? `contract/${contract.contract_id}` : `tx/${hash}`);
   }
 
-  // A little shorter than a strkey still counts as one, so that a bad paste is reported rather than searched for as a name.
+  // A little shorter than a strkey still counts as one, so that a bad paste is reported rather than searched for as a
+  // name.
   if (/^[CGMBL][A-Z2-7]{49,68}$/i.test(text))
     return hrefTo(`${/^c/i.test(text) ? "contract" : "address"}/${text.toUpperCase()}`);
   if (/^\d{19}-\d{10}$/.test(text)) return hrefTo(`event/${text}`);

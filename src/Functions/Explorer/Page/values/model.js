@@ -58,7 +58,8 @@ export function fromXdrJson(json) {
 }
 
 /**
- * In the plain form, an address, an amount and a text that imitates one are all strings. The typed values that it was made from tell them apart.
+ * In the plain form, an address, an amount and a text that imitates one are all strings. The typed values that it was
+ * made from tell them apart.
  * @param {unknown} json
  * @param {Leaf[]} [sources]
  * @returns {Value}

@@ -129,7 +129,8 @@ function latest(signal) {
 }
 
 /**
- * Loads a part when the archive has grown. A failure replaces only the first load: later, the top of the page tells of it.
+ * Loads a part when the archive has grown. A failure replaces only the first load: later, the top of the page tells of
+ * it.
  * @param {HTMLElement} body
  * @param {AbortSignal} signal
  * @param {() => Promise<void>} load
