@@ -1,14 +1,15 @@
 using Ingestor.Archive;
-using Ingestor.Archive.Specs;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
-using Ingestor.Rpc;
-using Ingestor.Rpc.Events;
 using Ingestor.Settings;
+using Ingestor.Sources;
+using Ingestor.Sources.Rpc;
+using Ingestor.Sources.Rpc.Events;
 using Ingestor.Specs;
+using Ingestor.Specs.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -55,10 +56,12 @@ internal static class IngestorServices
             .AddSingleton<EventNames>();
     }
 
-    private static T ForEvents<T>(IServiceProvider provider) =>
-        ActivatorUtilities.CreateInstance<T>(
-            provider,
-            new LedgerSource(EventPass.FetchAsync),
-            provider.GetRequiredService<ILogger<T>>()
-        );
+    private static T ForEvents<T>(IServiceProvider provider)
+    {
+        List<LedgerSource> sources =
+        [
+            .. provider.GetRequiredService<RpcNodes>().All.Select(node => new RpcEventSource(node)),
+        ];
+        return ActivatorUtilities.CreateInstance<T>(provider, sources, provider.GetRequiredService<ILogger<T>>());
+    }
 }

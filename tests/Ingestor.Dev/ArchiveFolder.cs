@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 
 namespace Ingestor.Dev;
 
@@ -47,11 +47,11 @@ internal sealed class ArchiveFolder : IDisposable
     {
         using var nodes = new RpcNodes(rpc, TimeProvider.System);
         var failures = new List<string>();
-        foreach (var node in nodes.InOrder())
+        foreach (var node in nodes.All)
         {
             try
             {
-                return (await NodeIdentity.ReadAsync(node, cancel)).Passphrase;
+                return (await node.ReadNetworkAsync(cancel)).Passphrase;
             }
             catch (RpcException failure)
             {

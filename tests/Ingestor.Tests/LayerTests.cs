@@ -43,6 +43,17 @@ public partial class LayerTests
         }
     }
 
+    [Theory]
+    [InlineData("Ingestion", "Ingestor.Sources.Rpc")]
+    [InlineData("Ingestion", "Ingestor.Archive.Tables")]
+    public void A_folder_behind_a_seam_does_not_know_what_is_on_the_other_side(string folder, string otherSide)
+    {
+        var files = Directory.GetFiles(Repository.PathTo("src", "Shared", folder), "*.cs", SearchOption.AllDirectories);
+
+        Assert.NotEmpty(files);
+        Assert.All(files, file => Assert.DoesNotContain(otherSide, File.ReadAllText(file), StringComparison.Ordinal));
+    }
+
     [GeneratedRegex(@"^\| `(\w+)` \|", RegexOptions.Multiline)]
     private static partial Regex FolderRow();
 }

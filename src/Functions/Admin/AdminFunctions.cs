@@ -75,7 +75,7 @@ internal sealed class AdminFunctions(
         // Zeros would read as a clean bill.
         if (result.Unchecked.Contains(range) && ofCalls?.Unchecked.Contains(range) != false)
         {
-            throw result.Trouble is { } trouble
+            throw result.Problems is { } trouble
                 ? new HttpError(StatusCodes.Status503ServiceUnavailable, $"nothing could be checked. {trouble}")
                 : new BadParameterException(
                     $"{From} to {To} cannot be checked: no RPC node has any of these ledgers that the archive holds or wants"
@@ -94,10 +94,12 @@ internal sealed class AdminFunctions(
 
     private static void WriteFindings(Utf8JsonWriter json, AuditResult result)
     {
-        json.WriteNumber("checked", result.Checked);
-        json.WriteNumber("missing", result.Missing);
-        json.WriteNumber("mismatched", result.Mismatched);
-        json.WriteArray("mismatched_ids", result.MismatchedIds, (json, id) => json.WriteStringValue(id.ToString()));
+        json.WriteNumber("checked", result.Findings.Checked);
+        json.WriteNumber("missing", result.Findings.Missing);
+        json.WriteNumber("mismatched", result.Findings.Mismatched);
+        json.WriteArray("mismatched_ids", result.Findings.MismatchedIds, (json, id) =>
+            json.WriteStringValue(id.ToString())
+        );
         json.WriteRanges("unchecked", result.Unchecked);
     }
 

@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Unicode;
-using Ingestor.Archive.Tags;
 using Ingestor.Calls;
+using Ingestor.Calls.Tags;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
@@ -44,7 +44,7 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
 
         // A contract that is only ever called by others has events and no calls.
         var isKnown =
-            (archive.IsTracking || !commit.Held.ForAny(new([query.Contract])).IsEmpty)
+            (archive.IsTracking || !commit.Coverage.Held.ForAny(new([query.Contract])).IsEmpty)
             && (
                 await new ContractReader(archive.Store).FindAsync(commit, query.Contract, cancel)
                 ?? await contracts.FindAsync(await events.ReadCommitAsync(cursor: null, cancel), query.Contract, cancel)

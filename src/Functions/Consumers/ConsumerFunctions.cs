@@ -1,6 +1,6 @@
-using Ingestor.Archive.Consumers;
 using Ingestor.Consumers;
 using Ingestor.Consumers.State;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
-using Ingestor.Archive.Consumers;
 using Ingestor.Consumers;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 
 namespace Ingestor.Functions.Consumers;

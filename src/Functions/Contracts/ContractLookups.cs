@@ -1,6 +1,6 @@
 using System.Text.Json;
-using Ingestor.Archive.Specs;
 using Ingestor.Queries;
+using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
 

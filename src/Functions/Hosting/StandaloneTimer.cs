@@ -1,4 +1,4 @@
-using Ingestor.Functions.Admin;
+using Ingestor.Functions.Ingestion;
 using Ingestor.Ingestion;
 using Ingestor.Settings;
 using Microsoft.Extensions.Hosting;

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.JsonRpc;
@@ -15,7 +15,7 @@ internal sealed class ArchiveWindow(ArchiveStore store)
 
     /// <summary><c>null</c> while nothing is held.</summary>
     public static LedgerRange? LedgersOf(Commit commit) =>
-        commit.Held.Ledgers.Lowest is { } oldest ? new(oldest, commit.Frontier) : null;
+        commit.Coverage.Held.Ledgers.Lowest is { } oldest ? new(oldest, commit.Frontier) : null;
 
     /// <summary>Gives what writes both ends and their close times. The archive must hold something.</summary>
     public async Task<Action<Utf8JsonWriter>> DescribeAsync(Commit commit, CancellationToken cancel)
@@ -40,7 +40,7 @@ internal sealed class ArchiveWindow(ArchiveStore store)
     /// </summary>
     public async Task<string> CloseTimeAsync(Commit commit, uint ledger, CancellationToken cancel)
     {
-        var anchored = commit.Clock.Anchors.FirstOrDefault(anchor => anchor.Ledger == ledger).ClosedAt;
+        var anchored = commit.Chain.CloseTimes.Known.FirstOrDefault(anchor => anchor.Ledger == ledger).ClosedAt;
         return (anchored > 0 ? anchored : await FromEventsAsync(commit, ledger, cancel)).ToString(
             CultureInfo.InvariantCulture
         );

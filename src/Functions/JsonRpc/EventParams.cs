@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Ingestor.Queries;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 
 namespace Ingestor.Functions.JsonRpc;

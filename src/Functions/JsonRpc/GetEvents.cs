@@ -22,7 +22,7 @@ internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
         int maxBytes,
         CancellationToken cancel
     ) =>
-        await reader.Store.Commits.WhileFreshAsync(
+        await reader.Store.Commits.RetryIfStaleAsync(
             await reader.ReadCommitAsync(EventId.EndOf(request.Start), cancel),
             commit => AnswerAsync(request, commit, budget, maxBytes, cancel),
             cancel
@@ -64,7 +64,7 @@ internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
             var count = WriteEvents(json, events, request.AsJson, maxBytes);
             json.WriteString("cursor", (count < events.Count ? events[count - 1].Id : cursor).ToString());
             writeWindow(json);
-            if (commit.SchemeOf(range.IsEmpty ? request.Start : range.From) == IdScheme.V22)
+            if (commit.Coverage.SchemeOf(range.IsEmpty ? request.Start : range.From) == IdScheme.V22)
             {
                 json.WriteString("idScheme", "v22");
             }

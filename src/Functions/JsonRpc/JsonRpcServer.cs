@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using System.Text.Unicode;
 using Ingestor.Queries;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 
 namespace Ingestor.Functions.JsonRpc;

@@ -24,7 +24,7 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         // Contracts that were added at different times have different histories, and a copy has to ask for each by
         // itself.
         var holdings = status
-            .Commit.Held.Entries.Select(entry => entry.Selection)
+            .Commit.Coverage.Held.Entries.Select(entry => entry.Selection)
             .Where(held => !held.Covers(watch))
             .Select(watch.CommonPart)
             .OfType<Selection>()
@@ -57,8 +57,8 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         var commit = await ReadStartedAsync(cancel);
         return json =>
         {
-            json.WriteString("passphrase", commit.Network);
-            json.WriteNumber("protocolVersion", commit.ProtocolVersion);
+            json.WriteString("passphrase", commit.Chain.Network);
+            json.WriteNumber("protocolVersion", commit.Chain.ProtocolVersion);
         };
     }
 
@@ -69,7 +69,7 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         return json =>
         {
             json.WriteString("id", "");
-            json.WriteNumber("protocolVersion", commit.ProtocolVersion);
+            json.WriteNumber("protocolVersion", commit.Chain.ProtocolVersion);
             json.WriteNumber("sequence", commit.Frontier);
             json.WriteString("closeTime", closeTime);
         };
@@ -99,5 +99,5 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
     }
 
     private async Task<Commit> ReadStartedAsync(CancellationToken cancel) =>
-        await store.Commits.ReadAsync(cancel) is { Network: not null } commit ? commit : throw NotInitialized();
+        await store.Commits.ReadAsync(cancel) is { HasNetwork: true } commit ? commit : throw NotInitialized();
 }

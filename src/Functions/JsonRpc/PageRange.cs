@@ -1,6 +1,6 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Queries;
-using Ingestor.Rpc.Events;
+using Ingestor.Sources.Rpc.Events;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.JsonRpc;
@@ -42,9 +42,9 @@ internal static class PageRange
 
         // One id can mean two events across the two numberings, so a reader must be able to tell which a whole page
         // has.
-        var alike = commit.OldScheme.Contains(range.From)
-            ? held.Intersect(commit.OldScheme)
-            : held.Except(commit.OldScheme);
+        var alike = commit.Coverage.OldScheme.Contains(range.From)
+            ? held.Intersect(commit.Coverage.OldScheme)
+            : held.Except(commit.Coverage.OldScheme);
         return range.Intersect(RunAt(alike, range.From));
     }
 
@@ -64,7 +64,7 @@ internal static class PageRange
             where !TopicSet.PatternsOf(watch.Topics).Any(pattern.Overlaps)
             select new Selection(filter.Contracts ?? watch.Contracts, TopicSet.Of([pattern]));
         return unwatched.Aggregate(reader.Resolve(commit, query, null, null).Held, (held, selection) =>
-            held.Intersect(commit.Held.ForAll(selection))
+            held.Intersect(commit.Coverage.Held.ForAll(selection))
         );
     }
 }

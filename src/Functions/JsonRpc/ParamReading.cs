@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 
 namespace Ingestor.Functions.JsonRpc;
 

@@ -16,7 +16,7 @@ internal static class StatusJson
         IngestionStatus? calls
     )
     {
-        json.WriteString("network", status.Commit.Network);
+        json.WriteString("network", status.Commit.Chain.Network);
         WriteProgress(json, status, "total_events");
         json.WriteConsumers(consumers);
         json.WriteObject("calls", calls, (json, calls) => WriteProgress(json, calls, "total_calls"));
@@ -30,12 +30,12 @@ internal static class StatusJson
         json.WriteNumber("latest_ledger", status.LatestLedger);
         json.WriteNumber("lag_ledgers", status.LagLedgers);
         json.WriteNumber("lag_seconds", status.LagSeconds);
-        json.WriteNumber(total, commit.TotalEvents);
+        json.WriteNumber(total, commit.Counts.TotalEvents);
         json.WriteRanges("coverage", status.Held);
         json.WriteRanges("pending", status.Pending);
         json.WriteRanges("gaps", status.Gaps);
-        json.WriteTime("last_poll_at", commit.Pulse.PolledAt);
-        json.WriteString("last_error", commit.Pulse.Halt ?? commit.Pulse.LastError);
+        json.WriteTime("last_poll_at", commit.Heartbeat.PolledAt);
+        json.WriteString("last_error", commit.Heartbeat.HaltReason ?? commit.Heartbeat.LastError);
     }
 
     /// <param name="status"><c>null</c> when storage is down, in which case nothing can be ingested either.</param>
@@ -57,7 +57,7 @@ internal static class StatusJson
         json.WriteNumber("current_ledger", status.Commit.Frontier);
         json.WriteNumber("latest_ledger", status.LatestLedger);
         json.WriteNumber("lag_ledgers", status.LagLedgers);
-        json.WriteNumber("total_events", status.Commit.TotalEvents);
+        json.WriteNumber("total_events", status.Commit.Counts.TotalEvents);
         json.WriteString("indexer_status", status.IsHealthy ? "running" : "stalled");
     }
 }

@@ -96,7 +96,7 @@ internal sealed class Listener(
         if (step.Gap is { } gap)
         {
             // Where some of the gap's events are held, they come next, and resuming after the gap would lose them.
-            frames.Gap(gap, commit.Held.Ledgers.Intersect(gap).IsEmpty ? EventId.EndOf(gap.To) : null);
+            frames.Gap(gap, commit.Coverage.Held.Ledgers.Intersect(gap).IsEmpty ? EventId.EndOf(gap.To) : null);
         }
 
         if (step.Events.Count > 0)

@@ -36,6 +36,6 @@ internal sealed class StreamCourse(EventReader reader, TipWindow window, EventQu
     private EventFeed? Open(Commit commit) =>
         query.FromLedger is not null || query.AnyOf[0].FromTime is not null
             ? new(reader, query, EventId.EndOf(0), window)
-        : commit.Network is null ? null
+        : !commit.HasNetwork ? null
         : new(reader, query, EventId.EndOf(commit.NetworkTip), window);
 }

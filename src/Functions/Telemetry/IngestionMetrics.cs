@@ -21,13 +21,15 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
     /// <summary>The first five are SorobanPulse's, under its names.</summary>
     public static IReadOnlyList<IngestionFigure> Figures { get; } =
     [
-        new("events_indexed_total", "Events in the archive.", status => status.Commit.TotalEvents),
+        new("events_indexed_total", "Events in the archive.", status => status.Commit.Counts.TotalEvents),
         new("indexer_current_ledger", "The ledger that ingestion has worked through.", status =>
             status.Commit.Frontier
         ),
         new("indexer_latest_ledger", "The newest ledger that an RPC node has reported.", status => status.LatestLedger),
         new("indexer_lag_ledgers", "Ledgers between the archive and the network.", status => status.LagLedgers),
-        new("rpc_errors_total", "RPC calls that failed, retries included.", status => status.Commit.Pulse.RpcErrors),
+        new("rpc_errors_total", "RPC calls that failed, retries included.", status =>
+            status.Commit.Heartbeat.RpcErrors
+        ),
         new("indexer_lag_seconds", "The age of the ledger that ingestion has worked through.", status =>
             status.LagSeconds
         ),
@@ -37,7 +39,7 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
             status.Pending.Length
         ),
         new("indexer_last_poll_timestamp_seconds", "When a tick last ran, in Unix seconds.", status =>
-            status.Commit.Pulse.PolledAt
+            status.Commit.Heartbeat.PolledAt
         ),
     ];
 

@@ -1,7 +1,8 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
-using Ingestor.Archive.Rows;
 using Ingestor.Archive.Storage;
+using Ingestor.Archive.Streams;
+using Ingestor.Archive.Tables;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive;
@@ -9,7 +10,7 @@ namespace Ingestor.Archive;
 /// <summary>What the settings ask the archive to hold.</summary>
 internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes);
 
-/// <summary>One archive: its tables, its commit row and its catalogue.</summary>
+/// <summary>One archive: its tables, its commit row and its counts.</summary>
 internal sealed class ArchiveStore
 {
     private readonly SliceReader slices;
@@ -24,7 +25,7 @@ internal sealed class ArchiveStore
         Commits = new CommitStore(State, new CommitCodec(Attachments), cancel =>
             Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel))
         );
-        Catalogue = new Catalogue(State, Attachments, shared);
+        Counts = new CountStore(State, Attachments, shared);
         Times = new LedgerTimes(Streams);
         slices = new SliceReader(Streams, shared);
     }
@@ -40,7 +41,7 @@ internal sealed class ArchiveStore
 
     public CommitStore Commits { get; }
 
-    public Catalogue Catalogue { get; }
+    public CountStore Counts { get; }
 
     public LedgerTimes Times { get; }
 
@@ -58,7 +59,7 @@ internal sealed class ArchiveStore
         double? eventsPerLedger = null
     )
     {
-        range = range.Intersect(LedgerRange.Through(commit.Frontier));
+        range = range.Intersect(commit.Readable);
         return ascending
             ? new AscendingScan(Streams, slices, commit, stream, range, share)
             : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);

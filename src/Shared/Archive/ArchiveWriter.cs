@@ -1,5 +1,6 @@
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
+using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -14,116 +15,160 @@ internal sealed class SchemeConflictException(LedgerSet ledgers)
 
 /// <summary>
 /// Adds whole ledgers to the archive: rows first, then the commit. A crash or a race at any point costs only repeated
-/// work.
+/// work. A writer serves one tick or one audit.
 /// </summary>
-internal sealed class ArchiveWriter(ArchiveStore store, TimeProvider time)
+internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvider time)
 {
-    public async Task<Commit> AppendAsync(Commit seen, LedgerChunk chunk, CancellationToken cancel)
+    /// <summary>The commit as this writer last stored or read it.</summary>
+    public Commit Commit { get; private set; } = start;
+
+    /// <summary>The streams that the settings ask for.</summary>
+    public StreamKinds Streams => StreamKinds.Base | store.Watch.Indexes;
+
+    /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
+    public static void RequireScheme(Commit commit, LedgerChunk chunk)
     {
-        await WriteRowsAsync(NewEvents(seen, chunk), _ => chunk.Scheme, cancel);
-        var committed = await store.Commits.UpdateAsync(seen, commit => CoverAsync(commit, chunk, cancel), cancel);
-        return await FinishFoldAsync(committed, cancel);
+        var closed = commit.Coverage.LedgersClosedTo(chunk.Scheme).Intersect(chunk.Range);
+        if (!closed.IsEmpty)
+        {
+            throw new SchemeConflictException(closed);
+        }
     }
 
-    /// <summary>Writes events to every stream that the settings ask for.</summary>
-    public Task WriteRowsAsync(
+    public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel)
+    {
+        await WriteRowsAsync(NewEvents(Commit, chunk), Streams, _ => chunk.Scheme, cancel);
+        await UpdateAsync(commit => WithChunkAsync(commit, chunk, cancel), cancel);
+        await MergeCountsAsync(cancel);
+    }
+
+    /// <summary>Writes the rows of events whose ledgers are held already, for a new index or a repair.</summary>
+    public Task WriteToHeldLedgersAsync(
         IReadOnlyList<ChainEvent> events,
-        Func<uint, IdScheme> schemeOf,
+        StreamKinds streams,
         CancellationToken cancel
-    ) =>
-        store.Streams.WriteAsync(
-            RowBuilder.Build(
-                events,
-                StreamKinds.Base | store.Watch.Indexes,
-                schemeOf,
-                time.GetUtcNow().ToUnixTimeSeconds()
-            ),
-            cancel
-        );
+    ) => WriteRowsAsync(events, streams, ledger => Commit.Coverage.SchemeOf(ledger)!.Value, cancel);
+
+    public async Task RefreshAsync(CancellationToken cancel) => Commit = await store.Commits.ReadFreshAsync(cancel);
+
+    /// <inheritdoc cref="CommitStore.UpdateAsync(Commit, Func{Commit, Task{Commit}}, CancellationToken)"/>
+    public async Task UpdateAsync(Func<Commit, Task<Commit>> change, CancellationToken cancel) =>
+        Commit = await store.Commits.UpdateAsync(Commit, change, cancel);
+
+    /// <inheritdoc cref="CommitStore.UpdateAsync(Commit, Func{Commit, Task{Commit}}, CancellationToken)"/>
+    public Task UpdateAsync(Func<Commit, Commit> change, CancellationToken cancel) =>
+        UpdateAsync(commit => Task.FromResult(change(commit)), cancel);
+
+    public Task UpdateCoverageAsync(Func<CoverageState, CoverageState> change, CancellationToken cancel) =>
+        UpdateAsync(commit => commit with { Coverage = change(commit.Coverage) }, cancel);
 
     /// <summary>
-    /// Books events that <see cref="WriteRowsAsync"/> has written: their counts, and the indexes that their ledgers now
-    /// lack.
+    /// The commit with the counts of events whose rows are written, and with the indexes that
+    /// their ledgers now lack.
     /// </summary>
-    public Task<Commit> CountAsync(
+    public async Task<Commit> WithEventsAsync(
         Commit commit,
         IReadOnlyList<ChainEvent> events,
         LedgerSet ledgers,
         CancellationToken cancel
     )
     {
-        var skipped = StreamId.IndexKinds.Where(index => !store.Watch.Indexes.HasFlag(index));
-        return store.Catalogue.HandOverAsync(
-            commit with
-            {
-                TotalEvents = commit.TotalEvents + events.Count,
-                RecentCounts = commit.RecentCounts.Plus(events),
-                Unindexed = commit.Unindexed.SetItems(
-                    skipped.Select(index => KeyValuePair.Create(index, commit.LedgersWithout(index).Union(ledgers)))
-                ),
-            },
-            cancel
-        );
+        var skippedIndexes = StreamId.IndexKinds.Where(index => !store.Watch.Indexes.HasFlag(index));
+        var counts = commit.Counts with
+        {
+            TotalEvents = commit.Counts.TotalEvents + events.Count,
+            Recent = commit.Counts.Recent.Plus(events),
+        };
+        return commit with
+        {
+            Coverage = commit.Coverage.MarkedUnindexed(skippedIndexes, ledgers),
+            Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
+        };
     }
 
-    /// <summary>
-    /// Folds the counts that the commit has handed over into the catalogue, whoever handed them over.
-    /// </summary>
-    public async Task<Commit> FinishFoldAsync(Commit seen, CancellationToken cancel)
+    /// <summary>Merges the batch of counts that the commit names, whichever instance cut it.</summary>
+    public async Task MergeCountsAsync(CancellationToken cancel)
     {
-        if (seen.Folding is not { } name)
+        if (Commit.Counts.UnmergedBatch is not { } batch)
         {
-            return seen;
+            return;
         }
 
-        await store.Catalogue.FoldAsync(seen, cancel);
-        var folded = await store.Commits.UpdateAsync(
-            seen,
-            commit => commit.Folding == name ? commit with { Folding = null } : commit,
-            cancel
-        );
-        await store.Attachments.DeleteAsync(name, cancel);
-        return folded;
+        await store.Counts.MergeBatchAsync(Commit.Counts, cancel);
+        await UpdateAsync(WithoutBatch, cancel);
+        await store.Attachments.DeleteAsync(batch, cancel);
+
+        Commit WithoutBatch(Commit commit) =>
+            commit.Counts.UnmergedBatch == batch
+                ? commit with
+                {
+                    Counts = commit.Counts with { UnmergedBatch = null },
+                }
+                : commit;
     }
 
-    /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
-    public static void RequireScheme(Commit commit, LedgerChunk chunk)
-    {
-        if (commit.LedgersClosedTo(chunk.Scheme).Intersect(chunk.Range) is { IsEmpty: false } closed)
-        {
-            throw new SchemeConflictException(closed);
-        }
-    }
-
-    // Reckoned from coverage and not from the rows that exist, which is what keeps counts exact after a crash.
+    // Taken from coverage and not from the rows that exist, which is what keeps counts exact after a crash.
     private static IReadOnlyList<ChainEvent> NewEvents(Commit commit, LedgerChunk chunk)
     {
         RequireScheme(commit, chunk);
-        return chunk.Range.From > commit.Frontier ? chunk.Events : [.. chunk.Events.Where(e => !commit.Held.Covers(e))];
+        if (chunk.Range.From > commit.Frontier)
+        {
+            return chunk.Events;
+        }
+
+        return [.. chunk.Events.Where(e => !commit.Coverage.Held.Covers(e))];
     }
 
-    private async Task<Commit> CoverAsync(Commit commit, LedgerChunk chunk, CancellationToken cancel)
+    private static ChainState WithCloseTimes(
+        ChainState chain,
+        IReadOnlyList<ChainEvent> events,
+        LedgerChunk chunk,
+        Coverage held
+    )
+    {
+        if (events.Count == 0)
+        {
+            return chain with { CloseTimes = chain.CloseTimes.With(chunk.Times, held) };
+        }
+
+        var first = LedgerTime.Of(events[0]);
+        var last = LedgerTime.Of(events[^1]);
+        var isNewest = chain.LastEventLedger is not { } known || last.Ledger > known.Ledger;
+        return chain with
+        {
+            CloseTimes = chain.CloseTimes.With([first, last, .. chunk.Times], held),
+            LastEventLedger = isNewest ? last : chain.LastEventLedger,
+        };
+    }
+
+    private Task WriteRowsAsync(
+        IReadOnlyList<ChainEvent> events,
+        StreamKinds streams,
+        Func<uint, IdScheme> schemeOf,
+        CancellationToken cancel
+    )
+    {
+        var now = time.GetUtcNow().ToUnixTimeSeconds();
+        return store.Streams.WriteAsync(RowBuilder.Build(events, streams, schemeOf, now), cancel);
+    }
+
+    private async Task<Commit> WithChunkAsync(Commit commit, LedgerChunk chunk, CancellationToken cancel)
     {
         var added = NewEvents(commit, chunk);
-        if (commit.Held.ForAll(chunk.Selection).Contains(chunk.Range))
+        if (commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range))
         {
+            // Another instance was faster, or this is a write whose reply was lost.
             return commit;
         }
 
-        var held = commit.Held.Add(chunk.Selection, chunk.Range);
-        LedgerTime[] eventTimes = added is [var first, ..]
-            ? [new(first.Ledger, first.ClosedAt), new(added[^1].Ledger, added[^1].ClosedAt)]
-            : [];
+        var coverage = commit.Coverage.Holding(chunk);
+        var isBehindFrontier = chunk.Range.From <= commit.Frontier;
         var covered = commit.AdvancedTo(chunk.Range.To, chunk.LatestLedger, time) with
         {
-            Held = held,
-            Unavailable = commit.Unavailable.Remove(chunk.Selection.Contracts, chunk.Range),
-            OldScheme = chunk.Scheme == IdScheme.V22 ? commit.OldScheme.Union(chunk.Range) : commit.OldScheme,
-            Revision = commit.Revision + (chunk.Range.From <= commit.Frontier ? 1 : 0),
-            Clock = commit.Clock.With([.. eventTimes, .. chunk.Times], held),
-            Witness =
-                eventTimes is [_, var last] && last.Ledger > (commit.Witness?.Ledger ?? 0) ? last : commit.Witness,
+            Revision = isBehindFrontier ? commit.Revision + 1 : commit.Revision,
+            Coverage = coverage,
+            Chain = WithCloseTimes(commit.Chain, added, chunk, coverage.Held),
         };
-        return await CountAsync(covered, added, chunk.Range, cancel);
+        return await WithEventsAsync(covered, added, chunk.Range, cancel);
     }
 }

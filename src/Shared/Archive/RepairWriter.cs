@@ -1,8 +1,8 @@
 using System.Buffers;
 using System.Buffers.Binary;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
 using Ingestor.Archive.Storage;
+using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -18,75 +18,75 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     private const int HeaderBytes = 4 + 8 + 4;
 
     /// <summary>
-    /// Adds events that were missing as of <paramref name="seen"/>. Returns false when another repair came first,
-    /// which may have added some of them: the caller must then compare again.
+    /// Adds events that are missing as of the writer's commit. Fails when another repair came first, which may have
+    /// added some of them: the caller must then compare again.
     /// </summary>
-    public async Task<(Commit Commit, bool Added)> TryAddAsync(
-        Commit seen,
-        IReadOnlyList<ChainEvent> missing,
-        CancellationToken cancel
-    )
+    public async Task<bool> TryAddAsync(IReadOnlyList<ChainEvent> missing, CancellationToken cancel)
     {
+        var seen = writer.Commit;
         var name = Attachments.NewName("repair");
         await store.Attachments.WriteAsync(name, Encode(missing), cancel);
-        var recorded = await store.Commits.UpdateAsync(
-            seen,
-            commit =>
-                commit.Repairs == seen.Repairs && commit.Repairing is null
-                    ? commit with
-                    {
-                        Repairs = commit.Repairs + 1,
-                        Repairing = name,
-                    }
-                    : commit,
-            cancel
-        );
-        return (await FinishAsync(recorded, cancel), recorded.Repairing == name);
+        await writer.UpdateAsync(Record, cancel);
+        var isRecorded = writer.Commit.Repairs.Unfinished == name;
+        await FinishAsync(cancel);
+        return isRecorded;
+
+        Commit Record(Commit commit)
+        {
+            var isFirst = commit.Repairs.Count == seen.Repairs.Count && commit.Repairs.Unfinished is null;
+            return isFirst ? commit with { Repairs = new(commit.Repairs.Count + 1, name) } : commit;
+        }
     }
 
     /// <summary>Rolls the recorded repair forward, if there is one.</summary>
-    public async Task<Commit> FinishAsync(Commit seen, CancellationToken cancel)
+    public async Task FinishAsync(CancellationToken cancel)
     {
-        if (seen.Repairing is not { } name)
+        if (writer.Commit.Repairs.Unfinished is not { } name)
         {
-            return seen;
+            return;
         }
 
         // The record is deleted only after another instance has finished the repair.
         if (await store.Attachments.ReadAsync(name, cancel) is not { } record)
         {
-            return await store.Commits.ReadFreshAsync(cancel);
+            await writer.RefreshAsync(cancel);
+            return;
         }
 
         var events = Decode(record);
-        var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
-        await writer.WriteRowsAsync(events, ledger => seen.SchemeOf(ledger)!.Value, cancel);
-        var finished = await store.Commits.UpdateAsync(
-            seen,
-            async commit =>
-                commit.Repairing != name
-                    ? commit
-                    : await writer.CountAsync(
-                        commit with
-                        {
-                            Repairing = null,
-                            Revision = commit.Revision + 1,
-                            SpecsRead = commit.SpecsRead.Within(commit.Held.Ledgers.Except(ledgers)),
-                        },
-                        events,
-                        commit.Held.Ledgers.Intersect(ledgers),
-                        cancel
-                    ),
-            cancel
-        );
+        await writer.WriteToHeldLedgersAsync(events, writer.Streams, cancel);
+        await writer.UpdateAsync(MarkFinishedAsync, cancel);
         await store.Attachments.DeleteAsync(name, cancel);
-        return await writer.FinishFoldAsync(finished, cancel);
+        await writer.MergeCountsAsync(cancel);
+
+        async Task<Commit> MarkFinishedAsync(Commit commit)
+        {
+            if (commit.Repairs.Unfinished != name)
+            {
+                return commit;
+            }
+
+            var held = commit.Coverage.Held.Ledgers;
+            var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
+            var repaired = commit with
+            {
+                Revision = commit.Revision + 1,
+                Repairs = commit.Repairs with { Unfinished = null },
+
+                // The added events may be upgrades, so their ledgers are searched again.
+                Specs = commit.Specs with
+                {
+                    Searched = commit.Specs.Searched.Within(held.Except(ledgers)),
+                },
+            };
+            return await writer.WithEventsAsync(repaired, events, held.Intersect(ledgers), cancel);
+        }
     }
 
     private static byte[] Encode(IReadOnlyList<ChainEvent> events)
     {
-        ArrayBufferWriter<byte> record = new(),
-            body = new();
+        var record = new ArrayBufferWriter<byte>();
+        var body = new ArrayBufferWriter<byte>();
         foreach (var e in events)
         {
             body.ResetWrittenCount();

@@ -1,10 +1,11 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
 using Ingestor.Archive.Storage;
-using Ingestor.Archive.Tags;
+using Ingestor.Archive.Streams;
+using Ingestor.Calls.Tags;
 using Ingestor.Ingestion;
-using Ingestor.Rpc;
+using Ingestor.Sources;
+using Ingestor.Sources.Rpc;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -41,15 +42,18 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
         ILogger<CallArchive> log
     )
     {
-        (IsTracking, nodes, this.log) = (options.IsTracking, new RpcNodes(rpc, time), log);
+        this.log = log;
+        IsTracking = options.IsTracking;
+        nodes = new RpcNodes(rpc, time);
         Store = new(
             name => account.Table("Call" + name),
             new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name),
             shared
         );
         Tags = new(Store.State);
-        ingester = new(Store, CallPass.FetchAsync, nodes, ingestion with { Subject = "calls" }, time, log);
-        auditor = new(Store, CallPass.FetchAsync, nodes, time, log);
+        List<LedgerSource> sources = [.. nodes.All.Select(node => new RpcCallSource(node))];
+        ingester = new(Store, sources, ingestion with { Subject = "calls" }, time, log);
+        auditor = new(Store, sources, time, log);
         status = new(Store, ingestion, time);
         work = new(TickAsync, Report, lifetime.ApplicationStopping);
     }
@@ -60,9 +64,9 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
 
     public TagStore Tags { get; }
 
-    public void Wake(Commit? commit)
+    public void Wake(Commit commit)
     {
-        if (IsTracking && commit is { Network: not null })
+        if (IsTracking && commit.HasNetwork)
         {
             work.Wake(commit);
         }
@@ -91,7 +95,16 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
             await Store.Commits.UpdateAsync(
                 await Store.Commits.ReadFreshAsync(cancel),
                 commit =>
-                    commit.Network is null ? commit with { Network = events.Network, Clock = events.Clock } : commit,
+                    !commit.HasNetwork
+                        ? commit with
+                        {
+                            Chain = commit.Chain with
+                            {
+                                Network = events.Chain.Network,
+                                CloseTimes = events.Chain.CloseTimes,
+                            },
+                        }
+                        : commit,
                 cancel
             );
         }

@@ -1,5 +1,5 @@
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Tags;
+using Ingestor.Calls.Tags;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
@@ -14,9 +14,9 @@ internal sealed record CallQuery(Hash32 Contract, EventQuery Query, Tag? Tag)
     public static Tag? ReadTag(QueryParameters parameters) =>
         parameters.Choice(
             "tag",
-            ("stored", Archive.Tags.Tag.Stored),
-            ("verified", Archive.Tags.Tag.Verified),
-            ("failed", Archive.Tags.Tag.Failed)
+            ("stored", Tags.Tag.Stored),
+            ("verified", Tags.Tag.Verified),
+            ("failed", Tags.Tag.Failed)
         );
 
     public static CallQuery Read(QueryParameters parameters, Hash32 contract) =>
@@ -43,7 +43,7 @@ internal sealed class CallReader(CallArchive archive)
     public async Task<Page> ReadPageAsync(CallQuery query, PageRequest request, CancellationToken cancel) =>
         query.Tag is not { } tag
             ? await new PageReader(reader).ReadAsync(query.Query, request, cancel)
-            : await archive.Store.Commits.WhileFreshAsync(
+            : await archive.Store.Commits.RetryIfStaleAsync(
                 await reader.ReadCommitAsync(request.Cursor, cancel),
                 async commit =>
                     await new TagSearch(

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using Ingestor.Archive.Rows;
-using Ingestor.Archive.Tags;
+using Ingestor.Archive.Streams;
+using Ingestor.Calls.Tags;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -21,7 +21,7 @@ internal sealed class TagSearch(
 {
     private const int CallsPerTask = 50;
 
-    private readonly LedgerRange range = resolved.Range.Intersect(LedgerRange.Through(resolved.Commit.Frontier));
+    private readonly LedgerRange range = resolved.Range.Intersect(resolved.Commit.Readable);
 
     public async Task<Page> ReadAsync(Tag tag, CancellationToken cancel)
     {
@@ -115,7 +115,7 @@ internal sealed class TagSearch(
             await CountTaggedAsync(Tag.Failed, countOf(Tag.Failed), cancel)
         );
         var atMost = all
-            ?? (await reader.Store.Catalogue.GetAsync(resolved.Commit, StrKey.Contract(contract), cancel))?.Events
+            ?? (await reader.Store.Counts.GetAsync(resolved.Commit, StrKey.Contract(contract), cancel))?.Events
             ?? 0;
         return (atMost - verified.Total - failed.Total, all is not null && verified.IsExact && failed.IsExact);
     }

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -62,7 +62,7 @@ internal sealed record TransactionPage(
         using var document = JsonDocument.ParseValue(ref json);
         var result = document.RootElement;
         var latest = result.Member("latestLedger")?.AsLedger() ?? throw new FormatException("it has no latestLedger");
-        var times = NodeWindow.KnownTimes(
+        var times = RpcWindow.KnownTimes(
             (result.Member("oldestLedger")?.AsLedger(), result.Member("oldestLedgerCloseTimestamp")?.AsInteger()),
             (latest, result.Member("latestLedgerCloseTimestamp")?.AsInteger())
         );

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 

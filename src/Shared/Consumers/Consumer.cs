@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 
 namespace Ingestor.Consumers;
@@ -38,7 +38,9 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         );
 
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
-        var held = (PassesGaps ? commit.Held.ForAny(contracts) : resolved.Held).Intersect(resolved.Range).Lowest;
+        var held = (PassesGaps ? commit.Coverage.Held.ForAny(contracts) : resolved.Held)
+            .Intersect(resolved.Range)
+            .Lowest;
         var pending = Backlog.Of(commit, watch).Pending.ForAny(contracts).Intersect(resolved.Range).Lowest;
         var isUndecided =
             pending < (held ?? uint.MaxValue)
@@ -57,10 +59,8 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
             return 1;
         }
 
-        var expected = commit with
-        {
-            Held = commit.Held.Union(Backlog.Of(commit, reader.Store.Watch.Selection).Pending),
-        };
+        var pending = Backlog.Of(commit, reader.Store.Watch.Selection).Pending;
+        var expected = commit with { Coverage = commit.Coverage with { Held = commit.Coverage.Held.Union(pending) } };
         var resolved = reader.Resolve(expected, Query, null, null);
         return resolved.Held.Lowest ?? resolved.Asked.From;
     }

@@ -1,6 +1,6 @@
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
 using Ingestor.Consumers.State;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
@@ -59,10 +59,10 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
     {
         var (commits, store) = (reader.Store.Commits, new ConsumerStore(reader.Store, consumer.Name));
         var commit = await commits.ReadFreshAsync(cancel);
-        if (commit.Network is null || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
+        if (!commit.HasNetwork || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
         {
             throw new BadParameterException(
-                commit.Network is null
+                !commit.HasNetwork
                     ? "from_ledger cannot be replayed from yet: nothing has been ingested"
                     : $"from_ledger must be at most {commit.Frontier + 1}, since the archive has reached ledger {commit.Frontier}"
             );
@@ -83,7 +83,7 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
                 return new(
                     consumer,
                     cursor,
-                    await commits.UpdateAsync(commit, current => current with { Signals = current.Signals + 1 }, cancel)
+                    await commits.UpdateAsync(commit, current => current with { Replays = current.Replays + 1 }, cancel)
                 );
             }
             catch (CursorMovedException) when (race < MaxRaces)

@@ -34,19 +34,17 @@ internal sealed class ConsumerFollower : IArchiveFollower, IDisposable
         }
     }
 
-    public void Wake(Commit? commit)
+    public void BeforeTick()
     {
-        if (commit is not null)
-        {
-            loops.ForEach(loop => loop.Wake(commit));
-        }
-        else if (startingAtTip.Count > 0)
+        if (startingAtTip.Count > 0)
         {
             var before = store.Commits.ReadFreshAsync(stopping);
             startingAtTip.ForEach(worker => worker.BeforeFirstTick = before);
             startingAtTip.Clear();
         }
     }
+
+    public void Wake(Commit commit) => loops.ForEach(loop => loop.Wake(commit));
 
     public Task SettledAsync() => Task.WhenAll(loops.Select(loop => loop.SettledAsync()));
 

@@ -1,5 +1,5 @@
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 
 namespace Ingestor.Consumers;

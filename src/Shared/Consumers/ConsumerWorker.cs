@@ -1,7 +1,7 @@
 using System.Text;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
 using Ingestor.Archive.Storage;
+using Ingestor.Consumers.Storage;
 using Ingestor.Consumers.Webhooks;
 using Ingestor.Queries;
 using Microsoft.Extensions.Logging;
@@ -28,7 +28,7 @@ internal sealed partial class ConsumerWorker(
 
     private readonly ConsumerStore store = new(reader.Store, consumer.Name);
     private ConsumerRun? run;
-    private (Guid Archive, uint Frontier, long Signals)? loadedAt;
+    private (Guid Archive, uint Frontier, long Replays)? loadedAt;
     private DateTimeOffset? notBefore;
     private int unrecordedFailures;
 
@@ -48,7 +48,7 @@ internal sealed partial class ConsumerWorker(
     {
         try
         {
-            var pause = commit.Network is null ? null : await TryStepAsync(commit, cancel);
+            var pause = !commit.HasNetwork ? null : await TryStepAsync(commit, cancel);
             unrecordedFailures = 0;
             return pause;
         }
@@ -75,7 +75,7 @@ internal sealed partial class ConsumerWorker(
         var isLeased = notBefore is not null && run?.Cursor.Sender is not null;
         if (
             run is null
-            || loadedAt != (commit.ArchiveId, commit.Frontier, commit.Signals)
+            || loadedAt != (commit.ArchiveId, commit.Frontier, commit.Replays)
             || isLeased
             || notBefore <= time.GetUtcNow()
         )
@@ -125,14 +125,14 @@ internal sealed partial class ConsumerWorker(
             run = cursor is null ? null : consumer.Resume(services, cursor);
         }
 
-        loadedAt = (commit.ArchiveId, commit.Frontier, commit.Signals);
+        loadedAt = (commit.ArchiveId, commit.Frontier, commit.Replays);
     }
 
     private async Task<Commit> StartingCommitAsync(Commit commit)
     {
         await (BeforeFirstTick ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return
-            BeforeFirstTick is { IsCompletedSuccessfully: true, Result: { Network: not null } before }
+            BeforeFirstTick is { IsCompletedSuccessfully: true, Result: { HasNetwork: true } before }
             && before.ArchiveId == commit.ArchiveId
             ? before
             : commit;

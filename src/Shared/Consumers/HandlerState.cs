@@ -1,5 +1,5 @@
-using Ingestor.Archive.Consumers;
 using Ingestor.Consumers.State;
+using Ingestor.Consumers.Storage;
 using Ingestor.Stellar;
 
 namespace Ingestor.Consumers;

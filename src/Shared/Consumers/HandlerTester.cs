@@ -1,8 +1,8 @@
 using System.Security.Cryptography;
-using Ingestor.Archive.Commits;
 using Ingestor.Consumers.State;
 using Ingestor.Queries;
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Consumers;
@@ -72,7 +72,7 @@ public sealed class HandlerTester
             .OrderBy(e => e.Id)
             .ToList();
         emitted.Clear();
-        (Sequence, ClosedAt) = (Sequence + 1, ClosedAt.AddSeconds(LedgerClock.NominalLedgerSeconds));
+        (Sequence, ClosedAt) = (Sequence + 1, ClosedAt.AddSeconds(LedgerTime.NominalSeconds));
         if (events.Count > 0)
         {
             var own = new HandlerState(new(state), isOneLedger: true, cancellationToken);

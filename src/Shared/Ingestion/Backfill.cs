@@ -18,20 +18,30 @@ internal static class Backfill
     {
         var selection = new Selection(contracts ?? store.Watch.Selection.Contracts);
 
-        // A range without an end is how a watch's start is stored, and this must not pass for one.
+        // A range without an end is how a start is stored, and this must not pass for one.
         range = range.Intersect(LedgerRange.Through(EventId.MaxLedger - 1));
+        var seen = await store.Commits.ReadFreshAsync(cancel);
         return await store.Commits.UpdateAsync(
-            await store.Commits.ReadFreshAsync(cancel),
-            commit =>
-                commit with
-                {
-                    Wanted = contracts is null ? commit.Wanted.Add(selection, range) : commit.Wanted,
-                    Requested = contracts is null ? commit.Requested : commit.Requested.Add(selection, range),
-
-                    // Asking again makes a gap pending, so that the next tick tries it.
-                    Unavailable = commit.Unavailable.Remove(selection.Contracts, range).Remove(null, range),
-                },
+            seen,
+            commit => commit with { Coverage = Asking(commit.Coverage) },
             cancel
         );
+
+        CoverageState Asking(CoverageState coverage)
+        {
+            // Asking again makes a gap pending, so that the next tick tries it.
+            var unavailable = coverage.Unavailable.Remove(selection.Contracts, range).Remove(contracts: null, range);
+            return contracts is null
+                ? coverage with
+                {
+                    Unavailable = unavailable,
+                    Wanted = coverage.Wanted.Add(selection, range),
+                }
+                : coverage with
+                {
+                    Unavailable = unavailable,
+                    Requested = coverage.Requested.Add(selection, range),
+                };
+        }
     }
 }

@@ -27,7 +27,8 @@ internal sealed class BackgroundWork(
             due = commit;
             if (!isRunning)
             {
-                (isRunning, Settled) = (true, Task.Run(RunAsync, CancellationToken.None));
+                isRunning = true;
+                Settled = Task.Run(RunAsync, CancellationToken.None);
             }
         }
     }
@@ -54,7 +55,8 @@ internal sealed class BackgroundWork(
     {
         lock (gate)
         {
-            (var next, due) = (stopping.IsCancellationRequested ? null : due, null);
+            var next = stopping.IsCancellationRequested ? null : due;
+            due = null;
             isRunning = next is not null;
             return next;
         }

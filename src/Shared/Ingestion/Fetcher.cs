@@ -1,84 +1,75 @@
 using Ingestor.Archive;
-using Ingestor.Archive.Commits;
-using Ingestor.Rpc;
+using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Runs passes against the nodes of one round, and holds the commit as they change it.</summary>
-internal sealed class Fetcher(
-    Commit commit,
-    NodeRound nodes,
-    LedgerSource source,
-    ArchiveStore store,
-    ArchiveWriter writer
-)
+/// <summary>Ledgers of a selection, and the source that is to give them.</summary>
+internal sealed record FetchPlan(SourceState Source, Selection Selection, LedgerSet Ledgers);
+
+/// <summary>Moves chunks of whole ledgers from a source into the archive.</summary>
+internal sealed class Fetcher(ArchiveWriter writer)
 {
-    public Commit Commit { get; set; } = commit;
-
-    public NodeRound Nodes => nodes;
-
-    public Selection Watch => store.Watch.Selection;
-
-    public async Task UpdateAsync(Func<Commit, Commit> change, CancellationToken cancel) =>
-        Commit = await store.Commits.UpdateAsync(Commit, change, cancel);
-
-    /// <summary>Stores the first run of these ledgers, for as much of the selection as the node holds.</summary>
-    public Task StoreAsync(
-        NodeView view,
-        Selection selection,
-        LedgerSet ledgers,
-        Func<bool> shouldPause,
-        CancellationToken cancel
-    ) => FetchAsync(view, selection, ledgers, shouldPause, chunk => AppendAsync(chunk, cancel), cancel);
-
-    public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) =>
-        Commit = await writer.AppendAsync(Commit, chunk, cancel);
+    /// <summary>Stores the first run of the plan's ledgers, for as much of its selection as the source holds.</summary>
+    public Task StoreAsync(FetchPlan plan, Deadline deadline, CancellationToken cancel) =>
+        FetchAsync(plan, deadline, chunk => writer.AppendAsync(chunk, cancel), cancel);
 
     /// <summary>
-    /// Every call gets somewhere: it hands over a chunk, learns that the node lacks some ledgers, or puts the node
-    /// aside.
+    /// The same with another use for the chunks. Every call gets somewhere: it hands over a chunk, learns that the
+    /// source lacks some ledgers, or leaves the source unusable.
     /// </summary>
     public async Task FetchAsync(
-        NodeView view,
-        Selection selection,
-        LedgerSet ledgers,
-        Func<bool> shouldPause,
+        FetchPlan plan,
+        Deadline deadline,
         Func<LedgerChunk, Task> take,
         CancellationToken cancel
     )
     {
-        if (!await nodes.VerifyAsync(view, Commit, cancel))
+        var source = plan.Source;
+        await source.VerifyAsync(writer.Commit, cancel);
+        if (!source.Status.IsUsable)
         {
             return;
         }
 
-        var (part, range) = (view.PartOf(selection)!, ledgers.Ranges[0]);
-        var gotSomewhere = false;
-        var pass = new Pass(view.Node, view.Window!, part, range, shouldPause, lacking => view.Lacks(part, lacking));
-        await nodes.GuardAsync(view, async () =>
+        var selection = source.PartOf(plan.Selection)!;
+        var request = new FetchRequest(source.Window!, selection, plan.Ledgers.Ranges[0])
         {
-            await foreach (var chunk in Prefetch.OneAheadAsync(token => source(pass, token), cancel))
-            {
-                LedgerTime[] firstEvent = chunk.Events is [var first, ..] ? [new(first.Ledger, first.ClosedAt)] : [];
-                if (ChainCheck.OfTimes(Commit, [.. chunk.Times, .. firstEvent], chunk.LatestLedger) is { } misfit)
-                {
-                    throw new MisfitException(misfit);
-                }
+            ShouldPause = () => deadline.HasPassed,
+            OnMissing = ledgers => source.MarkMissing(selection, ledgers),
+        };
+        var chunks = 0;
+        await source.TryAsync(TakeChunksAsync);
+        if (chunks == 0 && source.LedgersOf(plan.Selection).Contains(request.Range))
+        {
+            source.MarkNotServing();
+        }
 
-                try
+        async Task TakeChunksAsync()
+        {
+            try
+            {
+                // The next chunk is fetched while this one is written.
+                await foreach (
+                    var chunk in Prefetch.OneAheadAsync(token => source.Source.FetchAsync(request, token), cancel)
+                )
                 {
+                    RequireSameChain(chunk);
                     await take(chunk);
-                    gotSomewhere = true;
-                }
-                catch (SchemeConflictException conflict)
-                {
-                    // To this archive, a node with the other numbering does not have those ledgers.
-                    view.Lacks(part, conflict.Ledgers);
-                    break;
+                    chunks++;
                 }
             }
-        });
-        view.Withholds = !gotSomewhere && view.Has(part).Contains(range);
+            catch (SchemeConflictException conflict)
+            {
+                // To this archive, a source with the other numbering does not have those ledgers.
+                source.MarkMissing(selection, conflict.Ledgers);
+            }
+        }
+    }
+
+    private void RequireSameChain(LedgerChunk chunk)
+    {
+        var firstEvent = chunk.Events.Take(1).Select(LedgerTime.Of);
+        ChainCheck.RequireSameCloseTimes(writer.Commit, [.. chunk.Times, .. firstEvent], chunk.LatestLedger);
     }
 }

@@ -1,77 +1,84 @@
+using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
 /// <summary>
-/// Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no node has.
+/// Fetches what is wanted behind the frontier and not held, oldest first, and records as a gap what no source has.
 /// </summary>
-/// <param name="floating">
-/// A watch that started at a node's oldest ledger in this tick. What was trimmed since is no gap: its start moves
-/// along.
-/// </param>
+/// <param name="newStart">A start that this tick has put at a node's oldest ledger, if any.</param>
 internal sealed class HistoryFiller(
-    Fetcher fetcher,
-    (Selection Selection, uint Ledger)? floating,
+    ArchiveWriter writer,
+    SourcePool sources,
+    Selection watch,
+    OldestStart? newStart,
     TimeProvider time,
     Action<LedgerSet> onGap
 )
 {
-    // How long missing ledgers stay pending for the sake of a node that does not answer. As a gap they are still tried
-    // again.
-    private const int WaitForSilentNodeSeconds = 60;
+    // How long missing ledgers stay pending for the sake of a source that does not answer. As a gap they are still
+    // tried again.
+    private const int WaitForSilentSourceSeconds = 60;
 
-    /// <summary>Whether some ledgers stay pending only because a node that might have them does not answer.</summary>
-    public bool IsUndecided { get; private set; }
+    private readonly Fetcher fetcher = new(writer);
 
-    /// <summary>Returns whether all is done that the nodes allow; false if it had to pause first.</summary>
-    public async Task<bool> RunAsync(bool retryGaps, Func<bool> shouldPause, CancellationToken cancel)
+    /// <summary>Whether some ledgers stay pending only because a source that might have them does not answer.</summary>
+    public bool IsWaitingForSource { get; private set; }
+
+    public async Task<Progress> RunAsync(bool retryGaps, Deadline deadline, CancellationToken cancel)
     {
-        while (true)
+        while (await PlanAsync(retryGaps, cancel) is { } plan)
         {
-            var backlog = Backlog.Of(fetcher.Commit, fetcher.Watch);
-            var offers = new List<Offer>();
-            IsUndecided = false;
-            foreach (var pending in backlog.Pending.Entries)
+            await fetcher.StoreAsync(plan, deadline, cancel);
+            if (deadline.HasPassed)
             {
-                await GiveUpAsync(pending.Selection, await CollectOffersAsync(pending, offers, cancel), cancel);
-            }
-
-            foreach (var gap in retryGaps ? backlog.Gaps.Entries : [])
-            {
-                await CollectOffersAsync(gap, offers, cancel);
-            }
-
-            // The oldest ledgers are the next that a node forgets.
-            if (offers.Where(offer => offer.View.IsUsable).MinBy(offer => offer.Ledgers.Lowest) is not { } next)
-            {
-                return true;
-            }
-
-            await fetcher.StoreAsync(next.View, next.Selection, next.Ledgers, shouldPause, cancel);
-            if (shouldPause())
-            {
-                return false;
+                return Progress.Paused;
             }
         }
+
+        return Progress.Done;
     }
 
-    /// <summary>Asks the nodes in order until all the ledgers are on offer. Returns those that are not.</summary>
-    private async Task<LedgerSet> CollectOffersAsync(
-        CoverageEntry missing,
-        List<Offer> offers,
-        CancellationToken cancel
-    )
+    private async Task<FetchPlan?> PlanAsync(bool retryGaps, CancellationToken cancel)
     {
-        var rest = missing.Ledgers;
-        await foreach (var view in fetcher.Nodes.UsableAsync(fetcher.Commit, cancel))
+        var backlog = Backlog.Of(writer.Commit, watch);
+        var plans = new List<FetchPlan>();
+        IsWaitingForSource = false;
+        foreach (var pending in backlog.Pending.Entries)
         {
-            foreach (var selection in view.WaysToAsk(missing.Selection))
+            var found = await FindSourcesAsync(pending, cancel);
+            plans.AddRange(found);
+            var withoutSource = pending.Ledgers.Except(LedgerSet.UnionOf(found.Select(plan => plan.Ledgers)));
+            await GiveUpAsync(pending.Selection, withoutSource, cancel);
+        }
+
+        if (retryGaps)
+        {
+            foreach (var gap in backlog.Gaps.Entries)
             {
-                if (view.Offers(fetcher.Commit, selection).Intersect(rest) is { IsEmpty: false } offered)
+                plans.AddRange(await FindSourcesAsync(gap, cancel));
+            }
+        }
+
+        // The oldest ledgers are the next that a node forgets.
+        return plans.Where(plan => plan.Source.Status.IsUsable).MinBy(plan => plan.Ledgers.Lowest);
+    }
+
+    /// <summary>Asks the sources in order until each of the ledgers has one.</summary>
+    private async Task<List<FetchPlan>> FindSourcesAsync(CoverageEntry missing, CancellationToken cancel)
+    {
+        var plans = new List<FetchPlan>();
+        var rest = missing.Ledgers;
+        await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
+        {
+            foreach (var selection in source.WaysToAsk(missing.Selection))
+            {
+                var ledgers = source.NewLedgersOf(selection, writer.Commit).Intersect(rest);
+                if (!ledgers.IsEmpty)
                 {
-                    offers.Add(new(view, selection, offered));
-                    rest = rest.Except(offered);
+                    plans.Add(new(source, selection, ledgers));
+                    rest = rest.Except(ledgers);
                 }
             }
 
@@ -81,50 +88,68 @@ internal sealed class HistoryFiller(
             }
         }
 
-        return rest;
+        return plans;
     }
 
     private async Task GiveUpAsync(Selection selection, LedgerSet ledgers, CancellationToken cancel)
     {
-        // A node that failed after showing its window may well have them, and one that is merely behind soon will.
-        var views = fetcher.Nodes.Views.Where(view => view.Misfit is null).ToList();
-        ledgers = views
-            .Aggregate(ledgers, (rest, view) => rest.Except(view.Offers(fetcher.Commit, selection)))
-            .Intersect(LedgerRange.Through(fetcher.Nodes.Latest));
+        ledgers = await MoveNewStartAsync(selection, BeyondHope(selection, ledgers), cancel);
         if (ledgers.IsEmpty)
         {
             return;
         }
 
-        if (
-            floating is var (started, start)
-            && ledgers.Lowest == start
-            && started.Covers(selection)
-            && (started.Contracts is null) == (selection.Contracts is null)
-        )
+        if (sources.Fitting.Any(source => source.Window is null) && !HasWaitedLongEnough())
         {
-            var trimmed = ledgers.Ranges[0];
-            (ledgers, floating) = (ledgers.Except(trimmed), (started, trimmed.To + 1));
-            await fetcher.UpdateAsync(
-                commit => commit with { Wanted = commit.Wanted.Remove(selection.Contracts, trimmed) },
-                cancel
-            );
+            IsWaitingForSource = true;
+            return;
         }
 
-        var waited = time.GetUtcNow().ToUnixTimeSeconds() - fetcher.Commit.Pulse.UndecidedSince;
-        if (!ledgers.IsEmpty && views.Exists(view => view.Window is null) && !(waited >= WaitForSilentNodeSeconds))
-        {
-            IsUndecided = true;
-        }
-        else if (!ledgers.IsEmpty)
-        {
-            await fetcher.UpdateAsync(
-                commit => commit with { Unavailable = commit.Unavailable.Add(new(selection.Contracts), ledgers) },
-                cancel
-            );
-            onGap(ledgers);
-        }
+        await writer.UpdateCoverageAsync(
+            coverage => coverage with { Unavailable = coverage.Unavailable.Add(new(selection.Contracts), ledgers) },
+            cancel
+        );
+        onGap(ledgers);
     }
 
-    private sealed record Offer(NodeView View, Selection Selection, LedgerSet Ledgers);
+    /// <summary>
+    /// Leaves out what may still come: a source that failed after showing its window may well have the ledgers, and one
+    /// that is merely behind soon will.
+    /// </summary>
+    private LedgerSet BeyondHope(Selection selection, LedgerSet ledgers)
+    {
+        if (sources.LatestLedger is not { } latest)
+        {
+            return LedgerSet.Empty;
+        }
+
+        var inWindows = LedgerSet.UnionOf(
+            sources.Fitting.Select(source => source.NewLedgersOf(selection, writer.Commit))
+        );
+        return ledgers.Except(inWindows).Intersect(LedgerRange.Through(latest));
+    }
+
+    /// <summary>
+    /// What a node has trimmed since a start was put at its oldest ledger is no gap: the start moves along. Returns the
+    /// other ledgers.
+    /// </summary>
+    private async Task<LedgerSet> MoveNewStartAsync(Selection selection, LedgerSet ledgers, CancellationToken cancel)
+    {
+        if (newStart is null || ledgers.Lowest != newStart.Ledger || !newStart.IsFor(selection))
+        {
+            return ledgers;
+        }
+
+        var trimmed = ledgers.Ranges[0];
+        newStart = newStart with { Ledger = trimmed.To + 1 };
+        await writer.UpdateCoverageAsync(
+            coverage => coverage with { Wanted = coverage.Wanted.Remove(selection.Contracts, trimmed) },
+            cancel
+        );
+        return ledgers.Except(trimmed);
+    }
+
+    private bool HasWaitedLongEnough() =>
+        writer.Commit.Heartbeat.WaitingForNodeSince is { } since
+        && time.GetUtcNow().ToUnixTimeSeconds() - since >= WaitForSilentSourceSeconds;
 }

@@ -22,6 +22,6 @@ internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeS
     /// <summary>After this long a tick starts nothing new. Platforms end long runs without notice.</summary>
     public TimeSpan TickBudget { get; init; } = TimeSpan.FromSeconds(25);
 
-    /// <summary>How long the tip and history each get before it is the other's turn.</summary>
-    public TimeSpan Turn { get; init; } = TimeSpan.FromSeconds(4);
+    /// <summary>How long the tip, history and new indexes each get at a time.</summary>
+    public TimeSpan TimeSlice { get; init; } = TimeSpan.FromSeconds(4);
 }

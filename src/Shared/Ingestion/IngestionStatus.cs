@@ -1,4 +1,3 @@
-using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar.Ledgers;
 
@@ -14,67 +13,49 @@ internal enum IngestionState
 }
 
 /// <summary>
-/// How ingestion stands, reckoned from the commit alone, so that every instance gives the same answer.
+/// How ingestion stands. It comes from the commit alone, so that every instance gives the same answer.
 /// </summary>
-/// <param name="LagSeconds">The age of the frontier's ledger, if known.</param>
-/// <param name="Held">The ledgers that are stored for the whole watch list.</param>
-internal sealed record IngestionStatus(
-    Commit Commit,
-    IngestionState State,
-    long LagLedgers,
-    long? LagSeconds,
-    LedgerSet Held,
-    LedgerSet Pending,
-    LedgerSet Gaps,
-    long SecondsSincePoll
-)
+/// <param name="now">In Unix seconds.</param>
+internal sealed class IngestionStatus(Commit commit, Selection watch, TimeSpan stallTimeout, long now)
 {
     // A poll every five seconds sees up to two new ledgers without being behind.
     private const int LiveLag = 2;
 
-    public uint LatestLedger => Commit.NetworkTip;
+    private readonly Backlog backlog = Backlog.Of(commit, watch);
+
+    public Commit Commit => commit;
+
+    public IngestionState State =>
+        commit switch
+        {
+            { Heartbeat.HaltReason: not null } => IngestionState.Halted,
+            _ when commit.Heartbeat.IsStillFor(stallTimeout, now) => IngestionState.Stalled,
+            { HasNetwork: false } => IngestionState.Starting,
+            _ when IsBehind => IngestionState.Syncing,
+            _ => IngestionState.Live,
+        };
 
     public bool IsHealthy => State is IngestionState.Syncing or IngestionState.Live;
 
-    public static IngestionStatus Of(Commit commit, WatchOptions watch, IngestionOptions options, TimeProvider time)
-    {
-        var (pulse, now, backlog) = (
-            commit.Pulse,
-            time.GetUtcNow().ToUnixTimeSeconds(),
-            Backlog.Of(commit, watch.Selection)
-        );
-        var lag = Math.Max(0, (long)pulse.LatestLedger - commit.Frontier);
-        var behind =
-            lag > LiveLag
-            || !backlog.Pending.Ledgers.IsEmpty
-            || Backlog.WithoutStart(commit, watch.Selection) is not null;
-        var state =
-            pulse.Halt is not null ? IngestionState.Halted
-            : pulse.AdvancedAt > 0 && now - pulse.AdvancedAt > options.StallTimeout.TotalSeconds
-                ? IngestionState.Stalled
-            : commit.Network is null ? IngestionState.Starting
-            : behind ? IngestionState.Syncing
-            : IngestionState.Live;
-        var lagSeconds = commit.Clock.EstimateCloseTime(commit.Frontier) is { } closedAt
-            ? Math.Max(0, now - closedAt)
-            : (long?)null;
-        return new(
-            commit,
-            state,
-            lag,
-            lagSeconds,
-            commit.Held.ForAll(watch.Selection),
-            backlog.Pending.Ledgers,
-            backlog.Gaps.Ledgers,
-            Math.Max(0, now - pulse.PolledAt ?? 0)
-        );
-    }
-}
+    public uint LatestLedger => commit.NetworkTip;
 
-/// <summary>The status of the event archive, for one read of its commit.</summary>
-internal sealed class StatusReader(ArchiveStore store, IngestionOptions options, TimeProvider time)
-{
-    public async Task<IngestionStatus> ReadAsync(CancellationToken cancel) => Of(await store.Commits.ReadAsync(cancel));
+    public long LagLedgers => commit.NetworkTip - commit.Frontier;
 
-    public IngestionStatus Of(Commit commit) => IngestionStatus.Of(commit, store.Watch, options, time);
+    /// <summary>The age of the frontier's ledger, if known.</summary>
+    public long? LagSeconds =>
+        commit.Chain.CloseTimes.Estimate(commit.Frontier) is { } closedAt ? SecondsSince(closedAt) : null;
+
+    public long SecondsSincePoll => SecondsSince(commit.Heartbeat.PolledAt ?? now);
+
+    /// <summary>The ledgers that are stored for the whole watch list.</summary>
+    public LedgerSet Held => commit.Coverage.Held.ForAll(watch);
+
+    public LedgerSet Pending => backlog.Pending.Ledgers;
+
+    public LedgerSet Gaps => backlog.Gaps.Ledgers;
+
+    private bool IsBehind =>
+        LagLedgers > LiveLag || !Pending.IsEmpty || Backlog.WithoutStart(commit, watch) is not null;
+
+    private long SecondsSince(long time) => Math.Max(0, now - time);
 }

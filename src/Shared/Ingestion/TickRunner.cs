@@ -6,20 +6,6 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Work that goes on beside ingestion and must never hold it up, such as consumers.</summary>
-internal interface IArchiveFollower
-{
-    /// <summary>
-    /// Called when a tick starts, with <c>null</c>, and when it has ended, with its commit. It must return at once.
-    /// </summary>
-    void Wake(Commit? commit);
-
-    /// <summary>
-    /// Completes when the work that was woken has been done, or is waiting for something else. It never throws.
-    /// </summary>
-    Task SettledAsync();
-}
-
 /// <summary>
 /// The one way into a tick for the timer and the admin route alike, so that ticks in a process never overlap.
 /// </summary>
@@ -48,10 +34,12 @@ internal sealed class TickRunner(
     {
         lock (gate)
         {
-            // Not the caller's token: others may be waiting for the same tick.
-            running = running is { IsCompleted: false }
-                ? running
-                : Task.Run(() => TickAsync(lifetime.ApplicationStopping), CancellationToken.None);
+            if (running is null || running.IsCompleted)
+            {
+                // Not the caller's token: others may be waiting for the same tick.
+                running = Task.Run(() => TickAndWakeAsync(lifetime.ApplicationStopping), CancellationToken.None);
+            }
+
             return running.WaitAsync(cancel);
         }
     }
@@ -59,52 +47,58 @@ internal sealed class TickRunner(
     /// <summary>
     /// The same for a timer, to which a failure means nothing: it is logged, and the next tick tries again.
     /// </summary>
-    public async Task RunQuietlyAsync(CancellationToken cancel) =>
-        await ((Task)RunAsync(cancel)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-
-    private async Task<Commit> TickAsync(CancellationToken cancel)
+    public async Task RunQuietlyAsync(CancellationToken cancel)
     {
-        Commit commit;
-        Wake(null);
-        using (var span = Diagnostics.Source.StartActivity("tick"))
-        {
-            try
-            {
-                commit = await ingester.TickAsync(cancel);
-                span?.SetTag("ingested_through", (long)commit.Frontier);
-            }
-            catch (Exception failure) when (!cancel.IsCancellationRequested)
-            {
-                span?.SetStatus(ActivityStatusCode.Error, failure.Message);
-                NowAndAgain(() => log.TickFailed(failure.Message, failure is StorageException ? null : failure));
-                throw;
-            }
-        }
-
-        if (
-            time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt is var still
-            && still > options.StallTimeout.TotalSeconds
-        )
-        {
-            NowAndAgain(() => log.Stalled(still));
-        }
-
-        Wake(commit);
-        await Task.WhenAll(followers.Select(follower => follower.SettledAsync()))
-            .WaitAsync(FollowerGrace, cancel)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return commit;
+        Task tick = RunAsync(cancel);
+        await tick.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private void Wake(Commit? commit)
+    private async Task<Commit> TickAndWakeAsync(CancellationToken cancel)
     {
+        foreach (var follower in followers)
+        {
+            follower.BeforeTick();
+        }
+
+        var commit = await TickAsync(cancel);
+        WarnIfStalled(commit.Heartbeat);
         foreach (var follower in followers)
         {
             follower.Wake(commit);
         }
+
+        var settled = Task.WhenAll(followers.Select(follower => follower.SettledAsync()));
+        await settled.WaitAsync(FollowerGrace, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return commit;
     }
 
-    private void NowAndAgain(Action warn)
+    private async Task<Commit> TickAsync(CancellationToken cancel)
+    {
+        using var span = Diagnostics.Source.StartActivity("tick");
+        try
+        {
+            var commit = await ingester.TickAsync(cancel);
+            span?.SetTag("ingested_through", (long)commit.Frontier);
+            return commit;
+        }
+        catch (Exception failure) when (!cancel.IsCancellationRequested)
+        {
+            span?.SetStatus(ActivityStatusCode.Error, failure.Message);
+            AtMostOnceAMinute(() => log.TickFailed(failure.Message, failure is StorageException ? null : failure));
+            throw;
+        }
+    }
+
+    private void WarnIfStalled(Heartbeat heartbeat)
+    {
+        var now = time.GetUtcNow().ToUnixTimeSeconds();
+        if (heartbeat.AdvancedAt is { } advancedAt && heartbeat.IsStillFor(options.StallTimeout, now))
+        {
+            AtMostOnceAMinute(() => log.Stalled(now - advancedAt));
+        }
+    }
+
+    private void AtMostOnceAMinute(Action warn)
     {
         if (time.GetUtcNow() >= quietUntil)
         {

@@ -1,3 +1,4 @@
+using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar.Ledgers;
 
@@ -6,79 +7,101 @@ namespace Ingestor.Ingestion;
 /// <summary>
 /// Moves the frontier to the network's newest ledger. What it has to pass over is left to <see cref="HistoryFiller"/>.
 /// </summary>
-internal sealed class TipFollower(Fetcher fetcher, TimeProvider time)
+internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Selection watch, TimeProvider time)
 {
-    // Two ledgers' time. A node with nothing new for longer may have frozen, so the others are asked too.
-    private const int PatienceSeconds = 10;
+    // Two ledgers' time. A source with nothing new for longer may have frozen, so the others are asked too.
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2 * LedgerTime.NominalSeconds);
 
-    /// <summary>Returns whether the frontier is as far as the nodes allow; false if it had to pause first.</summary>
-    public async Task<bool> RunAsync(Func<bool> shouldPause, CancellationToken cancel)
+    private readonly Fetcher fetcher = new(writer);
+
+    public async Task<Progress> RunAsync(Deadline deadline, CancellationToken cancel)
     {
-        while (await ChooseAsync(cancel) is var (view, ledgers))
+        while (await PlanAsync(cancel) is { } plan)
         {
-            await fetcher.StoreAsync(view, fetcher.Watch, ledgers, shouldPause, cancel);
-            if (shouldPause() && fetcher.Commit.Frontier < fetcher.Nodes.Latest)
+            await fetcher.StoreAsync(plan, deadline, cancel);
+            if (deadline.HasPassed && writer.Commit.Frontier < sources.LatestLedger)
             {
-                return false;
+                return Progress.Paused;
             }
         }
 
         await PassUnwantedAsync(cancel);
-        return true;
+        return Progress.Done;
     }
 
-    private static LedgerSet WantedAhead(Commit commit, Selection watch) =>
-        LedgerSet
-            .UnionOf(Backlog.WantedUnder(commit, watch).Select(entry => entry.Ledgers))
-            .Intersect(LedgerRange.Onward(commit.Frontier + 1));
-
-    /// <summary>The first node that has all of the next ledger, or else the one that leaves out the least.</summary>
-    private async Task<(NodeView View, LedgerSet Ledgers)?> ChooseAsync(CancellationToken cancel)
+    /// <summary>The first source that has all of the next ledger, or else the one that leaves out the least.</summary>
+    private async Task<FetchPlan?> PlanAsync(CancellationToken cancel)
     {
-        var (commit, watch) = (fetcher.Commit, fetcher.Watch);
-        var wanted = WantedAhead(commit, watch);
-        var others = new List<(NodeView View, LedgerSet Ledgers)>();
-        await foreach (var view in fetcher.Nodes.UsableAsync(commit, cancel))
+        var commit = writer.Commit;
+        var wanted = WantedAhead(commit);
+        var partial = new List<FetchPlan>();
+        await foreach (var source in sources.UsableAsync(commit, cancel))
         {
-            var offered = view.Offers(commit, watch).Intersect(wanted);
-            if (!offered.IsEmpty && offered.Lowest == wanted.Lowest && view.PartOf(watch)!.Covers(watch))
+            var ledgers = source.NewLedgersOf(watch, commit).Intersect(wanted);
+            if (ledgers.IsEmpty)
             {
-                return (view, offered);
+                if (partial.Count == 0 && ShowsNothingIsNew(source, commit))
+                {
+                    return null;
+                }
             }
-
-            if (!offered.IsEmpty)
+            else if (ledgers.Lowest == wanted.Lowest && source.HoldsAllOf(watch))
             {
-                others.Add((view, offered));
+                return new(source, watch, ledgers);
             }
-            else if (
-                others.Count == 0
-                && view.Window is { IsStale: false } window
-                && window.Latest == commit.Frontier
-                && fetcher.Nodes.Latest == commit.Frontier
-                && time.GetUtcNow().ToUnixTimeSeconds() - commit.Pulse.AdvancedAt <= PatienceSeconds
-            )
+            else
             {
-                // Only while no node is known to be further: the frontier would pass its ledgers unfetched.
-                break;
+                partial.Add(new(source, watch, ledgers));
             }
         }
 
-        return others.Count == 0
-            ? null
-            : others.MinBy(other => (other.Ledgers.Lowest, !other.View.PartOf(watch)!.Covers(watch)));
+        return partial
+            .OrderBy(plan => plan.Ledgers.Lowest)
+            .ThenByDescending(plan => plan.Source.HoldsAllOf(watch))
+            .FirstOrDefault();
+    }
+
+    /// <summary>Whether this source's word is enough, which saves an idle tick from asking the others.</summary>
+    private bool ShowsNothingIsNew(SourceState source, Commit commit)
+    {
+        var isAtFrontier = source.Window is { IsStale: false } window && window.Latest == commit.Frontier;
+
+        // Were another source known to be further, the frontier would pass its ledgers unfetched.
+        var noneIsFurther = sources.LatestLedger == commit.Frontier;
+        return isAtFrontier
+            && noneIsFurther
+            && !commit.Heartbeat.IsStillFor(Patience, time.GetUtcNow().ToUnixTimeSeconds());
     }
 
     /// <summary>
-    /// Passes the new ledgers that nobody wants, before a start in the future, and those that every node is known to
+    /// Passes the new ledgers that nobody wants, before a start in the future, and those that every source is known to
     /// lack.
     /// </summary>
     private async Task PassUnwantedAsync(CancellationToken cancel)
     {
-        var nodes = fetcher.Nodes;
-        var allAnswered = nodes.Views.All(view => view.Window is not null && view.Error is null && !view.Withholds);
-        var through = allAnswered
-            ? nodes.Latest
-            : Math.Min(nodes.Latest, (WantedAhead(fetcher.Commit, fetcher.Watch).Lowest ?? 1) - 1);
-        await fetcher.UpdateAsync(commit => commit.AdvancedTo(through, nodes.Latest, time), cancel);
+        if (sources.LatestLedger is not { } latest)
+        {
+            return;
+        }
+
+        var through = latest;
+        if (
+            sources.All.Any(source =>
+                source.Status is SourceStatus.NotAsked or SourceStatus.Failed or SourceStatus.NotServing
+            )
+        )
+        {
+            // That source may yet give the wanted ledgers.
+            var firstWanted = WantedAhead(writer.Commit).Lowest ?? 1;
+            through = Math.Min(latest, firstWanted - 1);
+        }
+
+        await writer.UpdateAsync(commit => commit.AdvancedTo(through, latest, time), cancel);
+    }
+
+    private LedgerSet WantedAhead(Commit commit)
+    {
+        var wanted = LedgerSet.UnionOf(Backlog.WantedUnder(commit, watch).Select(entry => entry.Ledgers));
+        return wanted.Except(commit.Readable);
     }
 }

@@ -26,13 +26,13 @@ internal sealed class ContractReader(ArchiveStore store)
     public async Task<ContractSummary?> FindAsync(Commit commit, Hash32 contract, CancellationToken cancel)
     {
         var id = StrKey.Contract(contract);
-        var counts = await store.Commits.WhileFreshAsync(
+        var counts = await store.Commits.RetryIfStaleAsync(
             commit,
-            fresh => store.Catalogue.GetAsync(fresh, id, cancel),
+            fresh => store.Counts.GetAsync(fresh, id, cancel),
             cancel
         );
         var lists = commit
-            .Held.Entries.Concat(commit.Requested.Entries)
+            .Coverage.Held.Entries.Concat(commit.Coverage.Requested.Entries)
             .Select(entry => entry.Selection)
             .Append(store.Watch.Selection);
         return counts is not null || lists.Any(list => list.Contracts?.Contains(contract) == true)
@@ -43,9 +43,9 @@ internal sealed class ContractReader(ArchiveStore store)
     /// <summary>The contracts with events, in the order of their ids, after the given one.</summary>
     public async Task<List<ContractSummary>> ListAsync(string after, int limit, CancellationToken cancel)
     {
-        var found = await store.Commits.WhileFreshAsync(
+        var found = await store.Commits.RetryIfStaleAsync(
             await store.Commits.ReadAsync(cancel),
-            commit => store.Catalogue.ListAsync(commit, after, limit, cancel),
+            commit => store.Counts.ListAsync(commit, after, limit, cancel),
             cancel
         );
         return found.ConvertAll(contract => new ContractSummary(contract.Contract, contract.Counts));

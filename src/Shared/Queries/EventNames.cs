@@ -1,5 +1,5 @@
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Specs;
+using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
 
@@ -15,9 +15,9 @@ internal sealed class EventNames(SpecStore store)
         CancellationToken cancel
     )
     {
-        if (commit.SpecShelves.IsEmpty)
+        if (commit.Specs.BucketRevisions.IsEmpty)
         {
-            return e => EventNaming.Name(e, spec: null, commit.Network);
+            return e => EventNaming.Name(e, spec: null, commit.Chain.Network);
         }
 
         var historyOf = await store.HistoriesAsync(commit, events.Select(e => e.Contract).OfType<Hash32>(), cancel);
@@ -34,7 +34,7 @@ internal sealed class EventNames(SpecStore store)
             e.Contract is { } contract ? historyOf(contract).ReplacedSpecAt(e.Id) : null;
 
         NamedEvent? NameBy(Hash32? wasm, ChainEvent e) =>
-            EventNaming.Name(e, wasm is { } hash ? specs.GetValueOrDefault(hash) : null, commit.Network);
+            EventNaming.Name(e, wasm is { } hash ? specs.GetValueOrDefault(hash) : null, commit.Chain.Network);
     }
 
     /// <summary>What writes these events as JSON.</summary>

@@ -57,11 +57,13 @@ internal sealed class EventReader(ArchiveStore store)
         );
         var held = subjects
             .Select(subject =>
-                commit.Held.ForAll(subject).Union(commit.Held.ForAll(subject with { Topics = watch.Topics }))
+                commit
+                    .Coverage.Held.ForAll(subject)
+                    .Union(commit.Coverage.Held.ForAll(subject with { Topics = watch.Topics }))
             )
             .Aggregate((left, right) => left.Intersect(right));
 
-        var known = new Coverage([.. commit.Held.Entries, .. Backlog.WantedUnder(commit, watch)]);
+        var known = new Coverage([.. commit.Coverage.Held.Entries, .. Backlog.WantedUnder(commit, watch)]);
         var lowest = subjects.Min(subject => known.ForAny(subject.Contracts).Lowest)
             ?? known.Ledgers.Lowest
             ?? commit.Frontier + 1;
@@ -90,7 +92,7 @@ internal sealed class EventReader(ArchiveStore store)
     )
     {
         var range = resolved.Range.Intersect(
-            after is not { } cursor ? LedgerRange.Through(resolved.Commit.Frontier)
+            after is not { } cursor ? resolved.Commit.Readable
             : ascending ? new(cursor.NextLedger, resolved.Commit.Frontier)
             : LedgerRange.Through(Math.Min(cursor.Ledger, resolved.Commit.Frontier))
         );

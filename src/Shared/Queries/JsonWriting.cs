@@ -110,16 +110,6 @@ internal static class JsonWriting
         }
     }
 
-    /// <summary>The members that say how far an answer can be trusted.</summary>
-    public static void WriteCompleteness(this Utf8JsonWriter json, ResolvedQuery resolved)
-    {
-        var gaps = resolved.Gaps;
-        json.WriteBoolean("complete", gaps.IsEmpty);
-        json.WriteRanges("gaps", gaps);
-        json.WriteString("scope", resolved.IsNarrowed ? "watched" : "all");
-        json.WriteNumber("ingested_through", resolved.Commit.Frontier);
-    }
-
     /// <summary>The members of a page that follow its <c>data</c>.</summary>
     public static void WritePaging(this Utf8JsonWriter json, Page page, PageRequest request)
     {

@@ -1,6 +1,7 @@
 using System.Text;
 using Ingestor.Archive.Counts;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
+using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -28,13 +29,13 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
 
         if (filter.Contracts is null || filter.Contracts.Count > MaxCatalogueReads)
         {
-            return filter == EventFilter.All && ((LedgerSet)resolved.Range).Contains(commit.Held.Ledgers)
-                ? commit.TotalEvents
+            return filter == EventFilter.All && ((LedgerSet)resolved.Range).Contains(commit.Coverage.Held.Ledgers)
+                ? commit.Counts.TotalEvents
                 : null;
         }
 
         var all = await Task.WhenAll(
-            filter.Contracts.Ids.Select(id => reader.Store.Catalogue.GetAsync(commit, StrKey.Contract(id), cancel))
+            filter.Contracts.Ids.Select(id => reader.Store.Counts.GetAsync(commit, StrKey.Contract(id), cancel))
         );
         return all.OfType<ContractCounts>().Aggregate((long?)0, (sum, counts) => sum + CountIn(counts, filter.Names));
     }
@@ -43,7 +44,7 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
     public async Task<long> CountAsync(CancellationToken cancel)
     {
         var (budget, total, reads, bytes) = (ReadBudget.ForWholeAnswer(), 0L, 0, 0L);
-        var rest = (LedgerSet)resolved.Range.Intersect(LedgerRange.Through(resolved.Commit.Frontier));
+        var rest = (LedgerSet)resolved.Range.Intersect(resolved.Commit.Readable);
 
         // Rows may hold what no commit covers, but not in ledgers where all of the stream is covered.
         if (
@@ -52,7 +53,7 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         )
         {
             var stream = filter.Contracts is null ? StreamId.Timeline : StreamId.OfContract(filter.Contracts.Ids[0]);
-            foreach (var covered in resolved.Commit.Held.ForAll(new(filter.Contracts)).Intersect(rest).Ranges)
+            foreach (var covered in resolved.Commit.Coverage.Held.ForAll(new(filter.Contracts)).Intersect(rest).Ranges)
             {
                 for (var range = covered; !range.IsEmpty; reads++)
                 {
@@ -76,7 +77,7 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
             }
         }
 
-        foreach (var range in rest.Intersect(resolved.Commit.Held.Ledgers).Ranges)
+        foreach (var range in rest.Intersect(resolved.Commit.Coverage.Held.Ledgers).Ranges)
         {
             var scan = await reader.ScanAsync(
                 resolved with

@@ -1,5 +1,5 @@
 using Ingestor.Archive;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 

@@ -62,7 +62,7 @@ internal sealed record Page(
 internal sealed class PageReader(EventReader reader)
 {
     public async Task<Page> ReadAsync(EventQuery query, PageRequest request, CancellationToken cancel) =>
-        await reader.Store.Commits.WhileFreshAsync(
+        await reader.Store.Commits.RetryIfStaleAsync(
             await reader.ReadCommitAsync(request.Cursor, cancel),
             async commit => await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel),
             cancel
@@ -104,8 +104,8 @@ internal sealed class PageReader(EventReader reader)
     // As if the ledgers that were not read were like those that were.
     private static long Estimate(ResolvedQuery resolved, LedgerSet read, long seen)
     {
-        var held = resolved.Commit.Held.Ledgers.Intersect(resolved.Range);
+        var held = resolved.Commit.Coverage.Held.Ledgers.Intersect(resolved.Range);
         var estimate = (double)seen * held.Length / Math.Max(1, held.Intersect(read).Length);
-        return Math.Max(seen, Math.Min((long)estimate, resolved.Commit.TotalEvents));
+        return Math.Max(seen, Math.Min((long)estimate, resolved.Commit.Counts.TotalEvents));
     }
 }

@@ -2,7 +2,7 @@ using System.Text;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -30,7 +30,7 @@ internal static class Planner
         CancellationToken cancel
     )
     {
-        if (range.IsEmpty || commit.Held.Ledgers.IsEmpty)
+        if (range.IsEmpty || commit.Coverage.Held.Ledgers.IsEmpty)
         {
             return [];
         }
@@ -56,7 +56,7 @@ internal static class Planner
                 choices.Add([.. ChoicesFor(filter, counts, commit, store.Watch.Selection)]);
                 possible = possible.Union(
                     counts is null
-                        ? Extent(commit.Held.ForAny(filter.Contracts))
+                        ? Extent(commit.Coverage.Held.ForAny(filter.Contracts))
                         : new LedgerRange(counts.FirstLedger, counts.LastLedger)
                 );
             }
@@ -67,7 +67,7 @@ internal static class Planner
             .SelectMany(own => own)
             .Select(choice => choice.Index)
             .Distinct()
-            .SelectMany(index => commit.LedgersWithout(index).Ranges);
+            .SelectMany(index => commit.Coverage.LedgersWithout(index).Ranges);
         var starts = unindexed
             .SelectMany(without => new[] { without.From, without.To + 1 })
             .Append(range.From)
@@ -80,7 +80,7 @@ internal static class Planner
         Leg LegOf(LedgerRange part)
         {
             var chosen = choices.ConvertAll(own =>
-                own.First(choice => !commit.LedgersWithout(choice.Index).Contains(part.From))
+                own.First(choice => !commit.Coverage.LedgersWithout(choice.Index).Contains(part.From))
             );
             var streams = chosen.SelectMany(choice => choice.Streams).Distinct().ToList();
             return streams.Contains(StreamId.Timeline)
@@ -96,9 +96,9 @@ internal static class Planner
         Hash32 contract,
         CancellationToken cancel
     ) =>
-        store.Commits.WhileFreshAsync(
+        store.Commits.RetryIfStaleAsync(
             commit,
-            fresh => store.Catalogue.GetAsync(fresh, StrKey.Contract(contract), cancel),
+            fresh => store.Counts.GetAsync(fresh, StrKey.Contract(contract), cancel),
             cancel
         );
 
@@ -160,7 +160,8 @@ internal static class Planner
     // Even if every event of the other contracts had the name.
     private static bool NameStreamIsSmaller(EventFilter filter, ContractCounts counts, Commit commit) =>
         filter.Names is { } names
-        && commit.TotalEvents - counts.Events + names.Sum(name => counts.Names.GetValueOrDefault(name)) < counts.Events;
+        && commit.Counts.TotalEvents - counts.Events + names.Sum(name => counts.Names.GetValueOrDefault(name))
+            < counts.Events;
 
     /// <summary>The streams that all the patterns lead to, or <c>null</c> if one leads to none.</summary>
     private static List<StreamId>? FromEachPattern(TopicSet? topics, Func<TopicPattern, List<StreamId>> streamsOf) =>

@@ -1,6 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Queries;
@@ -96,10 +96,6 @@ internal sealed class TipWindow(ArchiveStore store)
         public bool Serves(Commit other, LedgerRange ledgers) =>
             Slice.Range.Contains(ledgers.From)
             && other.ArchiveId == Commit.ArchiveId
-            && (other.Revision == Commit.Revision || HoldsTheSame(other, Slice.Range.Intersect(ledgers)));
-
-        private bool HoldsTheSame(Commit other, LedgerSet ledgers) =>
-            (other.Repairs, other.Repairing) == (Commit.Repairs, Commit.Repairing)
-            && other.Held.Within(ledgers).SameAs(Commit.Held.Within(ledgers));
+            && (other.Revision == Commit.Revision || other.HoldsTheSameAs(Commit, Slice.Range.Intersect(ledgers)));
     }
 }

@@ -2,7 +2,7 @@ using Ingestor.Archive;
 using Ingestor.Archive.Storage;
 using Ingestor.Consumers.Webhooks;
 using Ingestor.Ingestion;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 using NCrontab;
 
 namespace Ingestor.Settings;

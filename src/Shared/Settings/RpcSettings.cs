@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 
 namespace Ingestor.Settings;
 

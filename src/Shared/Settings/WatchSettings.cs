@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Ingestor.Archive;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Ingestion;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;

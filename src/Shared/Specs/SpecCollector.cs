@@ -1,10 +1,10 @@
 using System.Collections.Immutable;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Rows;
-using Ingestor.Archive.Specs;
+using Ingestor.Archive.Streams;
 using Ingestor.Ingestion;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
+using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
@@ -33,7 +33,7 @@ internal sealed class SpecCollector(
     private const int MaxUnsavedLedgers = 1000;
 
     private readonly CheckSchedule schedule = new(time);
-    private Coverage read = start.SpecsRead;
+    private Coverage read = start.Specs.Searched;
     private long unsavedEvents;
     private long? eventsWhenDone;
     private bool hasAskedForWatched;
@@ -42,29 +42,28 @@ internal sealed class SpecCollector(
     /// The shelves' revisions as it last stored or saw them, which may be later than those of the commit that it was
     /// given.
     /// </summary>
-    public ImmutableDictionary<int, long> Shelves { get; private set; } = start.SpecShelves;
+    public ImmutableDictionary<int, long> Shelves { get; private set; } = start.Specs.BucketRevisions;
 
     /// <summary>
     /// False once the archive was replaced or an audit has added events, either of which voids the position that it
     /// holds.
     /// </summary>
-    public bool Fits(Commit commit) =>
-        (commit.ArchiveId, commit.Repairs, commit.Repairing) == (start.ArchiveId, start.Repairs, start.Repairing);
+    public bool Fits(Commit commit) => commit.ArchiveId == start.ArchiveId && commit.Repairs == start.Repairs;
 
     /// <summary>
     /// Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.
     /// </summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
-        var position = read.Union(commit.SpecsRead);
+        var position = read.Union(commit.Specs.Searched);
         var unread = LedgerSet.UnionOf(
-            commit.Held.Entries.SelectMany(held =>
+            commit.Coverage.Held.Entries.SelectMany(held =>
                 position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))
             )
         );
         var seen = new Sightings();
         var done =
-            unread.IsEmpty || commit.TotalEvents == (eventsWhenDone ?? 0)
+            unread.IsEmpty || commit.Counts.TotalEvents == (eventsWhenDone ?? 0)
                 ? unread
                 : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
         var quiet = (hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? [])
@@ -78,7 +77,7 @@ internal sealed class SpecCollector(
         var due = schedule.Due(seen);
         var fetch = due.Count == 0 ? null : await FetchAsync(commit, due, seen, cancel);
         var revisions = fetch is null ? [] : await ShelveAsync(commit, due.Keys, fetch, cancel);
-        await SaveAsync(commit, position.Union(commit.Held.Within(done)), revisions, seen.Events, cancel);
+        await SaveAsync(commit, position.Union(commit.Coverage.Held.Within(done)), revisions, seen.Events, cancel);
 
         // A watched contract may not be deployed yet, and is then due with its first event.
         foreach (var contract in due.Keys.Where(contract => fetch!.Found(contract) || !quiet.Contains(contract)))
@@ -87,7 +86,7 @@ internal sealed class SpecCollector(
         }
 
         hasAskedForWatched = true;
-        eventsWhenDone = done.Equals(unread) ? commit.TotalEvents : eventsWhenDone;
+        eventsWhenDone = done.Equals(unread) ? commit.Counts.TotalEvents : eventsWhenDone;
         return !done.Equals(unread);
     }
 
@@ -113,24 +112,23 @@ internal sealed class SpecCollector(
     )
     {
         var troubles = new List<string>();
-        foreach (var node in nodes.InOrder())
+        foreach (var node in nodes.All.OrderBy(node => node.IsCoolingDown).ToList())
         {
             try
             {
-                if (
-                    ChainCheck.OfNetwork(commit, await NodeIdentity.ReadAsync(node, cancel), node.Secrets) is { } misfit
-                )
-                {
-                    throw new RpcException(misfit);
-                }
+                ChainCheck.RequireSameNetwork(commit, await node.ReadNetworkAsync(cancel));
 
                 var fetch = new SpecFetch(node, store, commit, schedule, archive.Watch.Selection);
                 await fetch.RunAsync(due, seen, cancel);
                 return fetch;
             }
+            catch (WrongChainException wrong)
+            {
+                troubles.Add($"{node.Name}: {wrong.Message}");
+            }
             catch (RpcException failure)
             {
-                node.Rest(failure);
+                node.CoolDown(failure);
                 troubles.AddRange(failure.Code == RpcErrors.MethodNotFound ? [] : [$"{node.Name}: {failure.Message}"]);
             }
         }
@@ -177,12 +175,12 @@ internal sealed class SpecCollector(
         CancellationToken cancel
     )
     {
-        var shelves = Commit.LaterShelves(Shelves, commit.SpecShelves);
+        var shelves = commit.Specs.WithLater(Shelves).BucketRevisions;
         var unsaved = unsavedEvents + events;
         if (
             revisions.Exists(shelf => shelf.Value > shelves.GetValueOrDefault(shelf.Key))
             || unsaved >= EventsPerStep
-            || (events > 0 && position.Ledgers.Except(commit.SpecsRead.Ledgers).Length >= MaxUnsavedLedgers)
+            || (events > 0 && position.Ledgers.Except(commit.Specs.Searched.Ledgers).Length >= MaxUnsavedLedgers)
         )
         {
             var saved = await archive.Commits.UpdateAsync(
@@ -190,12 +188,14 @@ internal sealed class SpecCollector(
                 now =>
                     now with
                     {
-                        SpecShelves = Commit.LaterShelves(now.SpecShelves, revisions),
-                        SpecsRead = Fits(now) ? now.SpecsRead.Union(position) : now.SpecsRead,
+                        Specs = now.Specs.WithLater(revisions) with
+                        {
+                            Searched = Fits(now) ? now.Specs.Searched.Union(position) : now.Specs.Searched,
+                        },
                     },
                 cancel
             );
-            (shelves, unsaved) = (saved.SpecShelves, 0);
+            (shelves, unsaved) = (saved.Specs.BucketRevisions, 0);
         }
 
         (read, Shelves, unsavedEvents) = (position, shelves, unsaved);

@@ -1,8 +1,8 @@
 using System.Security.Cryptography;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Specs;
-using Ingestor.Rpc;
-using Ingestor.Rpc.Events;
+using Ingestor.Sources.Rpc;
+using Ingestor.Sources.Rpc.Events;
+using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
@@ -153,13 +153,13 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
             return [];
         }
 
-        var (window, found) = (await NodeWindow.ReadAsync(node, knownOldest: 1, cancel), new Sightings());
+        var (window, found) = (await node.ReadWindowAsync(previous: null, cancel), new Sightings());
         var range = window.Ledgers.Intersect(
             new(suspects.Min(contract => due[contract]), suspects.Max(contract => instances[contract].Modified))
         );
         await foreach (
-            var chunk in EventPass.FetchAsync(
-                new Pass(node, window, new(new(suspects), TopicSet.Of([Upgrades])), range, () => false, _ => { }),
+            var chunk in new RpcEventSource(node).FetchAsync(
+                new(window, new(new(suspects), TopicSet.Of([Upgrades])), range),
                 cancel
             )
         )

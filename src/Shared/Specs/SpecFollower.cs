@@ -1,9 +1,9 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Specs;
 using Ingestor.Archive.Storage;
 using Ingestor.Ingestion;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
+using Ingestor.Specs.Storage;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -43,9 +43,9 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         work = new((_, cancel) => RunAsync(cancel), Pause, lifetime.ApplicationStopping);
     }
 
-    public void Wake(Commit? commit)
+    public void Wake(Commit commit)
     {
-        if (commit is not { Network: not null, Pulse.Halt: null })
+        if (commit is not { HasNetwork: true, Heartbeat.HaltReason: null })
         {
             return;
         }
@@ -77,7 +77,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         return collector is { } current && current.Fits(commit)
             ? commit with
             {
-                SpecShelves = Commit.LaterShelves(commit.SpecShelves, current.Shelves),
+                Specs = commit.Specs.WithLater(current.Shelves),
             }
             : commit;
     }

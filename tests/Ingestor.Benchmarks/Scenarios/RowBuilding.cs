@@ -2,8 +2,9 @@ using System.Diagnostics;
 using System.Net.Http.Json;
 using System.Text.Json;
 using Ingestor.Archive.Counts;
-using Ingestor.Archive.Rows;
-using Ingestor.Rpc.Events;
+using Ingestor.Archive.Streams;
+using Ingestor.Archive.Tables;
+using Ingestor.Sources.Rpc.Events;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Benchmarks.Scenarios;
@@ -66,8 +67,8 @@ internal static class RowBuilding
         json.Read();
         var events = EventPageReader.Read(ref json).Events;
         var rows = RowBuilder.Build(events, StreamKinds.Base | StreamKinds.Indexes, _ => IdScheme.V23, now: 1).ToList();
-        var entities = rows.Count(row => row.ToEntity().Count > 0);
-        var counted = Tally.Empty.Plus(events).Contracts.Values.Sum(counts => counts.Events);
+        var entities = rows.Count(row => row.ToRow().Count > 0);
+        var counted = CountsByContract.Empty.Plus(events).Contracts.Values.Sum(counts => counts.Events);
         Bench.Require(counted == Events && entities > Events, $"{counted} events became {entities} rows");
     }
 }

@@ -6,7 +6,7 @@ namespace Ingestor.Simulation;
 /// A Stellar RPC node on loopback that serves a <see cref="SimChain"/>. Everything about it can be changed while it
 /// runs.
 /// </summary>
-public sealed class SimNode : IAsyncDisposable
+public sealed partial class SimNode : IAsyncDisposable
 {
     private const int LogCapacity = 50_000;
 

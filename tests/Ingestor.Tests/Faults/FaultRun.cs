@@ -138,7 +138,7 @@ internal sealed class FaultRun
         AppSettings Tune(AppSettings app) =>
             app with
             {
-                Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { Turn = turn } },
+                Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { TimeSlice = turn } },
             };
         var storage = await AzuriteFixture.NewProxyAsync();
         return world.Own(

@@ -227,7 +227,7 @@ public class GapTests
                     {
                         Ingestion = settings.Archive.Ingestion with
                         {
-                            Turn = TimeSpan.Zero,
+                            TimeSlice = TimeSpan.Zero,
                             TickBudget = TimeSpan.Zero,
                         },
                     },

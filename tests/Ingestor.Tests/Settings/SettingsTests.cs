@@ -1,5 +1,5 @@
 using System.Text;
-using Ingestor.Archive.Rows;
+using Ingestor.Archive.Streams;
 using Ingestor.Functions.Hosting;
 using Ingestor.Ingestion;
 using Ingestor.Settings;

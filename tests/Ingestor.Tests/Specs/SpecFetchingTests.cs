@@ -163,7 +163,7 @@ public sealed class SpecFetchingTests
         var events = (
             await app
                 .Services.GetRequiredService<ArchiveStore>()
-                .Scan(commit, Ingestor.Archive.Rows.StreamId.Timeline, new(1, 2), false, false)
+                .Scan(commit, Ingestor.Archive.Streams.StreamId.Timeline, new(1, 2), false, false)
                 .NextAsync(1, default)
         ).Events;
         var specs = app.Services.GetRequiredService<SpecFollower>();
@@ -175,7 +175,7 @@ public sealed class SpecFetchingTests
             .Services.GetRequiredService<EventNames>()
             .NamerForAsync(await specs.WaitForSpecsAsync(commit, default), events, default);
 
-        Assert.Empty(commit.SpecShelves);
+        Assert.Empty(commit.Specs.BucketRevisions);
         Assert.Equal("One", nameOf(events.Single())?.Name);
     }
 }

@@ -8,58 +8,54 @@ namespace Ingestor.Archive.Commits;
 /// this.
 /// </summary>
 /// <param name="Pending">Still to be fetched.</param>
-/// <param name="Gaps">No node had it.</param>
+/// <param name="Gaps">No source had it.</param>
 internal sealed record Backlog(Coverage Pending, Coverage Gaps)
 {
     public static Backlog Of(Commit commit, Selection watch)
     {
-        var (pending, gaps) = (Coverage.Empty, Coverage.Empty);
-        foreach (var wanted in WantedUnder(commit, watch))
+        var pending = Coverage.Empty;
+        var gaps = Coverage.Empty;
+        foreach (var missing in Missing(commit, watch))
         {
-            var due = wanted.Ledgers.Intersect(LedgerRange.Through(commit.Frontier));
-            foreach (var held in commit.Held.Split(wanted.Selection).Where(held => !held.Ledgers.Contains(due)))
+            foreach (var unavailable in commit.Coverage.Unavailable.Split(missing.Selection))
             {
-                var missing = due.Except(held.Ledgers);
-                foreach (var unavailable in commit.Unavailable.Split(held.Selection))
-                {
-                    pending = pending.Add(unavailable.Selection, missing.Except(unavailable.Ledgers));
-                    gaps = gaps.Add(unavailable.Selection, missing.Intersect(unavailable.Ledgers));
-                }
+                pending = pending.Add(unavailable.Selection, missing.Ledgers.Except(unavailable.Ledgers));
+                gaps = gaps.Add(unavailable.Selection, missing.Ledgers.Intersect(unavailable.Ledgers));
             }
         }
 
         return new(pending, gaps);
     }
 
-    /// <summary>The stored wishes that count under today's watch list, each with today's topics.</summary>
-    public static IEnumerable<CoverageEntry> WantedUnder(Commit commit, Selection watch) =>
-        commit
-            .Wanted.Entries.Select(entry =>
-                entry with
-                {
-                    Selection = watch with
-                    {
-                        Contracts = ContractSet.Common(entry.Selection.Contracts, watch.Contracts),
-                    },
-                }
-            )
-            .Concat(
-                commit.Requested.Entries.Select(entry =>
-                    entry with
-                    {
-                        Selection = entry.Selection with { Topics = watch.Topics },
-                    }
-                )
-            )
-            .Where(entry => entry.Selection.Contracts?.Count != 0);
+    /// <summary>
+    /// What is wanted under today's watch list, and the backfills of named contracts, all with today's topics.
+    /// </summary>
+    public static IEnumerable<CoverageEntry> WantedUnder(Commit commit, Selection watch)
+    {
+        foreach (var (selection, ledgers) in commit.Coverage.Wanted.Entries)
+        {
+            var stillWatched = ContractSet.Common(selection.Contracts, watch.Contracts);
+            if (stillWatched is not { Count: 0 })
+            {
+                yield return new(watch with { Contracts = stillWatched }, ledgers);
+            }
+        }
+
+        foreach (var (selection, ledgers) in commit.Coverage.Requested.Entries)
+        {
+            yield return new(selection with { Topics = watch.Topics }, ledgers);
+        }
+    }
 
     /// <summary>
-    /// The part of the watch list that has no stored start at or below <paramref name="ledger"/>, or <c>null</c>.
+    /// The part of the watch list that has no stored start at or below <paramref name="ledger"/>, or <c>null</c> if all
+    /// of it has one.
     /// </summary>
     public static Selection? WithoutStart(Commit commit, Selection watch, uint ledger = EventId.MaxLedger)
     {
+        // A start is stored as a wanted range without an end.
         var started = commit
-            .Wanted.Entries.Where(entry => entry.Ledgers.Contains(LedgerRange.Onward(ledger)))
+            .Coverage.Wanted.Entries.Where(entry => entry.Ledgers.Contains(LedgerRange.Onward(ledger)))
             .Select(entry => entry.Selection.Contracts)
             .ToList();
         if (watch.Contracts is null)
@@ -69,5 +65,21 @@ internal sealed record Backlog(Coverage Pending, Coverage Gaps)
 
         var rest = started.OfType<ContractSet>().Aggregate(watch.Contracts, (left, listed) => left.Except(listed));
         return rest.Count == 0 ? null : new(rest);
+    }
+
+    private static IEnumerable<CoverageEntry> Missing(Commit commit, Selection watch)
+    {
+        foreach (var wanted in WantedUnder(commit, watch))
+        {
+            var due = wanted.Ledgers.Intersect(commit.Readable);
+            foreach (var held in commit.Coverage.Held.Split(wanted.Selection))
+            {
+                var missing = due.Except(held.Ledgers);
+                if (!missing.IsEmpty)
+                {
+                    yield return new(held.Selection, missing);
+                }
+            }
+        }
     }
 }

@@ -4,8 +4,8 @@ using Ingestor.Archive.Counts;
 namespace Ingestor.Archive.Commits;
 
 /// <summary>
-/// The commit as it is stored: JSON in format 1. A range is <c>[from, to]</c> and a close time <c>[ledger,
-/// seconds]</c>.
+/// The commit as it is stored: JSON in format 1. The names in quotes are stored, and can never change. A range is
+/// <c>[from, to]</c> and a close time <c>[ledger, seconds]</c>.
 /// </summary>
 internal sealed record CommitDocument(
     Guid ArchiveId,
@@ -19,18 +19,18 @@ internal sealed record CommitDocument(
     List<CoverageDocument> Unavailable,
     List<uint[]> OldScheme,
     Dictionary<string, List<uint[]>> Unindexed,
-    List<long[]> Clock,
-    long[]? Witness,
+    [property: JsonPropertyName("clock")] List<long[]> CloseTimes,
+    [property: JsonPropertyName("witness")] long[]? LastEventLedger,
     long TotalEvents,
     Dictionary<string, ContractCounts> RecentCounts,
-    long Folds,
-    string? Folding,
+    [property: JsonPropertyName("folds")] long CountBatches,
+    [property: JsonPropertyName("folding")] string? UnmergedBatch,
     long Repairs,
-    string? Repairing,
-    long Signals,
-    List<CoverageDocument>? SpecsRead,
-    Dictionary<int, long>? SpecShelves,
-    Pulse Pulse
+    [property: JsonPropertyName("repairing")] string? UnfinishedRepair,
+    [property: JsonPropertyName("signals")] long Replays,
+    [property: JsonPropertyName("specsRead")] List<CoverageDocument>? SearchedForSpecs,
+    [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
+    [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat
 );
 
 /// <summary>
@@ -43,6 +43,43 @@ internal sealed record CoverageDocument(
     List<string>? Topics,
     List<uint[]> Ledgers
 );
+
+internal sealed record HeartbeatDocument(
+    long? PolledAt,
+    long AdvancedAt,
+    uint LatestLedger,
+    string? LastError,
+    [property: JsonPropertyName("halt")] string? HaltReason,
+    long RpcErrors,
+    [property: JsonPropertyName("undecidedSince")] long? WaitingForNodeSince
+)
+{
+    // How the format writes a time or a ledger that is not known yet.
+    private const uint Unknown = 0;
+
+    public static HeartbeatDocument Of(Heartbeat heartbeat) =>
+        new(
+            heartbeat.PolledAt,
+            heartbeat.AdvancedAt ?? Unknown,
+            heartbeat.LatestLedger ?? Unknown,
+            heartbeat.LastError,
+            heartbeat.HaltReason,
+            heartbeat.RpcErrors,
+            heartbeat.WaitingForNodeSince
+        );
+
+    public Heartbeat ToHeartbeat() =>
+        new()
+        {
+            PolledAt = PolledAt,
+            AdvancedAt = AdvancedAt == Unknown ? null : AdvancedAt,
+            LatestLedger = LatestLedger == Unknown ? null : LatestLedger,
+            LastError = LastError,
+            HaltReason = HaltReason,
+            RpcErrors = RpcErrors,
+            WaitingForNodeSince = WaitingForNodeSince,
+        };
+}
 
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,

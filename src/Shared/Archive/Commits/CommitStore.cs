@@ -1,5 +1,3 @@
-using System.Text.Json;
-using Azure.Data.Tables;
 using Ingestor.Archive.Storage;
 
 namespace Ingestor.Archive.Commits;
@@ -7,17 +5,18 @@ namespace Ingestor.Archive.Commits;
 /// <summary>The archive was written by a later release. Nothing in it is read or changed.</summary>
 internal sealed class NewerFormatException(int format)
     : StorageException(
-        $"the archive has storage format {format}, and this release knows format {Commit.Format}; deploy the newer release again, or set another TABLE_PREFIX to start a new archive"
+        $"the archive has storage format {format}, and this release knows format {Commit.Format}; "
+            + "deploy the newer release again, or set another TABLE_PREFIX to start a new archive"
     );
 
 /// <summary>
-/// The catalogue has moved past the commit that a reader holds. Reading again with a fresh commit mends it.
+/// The stored counts have moved past the commit that a reader holds. Reading again with a fresh commit mends it.
 /// </summary>
 internal sealed class StaleCommitException()
     : StorageException("the archive changed too quickly to be counted; try again");
 
 /// <summary>
-/// Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race reckons again.
+/// Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race applies its change again.
 /// </summary>
 internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
 {
@@ -29,7 +28,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
     private static readonly TimeSpan ReadTimeout = TimeSpan.FromSeconds(10);
 
     private readonly Lock gate = new();
-    private Task<Commit>? reading;
+    private Task<Commit>? sharedRead;
     private Commit lastSeen = Commit.None;
 
     /// <summary>The stored commit. Callers that ask while a read is under way share it.</summary>
@@ -37,12 +36,12 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
     {
         lock (gate)
         {
-            if (reading is not { IsCompleted: false })
+            if (sharedRead is null || sharedRead.IsCompleted)
             {
-                reading = Task.Run(ReadWithinTimeoutAsync, CancellationToken.None);
+                sharedRead = Task.Run(ReadWithinTimeoutAsync, CancellationToken.None);
             }
 
-            return reading.WaitAsync(cancel);
+            return sharedRead.WaitAsync(cancel);
         }
     }
 
@@ -55,26 +54,24 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             return Commit.None;
         }
 
-        if (row.GetInt32("Format") is > Commit.Format and var format)
+        if (row.GetInt32("Format") is { } format && format > Commit.Format)
         {
             throw new NewerFormatException(format);
         }
 
-        try
+        var known = lastSeen;
+        if (known.ETag == row.ETag)
         {
-            var known = lastSeen;
-            return known.ETag == row.ETag
-                ? known
-                : lastSeen = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
+            return known;
         }
-        catch (JsonException damage)
-        {
-            throw new StorageException("the commit row is damaged: it is not valid JSON", damage);
-        }
+
+        var commit = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
+        lastSeen = commit;
+        return commit;
     }
 
     /// <summary>Reads against a commit, and again with a fresh one if that turns out to be too old.</summary>
-    public async Task<T> WhileFreshAsync<T>(Commit commit, Func<Commit, Task<T>> read, CancellationToken cancel)
+    public async Task<T> RetryIfStaleAsync<T>(Commit commit, Func<Commit, Task<T>> read, CancellationToken cancel)
     {
         for (var attempt = 1; ; attempt++)
         {
@@ -95,14 +92,14 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
 
     /// <summary>
     /// Stores what <paramref name="change"/> makes of the commit; returning its argument stores nothing. After a race
-    /// it runs again on the winner, which is its own result if only the reply was lost. So it must reckon from its
+    /// it runs again on the winner, which is its own result if only the reply was lost. So it must work from its
     /// argument alone.
     /// </summary>
     public async Task<Commit> UpdateAsync(Commit seen, Func<Commit, Task<Commit>> change, CancellationToken cancel)
     {
         for (var race = 0; race < MaxRaces; race++)
         {
-            if (seen.ETag == default)
+            if (!seen.IsStored)
             {
                 await createTables(cancel);
                 seen = seen with { ArchiveId = Guid.NewGuid() };
@@ -114,22 +111,13 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
                 return seen;
             }
 
-            var row = new TableEntity(Partition, Key) { ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
-            if (
-                await state.TrySaveAsync(row.WithData(await codec.EncodeAsync(next, cancel)), seen.ETag, cancel) is
-                { } saved
-            )
+            if (await TrySaveAsync(next, seen, cancel) is { } saved)
             {
-                lock (gate)
-                {
-                    // A read that began before this write must not serve those who ask after it.
-                    reading = null;
-                    return lastSeen = next with { ETag = saved };
-                }
+                return saved;
             }
 
             var winner = await ReadFreshAsync(cancel);
-            if (seen.ETag != default && winner.ArchiveId != seen.ArchiveId)
+            if (seen.IsStored && winner.ArchiveId != seen.ArchiveId)
             {
                 throw new StorageException("the archive's tables were deleted or replaced while it was being written");
             }
@@ -140,6 +128,27 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         throw new StorageException(
             $"the commit row changed {MaxRaces} times in a row while this instance tried to write it"
         );
+    }
+
+    /// <summary>Returns <c>null</c> if the row is no longer the one that is to be replaced.</summary>
+    private async Task<Commit?> TrySaveAsync(Commit next, Commit replaces, CancellationToken cancel)
+    {
+        var row = new Row(Partition, Key) { ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
+        row.WithData(await codec.EncodeAsync(next, cancel));
+        if (await state.TrySaveAsync(row, replaces.ETag, cancel) is not { } version)
+        {
+            return null;
+        }
+
+        var saved = next with { ETag = version };
+        lock (gate)
+        {
+            // A read that began before this write must not serve those who ask after it.
+            sharedRead = null;
+            lastSeen = saved;
+        }
+
+        return saved;
     }
 
     private async Task<Commit> ReadWithinTimeoutAsync()

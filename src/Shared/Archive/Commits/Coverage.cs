@@ -3,7 +3,15 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
-internal sealed record CoverageEntry(Selection Selection, LedgerSet Ledgers);
+internal sealed record CoverageEntry(Selection Selection, LedgerSet Ledgers)
+{
+    /// <summary>The contracts that it lists, or <c>null</c> if it is for all contracts.</summary>
+    public ContractSet? Contracts => Selection.Contracts;
+
+    public bool IsForAllContracts => Contracts is null;
+
+    public bool IsEmpty => Ledgers.IsEmpty || Contracts is { Count: 0 };
+}
 
 /// <summary>
 /// Ledgers per selection: what is held, wanted or given up on. Contracts with the same topics and the same ledgers
@@ -16,10 +24,11 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     public IReadOnlyList<CoverageEntry> Entries => entries;
 
     /// <summary>The ledgers of any entry.</summary>
-    public LedgerSet Ledgers => field ??= LedgerSet.UnionOf(entries.Select(entry => entry.Ledgers));
+    public LedgerSet Ledgers => field ??= LedgersOf(entries);
 
     public bool Covers(ChainEvent e)
     {
+        // This runs for every event that is read, so it allocates nothing.
         for (var i = 0; i < entries.Count; i++)
         {
             if (entries[i].Ledgers.Contains(e.Ledger) && entries[i].Selection.Matches(e))
@@ -33,73 +42,60 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
 
     /// <summary>The ledgers in which all of a selection is covered.</summary>
     public LedgerSet ForAll(Selection selection) =>
-        Split(selection).Aggregate((LedgerSet)LedgerRange.Everything, (common, part) => common.Intersect(part.Ledgers));
+        LedgerSet.IntersectionOf(Split(selection).Select(part => part.Ledgers));
 
     /// <summary>The ledgers in which anything of these contracts is covered.</summary>
-    public LedgerSet ForAny(ContractSet? contracts) =>
-        contracts is null
-            ? Ledgers
-            : LedgerSet.UnionOf(
-                entries
-                    .Where(entry => entry.Selection.Contracts?.Overlaps(contracts) != false)
-                    .Select(entry => entry.Ledgers)
-            );
+    public LedgerSet ForAny(ContractSet? contracts)
+    {
+        if (contracts is null)
+        {
+            return Ledgers;
+        }
+
+        return LedgersOf(entries.Where(entry => entry.Contracts is null || entry.Contracts.Overlaps(contracts)));
+    }
 
     /// <summary>
-    /// Cuts a selection into groups of contracts that fare alike, each with the ledgers in which all its topics are
-    /// covered.
+    /// Cuts a selection into groups of contracts with the same history, each with the ledgers in which all of the
+    /// selection's topics are covered.
     /// </summary>
     public IEnumerable<CoverageEntry> Split(Selection selection)
     {
-        List<ContractSet?> groups = [selection.Contracts];
-        foreach (
-            var listed in entries
-                .Select(entry => entry.Selection.Contracts)
-                .OfType<ContractSet>()
-                .Where(_ => selection.Contracts is not null)
-        )
+        if (selection.Contracts is null)
         {
-            groups =
-            [
-                .. groups
-                    .SelectMany(group => new[] { group!.Intersect(listed), group.Except(listed) })
-                    .Where(group => group.Count > 0),
-            ];
+            var forAll = entries.Where(entry => entry.IsForAllContracts).ToList();
+            yield return new(selection, LedgersWithAll(selection.Topics, forAll));
+            yield break;
         }
 
-        foreach (var group in groups)
+        foreach (var group in GroupByHistory(selection.Contracts))
         {
             var own = entries
-                .Where(entry =>
-                    entry.Selection.Contracts is null
-                    || (group is not null && entry.Selection.Contracts.Contains(group.Ids[0]))
-                )
+                .Where(entry => entry.Contracts is null || entry.Contracts.Contains(group.Ids[0]))
                 .ToList();
-            var ledgers = TopicSet
-                .PatternsOf(selection.Topics)
-                .Select(pattern =>
-                    LedgerSet.UnionOf(
-                        own.Where(entry => TopicSet.Covers(entry.Selection.Topics, pattern))
-                            .Select(entry => entry.Ledgers)
-                    )
-                )
-                .Aggregate((left, right) => left.Intersect(right));
-            yield return new(selection with { Contracts = group }, ledgers);
+            yield return new(selection with { Contracts = group }, LedgersWithAll(selection.Topics, own));
         }
     }
 
     public Coverage Add(Selection selection, LedgerSet ledgers)
     {
-        bool Alike(Selection other) =>
-            Equals(other.Topics, selection.Topics) && (other.Contracts is null) == (selection.Contracts is null);
+        bool Applies(CoverageEntry entry) =>
+            Equals(entry.Selection.Topics, selection.Topics)
+            && entry.IsForAllContracts == (selection.Contracts is null);
 
-        var known = entries.Select(entry => entry.Selection).Where(Alike).ToList();
-        var fresh = selection.Contracts is null
-            ? null
-            : known.Aggregate(selection.Contracts, (rest, other) => rest.Except(other.Contracts!));
-        var changed = Change(selection.Contracts, Alike, held => held.Union(ledgers));
-        var isNew = fresh is null ? known.Count == 0 : fresh.Count > 0;
-        return Merge(isNew ? changed.Append(new(selection with { Contracts = fresh }, ledgers)) : changed);
+        var changed = Change(selection.Contracts, Applies, covered => covered.Union(ledgers)).ToList();
+        var existing = entries.Where(Applies).ToList();
+        if (selection.Contracts is { } contracts)
+        {
+            var unlisted = existing.Aggregate(contracts, (rest, entry) => rest.Except(entry.Contracts!));
+            changed.Add(new(selection with { Contracts = unlisted }, ledgers));
+        }
+        else if (existing.Count == 0)
+        {
+            changed.Add(new(selection, ledgers));
+        }
+
+        return Merge(changed);
     }
 
     public Coverage Union(Coverage other) =>
@@ -109,43 +105,74 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     /// Takes ledgers from the entries that list these contracts or, for <c>null</c>, from the entries for all
     /// contracts.
     /// </summary>
-    public Coverage Remove(ContractSet? contracts, LedgerSet ledgers) =>
-        Merge(
-            Change(contracts, other => (other.Contracts is null) == (contracts is null), held => held.Except(ledgers))
-        );
+    public Coverage Remove(ContractSet? contracts, LedgerSet ledgers)
+    {
+        bool Applies(CoverageEntry entry) => entry.IsForAllContracts == (contracts is null);
+
+        return Merge(Change(contracts, Applies, covered => covered.Except(ledgers)));
+    }
 
     public Coverage Within(LedgerSet ledgers) =>
         Merge(entries.Select(entry => entry with { Ledgers = entry.Ledgers.Intersect(ledgers) }));
 
     public bool SameAs(Coverage other) => entries.ToHashSet().SetEquals(other.Entries);
 
-    private static Coverage Merge(IEnumerable<CoverageEntry> entries) =>
-        new([
-            .. entries
-                .Where(entry => !entry.Ledgers.IsEmpty && entry.Selection.Contracts?.Count != 0)
-                .GroupBy(entry => (entry.Selection.Topics, entry.Ledgers, entry.Selection.Contracts is null))
-                .Select(alike =>
-                    alike.Count() == 1
-                        ? alike.First()
-                        : new CoverageEntry(
-                            new(
-                                new ContractSet(alike.SelectMany(entry => entry.Selection.Contracts!.Ids)),
-                                alike.Key.Topics
-                            ),
-                            alike.Key.Ledgers
-                        )
-                ),
-        ]);
+    private static LedgerSet LedgersOf(IEnumerable<CoverageEntry> some) =>
+        LedgerSet.UnionOf(some.Select(entry => entry.Ledgers));
 
+    /// <summary>The ledgers in which each of the patterns is covered by one of the entries.</summary>
+    private static LedgerSet LedgersWithAll(TopicSet? topics, List<CoverageEntry> some)
+    {
+        LedgerSet LedgersWith(TopicPattern pattern) =>
+            LedgersOf(some.Where(entry => TopicSet.Covers(entry.Selection.Topics, pattern)));
+
+        return LedgerSet.IntersectionOf(TopicSet.PatternsOf(topics).Select(LedgersWith));
+    }
+
+    /// <summary>Drops the empty entries, and joins those that differ only in the contracts that they list.</summary>
+    private static Coverage Merge(IEnumerable<CoverageEntry> entries)
+    {
+        var alike = entries
+            .Where(entry => !entry.IsEmpty)
+            .GroupBy(entry => (entry.Selection.Topics, entry.Ledgers, entry.IsForAllContracts));
+        return new([.. alike.Select(group => Join([.. group]))]);
+    }
+
+    private static CoverageEntry Join(List<CoverageEntry> alike)
+    {
+        var first = alike[0];
+        if (alike.Count == 1)
+        {
+            return first;
+        }
+
+        var contracts = new ContractSet(alike.SelectMany(entry => entry.Contracts!.Ids));
+        return first with { Selection = first.Selection with { Contracts = contracts } };
+    }
+
+    /// <summary>Cuts contracts into groups so that every entry lists either all of a group or none of it.</summary>
+    private List<ContractSet> GroupByHistory(ContractSet contracts)
+    {
+        List<ContractSet> groups = [contracts];
+        foreach (var listed in entries.Select(entry => entry.Contracts).OfType<ContractSet>())
+        {
+            var halves = groups.SelectMany(group => new[] { group.Intersect(listed), group.Except(listed) });
+            groups = [.. halves.Where(group => group.Count > 0)];
+        }
+
+        return groups;
+    }
+
+    /// <summary>Changes the ledgers of some contracts. An entry that lists others too is cut in two.</summary>
     private IEnumerable<CoverageEntry> Change(
         ContractSet? contracts,
-        Func<Selection, bool> applies,
+        Func<CoverageEntry, bool> applies,
         Func<LedgerSet, LedgerSet> change
     )
     {
         foreach (var entry in entries)
         {
-            if (!applies(entry.Selection))
+            if (!applies(entry))
             {
                 yield return entry;
             }
@@ -158,20 +185,10 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
             }
             else
             {
-                yield return new(
-                    entry.Selection with
-                    {
-                        Contracts = entry.Selection.Contracts!.Intersect(contracts),
-                    },
-                    change(entry.Ledgers)
-                );
-                yield return new(
-                    entry.Selection with
-                    {
-                        Contracts = entry.Selection.Contracts.Except(contracts),
-                    },
-                    entry.Ledgers
-                );
+                var meant = entry.Selection with { Contracts = entry.Contracts!.Intersect(contracts) };
+                var others = entry.Selection with { Contracts = entry.Contracts.Except(contracts) };
+                yield return new(meant, change(entry.Ledgers));
+                yield return new(others, entry.Ledgers);
             }
         }
     }

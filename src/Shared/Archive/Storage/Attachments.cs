@@ -1,5 +1,4 @@
 using System.Globalization;
-using Azure.Data.Tables;
 
 namespace Ingestor.Archive.Storage;
 
@@ -16,10 +15,10 @@ internal sealed class Attachments(Table state)
 
     public async Task WriteAsync(string name, byte[] data, CancellationToken cancel)
     {
-        var parts = data.Chunk(DataColumns.MaxBytes).ToList();
+        var parts = data.Chunk(Row.MaxDataBytes).ToList();
         foreach (var (index, part) in parts.Index())
         {
-            var row = new TableEntity(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}"))
+            var row = new Row(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}"))
             {
                 ["Parts"] = parts.Count,
             };
@@ -31,17 +30,17 @@ internal sealed class Attachments(Table state)
     public async Task<byte[]?> ReadAsync(string name, CancellationToken cancel)
     {
         var rows = await RowsAsync(name, columns: null, cancel);
-        return rows.Count > 0 && rows.Count == rows[0].GetInt32("Parts") ? DataColumns.Data(rows) : null;
+        return rows.Count > 0 && rows.Count == rows[0].GetInt32("Parts") ? Row.DataOf(rows) : null;
     }
 
     public async Task DeleteAsync(string name, CancellationToken cancel)
     {
         foreach (var row in await RowsAsync(name, ["RowKey"], cancel))
         {
-            await state.DeleteAsync(Partition, row.RowKey, cancel);
+            await state.DeleteAsync(Partition, row.Key, cancel);
         }
     }
 
-    private async Task<List<TableEntity>> RowsAsync(string name, string[]? columns, CancellationToken cancel) =>
+    private async Task<List<Row>> RowsAsync(string name, string[]? columns, CancellationToken cancel) =>
         (await state.QueryAsync(Partition, name + ":", name + ";", int.MaxValue, columns, cancel)).Rows;
 }

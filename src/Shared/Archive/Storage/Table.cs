@@ -46,7 +46,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         WriteAsync("create", token => client.Value.CreateIfNotExistsAsync(token), cancel);
 
     /// <summary>The row, or <c>null</c> when it or the whole table does not exist.</summary>
-    public Task<TableEntity?> GetAsync(string partition, string key, CancellationToken cancel) =>
+    public Task<Row?> GetAsync(string partition, string key, CancellationToken cancel) =>
         CallAsync(
             "get",
             async () =>
@@ -58,7 +58,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
                         key,
                         cancellationToken: cancel
                     );
-                    return found.HasValue ? found.Value : null;
+                    return found.HasValue ? new Row(found.Value!) : null;
                 }
                 catch (RequestFailedException failure) when (failure.Status == 404)
                 {
@@ -72,27 +72,16 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// Those of some rows that exist. Azure scans the partition for several keys at once, so this is for small
     /// partitions.
     /// </summary>
-    public async Task<List<TableEntity>> GetManyAsync(
-        string partition,
-        IEnumerable<string> keys,
-        CancellationToken cancel
-    )
+    public async Task<List<Row>> GetManyAsync(string partition, IEnumerable<string> keys, CancellationToken cancel)
     {
-        var rows = new List<TableEntity>();
+        var rows = new List<Row>();
         foreach (var some in keys.Chunk(MaxKeysPerQuery))
         {
             var anyKey = string.Join(" or ", some.Select(key => TableClient.CreateQueryFilter($"RowKey eq {key}")));
             var filter = $"{TableClient.CreateQueryFilter($"PartitionKey eq {partition}")} and ({anyKey})";
-            rows.AddRange(
-                await CallAsync(
-                    "query",
-                    async () =>
-                        await client
-                            .Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel)
-                            .ToListAsync(cancel),
-                    cancel
-                )
-            );
+            var query = client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel);
+            var found = await CallAsync("query", () => query.ToListAsync(cancel).AsTask(), cancel);
+            rows.AddRange(found.Select(entity => new Row(entity)));
         }
 
         return rows;
@@ -102,7 +91,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// Up to <paramref name="top"/> rows with <paramref name="from"/> &lt;= key &lt; <paramref name="before"/>, and
     /// whether more may follow.
     /// </summary>
-    public Task<(List<TableEntity> Rows, bool More)> QueryAsync(
+    public Task<(List<Row> Rows, bool More)> QueryAsync(
         string partition,
         string from,
         string before,
@@ -117,7 +106,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
                 var filter = TableClient.CreateQueryFilter(
                     $"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}"
                 );
-                var rows = new List<TableEntity>();
+                var rows = new List<Row>();
 
                 // Azure may answer with a short or empty page and a token; only the missing token means the end.
                 await foreach (
@@ -126,7 +115,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
                         .AsPages()
                 )
                 {
-                    rows.AddRange(page.Values);
+                    rows.AddRange(page.Values.Select(entity => new Row(entity)));
                     if (rows.Count >= top)
                     {
                         return (rows, page.ContinuationToken is not null);
@@ -142,15 +131,15 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when
     /// another version is there. That version can be this very write, if its first reply was lost.
     /// </summary>
-    public async Task<ETag?> TrySaveAsync(TableEntity row, ETag replaces, CancellationToken cancel)
+    public async Task<ETag?> TrySaveAsync(Row row, ETag replaces, CancellationToken cancel)
     {
         var saved = await UnlessConflictAsync(
             WriteAsync(
                 "save",
                 token =>
                     replaces == default
-                        ? client.Value.AddEntityAsync(row, token)
-                        : client.Value.UpdateEntityAsync(row, replaces, TableUpdateMode.Replace, token),
+                        ? client.Value.AddEntityAsync(row.Entity, token)
+                        : client.Value.UpdateEntityAsync(row.Entity, replaces, TableUpdateMode.Replace, token),
                 cancel
             )
         );
@@ -161,32 +150,29 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// Applies one partition's changes together. Returns their new ETags, or <c>null</c> as <see cref="TrySaveAsync"/>
     /// does.
     /// </summary>
-    public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(
-        IReadOnlyList<TableTransactionAction> changes,
-        CancellationToken cancel
-    )
+    public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(IReadOnlyList<RowChange> changes, CancellationToken cancel)
     {
         var submitted = await UnlessConflictAsync(
-            WriteAsync("batch", token => client.Value.SubmitTransactionAsync(changes, token), cancel)
+            WriteAsync(
+                "batch",
+                token => client.Value.SubmitTransactionAsync(changes.Select(change => change.Action), token),
+                cancel
+            )
         );
         return submitted?.Value.Select(response => response.Headers.ETag ?? default).ToList();
     }
 
     /// <summary>Overwrites one batch of rows, as <see cref="Batches"/> cuts them.</summary>
-    public Task UpsertAsync(IReadOnlyList<TableEntity> rows, CancellationToken cancel) =>
+    public Task UpsertAsync(IReadOnlyList<Row> rows, CancellationToken cancel) =>
         rows.Count == 1
             ? WriteAsync(
                 "upsert",
-                token => client.Value.UpsertEntityAsync(rows[0], TableUpdateMode.Replace, token),
+                token => client.Value.UpsertEntityAsync(rows[0].Entity, TableUpdateMode.Replace, token),
                 cancel
             )
             : WriteAsync(
                 "batch",
-                token =>
-                    client.Value.SubmitTransactionAsync(
-                        rows.Select(row => new TableTransactionAction(TableTransactionActionType.UpsertReplace, row)),
-                        token
-                    ),
+                token => client.Value.SubmitTransactionAsync(rows.Select(row => RowChange.Upsert(row).Action), token),
                 cancel
             );
 

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
-using Ingestor.Archive.Tags;
+using Ingestor.Calls.Tags;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 

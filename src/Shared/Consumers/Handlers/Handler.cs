@@ -1,4 +1,4 @@
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 using Microsoft.Extensions.DependencyInjection;
 

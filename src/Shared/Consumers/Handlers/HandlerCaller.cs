@@ -1,6 +1,6 @@
-using Ingestor.Archive.Consumers;
 using Ingestor.Archive.Storage;
 using Ingestor.Consumers.State;
+using Ingestor.Consumers.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Ingestor.Consumers.Handlers;

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
 using Ingestor.Consumers.State;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 using Ingestor.Specs;
 using Ingestor.Stellar;

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 
 namespace Ingestor.Consumers.State;
 

@@ -4,7 +4,7 @@ using System.Numerics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 
 namespace Ingestor.Consumers.State;
 

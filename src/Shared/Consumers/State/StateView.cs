@@ -1,4 +1,4 @@
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 
 namespace Ingestor.Consumers.State;
 

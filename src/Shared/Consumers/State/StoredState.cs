@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 
 namespace Ingestor.Consumers.State;
 

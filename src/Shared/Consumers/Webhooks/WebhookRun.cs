@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Consumers;
+using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
 using Ingestor.Specs;
 using Ingestor.Stellar;

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
-using Ingestor.Rpc;
+using Ingestor.Sources.Rpc;
 
 namespace Ingestor.Consumers.Webhooks;
 

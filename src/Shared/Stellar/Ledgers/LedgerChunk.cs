@@ -8,7 +8,13 @@ internal enum IdScheme
 }
 
 /// <summary>A ledger and its close time in Unix seconds.</summary>
-internal readonly record struct LedgerTime(uint Ledger, long ClosedAt);
+internal readonly record struct LedgerTime(uint Ledger, long ClosedAt)
+{
+    /// <summary>The time from one ledger to the next that the network aims for.</summary>
+    public const int NominalSeconds = 5;
+
+    public static LedgerTime Of(ChainEvent e) => new(e.Ledger, e.ClosedAt);
+}
 
 /// <summary>Every event of a selection in a run of whole ledgers, in id order: the unit that is committed.</summary>
 /// <param name="Times">Close times that the node gave on the way, also for ledgers outside the range.</param>

@@ -19,5 +19,7 @@ internal readonly record struct LedgerRange(uint From, uint To)
 
     public LedgerRange Intersect(LedgerRange other) => new(Math.Max(From, other.From), Math.Min(To, other.To));
 
+    public LedgerSet Except(LedgerSet other) => ((LedgerSet)this).Except(other);
+
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{From}-{To}");
 }

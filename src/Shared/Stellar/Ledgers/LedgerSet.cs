@@ -40,6 +40,10 @@ internal sealed class LedgerSet : IEquatable<LedgerSet>
 
     public static LedgerSet UnionOf(IEnumerable<LedgerSet> sets) => Of(sets.SelectMany(set => set.ranges));
 
+    /// <summary>The ledgers that are in all of the sets. Without any set, that is every ledger.</summary>
+    public static LedgerSet IntersectionOf(IEnumerable<LedgerSet> sets) =>
+        sets.Aggregate((LedgerSet)LedgerRange.Everything, (common, set) => common.Intersect(set));
+
     public bool Contains(uint ledger)
     {
         var (low, high) = (0, ranges.Length - 1);

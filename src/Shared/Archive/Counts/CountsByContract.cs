@@ -1,0 +1,100 @@
+using System.Runtime.InteropServices;
+using Ingestor.Archive.Streams;
+using Ingestor.Stellar;
+
+namespace Ingestor.Archive.Counts;
+
+/// <summary>A contract's events, counted. It is stored as JSON.</summary>
+/// <param name="Names">Counts by event name. Names past the limits are only in <paramref name="Events"/>.</param>
+internal sealed record ContractCounts(
+    long Events,
+    uint FirstLedger,
+    uint LastLedger,
+    IReadOnlyDictionary<string, long> Names
+)
+{
+    // Anyone can emit any text as a name, and a contract's counts must keep fitting one row.
+    public const int MaxNames = 500;
+    public const int MaxNameBytes = 100;
+
+    public static ContractCounts? Sum(ContractCounts? earlier, ContractCounts? later, int maxNames = MaxNames)
+    {
+        if (later is null)
+        {
+            return earlier;
+        }
+
+        var names = new Dictionary<string, long>(earlier?.Names ?? new Dictionary<string, long>());
+        foreach (var (name, count) in later.Names.Where(name => names.Count < maxNames || names.ContainsKey(name.Key)))
+        {
+            names[name] = names.GetValueOrDefault(name) + count;
+        }
+
+        return earlier is null
+            ? later with
+            {
+                Names = names,
+            }
+            : new(
+                earlier.Events + later.Events,
+                Math.Min(earlier.FirstLedger, later.FirstLedger),
+                Math.Max(earlier.LastLedger, later.LastLedger),
+                names
+            );
+    }
+}
+
+/// <summary>Counts by contract id. It is never changed once made.</summary>
+internal sealed class CountsByContract(Dictionary<string, ContractCounts> contracts)
+{
+    public static CountsByContract Empty { get; } = new([]);
+
+    public Dictionary<string, ContractCounts> Contracts => contracts;
+
+    /// <summary>How many numbers it holds, as a measure of its size.</summary>
+    public int Entries => contracts.Values.Sum(counts => 1 + counts.Names.Count);
+
+    /// <param name="events">In id order.</param>
+    public CountsByContract Plus(IEnumerable<ChainEvent> events)
+    {
+        var sum = new Dictionary<string, ContractCounts>(contracts);
+        foreach (var contract in events.Where(e => e.Contract is not null).GroupBy(e => e.Contract!.Value))
+        {
+            var id = StrKey.Contract(contract.Key);
+            var added = new ContractCounts(
+                contract.Count(),
+                contract.First().Ledger,
+                contract.Last().Ledger,
+                CountNames(contract)
+            );
+
+            // No name is dropped here: one that a contract's row already lists must stay exact.
+            sum[id] = ContractCounts.Sum(sum.GetValueOrDefault(id), added, maxNames: int.MaxValue)!;
+        }
+
+        return new(sum);
+    }
+
+    private static Dictionary<string, long> CountNames(IEnumerable<ChainEvent> events)
+    {
+        var found = new Dictionary<StreamId, (string Name, long Count)>();
+        foreach (var e in events)
+        {
+            if (
+                e.Topics.Length > 0
+                && ScValScanner.TryGetText(e.Topics[0].Bytes, out var text)
+                && text.Length <= ContractCounts.MaxNameBytes
+            )
+            {
+                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                    found,
+                    StreamId.OfName(text),
+                    out var seen
+                );
+                entry = (seen ? entry.Name : ScValScanner.DisplayText(text), entry.Count + 1);
+            }
+        }
+
+        return found.Values.AggregateBy(entry => entry.Name, 0L, (count, entry) => count + entry.Count).ToDictionary();
+    }
+}

@@ -1,0 +1,153 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+using Ingestor.Archive.Storage;
+using Ingestor.Archive.Streams;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Archive.Tables;
+
+/// <summary>Sorts events into the streams that they belong to, and packs each stream's ledger as rows.</summary>
+internal sealed class RowBuilder
+{
+    // Several fragments fit one batch, and a reader's first look at a stream stays small.
+    private const int FragmentBytes = 384_000;
+
+    private readonly Dictionary<StreamId, List<ChainEvent>> streams = [];
+    private readonly Stack<List<ChainEvent>> spareLists = [];
+    private readonly List<AddressKey> addresses = [];
+    private readonly ArrayBufferWriter<byte> buffer = new();
+
+    private RowBuilder() { }
+
+    /// <summary>
+    /// Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.
+    /// </summary>
+    /// <param name="events">In id order.</param>
+    /// <param name="now">The storing time of events that do not have one yet.</param>
+    public static IEnumerable<StreamRow> Build(
+        IEnumerable<ChainEvent> events,
+        StreamKinds kinds,
+        Func<uint, IdScheme> schemeOf,
+        long now
+    )
+    {
+        var builder = new RowBuilder();
+        ChainEvent? first = null;
+        foreach (var e in events)
+        {
+            // A row gives these three once for all of its events.
+            if (
+                first is not null
+                && (first.Ledger, first.ClosedAt, first.StoredAt) != (e.Ledger, e.ClosedAt, e.StoredAt)
+            )
+            {
+                foreach (var row in builder.Flush(first, schemeOf, now))
+                {
+                    yield return row;
+                }
+
+                first = null;
+            }
+
+            first ??= e;
+            builder.Sort(e, kinds);
+        }
+
+        foreach (var row in first is null ? [] : builder.Flush(first, schemeOf, now))
+        {
+            yield return row;
+        }
+    }
+
+    private void Sort(ChainEvent e, StreamKinds kinds)
+    {
+        if (kinds.HasFlag(StreamKinds.Base))
+        {
+            Add(StreamId.Timeline, e);
+            Add(StreamId.OfContract(e.Contract), e);
+        }
+
+        if (kinds.HasFlag(StreamKinds.Transaction) && e.TxHash is { } hash)
+        {
+            Add(StreamId.OfTransaction(hash), e);
+        }
+
+        if (kinds.HasFlag(StreamKinds.Transaction) && e.InnerTxHash is { } inner)
+        {
+            Add(StreamId.OfTransaction(inner), e);
+        }
+
+        if (
+            kinds.HasFlag(StreamKinds.Name)
+            && e.Topics.Length > 0
+            && ScValScanner.TryGetText(e.Topics[0].Bytes, out var name)
+        )
+        {
+            Add(StreamId.OfName(name), e);
+        }
+
+        if (kinds.HasFlag(StreamKinds.Address))
+        {
+            addresses.Clear();
+            foreach (var topic in e.Topics)
+            {
+                ScValScanner.CollectAddresses(topic.Bytes, addresses);
+            }
+
+            ScValScanner.CollectAddresses(e.Value.Bytes, addresses);
+            foreach (var address in addresses)
+            {
+                Add(StreamId.OfAddress(address), e);
+            }
+        }
+    }
+
+    private void Add(StreamId stream, ChainEvent e)
+    {
+        ref var members = ref CollectionsMarshal.GetValueRefOrAddDefault(streams, stream, out _);
+        members ??= spareLists.TryPop(out var spare) ? spare : [];
+        if (members.Count == 0 || members[^1] != e)
+        {
+            members.Add(e);
+        }
+    }
+
+    private IEnumerable<StreamRow> Flush(ChainEvent first, Func<uint, IdScheme> schemeOf, long now)
+    {
+        var (scheme, storedAt) = (schemeOf(first.Ledger), first.StoredAt == 0 ? now : first.StoredAt);
+        foreach (var (stream, members) in streams)
+        {
+            buffer.ResetWrittenCount();
+            EventCodec.Write(buffer, CollectionsMarshal.AsSpan(members));
+            var payload = Packing.Pack(buffer.WrittenSpan);
+            var key = new RowKey(first.Ledger, scheme, RowKey.ChecksumOf(payload));
+            var (partition, prefix) = stream.Locate();
+            var fragments = (payload.Length + FragmentBytes - 1) / FragmentBytes;
+            for (var i = 0; i < fragments; i++)
+            {
+                var data = payload.AsMemory(
+                    i * FragmentBytes,
+                    Math.Min(FragmentBytes, payload.Length - (i * FragmentBytes))
+                );
+                yield return new(
+                    stream.Kind,
+                    partition,
+                    key.Format(prefix, i),
+                    members[0],
+                    members[^1].Id,
+                    members.Count,
+                    buffer.WrittenCount,
+                    storedAt,
+                    fragments,
+                    data
+                );
+            }
+
+            members.Clear();
+            spareLists.Push(members);
+        }
+
+        streams.Clear();
+    }
+}

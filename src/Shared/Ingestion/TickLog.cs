@@ -1,0 +1,61 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Sources;
+using Ingestor.Stellar.Ledgers;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>Decides what is worth a line. One for every tick would cost money where logs are billed.</summary>
+internal sealed class TickLog(IngestionOptions options, ILogger log)
+{
+    // A tick that stores no more than this many ledgers is following the tip, which is routine.
+    private const int RoutineLedgers = 10;
+
+    private LedgerRange? lastLag;
+
+    public void GapRecorded(LedgerSet ledgers) => log.GapRecorded(ledgers, options.Subject);
+
+    /// <summary>A lag that has not changed since the last tick is not repeated.</summary>
+    public void WarnOfLag(Commit commit, SourceWindow? window)
+    {
+        if (!commit.HasNetwork || window is null)
+        {
+            return;
+        }
+
+        var lag = new LedgerRange(commit.Frontier + 1, window.Latest);
+        if (lag.Length > options.LagWarning && lag != lastLag)
+        {
+            lastLag = lag;
+            log.Lagging(lag.Length, commit.Frontier, window.Latest);
+        }
+    }
+
+    public void Report(Commit before, Commit after)
+    {
+        ReportProblems(before.Heartbeat, after.Heartbeat);
+
+        var changedHistory = after.Revision != before.Revision;
+        if (after.Frontier != before.Frontier || changedHistory)
+        {
+            var isRoutine = after.Frontier - before.Frontier <= RoutineLedgers && !changedHistory;
+            var added = after.Counts.TotalEvents - before.Counts.TotalEvents;
+            log.Stored(isRoutine ? LogLevel.Debug : LogLevel.Information, added, options.Subject, after.Frontier);
+        }
+    }
+
+    private void ReportProblems(Heartbeat before, Heartbeat after)
+    {
+        if (after.HaltReason is { } reason)
+        {
+            if (before.HaltReason is null)
+            {
+                log.Halted(reason);
+            }
+        }
+        else if (after.LastError is { } error && error != before.LastError)
+        {
+            log.NodesFailed(error);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Sources.Rpc;
+
+/// <summary>A node gave no usable answer. The message holds no secret and does not name the node.</summary>
+internal class RpcException(string message) : SourceException(message)
+{
+    /// <summary>Whether the same request may succeed if it is sent again.</summary>
+    public bool IsTransient { get; init; } = true;
+
+    /// <summary>Whether it is the refusal of <c>getHealth</c> by a node whose newest ledger is old.</summary>
+    public bool IsStale { get; init; }
+
+    /// <summary>The JSON-RPC error code, if the node sent one.</summary>
+    public int? Code { get; init; }
+
+    public TimeSpan? RetryAfter { get; init; }
+}
+
+/// <summary>The reply outgrew what this client holds in memory.</summary>
+internal sealed class ReplyTooLargeException(int bytes)
+    : RpcException($"its reply did not end within {bytes >> 20} MB");
+
+/// <summary>The node takes at most <see cref="Limit"/> items a page.</summary>
+internal sealed class PageLimitException(string message, int limit) : RpcException(message)
+{
+    public int Limit => limit;
+}
+
+/// <summary>The node does not have the ledger that a request starts at.</summary>
+/// <param name="window">The ledgers that it does have, if it said so.</param>
+internal sealed class OutOfWindowException(string message, LedgerRange? window) : RpcException(message)
+{
+    public LedgerRange? Window => window;
+
+    /// <summary>Whether a node that gives no numbers said that the ledger is too old, and not too new.</summary>
+    public bool IsTooOld { get; init; }
+}
+
+/// <summary>The node is another archive, and has a gap where a request starts.</summary>
+internal sealed class PeerGapException(string message, LedgerRange gap) : RpcException(message)
+{
+    public LedgerRange Gap => gap;
+}
