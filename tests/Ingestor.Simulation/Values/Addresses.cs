@@ -10,6 +10,7 @@ public static class Addresses
     private const byte AccountVersion = 48,
         ContractVersion = 16,
         MuxedVersion = 96,
+        MuxedContractVersion = 176,
         BalanceVersion = 8,
         PoolVersion = 88;
 
@@ -25,12 +26,21 @@ public static class Addresses
 
     public static string LiquidityPool(int number) => Encode(PoolVersion, Hash($"pool {number}"));
 
-    public static string Muxed(string account, ulong id) =>
-        Encode(MuxedVersion, new Xdr().Raw(Payload(account)).U64(id).ToArray());
+    /// <summary>An account's <c>M…</c> address or, as protocol 30 has it, a contract's <c>W…</c> address.</summary>
+    public static string Muxed(string address, ulong id) =>
+        Encode(
+            address[0] == 'C' ? MuxedContractVersion : MuxedVersion,
+            new Xdr().Raw(Payload(address)).U64(id).ToArray()
+        );
 
-    /// <summary>The account behind a muxed address. Any other address is returned as it is.</summary>
+    /// <summary>The account or contract behind a muxed address. Any other address is returned as it is.</summary>
     public static string Unmuxed(string address) =>
-        address[0] == 'M' ? Encode(AccountVersion, Payload(address).AsSpan(0, 32)) : address;
+        address[0] switch
+        {
+            'M' => Encode(AccountVersion, Payload(address).AsSpan(0, 32)),
+            'W' => Encode(ContractVersion, Payload(address).AsSpan(0, 32)),
+            _ => address,
+        };
 
     /// <summary>The id of the asset contract for <c>native</c> or <c>CODE:ISSUER</c> on a network.</summary>
     public static string AssetContract(string asset, string passphrase = SimChain.DefaultPassphrase)

@@ -52,6 +52,7 @@ internal sealed class Xdr
             'M' => U32(2).Raw(payload[32..]).Raw(payload[..32]),
             'B' => U32(3).U32(0).Raw(payload[1..]),
             'L' => U32(4).Raw(payload),
+            'W' => U32(5).Raw(payload[32..]).Raw(payload[..32]),
             _ => throw new FormatException($"'{strkey}' is not an address."),
         };
     }

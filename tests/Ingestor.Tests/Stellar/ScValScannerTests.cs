@@ -21,7 +21,7 @@ public class ScValScannerTests
     [InlineData("00000011 00000001 7fffffff", "claims 2147483647 items")]
     [InlineData("00000017", "unknown value kind 23")]
     [InlineData("ffffffff", "unknown value kind 4294967295")]
-    [InlineData("00000012 00000005", "unknown address kind 5")]
+    [InlineData("00000012 00000006", "unknown address kind 6")]
     [InlineData("00000012 00000000 00000001", "key type")]
     [InlineData("00000013 00000003", "unknown executable kind 3")]
     [InlineData("00000002 0000000a 00000000", "unknown error type 10")]

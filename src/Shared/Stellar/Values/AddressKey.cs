@@ -9,10 +9,13 @@ internal enum AddressKind : byte
     LiquidityPool = 4,
 }
 
-/// <summary>An address as it is indexed: a muxed account counts under its <c>G…</c> account.</summary>
+/// <summary>
+/// An address as it is indexed: a muxed <c>M…</c> counts under its <c>G…</c>, and a muxed <c>W…</c> under its
+/// <c>C…</c>.
+/// </summary>
 internal readonly record struct AddressKey(AddressKind Kind, Hash32 Key)
 {
-    /// <summary>Reads a <c>G…</c>, <c>C…</c>, <c>M…</c>, <c>B…</c> or <c>L…</c> strkey in any letter case.</summary>
+    /// <summary>Reads the strkey of any kind of address, in any letter case.</summary>
     public static bool TryParse(string text, out AddressKey key)
     {
         var valid = ScAddress.TryParse(text, out var address);

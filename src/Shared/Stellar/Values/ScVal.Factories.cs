@@ -24,7 +24,7 @@ public sealed partial class ScVal
         ScValParser.TryAddress(strkey, out var xdr)
             ? new ScVal(new RawXdr(xdr))
             : throw new FormatException(
-                "Expected a G…, C…, M…, B… or L… address, but the text's first letter, length or checksum is wrong."
+                "Expected a G…, C…, M…, W…, B… or L… address, but the text's first letter, length or checksum is wrong."
             );
 
     public static ScVal Int32(int value) => Integer(ScValKind.I32, value);

@@ -39,7 +39,7 @@ public sealed partial class ScVal
     public bool TryGet(string key, [NotNullWhen(true)] out ScVal? value) =>
         (value = Find(Encoding.UTF8.GetBytes(key))) is not null;
 
-    /// <summary>An address as its strkey: <c>G…</c>, <c>C…</c>, <c>M…</c>, <c>B…</c> or <c>L…</c>.</summary>
+    /// <summary>An address as its strkey: <c>G…</c>, <c>C…</c>, <c>M…</c>, <c>W…</c>, <c>B…</c> or <c>L…</c>.</summary>
     public string AsAddress()
     {
         var body = Kind == ScValKind.Address ? Body : throw Mismatch("an address");

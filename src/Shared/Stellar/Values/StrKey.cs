@@ -11,6 +11,7 @@ internal static class StrKey
     public const byte AccountVersion = 48;
     public const byte ContractVersion = 16;
     public const byte MuxedAccountVersion = 96;
+    public const byte MuxedContractVersion = 176;
     public const byte ClaimableBalanceVersion = 8;
     public const byte LiquidityPoolVersion = 88;
 
@@ -57,12 +58,16 @@ internal static class StrKey
     public static bool LooksLikeAddress(string text)
     {
         var upper = ToUpper(text, stackalloc char[BufferSize]);
-        return upper is ['G' or 'C' or 'M' or 'B' or 'L', ..]
-            && (
-                upper.SequenceEqual(text)
-                    ? text.Length >= 50 && text.All(char.IsAsciiLetterOrDigit) && !text.All(char.IsAsciiHexDigit)
-                    : text.Length is 56 or 58 or MaxLength && !upper.ContainsAnyExcept(Alphabet)
-            );
+
+        // Stored topic filters may hold long words that start with W, so only a muxed contract's own start counts.
+        if (upper is not (['G' or 'C' or 'M' or 'B' or 'L', ..] or ['W', >= 'A' and <= 'D', ..]))
+        {
+            return false;
+        }
+
+        return upper.SequenceEqual(text)
+            ? text.Length >= 50 && text.All(char.IsAsciiLetterOrDigit) && !text.All(char.IsAsciiHexDigit)
+            : text.Length is 56 or 58 or MaxLength && !upper.ContainsAnyExcept(Alphabet);
     }
 
     /// <summary>

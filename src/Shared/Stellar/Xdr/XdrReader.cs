@@ -36,6 +36,9 @@ internal ref struct XdrReader(ReadOnlySpan<byte> xdr)
     public uint ReadUInt32() =>
         ReadFixed(4) is { IsEmpty: false } bytes ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : 0;
 
+    public ulong ReadUInt64() =>
+        ReadFixed(8) is { IsEmpty: false } bytes ? BinaryPrimitives.ReadUInt64BigEndian(bytes) : 0;
+
     public Hash32 ReadHash() => ReadFixed(Hash32.Size) is { IsEmpty: false } bytes ? new Hash32(bytes) : default;
 
     public ScValKind ReadKind() => (ScValKind)ReadUInt32();

@@ -19,6 +19,8 @@ internal sealed class XdrWriter
         return this;
     }
 
+    public XdrWriter UInt64(ulong value) => UInt32((uint)(value >> 32)).UInt32((uint)value);
+
     public XdrWriter Hash(Hash32 hash)
     {
         hash.CopyTo(buffer.GetSpan(Hash32.Size));

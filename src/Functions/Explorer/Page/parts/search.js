@@ -41,7 +41,7 @@ async function destinationOf(text) {
 
   // A little shorter than a strkey still counts as one, so that a bad paste is reported rather than searched for as a
   // name.
-  if (/^[CGMBL][A-Z2-7]{49,68}$/i.test(text))
+  if (/^[CGMWBL][A-Z2-7]{49,68}$/i.test(text))
     return hrefTo(`${/^c/i.test(text) ? "contract" : "address"}/${text.toUpperCase()}`);
   if (/^\d{19}-\d{10}$/.test(text)) return hrefTo(`event/${text}`);
   if (/^#?\d[\d,_]*$/.test(text)) return hrefTo(`ledger/${text.replace(/\D/g, "")}`);
