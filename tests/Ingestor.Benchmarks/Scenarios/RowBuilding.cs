@@ -67,7 +67,7 @@ internal static class RowBuilding
         json.Read();
         var events = EventPageReader.Read(ref json).Events;
         var rows = RowBuilder.Build(events, StreamKinds.Base | StreamKinds.Indexes, _ => IdScheme.V23, now: 1).ToList();
-        var entities = rows.Count(row => row.ToRow().Count > 0);
+        var entities = rows.Count(row => row.ToRow().Entity.Count > 0);
         var counted = CountsByContract.Empty.Plus(events).Contracts.Values.Sum(counts => counts.Events);
         Bench.Require(counted == Events && entities > Events, $"{counted} events became {entities} rows");
     }
