@@ -10,11 +10,9 @@ internal sealed record ContractSummary(string Id, ContractCounts? Counts)
 {
     /// <summary>Its event names with their counts, the most frequent first.</summary>
     public IEnumerable<KeyValuePair<string, long>> Names =>
-        Counts
-            ?.Names.OrderByDescending(name => name.Value)
-            .ThenBy(name => name.Key, StringComparer.Ordinal)
-            .AsEnumerable()
-        ?? [];
+        Counts is null
+            ? []
+            : Counts.Names.OrderByDescending(name => name.Value).ThenBy(name => name.Key, StringComparer.Ordinal);
 }
 
 /// <summary>The contracts that the archive knows.</summary>
@@ -31,13 +29,7 @@ internal sealed class ContractReader(ArchiveStore store)
             fresh => store.Counts.GetAsync(fresh, id, cancel),
             cancel
         );
-        var lists = commit
-            .Coverage.Held.Entries.Concat(commit.Coverage.Requested.Entries)
-            .Select(entry => entry.Selection)
-            .Append(store.Watch.Selection);
-        return counts is not null || lists.Any(list => list.Contracts?.Contains(contract) == true)
-            ? new(id, counts)
-            : null;
+        return counts is not null || IsListed(commit, contract) ? new(id, counts) : null;
     }
 
     /// <summary>The contracts with events, in the order of their ids, after the given one.</summary>
@@ -49,5 +41,15 @@ internal sealed class ContractReader(ArchiveStore store)
             cancel
         );
         return found.ConvertAll(contract => new ContractSummary(contract.Contract, contract.Counts));
+    }
+
+    /// <summary>Whether the contract is named by the watch list, by what is held, or by a backfill.</summary>
+    private bool IsListed(Commit commit, Hash32 contract)
+    {
+        var held = commit.Coverage.Held.Entries.Select(entry => entry.Selection);
+        var requested = commit.Coverage.Requested.Entries.Select(entry => entry.Selection);
+        return held.Concat(requested)
+            .Append(store.Watch.Selection)
+            .Any(selection => selection.Contracts is { } listed && listed.Contains(contract));
     }
 }

@@ -8,6 +8,7 @@ namespace Ingestor.Queries;
 /// </summary>
 internal sealed record EventFilter
 {
+    // One list for each thread, so that matching an event allocates nothing.
     [ThreadStatic]
     private static List<AddressKey>? addresses;
 
@@ -37,32 +38,52 @@ internal sealed record EventFilter
     /// <inheritdoc cref="FromTime"/>
     public long? ToTime { get; init; }
 
+    public TimeRange Times => new(FromTime, ToTime);
+
     /// <summary>The contracts and topics that a match can have, which is what coverage is kept by.</summary>
-    public Selection Selection =>
-        new(
-            Contracts,
-            Names is null
-                ? Topics
-                : TopicSet.Of(
-                    from name in Names.Select(TopicSegment.Word)
-                    from pattern in TopicSet.PatternsOf(Topics)
-                    select new TopicPattern(
-                        pattern.Segments[0].IsRest ? [name, TopicSegment.Rest]
-                        : pattern.Segments[0].IsWildcard ? [name, .. pattern.Segments.Skip(1)]
-                        : pattern.Segments
-                    )
-                )
-        );
+    public Selection Selection => new(Contracts, Names is null ? Topics : TopicsNamed(Names));
 
     public bool Matches(ChainEvent e) =>
         (Contracts is null || (e.Contract is { } contract && Contracts.Contains(contract)))
         && (TxHash is null || TxHash == e.TxHash || TxHash == e.InnerTxHash)
         && (Successful is null || Successful == e.Successful)
-        && !(e.ClosedAt < FromTime || e.ClosedAt > ToTime)
+        && Times.Contains(e.ClosedAt)
         && (Types is null || Types.Contains(e.Type))
         && (Topics is null || Topics.Matches(e.Topics))
         && (Names is null || (e.Name is { } name && Names.Contains(name)))
         && (Address is null || Mentions(e, Address.Value));
+
+    /// <summary>This filter for one contract. If it names only others, nothing matches.</summary>
+    public EventFilter WithinContract(Hash32 contract)
+    {
+        var within = this with { Contracts = new ContractSet([contract]) };
+        return Contracts is null || Contracts.Contains(contract) ? within : within.MatchingNothing();
+    }
+
+    /// <summary>This filter for one transaction. If it names another, nothing matches.</summary>
+    public EventFilter WithinTransaction(Hash32 txHash)
+    {
+        var within = this with { TxHash = txHash };
+        return TxHash is null || TxHash == txHash ? within : within.MatchingNothing();
+    }
+
+    /// <summary>The pattern with a name as its first topic, unless it already says what that topic is.</summary>
+    private static TopicPattern Named(TopicPattern pattern, string name)
+    {
+        var first = pattern.Segments[0];
+        if (!first.IsWildcard)
+        {
+            return pattern;
+        }
+
+        var later = first.IsRest ? pattern.Segments : pattern.Segments.Skip(1);
+        return new([TopicSegment.Word(name), .. later]);
+    }
+
+    private TopicSet? TopicsNamed(IReadOnlyList<string> names) =>
+        TopicSet.Of(from name in names from pattern in TopicSet.PatternsOf(Topics) select Named(pattern, name));
+
+    private EventFilter MatchingNothing() => this with { Types = [] };
 
     private bool Mentions(ChainEvent e, AddressKey address)
     {

@@ -17,8 +17,6 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
 {
     public const int MaxListItems = 100;
 
-    private const long LastUnixSecond = 253402300799;
-
     private readonly Dictionary<string, StringValues> values = new(query, StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<string> read = new(StringComparer.OrdinalIgnoreCase);
 
@@ -36,31 +34,38 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         };
 
     /// <summary>The items of a comma list, which may also be given by repeating the parameter.</summary>
-    public List<string>? List(string name) =>
-        All(name)
-            .SelectMany(value =>
-                value.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            )
-            .ToList() switch
+    public List<string>? List(string name)
+    {
+        const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
+        var items = All(name).SelectMany(value => value.Split(',', Tidy)).ToList();
+        if (items.Count > MaxListItems)
         {
-            [] => null,
-            { Count: > MaxListItems } => throw new BadParameterException(
-                $"{name} has more than the limit of {MaxListItems} items"
-            ),
-            var items => [.. items.Distinct()],
-        };
+            throw new BadParameterException($"{name} has more than the limit of {MaxListItems} items");
+        }
+
+        return items.Count == 0 ? null : [.. items.Distinct()];
+    }
 
     /// <summary>One of some keywords, in any letter case.</summary>
     public T? Choice<T>(string name, params (string Word, T Value)[] choices)
-        where T : struct =>
-        Text(name) is not { } text ? null
-        : Array.FindIndex(choices, choice => choice.Word.Equals(text, StringComparison.OrdinalIgnoreCase))
-            is >= 0
-                and var index
-            ? choices[index].Value
-        : throw new BadParameterException(
-            $"{name} must be one of: {string.Join(", ", choices.Select(choice => choice.Word))}"
-        );
+        where T : struct
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        foreach (var choice in choices)
+        {
+            if (choice.Word.Equals(text, StringComparison.OrdinalIgnoreCase))
+            {
+                return choice.Value;
+            }
+        }
+
+        var words = string.Join(", ", choices.Select(choice => choice.Word));
+        throw new BadParameterException($"{name} must be one of: {words}");
+    }
 
     public bool? Flag(string name) =>
         Text(name) switch
@@ -73,69 +78,59 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
     /// <summary>
     /// A whole number. One too large to hold is taken as the largest, since callers clamp or refuse it anyway.
     /// </summary>
-    public long? Integer(string name) =>
-        Text(name) is not { } text ? null
-        : !WholeNumber().IsMatch(text) ? throw new BadParameterException($"{name} must be a whole number")
-        : long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) ? number
-        : text[0] == '-' ? long.MinValue
-        : long.MaxValue;
-
-    public uint? Ledger(string name) =>
-        Integer(name) switch
-        {
-            null => null,
-            >= 0 and <= uint.MaxValue and var ledger => (uint)Math.Min(ledger, EventId.MaxLedger),
-            _ => throw new BadParameterException($"{name} must be a ledger number, from 0 to {uint.MaxValue}"),
-        };
-
-    public uint RequiredLedger(string name) =>
-        Ledger(name) is > 0 and var ledger
-            ? ledger
-            : throw new BadParameterException($"{name} is required, and must be a ledger number from 1");
-
-    public EventId? Cursor(string name) =>
-        Text(name) is not { } text ? null
-        : EventId.TryParse(text, out var cursor) ? cursor
-        : throw new BadParameterException($"{name} must be an event id, or a cursor from an earlier answer");
-
-    /// <summary>
-    /// Unix seconds from RFC 3339, a date or Unix seconds. As an inclusive end, a date means its last second.
-    /// </summary>
-    public long? Time(string name, bool isEnd)
+    public long? Integer(string name)
     {
         if (Text(name) is not { } text)
         {
             return null;
         }
 
-        if (long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var seconds))
+        if (!WholeNumber().IsMatch(text))
         {
-            return seconds <= LastUnixSecond
-                ? seconds
-                : throw new BadParameterException($"{name} is too large for Unix seconds; is it in milliseconds?");
+            throw new BadParameterException($"{name} must be a whole number");
         }
 
-        // A + that was not escaped in the URL arrives as a blank.
-        if (
-            IsoTime().Match(text) is not { Success: true } parts
-            || !DateTimeOffset.TryParse(
-                parts.Groups["time"].Success
-                    ? parts.Result("${date}T${time}${zone}").Replace(' ', '+').ToUpperInvariant()
-                    : text,
-                CultureInfo.InvariantCulture,
-                DateTimeStyles.AssumeUniversal,
-                out var time
-            )
-        )
+        if (long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number))
         {
-            throw new BadParameterException(
-                $"{name} must be a time such as 2026-03-14T09:30:00Z, a date such as 2026-03-14, or Unix seconds"
-            );
+            return number;
         }
 
-        return (!isEnd ? time.AddTicks(time.Year < 9999 ? TimeSpan.TicksPerSecond - 1 : 0) : time).ToUnixTimeSeconds()
-            + (isEnd && !parts.Groups["time"].Success ? 86_399 : 0);
+        return text.StartsWith('-') ? long.MinValue : long.MaxValue;
     }
+
+    public uint? Ledger(string name)
+    {
+        if (Integer(name) is not { } ledger)
+        {
+            return null;
+        }
+
+        if (ledger is < 0 or > uint.MaxValue)
+        {
+            throw new BadParameterException($"{name} must be a ledger number, from 0 to {uint.MaxValue}");
+        }
+
+        return (uint)Math.Min(ledger, EventId.MaxLedger);
+    }
+
+    public uint RequiredLedger(string name) =>
+        Ledger(name) is > 0 and var ledger
+            ? ledger
+            : throw new BadParameterException($"{name} is required, and must be a ledger number from 1");
+
+    public EventId? Cursor(string name)
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        return EventId.TryParse(text, out var cursor)
+            ? cursor
+            : throw new BadParameterException($"{name} must be an event id, or a cursor from an earlier answer");
+    }
+
+    public TimeText? Time(string name) => Text(name) is { } text ? TimeText.Parse(name, text) : null;
 
     /// <summary>Runs a parser that reports bad text as a <see cref="FormatException"/>.</summary>
     public T? Parsed<T>(string name, Func<string, T> parse)
@@ -153,11 +148,6 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
 
     [GeneratedRegex(@"^[+-]?[0-9]+\z")]
     private static partial Regex WholeNumber();
-
-    [GeneratedRegex(
-        @"^(?<date>[0-9]{4}-[0-9]{2}-[0-9]{2})(?:[Tt ](?<time>[0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)(?<zone>[Zz]|[-+ ][0-9]{2}(?::?[0-9]{2})?)?)?\z"
-    )]
-    private static partial Regex IsoTime();
 
     private IEnumerable<string> All(string name)
     {

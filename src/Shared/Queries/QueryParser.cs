@@ -20,42 +20,40 @@ internal static class QueryParser
     /// <param name="txHash">The transaction that the route names, if any.</param>
     public static EventQuery ReadQuery(QueryParameters parameters, Hash32? contract = null, Hash32? txHash = null)
     {
-        var listed = parameters.List("contract_id") is { } ids ? new ContractSet(ids.Select(ReadContract)) : null;
-        var named = parameters.Text("tx_hash") is { } hash ? ReadTxHash(hash) : txHash;
-        var filter = new EventFilter
+        var filter = ReadFilter(parameters);
+        if (contract is { } routeContract)
         {
-            Contracts = contract is null ? listed : new ContractSet([contract.Value]),
-            TxHash = txHash ?? named,
-            Names = parameters.List("name"),
-            Topics = ReadTopics(parameters),
-            Address = parameters.Text("address") is { } address ? ReadAddress(address) : null,
-            AddressInTopics = parameters.Choice("address_in", ("topics", true), ("any", false)) ?? false,
-            Types = parameters.Choice("event_type", Types) is { } type ? [type] : null,
-            Successful = parameters.Flag("successful"),
-        };
+            filter = filter.WithinContract(routeContract);
+        }
 
-        // Filters are joined by AND, so one that contradicts the route matches nothing.
-        var contradicts =
-            (contract is not null && listed?.Contains(contract.Value) == false)
-            || (txHash is not null && named != txHash);
-        return WithBounds(contradicts ? filter with { Types = [] } : filter, parameters);
+        if (txHash is { } routeHash)
+        {
+            filter = filter.WithinTransaction(routeHash);
+        }
+
+        return WithBounds(filter, parameters);
     }
 
     /// <summary>Adds the ledger and time bounds to a filter.</summary>
     public static EventQuery WithBounds(EventFilter filter, QueryParameters parameters)
     {
-        filter = filter with
+        var fromTime = parameters.Time("from_time");
+        var toTime = parameters.Time("to_time");
+        var fromLedger = parameters.Ledger("from_ledger");
+        var toLedger = parameters.Ledger("to_ledger");
+        if (fromLedger > toLedger)
         {
-            FromTime = parameters.Time("from_time", isEnd: false),
-            ToTime = parameters.Time("to_time", isEnd: true),
-        };
-        var query = new EventQuery([filter], parameters.Ledger("from_ledger"), parameters.Ledger("to_ledger"));
+            throw new BadParameterException("from_ledger must be <= to_ledger");
+        }
 
         // Two times within one second round to bounds that cross, which is empty but no mistake.
-        return query.FromLedger > query.ToLedger ? throw new BadParameterException("from_ledger must be <= to_ledger")
-            : filter.ToTime < parameters.Time("from_time", isEnd: true) && filter.FromTime > filter.ToTime
-                ? throw new BadParameterException("from_time must be <= to_time")
-            : query;
+        if (fromTime?.FirstSecond > toTime?.LastSecond && fromTime.LastSecond > toTime.LastSecond)
+        {
+            throw new BadParameterException("from_time must be <= to_time");
+        }
+
+        var bounded = filter with { FromTime = fromTime?.FirstSecond, ToTime = toTime?.LastSecond };
+        return new EventQuery([bounded], fromLedger, toLedger);
     }
 
     public static PageRequest ReadPaging(
@@ -65,24 +63,25 @@ internal static class QueryParser
     )
     {
         var limit = ReadLimit(parameters, defaultLimit);
-        var (cursor, page) = (parameters.Cursor("cursor"), parameters.Integer("page"));
+        var cursor = parameters.Cursor("cursor");
+        var page = parameters.Integer("page");
         if (cursor is not null && page > 1)
         {
             throw new BadParameterException("cursor and page cannot both be set");
         }
 
-        return page > MaxPageDepth / limit
-            ? throw new BadParameterException(
+        if (page > MaxPageDepth / limit)
+        {
+            throw new BadParameterException(
                 $"page times limit is over the limit of {MaxPageDepth}; follow next_cursor to go further"
-            )
-            : new(
-                limit,
-                parameters.Choice("order", ("asc", true), ("desc", false)) ?? ascendingByDefault,
-                cursor,
-                (int)Math.Max(1, page ?? 1),
-                IsNumbered: page is not null && cursor is null,
-                parameters.Flag("exact_count") ?? false
             );
+        }
+
+        var ascending = parameters.Choice("order", ("asc", true), ("desc", false)) ?? ascendingByDefault;
+        var number = (int)Math.Max(1, page ?? 1);
+        var isNumbered = page is not null && cursor is null;
+        var exactCount = parameters.Flag("exact_count") ?? false;
+        return new(limit, ascending, cursor, number, isNumbered, exactCount);
     }
 
     public static int ReadLimit(QueryParameters parameters, int byDefault = 20) =>
@@ -95,6 +94,19 @@ internal static class QueryParser
 
     public static Hash32 ReadTxHash(string text) =>
         Hash32.TryParseHex(text, out var hash) ? hash : throw new BadParameterException("invalid tx_hash format");
+
+    private static EventFilter ReadFilter(QueryParameters parameters) =>
+        new()
+        {
+            Contracts = parameters.List("contract_id") is { } ids ? new ContractSet(ids.Select(ReadContract)) : null,
+            TxHash = parameters.Text("tx_hash") is { } hash ? ReadTxHash(hash) : null,
+            Names = parameters.List("name"),
+            Topics = ReadTopics(parameters),
+            Address = parameters.Text("address") is { } address ? ReadAddress(address) : null,
+            AddressInTopics = parameters.Choice("address_in", ("topics", true), ("any", false)) ?? false,
+            Types = parameters.Choice("event_type", Types) is { } type ? [type] : null,
+            Successful = parameters.Flag("successful"),
+        };
 
     private static AddressKey ReadAddress(string text) =>
         AddressKey.TryParse(text, out var address)
@@ -110,17 +122,19 @@ internal static class QueryParser
             .Range(0, TopicPattern.MaxSegments)
             .Select(position => parameters.Parsed($"topic{position}", TopicSegment.Parse))
             .ToList();
-        var segments = given
-            .Take(given.FindLastIndex(segment => segment is not null) + 1)
-            .Select(segment => segment ?? TopicSegment.Any)
-            .ToList();
-        if (segments.FindIndex(segment => segment.IsRest) is >= 0 and var rest && rest < segments.Count - 1)
+        var lastGiven = given.FindLastIndex(segment => segment is not null);
+        var segments = given.Take(lastGiven + 1).Select(segment => segment ?? TopicSegment.Any).ToList();
+        if (!segments.Contains(TopicSegment.Rest))
+        {
+            segments.Add(TopicSegment.Rest);
+        }
+
+        var rest = segments.IndexOf(TopicSegment.Rest);
+        if (rest < lastGiven)
         {
             throw new BadParameterException($"topic{rest} is invalid: ** can only be the last topic given");
         }
 
-        return TopicSet.Of([
-            new TopicPattern(segments is [.., { IsRest: true }] ? segments : [.. segments, TopicSegment.Rest]),
-        ]);
+        return TopicSet.Of([new TopicPattern(segments)]);
     }
 }
