@@ -10,10 +10,14 @@ namespace Ingestor.Archive;
 /// <summary>What the settings ask the archive to hold.</summary>
 internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes);
 
-/// <summary>One archive: its tables, its commit row and its counts.</summary>
+/// <summary>
+/// One archive: its events, its commit row and its counts. Readers get events as streams, and need not know how those
+/// are stored.
+/// </summary>
 internal sealed class ArchiveStore
 {
     private readonly SliceReader slices;
+    private readonly RowCounts rowCounts;
 
     /// <param name="tableNamed">Gives the table for a name such as <c>Events</c>.</param>
     public ArchiveStore(Func<string, Table> tableNamed, WatchOptions watch, SharedReads shared)
@@ -28,6 +32,7 @@ internal sealed class ArchiveStore
         Counts = new CountStore(State, Attachments, shared);
         Times = new LedgerTimes(Streams);
         slices = new SliceReader(Streams, shared);
+        rowCounts = new RowCounts(Streams);
     }
 
     public WatchOptions Watch { get; }
@@ -64,4 +69,17 @@ internal sealed class ArchiveStore
             ? new AscendingScan(Streams, slices, commit, stream, range, share)
             : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);
     }
+
+    /// <summary>
+    /// Counts a stream's events in the newest part of a range, with one read. The commit must cover all of the stream
+    /// there, or events that a crash has left behind are counted too.
+    /// </summary>
+    /// <param name="countsAt">Whether to count a ledger with this close time.</param>
+    public Task<StreamCount> CountAsync(
+        Commit commit,
+        StreamId stream,
+        LedgerRange range,
+        Func<long, bool> countsAt,
+        CancellationToken cancel
+    ) => rowCounts.CountAsync(commit, stream, range, countsAt, cancel);
 }

@@ -30,18 +30,21 @@ internal sealed record ContractCounts(
             names[name] = names.GetValueOrDefault(name) + count;
         }
 
-        return earlier is null
-            ? later with
-            {
-                Names = names,
-            }
-            : new(
-                earlier.Events + later.Events,
-                Math.Min(earlier.FirstLedger, later.FirstLedger),
-                Math.Max(earlier.LastLedger, later.LastLedger),
-                names
-            );
+        if (earlier is null)
+        {
+            return later with { Names = names };
+        }
+
+        return new(
+            earlier.Events + later.Events,
+            Math.Min(earlier.FirstLedger, later.FirstLedger),
+            Math.Max(earlier.LastLedger, later.LastLedger),
+            names
+        );
     }
+
+    /// <summary>The average between its first and its last event. It is a method so that it is not stored.</summary>
+    public double EventsPerLedger() => Events / (LastLedger - FirstLedger + 1.0);
 }
 
 /// <summary>Counts by contract id. It is never changed once made.</summary>
@@ -77,21 +80,16 @@ internal sealed class CountsByContract(Dictionary<string, ContractCounts> contra
 
     private static Dictionary<string, long> CountNames(IEnumerable<ChainEvent> events)
     {
+        // Keyed by the name's stream, so that its text is made once and not for each event.
         var found = new Dictionary<StreamId, (string Name, long Count)>();
-        foreach (var e in events)
+        foreach (var e in events.Where(e => e.Topics.Length > 0))
         {
-            if (
-                e.Topics.Length > 0
-                && ScValScanner.TryGetText(e.Topics[0].Bytes, out var text)
-                && text.Length <= ContractCounts.MaxNameBytes
-            )
+            if (ScValScanner.TryGetText(e.Topics[0].Bytes, out var text) && text.Length <= ContractCounts.MaxNameBytes)
             {
-                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(
-                    found,
-                    StreamId.OfName(text),
-                    out var seen
-                );
-                entry = (seen ? entry.Name : ScValScanner.DisplayText(text), entry.Count + 1);
+                var key = StreamId.OfName(text);
+                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(found, key, out _);
+                entry.Name ??= ScValScanner.DisplayText(text);
+                entry.Count++;
             }
         }
 

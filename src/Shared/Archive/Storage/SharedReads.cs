@@ -37,7 +37,8 @@ internal sealed class SharedReads : IDisposable
             return known!;
         }
 
-        return (T)await running.GetOrAdd(key, _ => new(ReadAndKeepAsync)).Value.WaitAsync(cancel);
+        var reading = running.GetOrAdd(key, _ => new(ReadAndKeepAsync)).Value;
+        return (T)await reading.WaitAsync(cancel);
 
         async Task<object> ReadAndKeepAsync()
         {
@@ -45,11 +46,8 @@ internal sealed class SharedReads : IDisposable
             {
                 // Not the caller's token: others may be waiting for the same read.
                 var value = await read(CancellationToken.None);
-                return done.Set(
-                    key,
-                    value,
-                    new MemoryCacheEntryOptions { Size = bytesOf(value) + EntryOverhead, SlidingExpiration = Lifetime }
-                );
+                var size = bytesOf(value) + EntryOverhead;
+                return done.Set(key, value, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = Lifetime });
             }
             finally
             {

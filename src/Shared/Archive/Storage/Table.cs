@@ -22,7 +22,8 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// <summary>A filter may hold 15 comparisons, and one is the partition's.</summary>
     public const int MaxKeysPerQuery = 14;
 
-    private const int MaxPageRows = 1000;
+    /// <summary>The most rows that one request returns.</summary>
+    public const int MaxPageRows = 1000;
 
     // Throttling inside a batch comes back under HTTP 202, which the client does not retry by itself.
     private static readonly ResiliencePipeline WhileThrottled = new ResiliencePipelineBuilder()
@@ -106,14 +107,11 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
                 var filter = TableClient.CreateQueryFilter(
                     $"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}"
                 );
+                var query = client.Value.QueryAsync<TableEntity>(filter, Math.Min(top, MaxPageRows), columns, cancel);
                 var rows = new List<Row>();
 
                 // Azure may answer with a short or empty page and a token; only the missing token means the end.
-                await foreach (
-                    var page in client
-                        .Value.QueryAsync<TableEntity>(filter, Math.Min(top, MaxPageRows), columns, cancel)
-                        .AsPages()
-                )
+                await foreach (var page in query.AsPages())
                 {
                     rows.AddRange(page.Values.Select(entity => new Row(entity)));
                     if (rows.Count >= top)
@@ -182,13 +180,15 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// <summary>Cuts one partition's rows into batches that fit Azure's limits on count and size.</summary>
     public static IEnumerable<List<T>> Batches<T>(IEnumerable<T> rows, Func<T, int> bytesOf)
     {
-        var (batch, bytes) = (new List<T>(), 0);
+        var batch = new List<T>();
+        var bytes = 0;
         foreach (var row in rows)
         {
             if (batch.Count == MaxBatchRows || (batch.Count > 0 && bytes + bytesOf(row) > MaxBatchBytes))
             {
                 yield return batch;
-                (batch, bytes) = ([], 0);
+                batch = [];
+                bytes = 0;
             }
 
             batch.Add(row);
@@ -208,18 +208,15 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         {
             return await write;
         }
-        catch (StorageException failure)
-            when (failure.InnerException
-                    is RequestFailedException
-                    {
-                        Status: 409 or 412 or 404,
-                        ErrorCode: not ("TableNotFound" or "TableBeingDeleted")
-                    }
-            )
+        catch (StorageException failure) when (IsConflict(failure.InnerException))
         {
             return null;
         }
     }
+
+    private static bool IsConflict(Exception? failure) =>
+        failure is RequestFailedException { Status: 409 or 412 or 404 } refused
+        && refused.ErrorCode is not ("TableNotFound" or "TableBeingDeleted");
 
     private Task<T> WriteAsync<T>(string operation, Func<CancellationToken, Task<T>> write, CancellationToken cancel) =>
         CallAsync(

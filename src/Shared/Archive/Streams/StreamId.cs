@@ -50,8 +50,12 @@ internal readonly record struct StreamId
     private readonly byte detail;
     private readonly Hash32 key;
 
-    private StreamId(StreamKinds kind, Hash32 key, byte detail = 0) =>
-        (Kind, this.key, this.detail) = (kind, key, detail);
+    private StreamId(StreamKinds kind, Hash32 key, byte detail = 0)
+    {
+        Kind = kind;
+        this.key = key;
+        this.detail = detail;
+    }
 
     public static StreamId Timeline { get; } = new(StreamKinds.Timeline, default);
 
@@ -89,14 +93,11 @@ internal readonly record struct StreamId
             StreamKinds.Contract => (detail == NoContract ? "none" : StrKey.Contract(key), ""),
             StreamKinds.Transaction => InBucket(key.ToString().AsSpan(0, TermLength)),
             StreamKinds.Address => InBucket(new AddressKey((AddressKind)detail, key).ToString().AsSpan(0, TermLength)),
-            _ => InBucket(
-                detail == HashedName
-                    ? "~" + key.ToString()[..TermLength]
-                    : Encoding.ASCII.GetString(key.ToArray(), 0, detail)
-            ),
+            StreamKinds.Name when detail == HashedName => InBucket("~" + key.ToString()[..TermLength]),
+            _ => InBucket(Encoding.ASCII.GetString(key.ToArray(), 0, detail)),
         };
 
-    private static (string, string) InBucket(ReadOnlySpan<char> term)
+    private static (string Partition, string Prefix) InBucket(ReadOnlySpan<char> term)
     {
         // FNV-1a, because the bucket is stored and so must never change.
         var hash = 2166136261;

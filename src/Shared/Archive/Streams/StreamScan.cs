@@ -10,8 +10,6 @@ internal abstract class StreamScan(LedgerRange range)
     /// <summary>The unpacked bytes that one slice aims to stay under, which is what keeps memory flat.</summary>
     protected const int MaxSliceBytes = 2 << 20;
 
-    protected const int MaxRows = 1000;
-
     /// <summary>The ledgers that have not been read yet.</summary>
     public LedgerRange Remaining { get; protected set; } = range;
 

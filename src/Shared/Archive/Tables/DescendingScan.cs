@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar.Ledgers;
 
@@ -21,20 +22,14 @@ internal sealed class DescendingScan(
     // megabytes.
     private const int MaxHopefulRows = 32;
 
-    private Slice? previous;
+    private RowSlice? previous;
 
     public override async Task<Slice> NextAsync(int wanted, CancellationToken cancel)
     {
-        previous = await slices.ReadAsync(
-            commit,
-            stream,
-            Remaining,
-            previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted),
-            share,
-            cancel
-        );
-        Remaining = Remaining with { To = previous.Range.From - 1 };
-        return previous;
+        var rows = previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted);
+        previous = await slices.ReadAsync(commit, stream, Remaining, rows, share, cancel);
+        Remaining = Remaining with { To = previous.Slice.Range.From - 1 };
+        return previous.Slice;
     }
 
     // Twice what the average needs, or a row for each event. The extra rows show that the last wanted ledger is whole.
@@ -44,22 +39,18 @@ internal sealed class DescendingScan(
     // safe, but it would cost the thin streams a second request.
     private int FirstRows(int wanted)
     {
-        var likely = stream.Kind is StreamKinds.Transaction or StreamKinds.Address
-            ? 1
-            : eventsPerLedger ?? commit.EventsPerLedger;
-        return Math.Max(
-            Math.Min(RowsAt(commit.EventsPerLedger, wanted), MaxFirstRows),
-            Math.Min(RowsAt(likely, wanted), MaxHopefulRows)
-        );
+        var isThin = stream.Kind is StreamKinds.Transaction or StreamKinds.Address;
+        var likelyDensity = isThin ? 1 : eventsPerLedger ?? commit.EventsPerLedger;
+        var safe = Math.Min(RowsAt(commit.EventsPerLedger, wanted), MaxFirstRows);
+        var hopeful = Math.Min(RowsAt(likelyDensity, wanted), MaxHopefulRows);
+        return Math.Max(safe, hopeful);
     }
 
-    private static int RowsAfter(Slice previous, int wanted)
+    // As if the next rows had a quarter of the events of the last ones, and each were as large as their largest.
+    private static int RowsAfter(RowSlice previous, int wanted)
     {
-        var perRow = Math.Max(1, previous.Events.Count / previous.Rows / 4);
-        return Math.Clamp(
-            (wanted / perRow) + 2,
-            2,
-            Math.Clamp(MaxSliceBytes / Math.Max(1, previous.LargestRow), 2, MaxRows)
-        );
+        var eventsPerRow = Math.Max(1, previous.Slice.Events.Count / previous.Rows / 4);
+        var fitting = Math.Clamp(MaxSliceBytes / Math.Max(1, previous.LargestRow), 2, Table.MaxPageRows);
+        return Math.Min((wanted / eventsPerRow) + 2, fitting);
     }
 }

@@ -10,6 +10,12 @@ internal static class EventCodec
     private const int Absent = 0;
     private const int AsBefore = 1;
     private const int Follows = 2;
+
+    // How it gives its success flag.
+    private const int NotSaid = 0;
+    private const int Failed = 1;
+    private const int Succeeded = 2;
+
     private const int MaxVarintBytes = 5;
 
     public static void Write(ArrayBufferWriter<byte> output, ReadOnlySpan<ChainEvent> events)
@@ -31,9 +37,9 @@ internal static class EventCodec
             var txHash = WriteHash(buffer, ref at, e.TxHash, previous?.TxHash);
             var successful = e.Successful switch
             {
-                null => 0,
-                false => 1,
-                true => 2,
+                null => NotSaid,
+                false => Failed,
+                true => Succeeded,
             };
             buffer[0] = (byte)((int)e.Type | (successful << 2) | (contract << 4) | (txHash << 6));
             WriteVarint(buffer, ref at, (uint)e.Topics.Length);
@@ -52,8 +58,8 @@ internal static class EventCodec
     public static void Read(ReadOnlyMemory<byte> data, uint ledger, long closedAt, long storedAt, List<ChainEvent> into)
     {
         var span = data.Span;
-        Hash32? contract = null,
-            txHash = null;
+        Hash32? contract = null;
+        Hash32? txHash = null;
         for (var at = 0; at < span.Length; )
         {
             int flags = span[at++];
@@ -73,8 +79,8 @@ internal static class EventCodec
                     Type = (EventType)(flags & 3),
                     Successful = ((flags >> 2) & 3) switch
                     {
-                        0 => null,
-                        1 => false,
+                        NotSaid => null,
+                        Failed => false,
                         _ => true,
                     },
                     Contract = contract,
@@ -90,9 +96,14 @@ internal static class EventCodec
 
     private static int WriteHash(Span<byte> buffer, ref int at, Hash32? hash, Hash32? previous)
     {
-        if (hash is null || hash == previous)
+        if (hash is null)
         {
-            return hash is null ? Absent : AsBefore;
+            return Absent;
+        }
+
+        if (hash == previous)
+        {
+            return AsBefore;
         }
 
         hash.Value.CopyTo(buffer[at..]);

@@ -36,11 +36,7 @@ internal sealed class RowBuilder
         ChainEvent? first = null;
         foreach (var e in events)
         {
-            // A row gives these three once for all of its events.
-            if (
-                first is not null
-                && (first.Ledger, first.ClosedAt, first.StoredAt) != (e.Ledger, e.ClosedAt, e.StoredAt)
-            )
+            if (first is not null && !CanShareRow(first, e))
             {
                 foreach (var row in builder.Flush(first, schemeOf, now))
                 {
@@ -51,7 +47,7 @@ internal sealed class RowBuilder
             }
 
             first ??= e;
-            builder.Sort(e, kinds);
+            builder.AddToStreams(e, kinds);
         }
 
         foreach (var row in first is null ? [] : builder.Flush(first, schemeOf, now))
@@ -60,7 +56,11 @@ internal sealed class RowBuilder
         }
     }
 
-    private void Sort(ChainEvent e, StreamKinds kinds)
+    // A row gives these three once for all of its events.
+    private static bool CanShareRow(ChainEvent one, ChainEvent other) =>
+        one.Ledger == other.Ledger && one.ClosedAt == other.ClosedAt && one.StoredAt == other.StoredAt;
+
+    private void AddToStreams(ChainEvent e, StreamKinds kinds)
     {
         if (kinds.HasFlag(StreamKinds.Base))
         {
@@ -115,7 +115,9 @@ internal sealed class RowBuilder
 
     private IEnumerable<StreamRow> Flush(ChainEvent first, Func<uint, IdScheme> schemeOf, long now)
     {
-        var (scheme, storedAt) = (schemeOf(first.Ledger), first.StoredAt == 0 ? now : first.StoredAt);
+        var scheme = schemeOf(first.Ledger);
+        var isNew = first.StoredAt == 0;
+        var storedAt = isNew ? now : first.StoredAt;
         foreach (var (stream, members) in streams)
         {
             buffer.ResetWrittenCount();
@@ -126,10 +128,8 @@ internal sealed class RowBuilder
             var fragments = (payload.Length + FragmentBytes - 1) / FragmentBytes;
             for (var i = 0; i < fragments; i++)
             {
-                var data = payload.AsMemory(
-                    i * FragmentBytes,
-                    Math.Min(FragmentBytes, payload.Length - (i * FragmentBytes))
-                );
+                var start = i * FragmentBytes;
+                var data = payload.AsMemory(start, Math.Min(FragmentBytes, payload.Length - start));
                 yield return new(
                     stream.Kind,
                     partition,

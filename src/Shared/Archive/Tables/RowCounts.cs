@@ -5,16 +5,12 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Tables;
 
 /// <summary>Counts a stream's events from its rows' plain columns.</summary>
-internal static class RowCounts
+internal sealed class RowCounts(StreamTables tables)
 {
     private const int RowsPerRead = 1000;
 
-    /// <summary>
-    /// Counts the newest part of a range, down to <c>Lowest</c>. <c>Ledgers</c> are those that it could count:
-    /// siblings may share events, so a ledger with several needs its payloads.
-    /// </summary>
-    public static async Task<(long Events, LedgerSet Ledgers, uint Lowest)> CountAsync(
-        this StreamTables tables,
+    /// <inheritdoc cref="ArchiveStore.CountAsync"/>
+    public async Task<StreamCount> CountAsync(
         Commit commit,
         StreamId stream,
         LedgerRange range,
@@ -23,15 +19,14 @@ internal static class RowCounts
     )
     {
         var (rows, more) = await tables.SurveyAsync(stream, range, RowsPerRead, cancel);
-        var lowest = more ? rows[^1].Key.Ledger : range.From;
+        var surveyed = more ? range with { From = rows[^1].Key.Ledger } : range;
         var unclear = new List<LedgerRange>();
-        long events = 0;
+        var events = 0L;
         foreach (var ledger in rows.GroupBy(row => row.Key.Ledger))
         {
             var own = ledger.Where(row => commit.Coverage.SchemeOf(ledger.Key) == row.Key.Scheme).ToList();
-            if (
-                (more && ledger.Key == lowest) || own.Exists(row => row.Key != own[0].Key || row.Fragments != own.Count)
-            )
+            var mayHaveMoreRows = more && ledger.Key == surveyed.From;
+            if (mayHaveMoreRows || !AreOnePayload(own))
             {
                 unclear.Add(new(ledger.Key, ledger.Key));
             }
@@ -41,6 +36,10 @@ internal static class RowCounts
             }
         }
 
-        return (events, ((LedgerSet)(range with { From = lowest })).Except(LedgerSet.Of(unclear)), lowest);
+        return new(events, surveyed.Except(LedgerSet.Of(unclear)), range with { To = surveyed.From - 1 });
     }
+
+    // Two payloads of one ledger may share events, so their counts cannot be added.
+    private static bool AreOnePayload(List<FoundRow> rows) =>
+        rows.TrueForAll(row => row.Key == rows[0].Key && row.Fragments == rows.Count);
 }

@@ -6,6 +6,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Tables;
 
+/// <summary>A slice, with what its rows were like. That is all there is to size the next read by.</summary>
+/// <param name="LargestRow">The unpacked size of the largest.</param>
+internal sealed record RowSlice(Slice Slice, int Rows, int LargestRow);
+
 /// <summary>
 /// The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.
 /// </summary>
@@ -15,7 +19,7 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
     /// Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.
     /// </summary>
     /// <param name="share">Whether other requests are likely to want the same slice soon.</param>
-    public Task<Slice> ReadAsync(
+    public Task<RowSlice> ReadAsync(
         Commit commit,
         StreamId stream,
         LedgerRange range,
@@ -27,12 +31,12 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
             ? shared.GetAsync(
                 (commit.ArchiveId, commit.Revision, stream, range, rows),
                 token => ReadAsync(commit, stream, range, rows, token),
-                slice => slice.Footprint,
+                read => read.Slice.Footprint,
                 cancel
             )
             : ReadAsync(commit, stream, range, rows, cancel);
 
-    private async Task<Slice> ReadAsync(
+    private async Task<RowSlice> ReadAsync(
         Commit commit,
         StreamId stream,
         LedgerRange range,
@@ -59,23 +63,16 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
         }
 
         var events = new List<ChainEvent>();
-        foreach (
-            var ledger in rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme)
-                .GroupBy(row => row.Key.Ledger)
-                .Reverse()
-        )
+        var held = rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme);
+        foreach (var ledger in held.GroupBy(row => row.Key.Ledger).Reverse())
         {
             AddLedger(ledger, events);
         }
 
         events.RemoveAll(e => !commit.Coverage.Held.Covers(e));
-        return new(
-            range,
-            events,
-            rows.Count,
-            rows.Sum(row => (long)row.Size / row.Fragments),
-            rows.Count == 0 ? 0 : rows.Max(row => row.Size)
-        );
+        var bytes = rows.Sum(row => (long)row.Size / row.Fragments);
+        var largestRow = rows.Select(row => row.Size).DefaultIfEmpty().Max();
+        return new(new Slice(range, events, bytes), rows.Count, largestRow);
     }
 
     private static void AddLedger(IEnumerable<FoundRow> rows, List<ChainEvent> into)

@@ -43,7 +43,8 @@ internal sealed record StreamRow(
         // archive.
         if (StreamKinds.Base.HasFlag(Kind))
         {
-            (row["FirstId"], row["LastId"]) = (First.Id.ToString(), LastId.ToString());
+            row["FirstId"] = First.Id.ToString();
+            row["LastId"] = LastId.ToString();
         }
 
         if (Fragments > 1)

@@ -24,7 +24,7 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
     private const int ParallelWrites = 8;
 
     // How much of the rows is in memory at once. An ordinary chunk's fit several times.
-    private const int WaveBytes = 32 << 20;
+    private const int MaxBufferedBytes = 32 << 20;
 
     private static readonly string[] SummaryColumns =
     [
@@ -49,21 +49,24 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
 
     public async Task WriteAsync(IEnumerable<StreamRow> rows, CancellationToken cancel)
     {
-        List<StreamRow> wave = [],
-            timeline = [];
+        var buffered = new List<StreamRow>();
+        var timeline = new List<StreamRow>();
         var bytes = 0;
         foreach (var row in rows)
         {
-            (row.Kind == StreamKinds.Timeline ? timeline : wave).Add(row);
-            if ((bytes += row.Data.Length) >= WaveBytes)
+            var list = row.Kind == StreamKinds.Timeline ? timeline : buffered;
+            list.Add(row);
+            bytes += row.Data.Length;
+            if (bytes >= MaxBufferedBytes)
             {
-                await WriteTogetherAsync(wave, cancel);
-                (wave, bytes) = ([], 0);
+                await WriteTogetherAsync(buffered, cancel);
+                buffered.Clear();
+                bytes = 0;
             }
         }
 
         // The timeline goes last: an audit takes an event that is there to be in its other streams too.
-        await WriteTogetherAsync(wave, cancel);
+        await WriteTogetherAsync(buffered, cancel);
         await WriteTogetherAsync(timeline, cancel);
     }
 
