@@ -46,6 +46,7 @@ public partial class LayerTests
     [Theory]
     [InlineData("Ingestion", "Ingestor.Sources.Rpc")]
     [InlineData("Ingestion", "Ingestor.Archive.Tables")]
+    [InlineData("Queries", "Ingestor.Archive.Tables")]
     public void A_folder_behind_a_seam_does_not_know_what_is_on_the_other_side(string folder, string otherSide)
     {
         var files = Directory.GetFiles(Repository.PathTo("src", "Shared", folder), "*.cs", SearchOption.AllDirectories);

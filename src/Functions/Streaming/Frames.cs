@@ -23,7 +23,7 @@ internal sealed class Frames(StreamedBody body, EventView view)
         {
             json.WriteStartObject();
             form.WriteMembers(json, e);
-            WritePulseMembers(json, e);
+            WriteSorobanPulseMembers(json, e);
             json.WriteEndObject();
         });
     }
@@ -38,7 +38,7 @@ internal sealed class Frames(StreamedBody body, EventView view)
     /// <summary>Tells where to resume, if that has moved.</summary>
     public void Position(EventId? position)
     {
-        if (position is not null && !(position <= lastId))
+        if (position is { } next && (lastId is not { } last || next > last))
         {
             Mark("position", position);
         }
@@ -83,7 +83,7 @@ internal sealed class Frames(StreamedBody body, EventView view)
     }
 
     /// <summary>What SorobanPulse's clients read from a frame.</summary>
-    private void WritePulseMembers(Utf8JsonWriter json, ChainEvent e)
+    private void WriteSorobanPulseMembers(Utf8JsonWriter json, ChainEvent e)
     {
         if (view.Shows("contractId"))
         {

@@ -25,48 +25,37 @@ internal sealed class TagSearch(
 
     public async Task<Page> ReadAsync(Tag tag, CancellationToken cancel)
     {
-        var budget = request.IsNumbered ? ReadBudget.ForWholeAnswer() : ReadBudget.ForPage();
-        var (calls, seen, position) = (new List<ChainEvent>(), 0L, (EventId?)null);
-        var wanted = (int)request.Skip + request.Limit + 1;
-        await foreach (
-            var step in tag == Tag.Stored
-                ? UntaggedAsync(wanted, cancel)
-                : TaggedAsync(tag, request.Ascending, request.Cursor, wanted, cancel)
-        )
+        var budget = ReadBudget.For(request);
+        var page = new PageBuilder(resolved, request);
+        var steps =
+            tag == Tag.Stored
+                ? UntaggedAsync(page.Wanted, cancel)
+                : TaggedAsync(tag, request.Ascending, request.Cursor, page.Wanted, cancel);
+        await foreach (var step in steps)
         {
-            calls.AddRange(step.Calls.Skip((int)Math.Max(0, request.Skip - seen)).Take(request.Limit - calls.Count));
-            (seen, position) = (seen + step.Calls.Count, step.Position);
-            if (seen >= wanted || budget.IsSpent(step.Reads, step.Bytes))
+            page.Add(step.Calls, step.Position);
+            if (page.Wanted == 0 || budget.IsSpent(step.Reads, step.Bytes))
             {
                 break;
             }
         }
 
-        var (next, resume) = request.CursorsAfter(resolved, calls, seen, position);
-        var (total, isExact) = next is null && request.Cursor is null ? (seen, true) : await CountAsync(tag, cancel);
-        return new(
-            resolved,
-            tag == Tag.Stored ? calls : await LoadAsync(calls, cancel),
-            next,
-            resume,
-            Math.Max(total, seen),
-            !isExact
-        );
+        page.RequireFullIfNumbered();
+        var total = page.HasSeenAll ? Total.Exactly(page.Seen) : await CountAsync(tag, cancel);
+        var found = page.Build(total with { Count = Math.Max(total.Count, page.Seen) });
+        return tag == Tag.Stored ? found : found with { Events = await LoadAsync(found.Events, cancel) };
     }
 
     private async IAsyncEnumerable<Step> UntaggedAsync(int wanted, [EnumeratorCancellation] CancellationToken cancel)
     {
         var scan = await reader.ScanAsync(resolved, request.Ascending, request.Cursor, share: false, cancel);
-        for (; !scan.IsDone; wanted = Math.Min(wanted * 2, TagStore.RowsPerRead))
+        while (!scan.IsDone)
         {
             var calls = await scan.NextAsync(wanted, cancel);
             var verdictOn = await tags.VerdictsAsync(calls, withResults: false, cancel);
-            yield return new(
-                calls.FindAll(call => verdictOn(call).Tag == Tag.Stored),
-                scan.IsDone ? null : scan.Position,
-                scan.Reads,
-                scan.Bytes
-            );
+            var untagged = calls.FindAll(call => verdictOn(call).Tag == Tag.Stored);
+            yield return new(untagged, scan.IsDone ? null : scan.Position, scan.Reads, scan.Bytes);
+            wanted = Math.Min(wanted * 2, TagStore.RowsPerRead);
         }
     }
 
@@ -78,28 +67,31 @@ internal sealed class TagSearch(
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
-        var (low, high) = (EventId.EndOf(range.From - 1), EventId.EndOf(range.To));
-        (low, high) =
-            cursor is not { } at ? (low, high)
-            : ascending ? (at > low ? at : low, high)
-            : (low, at < high ? at : high);
-        var (position, end) = ascending ? (low, high) : (high, low);
-        for (var (reads, more) = (1, low < high); more; (reads, wanted) = (reads + 1, TagStore.RowsPerRead))
+        var low = EventId.EndOf(range.From - 1);
+        var high = EventId.EndOf(range.To);
+        if (ascending && cursor > low)
         {
-            (var calls, more) = await tags.ListAsync(
-                contract,
-                tag,
-                position,
-                end,
-                Math.Min(wanted, TagStore.RowsPerRead),
-                cancel
-            );
+            low = cursor.Value;
+        }
+        else if (!ascending && cursor < high)
+        {
+            high = cursor.Value;
+        }
+
+        var position = ascending ? low : high;
+        var end = ascending ? high : low;
+        var top = Math.Min(wanted, TagStore.RowsPerRead);
+        var more = low < high;
+        for (var reads = 1; more; reads++)
+        {
+            (var calls, more) = await tags.ListAsync(contract, tag, position, end, top, cancel);
             position = more ? calls[^1].Id : end;
             yield return new(calls.FindAll(resolved.Query.Matches), more ? position : null, reads, Bytes: 0);
+            top = TagStore.RowsPerRead;
         }
     }
 
-    private async Task<(long Total, bool IsExact)> CountAsync(Tag tag, CancellationToken cancel)
+    private async Task<Total> CountAsync(Tag tag, CancellationToken cancel)
     {
         var countOf = await tags.CountsAsync(contract, cancel);
         if (tag != Tag.Stored)
@@ -107,72 +99,87 @@ internal sealed class TagSearch(
             return await CountTaggedAsync(tag, countOf(tag), cancel);
         }
 
+        var all = await CountWhateverTheTagAsync(cancel);
+        var verified = await CountTaggedAsync(Tag.Verified, countOf(Tag.Verified), cancel);
+        var failed = await CountTaggedAsync(Tag.Failed, countOf(Tag.Failed), cancel);
+        return new(all.Count - verified.Count - failed.Count, all.IsExact && verified.IsExact && failed.IsExact);
+    }
+
+    private async Task<Total> CountWhateverTheTagAsync(CancellationToken cancel)
+    {
         var counter = new MatchCounter(reader, resolved);
-        var all = await counter.FromCatalogueAsync(cancel)
-            ?? (request.ExactCount ? await counter.CountAsync(cancel) : null);
-        var (verified, failed) = (
-            await CountTaggedAsync(Tag.Verified, countOf(Tag.Verified), cancel),
-            await CountTaggedAsync(Tag.Failed, countOf(Tag.Failed), cancel)
-        );
-        var atMost = all
-            ?? (await reader.Store.Counts.GetAsync(resolved.Commit, StrKey.Contract(contract), cancel))?.Events
-            ?? 0;
-        return (atMost - verified.Total - failed.Total, all is not null && verified.IsExact && failed.IsExact);
+        if (await counter.FromStoredCountsAsync(cancel) is { } stored)
+        {
+            return Total.Exactly(stored);
+        }
+
+        if (request.ExactCount)
+        {
+            return Total.Exactly(await counter.CountAsync(cancel));
+        }
+
+        var counts = await reader.Store.Counts.GetAsync(resolved.Commit, StrKey.Contract(contract), cancel);
+        return Total.About(counts?.Events ?? 0);
     }
 
     /// <param name="all">
     /// How many of the contract's calls have the tag, which stands in for a count that would take long.
     /// </param>
-    private async Task<(long Total, bool IsExact)> CountTaggedAsync(Tag tag, long all, CancellationToken cancel)
+    private async Task<Total> CountTaggedAsync(Tag tag, long all, CancellationToken cancel)
     {
         var isUnfiltered =
             resolved.Query is { FromLedger: null, ToLedger: null }
             && resolved.Query.AnyOf[0] with { Contracts = null } == EventFilter.All;
-        if (all == 0 || isUnfiltered || (all > TagStore.RowsPerRead && !request.ExactCount))
+        if (all == 0 || isUnfiltered)
         {
-            return (all, all == 0 || isUnfiltered);
+            return Total.Exactly(all);
         }
 
-        var (budget, total) = (ReadBudget.ForWholeAnswer(), 0L);
+        if (all > TagStore.RowsPerRead && !request.ExactCount)
+        {
+            return Total.About(all);
+        }
+
+        var budget = ReadBudget.ForWholeAnswer();
+        var total = 0L;
         await foreach (var step in TaggedAsync(tag, ascending: true, cursor: null, TagStore.RowsPerRead, cancel))
         {
-            total += budget.IsSpent(step.Reads) ? throw MatchCounter.TooMuch() : step.Calls.Count;
+            if (budget.IsSpent(step.Reads))
+            {
+                throw MatchCounter.TooMuch();
+            }
+
+            total += step.Calls.Count;
         }
 
-        return (total, true);
+        return Total.Exactly(total);
     }
 
-    /// <summary>Reads the calls that index rows stand for, jumping over the ledgers in between.</summary>
-    private async Task<List<ChainEvent>> LoadAsync(List<ChainEvent> listed, CancellationToken cancel)
+    /// <summary>Reads the calls that index rows stand for.</summary>
+    private async Task<List<ChainEvent>> LoadAsync(IReadOnlyList<ChainEvent> listed, CancellationToken cancel)
     {
-        var found = await Task.WhenAll(
-            listed
-                .Select(call => call.Id)
-                .Order()
-                .Chunk(CallsPerTask)
-                .Select(async ids =>
-                {
-                    var (rest, calls) = (ids.ToList(), new List<ChainEvent>());
-                    while (rest.Count > 0)
-                    {
-                        var slice = await reader
-                            .Store.Scan(
-                                resolved.Commit,
-                                StreamId.OfContract(contract),
-                                new(rest[0].Ledger, rest[^1].Ledger),
-                                ascending: false,
-                                share: false
-                            )
-                            .NextAsync(rest.Count, cancel);
-                        calls.AddRange(slice.Events.Where(call => rest.Contains(call.Id)));
-                        rest.RemoveAll(id => slice.Range.Contains(id.Ledger));
-                    }
-
-                    return calls;
-                })
-        );
+        var parts = listed.Select(call => call.Id).Order().Chunk(CallsPerTask);
+        var found = await Task.WhenAll(parts.Select(ids => LoadAsync(ids.ToList(), cancel)));
         var all = found.SelectMany(calls => calls);
         return [.. request.Ascending ? all.OrderBy(call => call.Id) : all.OrderByDescending(call => call.Id)];
+    }
+
+    /// <summary>Reads some calls, jumping over the ledgers in between.</summary>
+    /// <param name="ids">In order. Those that have been read are taken out.</param>
+    private async Task<List<ChainEvent>> LoadAsync(List<EventId> ids, CancellationToken cancel)
+    {
+        var stream = StreamId.OfContract(contract);
+        var calls = new List<ChainEvent>();
+        while (ids.Count > 0)
+        {
+            var ledgers = new LedgerRange(ids[0].Ledger, ids[^1].Ledger);
+            var scan = reader.Store.Scan(resolved.Commit, stream, ledgers, ascending: false, share: false);
+            var slice = await scan.NextAsync(ids.Count, cancel);
+            calls.AddRange(slice.Events.Where(call => ids.Contains(call.Id)));
+            ids.RemoveAll(id => slice.Range.Contains(id.Ledger));
+        }
+
+        return calls;
     }
 
     /// <param name="Position">From where to go on, or <c>null</c> at the end.</param>

@@ -16,22 +16,23 @@ internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields =
     /// Names in <c>fields</c> that are no member are ignored, so that a client can ask for one that a later release
     /// adds.
     /// </summary>
-    public static EventView Read(QueryParameters parameters) =>
-        new(
-            parameters.Choice<(ScValForm? Form, bool)>(
-                "decode",
-                ("xdr-json", (ScValForm.XdrJson, true)),
-                ("plain", (ScValForm.Plain, true)),
-                ("itf", (ScValForm.Itf, true)),
-                ("none", default)
-            )
-                is { } chosen
-                ? chosen.Form
-                : Default.Form,
-            parameters.List("fields")?.ToHashSet(StringComparer.OrdinalIgnoreCase)
+    public static EventView Read(QueryParameters parameters)
+    {
+        var decoding = parameters.Choice(
+            "decode",
+            ("xdr-json", new Decoding(ScValForm.XdrJson)),
+            ("plain", new Decoding(ScValForm.Plain)),
+            ("itf", new Decoding(ScValForm.Itf)),
+            ("none", new Decoding(Form: null))
         );
+        var form = decoding is { } chosen ? chosen.Form : Default.Form;
+        return new(form, parameters.List("fields")?.ToHashSet(StringComparer.OrdinalIgnoreCase));
+    }
 
-    public bool Shows(string member) => Fields?.Contains(member) != false;
+    public bool Shows(string member) => Fields is null || Fields.Contains(member);
+
+    /// <summary>Tells <c>decode=none</c> from no <c>decode</c> at all.</summary>
+    private readonly record struct Decoding(ScValForm? Form);
 }
 
 /// <summary>

@@ -1,127 +1,163 @@
 using System.Text;
 using Ingestor.Archive.Counts;
 using Ingestor.Archive.Streams;
-using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Queries;
 
-/// <summary>Exact totals, by the cheapest means: the catalogue, else the rows' own counts, else the events.</summary>
+/// <summary>
+/// Exact totals, by the cheapest means: the counts stored for each contract, else a stream's count of each ledger, else
+/// the events themselves. One counter serves one request.
+/// </summary>
 internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
 {
-    private const int MaxCatalogueReads = 10;
+    // Each contract's counts are one read.
+    private const int MaxContracts = 10;
+    private const int EventsPerRead = 5000;
+
+    private int reads;
+    private long bytes;
 
     public static QueryTooLargeException TooMuch() =>
         new("exact_count would read too much here; ask for a narrower range with from_ledger and to_ledger");
 
-    /// <summary>The total if the catalogue has it, else <c>null</c>.</summary>
-    public async Task<long?> FromCatalogueAsync(CancellationToken cancel)
+    /// <summary>The total if the stored counts give it, else <c>null</c>.</summary>
+    public async Task<long?> FromStoredCountsAsync(CancellationToken cancel)
     {
-        var commit = resolved.Commit;
-        if (
-            resolved.Query.AnyOf is not [var filter]
-            || filter with { Contracts = null, Names = null } != EventFilter.All
-        )
+        if (resolved.Query.AnyOf is not [var filter])
         {
             return null;
         }
 
-        if (filter.Contracts is null || filter.Contracts.Count > MaxCatalogueReads)
+        var commit = resolved.Commit;
+        if (filter == EventFilter.All)
         {
-            return filter == EventFilter.All && ((LedgerSet)resolved.Range).Contains(commit.Coverage.Held.Ledgers)
-                ? commit.Counts.TotalEvents
-                : null;
+            var spansTheArchive = ((LedgerSet)resolved.Range).Contains(commit.Coverage.Held.Ledgers);
+            return spansTheArchive ? commit.Counts.TotalEvents : null;
         }
 
-        var all = await Task.WhenAll(
-            filter.Contracts.Ids.Select(id => reader.Store.Counts.GetAsync(commit, StrKey.Contract(id), cancel))
+        var asksForMore = filter with { Contracts = null, Names = null } != EventFilter.All;
+        if (asksForMore || filter.Contracts is not { Count: <= MaxContracts } contracts)
+        {
+            return null;
+        }
+
+        var counts = await Task.WhenAll(
+            contracts.Ids.Select(id => reader.Store.Counts.GetAsync(commit, StrKey.Contract(id), cancel))
         );
-        return all.OfType<ContractCounts>().Aggregate((long?)0, (sum, counts) => sum + CountIn(counts, filter.Names));
+        var totals = counts.OfType<ContractCounts>().Select(own => TotalOf(own, filter.Names)).ToList();
+        return totals.Contains(null) ? null : totals.Sum();
     }
 
     /// <summary>Throws a <see cref="QueryTooLargeException"/> if that takes more than a request may read.</summary>
     public async Task<long> CountAsync(CancellationToken cancel)
     {
-        var (budget, total, reads, bytes) = (ReadBudget.ForWholeAnswer(), 0L, 0, 0L);
-        var rest = (LedgerSet)resolved.Range.Intersect(resolved.Commit.Readable);
-
-        // Rows may hold what no commit covers, but not in ledgers where all of the stream is covered.
-        if (
-            resolved.Query.AnyOf is [{ Contracts: null or { Count: 1 } } filter]
-            && filter with { Contracts = null, FromTime = null, ToTime = null } == EventFilter.All
-        )
+        var budget = ReadBudget.ForWholeAnswer();
+        var held = resolved.Commit.Coverage.Held;
+        var uncounted = held.Ledgers.Intersect(resolved.Range.Intersect(resolved.Commit.Readable));
+        var total = 0L;
+        if (resolved.Query.AnyOf is [var filter] && WholeStreamOf(filter) is { } stream)
         {
-            var stream = filter.Contracts is null ? StreamId.Timeline : StreamId.OfContract(filter.Contracts.Ids[0]);
-            foreach (var covered in resolved.Commit.Coverage.Held.ForAll(new(filter.Contracts)).Intersect(rest).Ranges)
+            // A stream may hold what no commit covers, but not in ledgers where all of the stream is covered.
+            foreach (var range in held.ForAll(new(filter.Contracts)).Intersect(uncounted).Ranges)
             {
-                for (var range = covered; !range.IsEmpty; reads++)
-                {
-                    RequireBudget();
-                    var counted = await reader.Store.Streams.CountAsync(
-                        resolved.Commit,
-                        stream,
-                        range,
-                        closedAt => !(closedAt < filter.FromTime || closedAt > filter.ToTime),
-                        cancel
-                    );
-                    (total, rest, range) = (
-                        total + counted.Events,
-                        rest.Except(counted.Ledgers),
-                        range with
-                        {
-                            To = counted.Lowest - 1,
-                        }
-                    );
-                }
+                var count = await CountStreamAsync(stream, range, filter, budget, cancel);
+                total += count.Events;
+                uncounted = uncounted.Except(count.Counted);
             }
         }
 
-        foreach (var range in rest.Intersect(resolved.Commit.Coverage.Held.Ledgers).Ranges)
+        foreach (var range in uncounted.Ranges)
         {
-            var scan = await reader.ScanAsync(
-                resolved with
-                {
-                    Range = range,
-                },
-                ascending: false,
-                after: null,
-                share: false,
-                cancel
-            );
-            for (
-                var (readsBefore, bytesBefore) = (reads, bytes);
-                !scan.IsDone;
-                (reads, bytes) = (readsBefore + scan.Reads, bytesBefore + scan.Bytes)
-            )
-            {
-                RequireBudget();
-                total += (await scan.NextAsync(5000, cancel)).Count;
-            }
+            total += await CountMatchesAsync(range, budget, cancel);
         }
 
         return total;
+    }
 
-        void RequireBudget()
+    /// <summary>The stream all of whose events match, but for their time.</summary>
+    private static StreamId? WholeStreamOf(EventFilter filter)
+    {
+        if (filter with { Contracts = null, FromTime = null, ToTime = null } != EventFilter.All)
         {
-            if (budget.IsSpent(reads, bytes))
-            {
-                throw TooMuch();
-            }
+            return null;
+        }
+
+        return filter.Contracts switch
+        {
+            null => StreamId.Timeline,
+            { Ids: [var only] } => StreamId.OfContract(only),
+            _ => null,
+        };
+    }
+
+    private async Task<StreamCount> CountStreamAsync(
+        StreamId stream,
+        LedgerRange range,
+        EventFilter filter,
+        ReadBudget budget,
+        CancellationToken cancel
+    )
+    {
+        var earliest = filter.FromTime ?? long.MinValue;
+        var latest = filter.ToTime ?? long.MaxValue;
+        var sum = new StreamCount(0, LedgerSet.Empty, range);
+        while (!sum.Remaining.IsEmpty)
+        {
+            Require(budget);
+            var part = await reader.Store.CountAsync(resolved.Commit, stream, sum.Remaining, IsInTime, cancel);
+            sum = new(sum.Events + part.Events, sum.Counted.Union(part.Counted), part.Remaining);
+            reads++;
+        }
+
+        return sum;
+
+        bool IsInTime(long closedAt) => earliest <= closedAt && closedAt <= latest;
+    }
+
+    private async Task<long> CountMatchesAsync(LedgerRange range, ReadBudget budget, CancellationToken cancel)
+    {
+        var part = resolved with { Range = range };
+        var scan = await reader.ScanAsync(part, ascending: false, after: null, share: false, cancel);
+        var readsBefore = reads;
+        var bytesBefore = bytes;
+        var total = 0L;
+        while (!scan.IsDone)
+        {
+            Require(budget);
+            var matches = await scan.NextAsync(EventsPerRead, cancel);
+            total += matches.Count;
+            reads = readsBefore + scan.Reads;
+            bytes = bytesBefore + scan.Bytes;
+        }
+
+        return total;
+    }
+
+    private void Require(ReadBudget budget)
+    {
+        if (budget.IsSpent(reads, bytes))
+        {
+            throw TooMuch();
         }
     }
 
-    private long? CountIn(ContractCounts counts, IReadOnlyList<string>? names)
+    /// <summary>A contract's matches, or <c>null</c> if its counts do not tell.</summary>
+    private long? TotalOf(ContractCounts counts, IReadOnlyList<string>? names)
     {
         if (!resolved.Range.Contains(counts.FirstLedger) || !resolved.Range.Contains(counts.LastLedger))
         {
             return null;
         }
 
-        return names is null ? counts.Events
-            : counts.Names.Count < ContractCounts.MaxNames
-            && names.All(name => Encoding.UTF8.GetByteCount(name) <= ContractCounts.MaxNameBytes)
-                ? names.Sum(name => counts.Names.GetValueOrDefault(name))
-            : null;
+        if (names is null)
+        {
+            return counts.Events;
+        }
+
+        var listsEveryName = counts.Names.Count < ContractCounts.MaxNames;
+        var areCounted = names.All(name => Encoding.UTF8.GetByteCount(name) <= ContractCounts.MaxNameBytes);
+        return listsEveryName && areCounted ? names.Sum(name => counts.Names.GetValueOrDefault(name)) : null;
     }
 }

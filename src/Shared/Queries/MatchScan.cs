@@ -6,25 +6,30 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Queries;
 
 /// <summary>
-/// Walks a query's matches in id order, merging the streams of its plan, one round of reads at a time.
+/// Walks a query's matches in id order. It reads the streams that the plan names, filters their events and merges them.
 /// </summary>
+/// <param name="plan">In ledger order.</param>
+/// <param name="after">The position to go on from, itself left out.</param>
 internal sealed class MatchScan(
     ArchiveStore store,
     ResolvedQuery resolved,
     LedgerRange range,
-    List<Leg> legs,
+    List<PlanStep> plan,
     bool ascending,
     EventId? after,
     bool share
 )
 {
     private const int ParallelReads = 8;
+    private const int MaxEventsPerRead = 20_000;
 
-    private readonly Queue<Leg> ahead = new(ascending ? legs : Enumerable.Reverse(legs));
-    private List<Source> sources = [];
-    private int misses;
+    private readonly Queue<PlanStep> laterSteps = new(ascending ? plan : Enumerable.Reverse(plan));
+    private List<OpenStream> open = [];
 
-    public bool IsDone => sources.Count == 0 && ahead.Count == 0;
+    // How many calls in a row have found fewer matches than were wanted.
+    private int shortfalls;
+
+    public bool IsDone => open.Count == 0 && laterSteps.Count == 0;
 
     /// <summary>The ledgers that have not been handed out yet.</summary>
     public LedgerRange Remaining { get; private set; } = range;
@@ -41,87 +46,115 @@ internal sealed class MatchScan(
     /// <summary>All the matches in the next few ledgers, which may be none, or many more than wanted.</summary>
     public async Task<List<ChainEvent>> NextAsync(int wanted, CancellationToken cancel)
     {
-        if (sources.Count == 0 && ahead.TryDequeue(out var leg))
+        if (open.Count == 0 && laterSteps.TryDequeue(out var step))
         {
-            sources =
-            [
-                .. leg.Streams.Select(stream => new Source(
-                    store.Scan(resolved.Commit, stream, leg.Range, ascending, share, leg.EventsPerLedger)
-                )),
-            ];
+            open = [.. step.Streams.Select(stream => Open(stream, step))];
         }
 
-        // A filter that keeps finding little reads more at a time.
-        var each = (int)
-            Math.Min(((long)wanted << Math.Min(misses * 2, 12)) / Math.Max(1, sources.Count / 2) + 1, 20_000);
-        var empty = sources.FindAll(source => source.Matches.Count == 0 && !source.Scan.Remaining.IsEmpty);
-        await Parallel.ForEachAsync(
-            empty,
-            new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel },
-            async (source, token) =>
-            {
-                var slice = await source.Scan.NextAsync(each, token);
-                source.Bytes = slice.Bytes;
-                foreach (
-                    var e in (ascending ? slice.Events : slice.Events.Reverse()).Where(e =>
-                        !(ascending ? e.Id <= after : e.Id >= after) && resolved.Query.Matches(e)
-                    )
-                )
-                {
-                    source.Matches.Enqueue(e);
-                }
-            }
-        );
-        (Reads, Bytes) = (Reads + empty.Count, Bytes + empty.Sum(source => source.Bytes));
-
-        var matches = TakeSettled();
-        misses = matches.Count < wanted ? misses + 1 : 0;
+        await RefillAsync(EventsPerRead(wanted), cancel);
+        Remaining = UnreadLedgers();
+        var matches = TakeMatchesOutside(Remaining);
+        open.RemoveAll(stream => stream.Matches.Count == 0 && stream.Scan.Remaining.IsEmpty);
+        shortfalls = matches.Count < wanted ? shortfalls + 1 : 0;
         return matches;
     }
 
-    /// <summary>Takes the matches in the ledgers that no stream has left to read.</summary>
-    private List<ChainEvent> TakeSettled()
+    private OpenStream Open(StreamId stream, PlanStep step) =>
+        new(store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger));
+
+    /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
+    private int EventsPerRead(int wanted)
     {
-        var unread = sources
-            .Select(source => source.Scan.Remaining)
-            .Where(rest => !rest.IsEmpty)
-            .Concat(ahead.Take(1).Select(leg => leg.Range))
-            .ToList();
-        Remaining = ascending
-            ? Remaining with
-            {
-                From = unread.Count == 0 ? Math.Max(Remaining.From, Remaining.To + 1) : unread.Min(rest => rest.From),
-            }
-            : Remaining with
-            {
-                To = unread.Count == 0 ? Remaining.From - 1 : unread.Max(rest => rest.To),
-            };
-
-        var matches = new List<ChainEvent>();
-        foreach (var source in sources)
-        {
-            while (source.Matches.TryPeek(out var e) && !Remaining.Contains(e.Ledger))
-            {
-                matches.Add(source.Matches.Dequeue());
-            }
-        }
-
-        if (sources.Count > 1)
-        {
-            var distinct = matches.DistinctBy(e => e.Id);
-            matches = [.. ascending ? distinct.OrderBy(e => e.Id) : distinct.OrderByDescending(e => e.Id)];
-        }
-
-        sources.RemoveAll(source => source.Matches.Count == 0 && source.Scan.Remaining.IsEmpty);
-        return matches;
+        var inAll = (long)wanted << Math.Min(shortfalls * 2, 12);
+        var perStream = (inAll / Math.Max(1, open.Count / 2)) + 1;
+        return (int)Math.Min(perStream, MaxEventsPerRead);
     }
 
-    private sealed class Source(StreamScan scan)
+    /// <summary>Reads the next slice of each stream that has no match waiting.</summary>
+    private async Task RefillAsync(int events, CancellationToken cancel)
+    {
+        var drained = open.FindAll(stream => stream.Matches.Count == 0 && !stream.Scan.Remaining.IsEmpty);
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel };
+        await Parallel.ForEachAsync(drained, parallel, (stream, token) => ReadAsync(stream, events, token));
+        Reads += drained.Count;
+        Bytes += drained.Sum(stream => stream.LastSliceBytes);
+    }
+
+    private async ValueTask ReadAsync(OpenStream stream, int events, CancellationToken cancel)
+    {
+        var slice = await stream.Scan.NextAsync(events, cancel);
+        stream.LastSliceBytes = slice.Bytes;
+        foreach (var e in ascending ? slice.Events : slice.Events.Reverse())
+        {
+            if (IsPastCursor(e.Id) && resolved.Query.Matches(e))
+            {
+                stream.Matches.Enqueue(e);
+            }
+        }
+    }
+
+    private bool IsPastCursor(EventId id)
+    {
+        if (after is not { } cursor)
+        {
+            return true;
+        }
+
+        return ascending ? id > cursor : id < cursor;
+    }
+
+    /// <summary>The ledgers from the first that some stream has yet to read.</summary>
+    private LedgerRange UnreadLedgers()
+    {
+        var unread = open.Select(stream => stream.Scan.Remaining).Where(rest => !rest.IsEmpty).ToList();
+        if (laterSteps.TryPeek(out var step))
+        {
+            unread.Add(step.Range);
+        }
+
+        if (ascending)
+        {
+            var pastTheEnd = Math.Max(Remaining.From, Remaining.To + 1);
+            return Remaining with { From = unread.Count == 0 ? pastTheEnd : unread.Min(rest => rest.From) };
+        }
+
+        return Remaining with
+        {
+            To = unread.Count == 0 ? Remaining.From - 1 : unread.Max(rest => rest.To),
+        };
+    }
+
+    /// <summary>
+    /// Only these can be handed out: in the unread ledgers, another stream may still have an earlier one.
+    /// </summary>
+    private List<ChainEvent> TakeMatchesOutside(LedgerRange unread)
+    {
+        var matches = new List<ChainEvent>();
+        foreach (var stream in open)
+        {
+            while (stream.Matches.TryPeek(out var e) && !unread.Contains(e.Ledger))
+            {
+                matches.Add(stream.Matches.Dequeue());
+            }
+        }
+
+        if (open.Count <= 1)
+        {
+            return matches;
+        }
+
+        // An event can be in several of the streams, such as those of its two addresses.
+        var distinct = matches.DistinctBy(e => e.Id);
+        return [.. ascending ? distinct.OrderBy(e => e.Id) : distinct.OrderByDescending(e => e.Id)];
+    }
+
+    private sealed class OpenStream(StreamScan scan)
     {
         public StreamScan Scan => scan;
 
+        /// <summary>Those that have been read and not handed out yet.</summary>
         public Queue<ChainEvent> Matches { get; } = new();
 
-        public long Bytes { get; set; }
+        public long LastSliceBytes { get; set; }
     }
 }

@@ -2,22 +2,25 @@ using System.Diagnostics;
 
 namespace Ingestor.Queries;
 
-/// <summary>How much one request may read. It is checked between rounds, so a request always gets somewhere.</summary>
+/// <summary>How much one request may read. It is checked between reads, so a request always gets somewhere.</summary>
 internal sealed class ReadBudget(int reads, long bytes, TimeSpan time)
 {
     private readonly long startedAt = Stopwatch.GetTimestamp();
 
+    /// <summary>A numbered page must be whole. Any other can end early with a cursor, and so gets less.</summary>
+    public static ReadBudget For(PageRequest page) => page.IsNumbered ? ForWholeAnswer() : ForPage();
+
     /// <summary>For a page that can end early with a cursor.</summary>
-    public static ReadBudget ForPage() => new(40, 48 << 20, TimeSpan.FromSeconds(8));
+    public static ReadBudget ForPage() => new(reads: 40, bytes: 48 << 20, TimeSpan.FromSeconds(8));
 
     /// <summary>For an answer that is whole or refused.</summary>
-    public static ReadBudget ForWholeAnswer() => new(600, 512 << 20, TimeSpan.FromSeconds(40));
+    public static ReadBudget ForWholeAnswer() => new(reads: 600, bytes: 512 << 20, TimeSpan.FromSeconds(40));
 
     public bool IsSpent(int readsMade, long bytesRead = 0) =>
         readsMade >= reads || bytesRead >= bytes || Stopwatch.GetElapsedTime(startedAt) >= time;
 
     /// <summary>
-    /// Never before the first round: until then the scan's position can lie behind the cursor that it started from.
+    /// Never before the first read: until then the scan's position can lie behind the cursor that it started from.
     /// </summary>
     public bool IsSpent(MatchScan scan) => scan.Reads > 0 && IsSpent(scan.Reads, scan.Bytes);
 }

@@ -40,13 +40,18 @@ internal sealed class TipWindow(ArchiveStore store)
             if (!reading.TryGetValue(ledgers.From, out read) && mayRead && ledgers.From > droppedThrough)
             {
                 // Not the caller's token: others wait for the same read.
-                reading[ledgers.From] = read = Task.Run(() => ReadAsync(commit, ledgers.From), CancellationToken.None);
+                read = Task.Run(() => ReadAsync(commit, ledgers.From), CancellationToken.None);
+                reading[ledgers.From] = read;
             }
         }
 
-        return read is not null && await read.WaitAsync(cancel) is var fresh && fresh.Serves(commit, ledgers)
-            ? fresh.Slice
-            : null;
+        if (read is null)
+        {
+            return null;
+        }
+
+        var fresh = await read.WaitAsync(cancel);
+        return fresh.Serves(commit, ledgers) ? fresh.Slice : null;
     }
 
     /// <summary>Frees the memory, for when nobody follows the tip.</summary>
@@ -90,6 +95,7 @@ internal sealed class TipWindow(ArchiveStore store)
         }
     }
 
+    /// <summary>A slice, and the commit that it was read under.</summary>
     private sealed record Part(Commit Commit, Slice Slice)
     {
         // A backfill raises the revision with every chunk, mostly for ledgers far from these.

@@ -1,0 +1,29 @@
+using Ingestor.Stellar;
+
+namespace Ingestor.Queries;
+
+/// <param name="Number">Counts from 1. It goes with <paramref name="Cursor"/> only as 1.</param>
+/// <param name="IsNumbered">Whether the page was asked for by number, and so must be full or the last.</param>
+internal sealed record PageRequest(
+    int Limit,
+    bool Ascending,
+    EventId? Cursor = null,
+    int Number = 1,
+    bool IsNumbered = false,
+    bool ExactCount = false
+)
+{
+    /// <summary>How many matches come before the page.</summary>
+    public long Skip => (long)(Number - 1) * Limit;
+}
+
+/// <param name="NextCursor">Where the next page starts, or <c>null</c> if this is the last.</param>
+/// <param name="ResumeCursor">From where to read upwards later, for what is new.</param>
+internal sealed record Page(
+    ResolvedQuery Resolved,
+    IReadOnlyList<ChainEvent> Events,
+    EventId? NextCursor,
+    EventId? ResumeCursor,
+    long Total,
+    bool IsApproximate
+);
