@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Ingestor.Queries;
-using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 
 namespace Ingestor.Functions.JsonRpc;
@@ -16,58 +15,58 @@ internal sealed record EventParams(uint Start, EventId? Cursor, uint Through, in
     /// <summary>The first ledger that can hold a wanted event.</summary>
     public uint First => Cursor?.NextLedger ?? Start;
 
-    public static EventParams Read(JsonElement? parameters)
-    {
-        try
-        {
-            return Check(parameters?.Expect(JsonValueKind.Object, "params") ?? default);
-        }
-        catch (InvalidOperationException)
-        {
-            throw JsonRpcError.Malformed("params hold text that is not valid Unicode");
-        }
-    }
+    public static EventParams Read(JsonElement? parameters) =>
+        ParamReading.Read(parameters, Check, JsonRpcError.Malformed);
 
     // In a node's order: all that cannot be read comes before all that makes no sense.
     private static EventParams Check(JsonElement given)
     {
-        var paging = given.Member("pagination")?.Expect(JsonValueKind.Object, "pagination") ?? default;
-        var (start, end, limit) = (
-            given.Positive("startLedger", uint.MaxValue),
-            given.Positive("endLedger", uint.MaxValue),
-            paging.Positive("limit", ulong.MaxValue)
-        );
-        EventId? cursor =
-            paging.Text("cursor") is not { } text ? null
-            : EventId.TryParse(text, out var id) ? id
-            : throw JsonRpcError.Malformed($"invalid event id {ScValParser.Excerpt(text)}");
+        var paging = given.Param("pagination")?.Expect(JsonValueKind.Object, "pagination") ?? default;
+        var startLedger = given.Ledger("startLedger");
+        var endLedger = given.Ledger("endLedger");
+        var limit = paging.Positive("limit", ulong.MaxValue) ?? DefaultLimit;
+        var cursor = ReadCursor(paging);
         var filters = given.Items("filters", JsonValueKind.Object).ConvertAll(FilterParams.Read);
-        var format = given.Text("xdrFormat");
+        var format = given.NonEmptyText("xdrFormat");
 
-        var problem =
-            format is not (null or "" or "base64" or "json")
-                ? $"got '{ScValParser.Excerpt(format)}': expected base64, json for optional 'xdrFormat'"
-            : cursor is not null && (start ?? end) is not null ? "ledger ranges and cursor cannot both be set"
-            : cursor is null && start is null ? "startLedger must be positive"
-            : limit > MaxLimit ? $"limit must not exceed {MaxLimit}"
-            : FilterParams.FindProblem(filters);
-        if (problem is not null)
+        if (format is not (null or "base64" or "json"))
+        {
+            throw JsonRpcError.BadParams(
+                $"got '{ScValParser.Excerpt(format)}': expected base64, json for optional 'xdrFormat'"
+            );
+        }
+
+        if (cursor is not null && (startLedger ?? endLedger) is not null)
+        {
+            throw JsonRpcError.BadParams("ledger ranges and cursor cannot both be set");
+        }
+
+        var start = cursor?.Ledger ?? startLedger ?? throw JsonRpcError.BadParams("startLedger must be positive");
+        if (limit > MaxLimit)
+        {
+            throw JsonRpcError.BadParams($"limit must not exceed {MaxLimit}");
+        }
+
+        if (FilterParams.FindProblem(filters) is { } problem)
         {
             throw JsonRpcError.BadParams(problem);
         }
 
         // While ledgers were strings, the end was inclusive.
-        var through = given.Member("endLedger")?.ValueKind == JsonValueKind.String ? end : end - 1;
-        var query = new EventQuery(
-            filters.Count == 0 ? [EventFilter.All] : filters.ConvertAll(filter => filter.ToFilter())
-        );
-        return new(
-            cursor?.Ledger ?? (uint)start!,
-            cursor,
-            (uint)(through ?? uint.MaxValue),
-            (int)(limit ?? DefaultLimit),
-            query,
-            format == "json"
-        );
+        var through = given.Param("endLedger")?.ValueKind == JsonValueKind.String ? endLedger : endLedger - 1;
+        var anyOf = filters.Select(filter => filter.ToFilter()).DefaultIfEmpty(EventFilter.All);
+        return new(start, cursor, through ?? uint.MaxValue, (int)limit, new([.. anyOf]), AsJson: format == "json");
+    }
+
+    private static EventId? ReadCursor(JsonElement paging)
+    {
+        if (paging.Text("cursor") is not { } text)
+        {
+            return null;
+        }
+
+        return EventId.TryParse(text, out var id)
+            ? id
+            : throw new FormatException($"invalid event id {ScValParser.Excerpt(text)}");
     }
 }

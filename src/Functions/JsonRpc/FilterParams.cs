@@ -15,18 +15,13 @@ internal sealed record FilterParams(List<EventType?> Types, List<Hash32?> Contra
     // For filters in a request, and for contracts and patterns in a filter.
     private const int MaxItems = 5;
 
-    public static FilterParams Read(JsonElement filter) =>
-        new(
-            filter.Text("type") is { Length: > 0 } types ? [.. types.Split(',').Select(ReadType)] : [],
-            filter.Items("contractIds", JsonValueKind.String).ConvertAll(id => ReadContract(id.GetString()!)),
-            filter
-                .Items("topics", JsonValueKind.Array)
-                .ConvertAll(pattern =>
-                    pattern
-                        .Each(JsonValueKind.String, "a topic segment")
-                        .ConvertAll(segment => ReadSegment(segment.GetString()!))
-                )
-        );
+    public static FilterParams Read(JsonElement filter)
+    {
+        var types = filter.NonEmptyText("type")?.Split(',') ?? [];
+        var contracts = filter.Items("contractIds", JsonValueKind.String).ConvertAll(ReadContract);
+        var patterns = filter.Items("topics", JsonValueKind.Array).ConvertAll(ReadPattern);
+        return new([.. types.Select(ReadType)], contracts, patterns);
+    }
 
     /// <summary>A node's first complaint about these filters, or <c>null</c>.</summary>
     public static string? FindProblem(List<FilterParams> filters) =>
@@ -45,8 +40,14 @@ internal sealed record FilterParams(List<EventType?> Types, List<Hash32?> Contra
     private static EventType? ReadType(string name) =>
         Enum.GetValues<EventType>().Cast<EventType?>().FirstOrDefault(type => EventJson.NameOf(type!.Value) == name);
 
-    private static Hash32? ReadContract(string text) =>
-        StrKey.TryParseContract(text, out var id) || Hash32.TryParseHex(text, out id) ? id : null;
+    private static Hash32? ReadContract(JsonElement contract)
+    {
+        var text = contract.GetString()!;
+        return StrKey.TryParseContract(text, out var id) || Hash32.TryParseHex(text, out id) ? id : null;
+    }
+
+    private static List<TopicSegment> ReadPattern(JsonElement pattern) =>
+        pattern.Each(JsonValueKind.String, "a topic segment").ConvertAll(segment => ReadSegment(segment.GetString()!));
 
     private static TopicSegment ReadSegment(string text)
     {
@@ -55,31 +56,55 @@ internal sealed record FilterParams(List<EventType?> Types, List<Hash32?> Contra
             return text == "*" ? TopicSegment.Any : TopicSegment.Rest;
         }
 
-        var xdr = Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
-        return (xdr is null ? "it is not base64" : ScValScanner.FindError(xdr)) is { } cause
-            ? throw JsonRpcError.Malformed(
-                $"topic segment '{ScValParser.Excerpt(text)}' must be *, ** or an ScVal as base64 XDR, but {cause}"
-            )
-            : TopicSegment.Exactly(xdr!);
+        var xdr = Base64.IsValid(text) ? Convert.FromBase64String(text) : throw NoSegment(text, "it is not base64");
+        return ScValScanner.FindError(xdr) is { } cause ? throw NoSegment(text, cause) : TopicSegment.Exactly(xdr);
     }
+
+    private static FormatException NoSegment(string text, string cause) =>
+        new($"topic segment '{ScValParser.Excerpt(text)}' must be *, ** or an ScVal as base64 XDR, but {cause}");
 
     private static string? FirstProblem<T>(List<T> items, string noun, Func<T, string?> problemOf) =>
         items
             .Select((item, index) => problemOf(item) is { } problem ? $"{noun} {index + 1} invalid: {problem}" : null)
             .FirstOrDefault(problem => problem is not null);
 
-    private static string? FindProblem(List<TopicSegment> pattern) =>
-        pattern.Count == 0 ? "topic must have at least 1 segment"
-        : pattern.FindIndex(segment => segment.IsRest) is >= 0 and var rest && rest < pattern.Count - 1
-            ? $"segment {rest + 1} invalid: wildcard '**' is only allowed as the last segment"
-        : pattern.Count(segment => !segment.IsRest) > TopicPattern.MaxSegments
-            ? $"topic cannot have more than {TopicPattern.MaxSegments} segments"
-        : null;
+    private static string? FindProblem(List<TopicSegment> pattern)
+    {
+        if (pattern.Count == 0)
+        {
+            return "topic must have at least 1 segment";
+        }
 
-    private string? FindProblem() =>
-        Types.Contains(null) ? "filter type invalid: if set, type must be either 'system' or 'contract'"
-        : Contracts.Count > MaxItems ? $"maximum {MaxItems} contract IDs per filter"
-        : Patterns.Count > MaxItems ? $"maximum {MaxItems} topics per filter"
-        : Contracts.IndexOf(null) is >= 0 and var bad ? $"contract ID {bad + 1} invalid"
-        : FirstProblem(Patterns, "topic", FindProblem);
+        var rest = pattern.FindIndex(segment => segment.IsRest);
+        if (rest >= 0 && rest < pattern.Count - 1)
+        {
+            return $"segment {rest + 1} invalid: wildcard '**' is only allowed as the last segment";
+        }
+
+        return pattern.Count(segment => !segment.IsRest) > TopicPattern.MaxSegments
+            ? $"topic cannot have more than {TopicPattern.MaxSegments} segments"
+            : null;
+    }
+
+    private string? FindProblem()
+    {
+        if (Types.Contains(null))
+        {
+            return "filter type invalid: if set, type must be either 'system' or 'contract'";
+        }
+
+        if (Contracts.Count > MaxItems)
+        {
+            return $"maximum {MaxItems} contract IDs per filter";
+        }
+
+        if (Patterns.Count > MaxItems)
+        {
+            return $"maximum {MaxItems} topics per filter";
+        }
+
+        return Contracts.Contains(null)
+            ? $"contract ID {Contracts.IndexOf(null) + 1} invalid"
+            : FirstProblem(Patterns, "topic", FindProblem);
+    }
 }

@@ -9,102 +9,69 @@ namespace Ingestor.Functions.JsonRpc;
 /// <summary><c>getEvents</c> over the archive, in the shape of RPC v23 and later.</summary>
 internal sealed class GetEvents(EventReader reader, ArchiveWindow window)
 {
-    /// <summary>
-    /// More reads than a lookup gets: five filters can name 25 streams, and many clients take a short page for the
-    /// last.
-    /// </summary>
-    public static ReadBudget NewBudget() => new(400, 64 << 20, TimeSpan.FromSeconds(8));
-
-    /// <param name="maxBytes">The page ends with the event that takes it to this size.</param>
     public async Task<Action<Utf8JsonWriter>> AnswerAsync(
         EventParams request,
-        ReadBudget budget,
-        int maxBytes,
+        ReplyBudget budget,
         CancellationToken cancel
     ) =>
         await reader.Store.Commits.RetryIfStaleAsync(
             await reader.ReadCommitAsync(EventId.EndOf(request.Start), cancel),
-            commit => AnswerAsync(request, commit, budget, maxBytes, cancel),
+            commit => AnswerAsync(request, commit, budget, cancel),
             cancel
         );
 
-    /// <summary>Returns how many fitted.</summary>
-    private static int WriteEvents(Utf8JsonWriter json, List<ChainEvent> events, bool asJson, int maxBytes)
+    /// <summary>Returns the cursor, or <c>null</c> if the scan came to its end.</summary>
+    private static async Task<EventId?> FillAsync(
+        RpcEventList events,
+        MatchScan scan,
+        ReadBudget budget,
+        CancellationToken cancel
+    )
     {
-        var (count, end) = (0, json.BytesCommitted + json.BytesPending + maxBytes);
-        json.WriteStartArray("events");
-        while (count < events.Count && json.BytesCommitted + json.BytesPending < end)
+        while (!scan.IsDone)
         {
-            RpcEventJson.Write(json, events[count++], asJson);
+            if (budget.IsSpent(scan))
+            {
+                return scan.Position;
+            }
+
+            foreach (var e in await scan.NextAsync(events.Room, cancel))
+            {
+                events.Add(e);
+                if (events.IsFull)
+                {
+                    return e.Id;
+                }
+            }
         }
 
-        json.WriteEndArray();
-        return count;
+        return null;
     }
 
     private async Task<Action<Utf8JsonWriter>> AnswerAsync(
         EventParams request,
         Commit commit,
-        ReadBudget budget,
-        int maxBytes,
+        ReplyBudget budget,
         CancellationToken cancel
     )
     {
         var range = PageRange.For(request, commit, reader);
-        var (events, cursor) = await ReadAsync(
-            request,
-            reader.Resolve(commit, request.Query, range.From, range.To),
-            budget,
-            maxBytes,
-            cancel
-        );
+        var resolved = reader.Resolve(commit, request.Query, range.From, range.To);
+        var share = request.Limit <= QueryParser.MaxLimit;
+        var scan = await reader.ScanAsync(resolved, ascending: true, request.Cursor, share, cancel);
+
+        var events = new RpcEventList(request.Limit, budget.PageBytes, request.AsJson);
+        var cursor = await FillAsync(events, scan, budget.Reading, cancel) ?? EventId.EndOf(range.To);
         var writeWindow = await window.DescribeAsync(commit, cancel);
         return json =>
         {
-            var count = WriteEvents(json, events, request.AsJson, maxBytes);
-            json.WriteString("cursor", (count < events.Count ? events[count - 1].Id : cursor).ToString());
+            events.Write(json);
+            json.WriteString("cursor", cursor.ToString());
             writeWindow(json);
             if (commit.Coverage.SchemeOf(range.IsEmpty ? request.Start : range.From) == IdScheme.V22)
             {
                 json.WriteString("idScheme", "v22");
             }
         };
-    }
-
-    private async Task<(List<ChainEvent> Events, EventId Cursor)> ReadAsync(
-        EventParams request,
-        ResolvedQuery resolved,
-        ReadBudget budget,
-        int maxBytes,
-        CancellationToken cancel
-    )
-    {
-        var scan = await reader.ScanAsync(
-            resolved,
-            ascending: true,
-            request.Cursor,
-            share: request.Limit <= QueryParser.MaxLimit,
-            cancel
-        );
-        var (events, bytes) = (new List<ChainEvent>(), 0L);
-        while (!scan.IsDone)
-        {
-            foreach (var e in await scan.NextAsync(request.Limit - events.Count, cancel))
-            {
-                events.Add(e);
-                bytes += e.Value.Stored.Length + e.Topics.Sum(topic => topic.Stored.Length);
-                if (events.Count == request.Limit || bytes >= maxBytes)
-                {
-                    return (events, e.Id);
-                }
-            }
-
-            if (!scan.IsDone && budget.IsSpent(scan))
-            {
-                return (events, scan.Position);
-            }
-        }
-
-        return (events, EventId.EndOf(resolved.Range.To));
     }
 }

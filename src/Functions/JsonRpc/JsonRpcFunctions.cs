@@ -18,6 +18,7 @@ internal sealed class JsonRpcFunctions(JsonRpcServer server)
 
         var (status, body) = await server.AnswerAsync(
             await request.ReadBodyAsync(),
+            ErrorDataFor(request),
             request.HttpContext.RequestAborted
         );
         if (body.IsEmpty)
@@ -28,6 +29,12 @@ internal sealed class JsonRpcFunctions(JsonRpcServer server)
 
         await request.ReplyAsync(body, Responses.JsonType, status);
     }
+
+    // These two SDKs type error.data as a string, and cannot read a reply in which it is an object.
+    private static ErrorData ErrorDataFor(HttpRequest request) =>
+        request.Headers["X-Client-Name"].Any(name => name is "py-stellar-base" or "java-stellar-sdk")
+            ? ErrorData.TextOnly
+            : ErrorData.TextOrObject;
 
     private static bool IsJson(string? contentType) =>
         MediaTypeHeaderValue.TryParse(contentType, out var type)

@@ -1,3 +1,4 @@
+using Ingestor.Functions.JsonRpc.Querying;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Ingestor.Functions.JsonRpc;
@@ -8,6 +9,7 @@ internal static class JsonRpcServices
         services
             .AddSingleton<JsonRpcServer>()
             .AddSingleton<GetEvents>()
+            .AddSingleton<QueryEvents>()
             .AddSingleton<NodeMethods>()
             .AddSingleton<ArchiveWindow>();
 }

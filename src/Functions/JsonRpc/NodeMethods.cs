@@ -17,7 +17,8 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
     /// </summary>
     public async Task<Action<Utf8JsonWriter>> HealthAsync(CancellationToken cancel)
     {
-        var (status, watch) = (await statuses.ReadAsync(cancel), store.Watch.Selection);
+        var status = await statuses.ReadAsync(cancel);
+        var watch = store.Watch.Selection;
         var ledgers = ArchiveWindow.LedgersOf(status.Commit) ?? throw NotInitialized();
         var writeWindow = await window.DescribeAsync(status.Commit, cancel);
 
@@ -68,10 +69,14 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
         var closeTime = await window.CloseTimeAsync(commit, commit.Frontier, cancel);
         return json =>
         {
-            json.WriteString("id", "");
             json.WriteNumber("protocolVersion", commit.Chain.ProtocolVersion);
             json.WriteNumber("sequence", commit.Frontier);
             json.WriteString("closeTime", closeTime);
+
+            // The archive keeps none of these, but the Python SDK insists on their being strings.
+            json.WriteString("id", "");
+            json.WriteString("headerXdr", "");
+            json.WriteString("metadataXdr", "");
         };
     }
 

@@ -56,11 +56,8 @@ internal static class RpcEventJson
         Action<Utf8JsonWriter, RawXdr> write
     )
     {
-        if (e.Topics.Length > 0)
-        {
-            json.WriteArray(topics, e.Topics, write);
-        }
-
+        // A node leaves out an empty list, at which the Python and Rust SDKs throw.
+        json.WriteArray(topics, e.Topics, write);
         json.WritePropertyName(value);
         write(json, e.Value);
     }

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Http;
+using Ingestor.Tests.JsonRpc;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -93,16 +94,28 @@ public class DescribedAnswerTests
         await TextAsync("POST /v1/admin/audit", new { from_ledger = 2, to_ledger = last + 5 });
         await TextAsync("POST /v1/admin/consumers/hook/replay", new { from_ledger = last });
         await TextAsync("POST /rpc", new { jsonrpc = "2.0", method = "getHealth" });
-        var batch = await JsonAsync(
-            "POST /rpc",
-            $$$"""
-            [{"jsonrpc":"2.0","id":1,"method":"getHealth"}, {"jsonrpc":"2.0","id":2,"method":"getNetwork"}, {"jsonrpc":"2.0","id":"3","method":"getLatestLedger"},
-             {"jsonrpc":"2.0","id":4,"method":"getEvents","params":{"startLedger":{{{last - 2}}} }},
-             {"jsonrpc":"2.0","id":5,"method":"getEvents","params":{"startLedger":{{{last
-                - 2}}},"xdrFormat":"json"}}, {"jsonrpc":"2.0","id":6,"method":"other"}]
-            """
-        );
-        Assert.Equal(5, batch.AsArray().Count(reply => reply!["result"] is not null));
+        string[] calls =
+        [
+            RpcCalls.Call("getHealth"),
+            RpcCalls.Call("getNetwork"),
+            RpcCalls.Call("getLatestLedger", id: "\"3\""),
+            RpcCalls.Call("getEvents", new { startLedger = last - 2 }),
+            RpcCalls.Call("getEvents", new { startLedger = last - 2, xdrFormat = "json" }),
+            RpcCalls.Call("queryEvents", new { minLedger = last - 2, maxLedger = last }),
+            RpcCalls.Call(
+                "queryEvents",
+                new
+                {
+                    order = "desc",
+                    limit = 3,
+                    xdrFormat = "json",
+                }
+            ),
+            RpcCalls.Call("queryEvents", new { cursor = "broken" }),
+            RpcCalls.Call("other"),
+        ];
+        var batch = await JsonAsync("POST /rpc", $"[{string.Join(',', calls)}]");
+        Assert.Equal(7, batch.AsArray().Count(reply => reply!["result"] is not null));
 
         await TextAsync("GET /v1/events/stream?to_ledger=2");
         var frames = (await TextAsync($"GET /v1/events/stream?from_ledger={last - 2}&to_ledger={last}"))

@@ -1,6 +1,4 @@
-using System.Buffers;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using Ingestor.Functions.JsonRpc;
 using Ingestor.Queries;
 using Ingestor.Simulation;
@@ -99,7 +97,8 @@ public class CoverageTests
         var app = await world.IngestAsync();
 
         var old = await app.EventsAsync(new { startLedger = 1 });
-        var (empty, recent) = (await app.EventsAsync(new { startLedger = 11 }), await app.EventsAsync(After(old)));
+        var empty = await app.EventsAsync(new { startLedger = 11 });
+        var recent = await app.EventsAsync(After(old));
 
         Assert.Equal(world.Chain.Events(1, 12, RpcVersion.V22_1_2).Ids(), old.Items("events").Ids());
         Assert.Equal(("v22", EndOf(12)), (old.Text("idScheme"), old.Text("cursor")));
@@ -142,7 +141,8 @@ public class CoverageTests
 
         var app = await world.IngestAsync(("INDEXES", "none"));
         var filler = string.Join(',', Enumerable.Repeat(Call("getEvents", "{}"), 99));
-        var (ids, pages) = (new List<string>(), 0);
+        var ids = new List<string>();
+        var pages = 0;
 
         for (object request = new { startLedger = 1 }; ids.Count < 18; pages++)
         {
@@ -164,7 +164,10 @@ public class CoverageTests
         world.CloseThrough(60, every: 1, A);
         world.Chain.Close(SimEvent.Named(B, "tick") with { Type = "system" });
         var app = await world.IngestAsync(("INDEXES", "none"));
-        var (method, ids, pages) = (app.Services.GetRequiredService<GetEvents>(), new List<string>(), 0);
+        var method = app.Services.GetRequiredService<GetEvents>();
+        var spent = new ReplyBudget(new ReadBudget(1, 0, TimeSpan.Zero), int.MaxValue);
+        var ids = new List<string>();
+        var pages = 0;
 
         for (var cursor = EndOf(1); cursor != EndOf(61); pages++)
         {
@@ -173,21 +176,7 @@ public class CoverageTests
                     new { filters = new[] { new { type = "system" } }, pagination = new { cursor, limit = 10 } }
                 )
             );
-            var writeMembers = await method.AnswerAsync(
-                request,
-                new ReadBudget(1, 0, TimeSpan.Zero),
-                int.MaxValue,
-                TestContext.Current.CancellationToken
-            );
-            var body = new ArrayBufferWriter<byte>();
-            await using (var json = new Utf8JsonWriter(body))
-            {
-                json.WriteStartObject();
-                writeMembers(json);
-                json.WriteEndObject();
-            }
-
-            var page = JsonNode.Parse(body.WrittenSpan)!;
+            var page = ResultOf(await method.AnswerAsync(request, spent, TestContext.Current.CancellationToken));
             ids.AddRange(page.Items("events").Ids());
             Assert.True(string.CompareOrdinal(page.Text("cursor"), cursor) > 0, "The cursor must advance.");
             cursor = page.Text("cursor");

@@ -119,7 +119,8 @@ public class PeerTests
     {
         await using var world = await StartAsync(RpcVersion.V22_1_2);
         var contracts = Enumerable.Range(0, 60).Select(Addresses.Contract).ToArray();
-        var (early, active) = (contracts[..55], contracts.Where((_, i) => i % 8 == 0).ToArray());
+        var early = contracts[..55];
+        var active = contracts.Where((_, i) => i % 8 == 0).ToArray();
         world.CloseThrough(12, every: 5, active);
         var first = await world.IngestAsync(("CONTRACT_IDS", string.Join(',', early)), NoIndexes);
         world.Node.Version = RpcVersion.V28;

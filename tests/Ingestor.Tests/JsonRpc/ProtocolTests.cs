@@ -68,10 +68,8 @@ public class ProtocolTests
 
         foreach (var call in wrong.Select(parameters => Call("getEvents", parameters)).Append(Call("sendTransactions")))
         {
-            var (expected, actual) = (
-                (await app.RpcAsync(call, world.Node.Url))["error"]!,
-                (await app.RpcAsync(call))["error"]
-            );
+            var expected = (await app.RpcAsync(call, world.Node.Url))["error"]!;
+            var actual = (await app.RpcAsync(call))["error"];
             Assert.Equal(
                 $"{call} {expected["code"]} {expected["message"]} {expected["data"] is null}",
                 $"{call} {actual?["code"]} {actual?["message"]} {actual?["data"] is null}"
@@ -140,8 +138,48 @@ public class ProtocolTests
         {
             var expected = await app.RpcAsync(call, world.Node.Url);
             Assert.NotNull(expected["result"]);
-            AssertJson(expected.ToJsonString(), await app.RpcAsync(call));
+            var actual = await app.RpcAsync(call);
+            foreach (var (theirs, ours) in expected["result"]!.Items("events").Zip(actual["result"]!.Items("events")))
+            {
+                // The archive says two things that a node may not: that there are no topics, and that a call succeeded.
+                theirs[theirs["value"] is null ? "topicJson" : "topic"] ??= new JsonArray();
+                if (ours["inSuccessfulContractCall"] is not null)
+                {
+                    theirs["inSuccessfulContractCall"] ??= true;
+                }
+            }
+
+            AssertJson(expected.ToJsonString(), actual);
         }
+    }
+
+    [Fact]
+    public async Task Parameter_names_match_in_any_letter_case_at_every_level()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(10, every: 1, A, B);
+        world.Chain.Close(SimEvent.Named(A, "tick") with { Type = "system" }, SimEvent.Named(A, "tock"));
+        world.CloseThrough(14, every: 1, A, B);
+        var app = await world.IngestAsync();
+        var tick = Val.Symbol("tick").Base64;
+        var filters = $$"""[{"contractIDs":["{{A}}"],"TYPE":"contract","Topics":[["{{tick}}","**"]]}]""";
+
+        var ranged = await app.EventsAsync(
+            $$"""{"startledger":10,"ENDLEDGER":13,"Filters":{{filters}},"XDRFormat":"json"}"""
+        );
+        var paged = await app.EventsAsync($$$"""{"Pagination":{"Cursor":"{{{EndOf(12)}}}","LIMIT":1}}""");
+        var queried = await app.QueryAsync(
+            $$"""
+            {"MinLedger":10,"maxledger":12,"ORDER":"desc","Limit":2,"XDRInputFormat":"base64",
+             "FILTERS":[{"contractID":"{{A}}","Type":"contract","TOPIC0":"{{tick}}"}]}
+            """
+        );
+
+        var expected = world.Chain.Events(10, 10).Concat(world.Chain.Events(12, 12)).Of(A);
+        Assert.Equal(expected.Ids(), ranged.Items("events").Ids());
+        Assert.NotNull(ranged.Items("events")[0]["valueJson"]);
+        Assert.Equal(world.Chain.Events(13).Take(1).Ids(), paged.Items("events").Ids());
+        Assert.Equal(expected.Reverse().Ids(), queried.Items("events").Ids());
     }
 
     [Fact]
@@ -197,7 +235,7 @@ public class ProtocolTests
         ).AsArray();
 
         var latest =
-            $$"""{"id":"","protocolVersion":28,"sequence":5,"closeTime":"{{world.Chain.CloseTime(5).ToUnixTimeSeconds()}}"}""";
+            $$"""{"id":"","headerXdr":"","metadataXdr":"","protocolVersion":28,"sequence":5,"closeTime":"{{world.Chain.CloseTime(5).ToUnixTimeSeconds()}}"}""";
         Assert.All(ids.Index(), id =>
             AssertJson($$"""{"jsonrpc":"2.0","id":{{id.Item}},"result":{{latest}}}""", replies[id.Index])
         );
@@ -266,6 +304,7 @@ public class ProtocolTests
             AssertJson((await app.RpcAsync(call, world.Node.Url)).ToJsonString(), await app.RpcAsync(call));
         }
 
+        Assert.Equal(-32603, (await app.ErrorAsync("queryEvents", new { minLedger = 2 })).Number("code"));
         Assert.Equal(-32603, (await app.RpcAsync(Call("getNetwork")))["error"]!.Number("code"));
         Assert.Equal(-32603, (await app.RpcAsync(Call("getLatestLedger")))["error"]!.Number("code"));
     }

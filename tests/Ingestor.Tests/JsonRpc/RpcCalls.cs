@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -32,17 +33,43 @@ internal static class RpcCalls
     public static Task<JsonNode> EventsAsync(this ApiClient app, object parameters) =>
         app.ResultAsync("getEvents", parameters);
 
-    /// <summary>The range that a refusal names, such as <c>21-39</c>.</summary>
-    public static async Task<string> GapAsync(this ApiClient app, object parameters)
+    public static Task<JsonNode> QueryAsync(this ApiClient app, object parameters) =>
+        app.ResultAsync("queryEvents", parameters);
+
+    public static async Task<JsonNode> ErrorAsync(this ApiClient app, string method, object? parameters)
     {
-        var reply = await app.RpcAsync(Call("getEvents", parameters));
-        var error = reply["error"];
-        Assert.True(error?["data"]?.Text("reason") == "gap", reply.ToJsonString());
-        var range = $"{error!["data"]!["from"]}-{error["data"]!["to"]}";
+        var reply = await app.RpcAsync(Call(method, parameters));
+        Assert.True(reply["error"] is not null, $"{Call(method, parameters)} gave {reply.ToJsonString()}");
+        return reply["error"]!;
+    }
+
+    /// <summary>The range that a refusal names, such as <c>21-39</c>.</summary>
+    public static async Task<string> GapAsync(this ApiClient app, object parameters, string method = "getEvents")
+    {
+        var error = await app.ErrorAsync(method, parameters);
+        Assert.True(error["data"]?.Text("reason") == "gap", error.ToJsonString());
+        var range = $"{error["data"]!["from"]}-{error["data"]!["to"]}";
         Assert.Equal(-32600, error.Number("code"));
         Assert.Contains($"does not hold ledgers {range}", error.Text("message"));
         return range;
     }
+
+    /// <summary>The result of a method that was called directly.</summary>
+    public static JsonNode ResultOf(Action<Utf8JsonWriter> writeMembers)
+    {
+        var body = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(body))
+        {
+            json.WriteStartObject();
+            writeMembers(json);
+            json.WriteEndObject();
+        }
+
+        return JsonNode.Parse(body.WrittenSpan)!;
+    }
+
+    /// <summary>The parameters that continue a page of <c>queryEvents</c>.</summary>
+    public static object Resume(JsonNode page, int? limit = null) => new { cursor = page.Text("cursor"), limit };
 
     public static object After(JsonNode page, int limit = 0) =>
         new { pagination = new { cursor = page.Text("cursor"), limit } };

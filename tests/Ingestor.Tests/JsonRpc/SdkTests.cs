@@ -21,12 +21,14 @@ public class SdkTests
         world.Chain.AdvanceTo(12_000);
         traffic.Close(15);
         var app = await world.IngestAsync(("INDEXES", indexes));
-        var (random, events) = (new Random(seed), world.Chain.Events());
+        var random = new Random(seed);
+        var events = world.Chain.Events();
         var requests = Enumerable.Range(0, 40).Select(_ => RandomRequest(random, traffic, events)).ToList();
 
         var answers = await RunAsync(new { urls = new[] { world.Node.Url, app.RpcUrl() }, requests });
 
-        var (expected, actual) = (answers[0]!.Items("walks"), answers[1]!.Items("walks"));
+        var expected = answers[0]!.Items("walks");
+        var actual = answers[1]!.Items("walks");
         Assert.All(requests.Index(), request =>
             AssertJson(expected[request.Index].ToJsonString(), actual[request.Index])
         );
@@ -59,7 +61,8 @@ public class SdkTests
             }
         );
 
-        var (node, archive) = (answers[0]!.Items("walks"), answers[1]!.Items("walks"));
+        var node = answers[0]!.Items("walks");
+        var archive = answers[1]!.Items("walks");
         Assert.Equal("startLedger must be within the ledger range: 40 - 60", node[0]["error"]!.Text("message"));
         Assert.Equal(world.Chain.Events(1, 20).Of(A).Ids(), EventsOf(archive[0]).Ids());
         AssertJson("""{"reason":"gap","from":21,"to":39}""", archive[0]["error"]!["data"]);
@@ -102,9 +105,8 @@ public class SdkTests
             [
                 .. topics.Take(random.Next(1, 5)).Select(topic => random.Next(3) == 0 ? "*" : topic),
             ];
-            return segments.Count == 0 || random.Next(3) < (segments.Count < topics.Count ? 2 : 1)
-                ? [.. segments, "**"]
-                : segments;
+            var openInThree = segments.Count < topics.Count ? 2 : 1;
+            return segments.Count == 0 || random.Next(3) < openInThree ? [.. segments, "**"] : segments;
         }
     }
 }
