@@ -20,21 +20,28 @@ internal sealed class EventNames(SpecStore store)
             return e => EventNaming.Name(e, spec: null, commit.Chain.Network);
         }
 
-        var historyOf = await store.HistoriesAsync(commit, events.Select(e => e.Contract).OfType<Hash32>(), cancel);
-        var specs = await store.SpecsAsync(
-            commit,
-            events.Select(WasmOf).Concat(events.Select(FormerWasmOf)).OfType<Hash32>(),
-            cancel
-        );
-        return e => NameBy(WasmOf(e), e) ?? (FormerWasmOf(e) is { } former ? NameBy(former, e) : null);
+        var contracts = events.Select(e => e.Contract).OfType<Hash32>();
+        var historyOf = await store.HistoriesAsync(commit, contracts, cancel);
 
         Hash32? WasmOf(ChainEvent e) => e.Contract is { } contract ? historyOf(contract).SpecAt(e.Id) : null;
 
-        Hash32? FormerWasmOf(ChainEvent e) =>
+        Hash32? ReplacedWasmOf(ChainEvent e) =>
             e.Contract is { } contract ? historyOf(contract).ReplacedSpecAt(e.Id) : null;
 
-        NamedEvent? NameBy(Hash32? wasm, ChainEvent e) =>
-            EventNaming.Name(e, wasm is { } hash ? specs.GetValueOrDefault(hash) : null, commit.Chain.Network);
+        var wasms = events.Select(WasmOf).Concat(events.Select(ReplacedWasmOf)).OfType<Hash32>();
+        var specs = await store.SpecsAsync(commit, wasms, cancel);
+
+        NamedEvent? NameBy(Hash32? wasm, ChainEvent e)
+        {
+            var spec = wasm is { } hash ? specs.GetValueOrDefault(hash) : null;
+            return EventNaming.Name(e, spec, commit.Chain.Network);
+        }
+
+        return e =>
+        {
+            var named = NameBy(WasmOf(e), e);
+            return named is null && ReplacedWasmOf(e) is { } replaced ? NameBy(replaced, e) : named;
+        };
     }
 
     /// <summary>What writes these events as JSON.</summary>
@@ -54,12 +61,10 @@ internal sealed class EventNames(SpecStore store)
         CancellationToken cancel
     )
     {
-        var versions = (await store.HistoriesAsync(commit, [contract], cancel))(contract).Versions.ToList();
-        var specs = await store.SpecsAsync(
-            commit,
-            versions.Where(version => version.State != SpecState.Unknown).Select(version => version.Wasm),
-            cancel
-        );
+        var historyOf = await store.HistoriesAsync(commit, [contract], cancel);
+        var versions = historyOf(contract).Versions.ToList();
+        var fetched = versions.Where(version => version.State != SpecState.NotFetched).Select(version => version.Wasm);
+        var specs = await store.SpecsAsync(commit, fetched, cancel);
         return versions.ConvertAll(version => (version, specs.GetValueOrDefault(version.Wasm)));
     }
 }

@@ -11,70 +11,71 @@ internal sealed class CheckSchedule(TimeProvider time)
     private const int MaxContracts = 100_000;
     private static readonly TimeSpan Period = TimeSpan.FromMinutes(5);
 
-    private readonly Dictionary<Hash32, Check> last = [];
+    private readonly Dictionary<Hash32, Check> checks = [];
 
-    // Contracts that were active after their last check, and whose Wasm can change without a stored event; each with
-    // its first such ledger.
-    private readonly Dictionary<Hash32, uint> owed = [];
+    // Contracts whose Wasm changes silently, each with the first ledger in which it was active after its last check.
+    private readonly Dictionary<Hash32, uint> activeSinceCheck = [];
 
     /// <summary>The ledger as of which a contract was last looked up, if this process has done so.</summary>
-    public uint? LastLedgerOf(Hash32 contract) => last.GetValueOrDefault(contract)?.Ledger;
+    public uint? LastLedgerOf(Hash32 contract) => checks.GetValueOrDefault(contract)?.Ledger;
 
     /// <summary>
     /// Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which
     /// it matters.
     /// </summary>
-    public Dictionary<Hash32, uint> Due(Sightings seen)
+    public Dictionary<Hash32, uint> Due(ContractActivity activity)
     {
-        foreach (
-            var (contract, ledger) in seen.Contracts.Where(active =>
-                last.GetValueOrDefault(active.Key)?.Outlook == Outlook.MayChangeUnseen
-            )
-        )
+        foreach (var (contract, ledger) in activity.Contracts)
         {
-            owed[contract] = Math.Min(ledger, owed.GetValueOrDefault(contract, ledger));
+            if (checks.GetValueOrDefault(contract)?.Changes == WasmChanges.Silently)
+            {
+                activeSinceCheck[contract] = Math.Min(ledger, activeSinceCheck.GetValueOrDefault(contract, ledger));
+            }
         }
 
-        var now = time.GetUtcNow();
-        return seen
-            .Contracts.Keys.Union(owed.Keys)
-            .Where(contract =>
-                last.GetValueOrDefault(contract) is not { } check
-                || (check.Outlook != Outlook.NeverChanges && now >= check.At + Period)
-            )
-            .Union(seen.Upgrades.Select(upgrade => upgrade.Contract))
-            .ToDictionary(
-                contract => contract,
-                contract =>
-                    Math.Min(
-                        owed.TryGetValue(contract, out var since) ? since : seen.Contracts[contract],
-                        LastLedgerOf(contract) ?? EventId.MaxLedger
-                    )
-            );
-    }
-
-    public void Checked(Hash32 contract, uint ledger, Outlook outlook)
-    {
-        if (last.Count >= MaxContracts)
+        uint MattersSince(Hash32 contract)
         {
-            last.Clear();
+            var active = activeSinceCheck.TryGetValue(contract, out var since) ? since : activity.Contracts[contract];
+            return Math.Min(active, LastLedgerOf(contract) ?? active);
         }
 
-        last[contract] = new(time.GetUtcNow(), ledger, outlook);
-        owed.Remove(contract);
+        var upgraded = activity.Upgrades.Select(upgrade => upgrade.Contract);
+        var due = activity.Contracts.Keys.Union(activeSinceCheck.Keys).Where(NeedsCheck).Union(upgraded);
+        return due.ToDictionary(contract => contract, MattersSince);
     }
 
-    private sealed record Check(DateTimeOffset At, uint Ledger, Outlook Outlook);
+    public void Checked(Hash32 contract, uint ledger, WasmChanges changes)
+    {
+        if (checks.Count >= MaxContracts)
+        {
+            checks.Clear();
+        }
+
+        checks[contract] = new(time.GetUtcNow(), ledger, changes);
+        activeSinceCheck.Remove(contract);
+    }
+
+    private bool NeedsCheck(Hash32 contract)
+    {
+        if (!checks.TryGetValue(contract, out var check))
+        {
+            return true;
+        }
+
+        return check.Changes != WasmChanges.Never && time.GetUtcNow() >= check.At + Period;
+    }
+
+    private sealed record Check(DateTimeOffset At, uint Ledger, WasmChanges Changes);
 }
 
-/// <summary>How the archive would learn that a contract's Wasm has changed.</summary>
-internal enum Outlook
+/// <summary>How a contract's Wasm changes, as the archive sees it.</summary>
+internal enum WasmChanges
 {
-    ChangesByEvent,
+    WithAnEvent,
 
     /// <summary>It runs an external reference, or <c>TOPIC_FILTERS</c> drop its upgrades.</summary>
-    MayChangeUnseen,
+    Silently,
 
     /// <summary>An asset contract.</summary>
-    NeverChanges,
+    Never,
 }

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Streams;
@@ -12,8 +11,8 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Specs;
 
 /// <summary>
-/// Reads stored events once, newest first, and sees to the specs of their contracts. Its position moves only after what
-/// it found is stored, so a crash or a second instance costs repeated work and nothing else.
+/// Searches stored events once, newest first, and fetches the specs of their contracts. Its progress moves only after
+/// what it found is stored, so a crash or a second instance costs repeated work and nothing else.
 /// </summary>
 internal sealed class SpecCollector(
     ArchiveStore archive,
@@ -28,25 +27,22 @@ internal sealed class SpecCollector(
     private const int ParallelWrites = 8;
     private const int TipLedgers = 8;
 
-    // A position that is not stored costs a restart this much reading; storing it every tick would double the writes of
+    // Progress that is not stored costs a restart this much reading; storing it every tick would double the writes of
     // the commit row.
     private const int MaxUnsavedLedgers = 1000;
 
     private readonly CheckSchedule schedule = new(time);
-    private Coverage read = start.Specs.Searched;
     private long unsavedEvents;
-    private long? eventsWhenDone;
+
+    // The archive's total when nothing was last left to search. While it stays the same, new ledgers are empty.
+    private long eventsWhenDone;
     private bool hasAskedForWatched;
 
-    /// <summary>
-    /// The shelves' revisions as it last stored or saw them, which may be later than those of the commit that it was
-    /// given.
-    /// </summary>
-    public ImmutableDictionary<int, long> Shelves { get; private set; } = start.Specs.BucketRevisions;
+    /// <summary>How far it has got, which may be further than the commit says.</summary>
+    public SpecProgress Progress { get; private set; } = start.Specs;
 
     /// <summary>
-    /// False once the archive was replaced or an audit has added events, either of which voids the position that it
-    /// holds.
+    /// False once the archive was replaced or an audit has added events, either of which voids its progress.
     /// </summary>
     public bool Fits(Commit commit) => commit.ArchiveId == start.ArchiveId && commit.Repairs == start.Repairs;
 
@@ -55,149 +51,169 @@ internal sealed class SpecCollector(
     /// </summary>
     public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
     {
-        var position = read.Union(commit.Specs.Searched);
-        var unread = LedgerSet.UnionOf(
-            commit.Coverage.Held.Entries.SelectMany(held =>
-                position.Split(held.Selection).Select(part => held.Ledgers.Except(part.Ledgers))
-            )
-        );
-        var seen = new Sightings();
-        var done =
-            unread.IsEmpty || commit.Counts.TotalEvents == (eventsWhenDone ?? 0)
-                ? unread
-                : await ReadAsync(commit, unread.Ranges[^1], seen, cancel);
-        var quiet = (hasAskedForWatched ? [] : archive.Watch.Selection.Contracts?.Ids ?? [])
-            .Except(seen.Contracts.Keys)
-            .ToHashSet();
+        var progress = Progress.Union(commit.Specs);
+        var unsearched = progress.Unsearched(commit.Coverage.Held);
+        var activity = new ContractActivity();
+        var searched = await SearchAsync(commit, unsearched, activity, cancel);
+        var quiet = QuietWatchedContracts(activity);
         foreach (var contract in quiet)
         {
-            seen.Add(contract, commit.Frontier);
+            activity.Add(contract, commit.Frontier);
         }
 
-        var due = schedule.Due(seen);
-        var fetch = due.Count == 0 ? null : await FetchAsync(commit, due, seen, cancel);
-        var revisions = fetch is null ? [] : await ShelveAsync(commit, due.Keys, fetch, cancel);
-        await SaveAsync(commit, position.Union(commit.Coverage.Held.Within(done)), revisions, seen.Events, cancel);
-
-        // A watched contract may not be deployed yet, and is then due with its first event.
-        foreach (var contract in due.Keys.Where(contract => fetch!.Found(contract) || !quiet.Contains(contract)))
+        var due = schedule.Due(activity);
+        SpecFetch? fetch = null;
+        if (due.Count > 0)
         {
-            schedule.Checked(contract, fetch!.AsOf, fetch.OutlookOf(contract));
+            fetch = await FetchAsync(commit, due, activity, cancel);
+            progress = progress.WithLater(await WriteHistoriesAsync(commit, due.Keys, fetch, cancel));
+        }
+
+        progress = progress.WithSearched(commit.Coverage.Held.Within(searched));
+        await SaveAsync(commit, progress, activity.EventCount, cancel);
+        if (fetch is not null)
+        {
+            // A watched contract may not be deployed yet, and is then due with its first event.
+            foreach (var contract in due.Keys.Where(contract => fetch.Found(contract) || !quiet.Contains(contract)))
+            {
+                schedule.Checked(contract, fetch.AsOf, fetch.ChangesOf(contract));
+            }
         }
 
         hasAskedForWatched = true;
-        eventsWhenDone = done.Equals(unread) ? commit.Counts.TotalEvents : eventsWhenDone;
-        return !done.Equals(unread);
-    }
-
-    /// <summary>Returns the part of the range that it has read, which is its end.</summary>
-    private async Task<LedgerSet> ReadAsync(Commit commit, LedgerRange range, Sightings seen, CancellationToken cancel)
-    {
-        // The other followers of the tip read it upwards, and then one request serves them all.
-        var isTip = range.Length <= TipLedgers;
-        var scan = archive.Scan(commit, StreamId.Timeline, range, ascending: isTip, share: isTip);
-        while (!scan.Remaining.IsEmpty && seen.Events < EventsPerStep)
+        if (!searched.Equals(unsearched))
         {
-            seen.Add((await scan.NextAsync(EventsPerStep, cancel)).Events);
+            return true;
         }
 
-        return ((LedgerSet)range).Except(scan.Remaining);
+        eventsWhenDone = commit.Counts.TotalEvents;
+        return false;
+    }
+
+    /// <summary>Reads the newest of the unsearched ledgers, and returns those that it got through.</summary>
+    private async Task<LedgerSet> SearchAsync(
+        Commit commit,
+        LedgerSet unsearched,
+        ContractActivity activity,
+        CancellationToken cancel
+    )
+    {
+        if (unsearched.IsEmpty || commit.Counts.TotalEvents == eventsWhenDone)
+        {
+            return unsearched;
+        }
+
+        // The other followers of the tip read it upwards, and then one request serves them all.
+        var range = unsearched.Ranges[^1];
+        var isTip = range.Length <= TipLedgers;
+        var scan = archive.Scan(commit, StreamId.Timeline, range, ascending: isTip, share: isTip);
+        while (!scan.Remaining.IsEmpty && activity.EventCount < EventsPerStep)
+        {
+            var slice = await scan.NextAsync(EventsPerStep, cancel);
+            activity.Add(slice.Events);
+        }
+
+        return range.Except(scan.Remaining);
+    }
+
+    /// <summary>Watched contracts are looked up once even if they have no events.</summary>
+    private HashSet<Hash32> QuietWatchedContracts(ContractActivity activity)
+    {
+        if (hasAskedForWatched || archive.Watch.Selection.Contracts is not { } watched)
+        {
+            return [];
+        }
+
+        return [.. watched.Ids.Except(activity.Contracts.Keys)];
     }
 
     private async Task<SpecFetch> FetchAsync(
         Commit commit,
         Dictionary<Hash32, uint> due,
-        Sightings seen,
+        ContractActivity activity,
         CancellationToken cancel
     )
     {
-        var troubles = new List<string>();
+        var errors = new List<string>();
         foreach (var node in nodes.All.OrderBy(node => node.IsCoolingDown).ToList())
         {
             try
             {
                 ChainCheck.RequireSameNetwork(commit, await node.ReadNetworkAsync(cancel));
-
                 var fetch = new SpecFetch(node, store, commit, schedule, archive.Watch.Selection);
-                await fetch.RunAsync(due, seen, cancel);
+                await fetch.RunAsync(due, activity, cancel);
                 return fetch;
             }
             catch (WrongChainException wrong)
             {
-                troubles.Add($"{node.Name}: {wrong.Message}");
+                errors.Add($"{node.Name}: {wrong.Message}");
             }
             catch (RpcException failure)
             {
                 node.CoolDown(failure);
-                troubles.AddRange(failure.Code == RpcErrors.MethodNotFound ? [] : [$"{node.Name}: {failure.Message}"]);
+                if (failure.Code != RpcErrors.MethodNotFound)
+                {
+                    errors.Add($"{node.Name}: {failure.Message}");
+                }
             }
         }
 
-        throw new RpcException(string.Join("; ", troubles))
+        if (errors.Count == 0)
         {
-            Code = troubles.Count == 0 ? RpcErrors.MethodNotFound : null,
-        };
+            throw new RpcException("no node has getLedgerEntries") { Code = RpcErrors.MethodNotFound };
+        }
+
+        throw new RpcException(string.Join("; ", errors));
     }
 
-    private async Task<List<KeyValuePair<int, long>>> ShelveAsync(
+    /// <summary>Returns the revisions of the buckets that hold the histories.</summary>
+    private async Task<Dictionary<int, long>> WriteHistoriesAsync(
         Commit commit,
         IEnumerable<Hash32> contracts,
         SpecFetch fetch,
         CancellationToken cancel
     )
     {
-        var revisions = new List<KeyValuePair<int, long>>();
-        foreach (var shelves in contracts.GroupBy(Shelf.NumberOf).Chunk(ParallelWrites))
+        var revisions = new Dictionary<int, long>();
+        foreach (var buckets in contracts.GroupBy(HistoryBucket.NumberOf).Chunk(ParallelWrites))
         {
-            foreach (
-                var (shelf, revision) in shelves.Zip(
-                    await Task.WhenAll(shelves.Select(shelf => store.ChangeAsync(commit, shelf, fetch.Apply, cancel)))
-                )
-            )
+            var writes = buckets.Select(bucket => store.ChangeAsync(commit, bucket, fetch.Apply, cancel));
+            foreach (var (bucket, written) in buckets.Zip(await Task.WhenAll(writes)))
             {
-                if (revision is null)
+                if (written is { } revision)
                 {
-                    log.ShelfIsFull(shelf.Count());
+                    revisions[bucket.Key] = revision;
                 }
-
-                revisions.Add(new(shelf.Key, revision ?? 0));
+                else
+                {
+                    log.BucketIsFull(bucket.Count());
+                }
             }
         }
 
         return revisions;
     }
 
-    private async Task SaveAsync(
-        Commit commit,
-        Coverage position,
-        List<KeyValuePair<int, long>> revisions,
-        int events,
-        CancellationToken cancel
-    )
+    /// <summary>Keeps the progress, and writes it to the commit row if that is worth a write.</summary>
+    private async Task SaveAsync(Commit commit, SpecProgress progress, int newEvents, CancellationToken cancel)
     {
-        var shelves = commit.Specs.WithLater(Shelves).BucketRevisions;
-        var unsaved = unsavedEvents + events;
-        if (
-            revisions.Exists(shelf => shelf.Value > shelves.GetValueOrDefault(shelf.Key))
-            || unsaved >= EventsPerStep
-            || (events > 0 && position.Ledgers.Except(commit.Specs.Searched.Ledgers).Length >= MaxUnsavedLedgers)
-        )
+        var unsaved = unsavedEvents + newEvents;
+        var unsavedLedgers = progress.Searched.Ledgers.Except(commit.Specs.Searched.Ledgers).Length;
+        var hasNewHistories = progress.HasLaterBucketsThan(Progress.WithLater(commit.Specs.BucketRevisions));
+        if (hasNewHistories || unsaved >= EventsPerStep || (newEvents > 0 && unsavedLedgers >= MaxUnsavedLedgers))
         {
-            var saved = await archive.Commits.UpdateAsync(
-                commit,
-                now =>
-                    now with
-                    {
-                        Specs = now.Specs.WithLater(revisions) with
-                        {
-                            Searched = Fits(now) ? now.Specs.Searched.Union(position) : now.Specs.Searched,
-                        },
-                    },
-                cancel
-            );
-            (shelves, unsaved) = (saved.Specs.BucketRevisions, 0);
+            var saved = await archive.Commits.UpdateAsync(commit, WithProgress, cancel);
+            progress = progress.WithLater(saved.Specs.BucketRevisions);
+            unsaved = 0;
         }
 
-        (read, Shelves, unsavedEvents) = (position, shelves, unsaved);
+        Progress = progress;
+        unsavedEvents = unsaved;
+
+        Commit WithProgress(Commit now) =>
+            now with
+            {
+                Specs = Fits(now) ? now.Specs.Union(progress) : now.Specs.WithLater(progress.BucketRevisions),
+            };
     }
 }

@@ -18,31 +18,25 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
     // A Wasm can be 128 KiB, and a node has five seconds for a request.
     private const int WasmsPerRequest = 16;
 
-    private static readonly TopicPattern Upgrades = TopicPattern.Parse("executable_update,*,*");
-
-    private readonly bool storesUpgrades = TopicSet.Covers(watch.Topics, Upgrades);
-    private readonly Dictionary<Hash32, (ContractExecutable Executable, uint Modified)> instances = [];
+    private readonly bool storesUpgrades = TopicSet.Covers(watch.Topics, Upgrade.Topics);
+    private readonly Dictionary<Hash32, Instance> instances = [];
     private readonly Dictionary<Hash32, SpecState> states = [];
     private Dictionary<string, LedgerEntry> references = [];
-    private ILookup<Hash32, (Hash32 Contract, EventId At, ExecutableUpdate Update)>? upgrades;
+    private ILookup<Hash32, Upgrade>? upgrades;
 
     /// <summary>The ledger as of which the node answered.</summary>
     public uint AsOf { get; private set; }
 
     /// <param name="due">The contracts, each with the ledger since which its upgrades matter.</param>
-    public async Task RunAsync(Dictionary<Hash32, uint> due, Sightings seen, CancellationToken cancel)
+    public async Task RunAsync(Dictionary<Hash32, uint> due, ContractActivity activity, CancellationToken cancel)
     {
         (var entries, AsOf) = await node.GetEntriesAsync(due.Keys, ContractEntries.InstanceKey, cancel);
-        if (
-            AsOf < seen.Newest
-            && (
-                seen.Upgrades.Exists(upgrade => upgrade.At.Ledger > AsOf)
-                || due.Keys.Any(contract => !entries.ContainsKey(contract))
-            )
-        )
+        var missesUpgrade = activity.Upgrades.Exists(upgrade => upgrade.At.Ledger > AsOf);
+        var missesContract = AsOf < activity.NewestLedger && !due.Keys.All(entries.ContainsKey);
+        if (missesUpgrade || missesContract)
         {
             throw new RpcException(
-                $"it is at ledger {AsOf}, and may not know the contracts of ledger {seen.Newest} yet"
+                $"it is at ledger {AsOf}, and may not know the contracts of ledger {activity.NewestLedger} yet"
             );
         }
 
@@ -50,19 +44,22 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
         {
             if (ContractEntries.ReadExecutable(entry.Xdr) is { } executable)
             {
-                instances[contract] = (executable, entry.Modified);
+                instances[contract] = new(executable, entry.Modified);
             }
         }
 
         var historyOf = await store.HistoriesAsync(commit, due.Keys, cancel);
-        var known = seen
-            .Upgrades.Concat(storesUpgrades ? [] : await FetchUpgradesAsync(due, historyOf, cancel))
-            .ToList();
+        var known = activity.Upgrades.ToList();
+        if (!storesUpgrades)
+        {
+            known.AddRange(await FetchUpgradesAsync(due, historyOf, cancel));
+        }
+
         upgrades = known.ToLookup(upgrade => upgrade.Contract);
 
         var executables = instances
             .Values.Select(instance => instance.Executable)
-            .Concat(known.SelectMany(upgrade => new[] { upgrade.Update.Old, upgrade.Update.New }));
+            .Concat(known.SelectMany(upgrade => new[] { upgrade.Old, upgrade.New }));
         var keys = executables
             .Where(executable => executable.Kind == ExecutableKind.ExternalRef)
             .Select(ReferenceKey)
@@ -71,7 +68,7 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
 
         var marks = due.Keys.SelectMany(contract => Apply(contract, historyOf(contract)).Marks);
         await FetchSpecsAsync(
-            [.. marks.Where(mark => mark.State == SpecState.Unknown).Select(mark => mark.Wasm).Distinct()],
+            [.. marks.Where(mark => mark.State == SpecState.NotFetched).Select(mark => mark.Wasm).Distinct()],
             cancel
         );
     }
@@ -79,9 +76,9 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
     /// <summary>A contract's history with all that was learned.</summary>
     public WasmHistory Apply(Hash32 contract, WasmHistory history)
     {
-        foreach (var (_, at, update) in upgrades![contract])
+        foreach (var upgrade in upgrades![contract])
         {
-            history = history.With(at, new[] { WasmOf(update.Old), WasmOf(update.New) }.OfType<Hash32>());
+            history = history.With(upgrade.At, new[] { WasmOf(upgrade.Old), WasmOf(upgrade.New) }.OfType<Hash32>());
         }
 
         if (
@@ -109,65 +106,70 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
 
     public bool Found(Hash32 contract) => instances.ContainsKey(contract);
 
-    public Outlook OutlookOf(Hash32 contract) =>
-        !instances.TryGetValue(contract, out var instance)
-            ? Outlook.ChangesByEvent
-            : instance.Executable.Kind switch
-            {
-                ExecutableKind.StellarAsset => Outlook.NeverChanges,
-                ExecutableKind.Wasm when storesUpgrades => Outlook.ChangesByEvent,
-                _ => Outlook.MayChangeUnseen,
-            };
+    public WasmChanges ChangesOf(Hash32 contract) =>
+        instances.GetValueOrDefault(contract)?.Executable.Kind switch
+        {
+            null => WasmChanges.WithAnEvent,
+            ExecutableKind.StellarAsset => WasmChanges.Never,
+            ExecutableKind.Wasm when storesUpgrades => WasmChanges.WithAnEvent,
+            _ => WasmChanges.Silently,
+        };
 
     private static string ReferenceKey(ContractExecutable reference) =>
         Convert.ToBase64String(ContractEntries.ExternalRefKey(reference));
 
     // Of an external reference, only today's target can be known.
-    private Hash32? WasmOf(ContractExecutable executable) =>
-        executable.Kind != ExecutableKind.ExternalRef ? executable.WasmHash
-        : references.GetValueOrDefault(ReferenceKey(executable)) is { } entry ? ContractEntries.ReadWasmHash(entry.Xdr)
-        : null;
+    private Hash32? WasmOf(ContractExecutable executable)
+    {
+        if (executable.Kind != ExecutableKind.ExternalRef)
+        {
+            return executable.WasmHash;
+        }
+
+        var reference = references.GetValueOrDefault(ReferenceKey(executable));
+        return reference is null ? null : ContractEntries.ReadWasmHash(reference.Xdr);
+    }
 
     /// <summary>
     /// Gets the upgrades that <c>TOPIC_FILTERS</c> keep out of the archive, as far back as the node has them.
     /// </summary>
-    private async Task<List<(Hash32 Contract, EventId At, ExecutableUpdate Update)>> FetchUpgradesAsync(
+    private async Task<List<Upgrade>> FetchUpgradesAsync(
         Dictionary<Hash32, uint> due,
         Func<Hash32, WasmHistory> historyOf,
         CancellationToken cancel
     )
     {
-        // An upgrade writes the instance, so one that has not been written since cannot have had any.
-        var suspects = instances
-            .Keys.Where(contract =>
-                instances[contract] is ({ WasmHash: { } wasm }, var modified)
-                && modified >= due[contract]
-                && (
-                    historyOf(contract).WasmAt(EventId.EndOf(AsOf)) != wasm
-                    || due[contract] < historyOf(contract).Marks[0].At.Ledger
-                )
-            )
-            .ToList();
+        bool MayHaveUpgraded(Hash32 contract)
+        {
+            // An upgrade writes the instance, so one that has not been written since cannot have had any.
+            var (executable, modified) = instances[contract];
+            if (executable.WasmHash is not { } wasm || modified < due[contract])
+            {
+                return false;
+            }
+
+            var history = historyOf(contract);
+            return history.WasmAt(EventId.EndOf(AsOf)) != wasm || due[contract] < history.Marks[0].At.Ledger;
+        }
+
+        var suspects = instances.Keys.Where(MayHaveUpgraded).ToList();
         if (suspects.Count == 0)
         {
             return [];
         }
 
-        var (window, found) = (await node.ReadWindowAsync(previous: null, cancel), new Sightings());
-        var range = window.Ledgers.Intersect(
-            new(suspects.Min(contract => due[contract]), suspects.Max(contract => instances[contract].Modified))
-        );
-        await foreach (
-            var chunk in new RpcEventSource(node).FetchAsync(
-                new(window, new(new(suspects), TopicSet.Of([Upgrades])), range),
-                cancel
-            )
-        )
+        var window = await node.ReadWindowAsync(previous: null, cancel);
+        var from = suspects.Min(contract => due[contract]);
+        var to = suspects.Max(contract => instances[contract].Modified);
+        var selection = new Selection(new(suspects), TopicSet.Of([Upgrade.Topics]));
+        var range = window.Ledgers.Intersect(new(from, to));
+        var found = new List<Upgrade>();
+        await foreach (var chunk in new RpcEventSource(node).FetchAsync(new(window, selection, range), cancel))
         {
-            found.Add(chunk.Events);
+            found.AddRange(Upgrade.In(chunk.Events));
         }
 
-        return found.Upgrades;
+        return found;
     }
 
     private async Task FetchSpecsAsync(List<Hash32> wasms, CancellationToken cancel)
@@ -175,15 +177,9 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
         foreach (var some in wasms.Chunk(WasmsPerRequest))
         {
             var specs = await store.SpecsAsync(commit, some, cancel);
-            foreach (
-                var (wasm, entry) in (
-                    await node.GetEntriesAsync(
-                        some.Where(wasm => !specs.ContainsKey(wasm)),
-                        ContractEntries.CodeKey,
-                        cancel
-                    )
-                ).Found
-            )
+            var missing = some.Where(wasm => !specs.ContainsKey(wasm));
+            var entries = await node.GetEntriesAsync(missing, ContractEntries.CodeKey, cancel);
+            foreach (var (wasm, entry) in entries.Found)
             {
                 // A spec is kept for ever under this hash, so code that does not have it counts as not given.
                 if (ContractEntries.ReadWasm(entry.Xdr) is { } code && new Hash32(SHA256.HashData(code)) == wasm)
@@ -198,4 +194,6 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
             }
         }
     }
+
+    private sealed record Instance(ContractExecutable Executable, uint Modified);
 }

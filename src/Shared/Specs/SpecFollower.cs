@@ -38,7 +38,9 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         ILogger<SpecFollower> log
     )
     {
-        (this.time, this.log, nodes) = (time, log, new RpcNodes(rpc, time));
+        this.time = time;
+        this.log = log;
+        nodes = new RpcNodes(rpc, time);
         newCollector = commit => new(archive, store, nodes, commit, time, log);
         work = new((_, cancel) => RunAsync(cancel), Pause, lifetime.ApplicationStopping);
     }
@@ -54,7 +56,11 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         {
             // Consumers can come with a commit that is older than the last tick's.
             newest = newest.OrLater(commit);
-            steppedAt = work.Settled.IsCompleted ? time.GetTimestamp() : steppedAt;
+            if (work.Settled.IsCompleted)
+            {
+                steppedAt = time.GetTimestamp();
+            }
+
             work.Wake(newest);
         }
     }
@@ -77,7 +83,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         return collector is { } current && current.Fits(commit)
             ? commit with
             {
-                Specs = commit.Specs.WithLater(current.Shelves),
+                Specs = commit.Specs.WithLater(current.Progress.BucketRevisions),
             }
             : commit;
     }
@@ -87,28 +93,37 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     // Each step takes the newest commit, so that a long history does not keep the tip waiting.
     private async Task RunAsync(CancellationToken cancel)
     {
-        for (var more = true; more && time.GetUtcNow() >= pausedUntil; (failures, steppedAt) = (0, time.GetTimestamp()))
+        var hasMore = true;
+        while (hasMore && time.GetUtcNow() >= pausedUntil)
         {
             var commit = newest;
-            collector = collector?.Fits(commit) == true ? collector : newCollector(commit);
-            more = await collector.StepAsync(commit, cancel);
+            if (collector is null || !collector.Fits(commit))
+            {
+                collector = newCollector(commit);
+            }
+
+            hasMore = await collector.StepAsync(commit, cancel);
+            failures = 0;
+            steppedAt = time.GetTimestamp();
         }
     }
 
     private void Pause(Exception failure)
     {
-        var isUnsupported = failure is RpcException { Code: RpcErrors.MethodNotFound };
-        var pause = TimeSpan.FromSeconds(Math.Min(Math.Pow(2, failures++), LongestPause.TotalSeconds));
-        pausedUntil = time.GetUtcNow() + (isUnsupported ? PauseWithoutMethod : pause);
-        if (!isUnsupported)
+        var pause = TimeSpan.FromSeconds(Math.Min(Math.Pow(2, failures), LongestPause.TotalSeconds));
+        failures++;
+        if (failure is RpcException { Code: RpcErrors.MethodNotFound })
         {
-            // A single failure mends itself within a second or two.
-            log.SpecsFailed(
-                failures > 1 ? LogLevel.Warning : LogLevel.Debug,
-                failure.Message,
-                failure is RpcException or StorageException ? null : failure
-            );
+            pausedUntil = time.GetUtcNow() + PauseWithoutMethod;
+            return;
         }
+
+        pausedUntil = time.GetUtcNow() + pause;
+
+        // A single failure mends itself within a second or two.
+        var level = failures > 1 ? LogLevel.Warning : LogLevel.Debug;
+        var bug = failure is RpcException or StorageException ? null : failure;
+        log.SpecsFailed(level, failure.Message, bug);
     }
 }
 
@@ -123,5 +138,5 @@ internal static partial class SpecLog
         LogLevel.Warning,
         "The archive has no room for the specs of {Contracts} more contracts. Their events are stored, and only token events are named"
     )]
-    public static partial void ShelfIsFull(this ILogger log, int contracts);
+    public static partial void BucketIsFull(this ILogger log, int contracts);
 }

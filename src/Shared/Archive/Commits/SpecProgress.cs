@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
@@ -10,6 +11,22 @@ internal sealed record SpecProgress
 
     /// <summary>The revision of each bucket of Wasm histories that has been written.</summary>
     public ImmutableDictionary<int, long> BucketRevisions { get; init; } = ImmutableDictionary<int, long>.Empty;
+
+    /// <summary>The ledgers in which anything is held that has not been searched.</summary>
+    public LedgerSet Unsearched(Coverage held)
+    {
+        IEnumerable<LedgerSet> UnsearchedOf(CoverageEntry entry) =>
+            Searched.Split(entry.Selection).Select(searched => entry.Ledgers.Except(searched.Ledgers));
+
+        return LedgerSet.UnionOf(held.Entries.SelectMany(UnsearchedOf));
+    }
+
+    public bool HasLaterBucketsThan(SpecProgress other) =>
+        BucketRevisions.Any(bucket => bucket.Value > other.BucketRevisions.GetValueOrDefault(bucket.Key));
+
+    public SpecProgress Union(SpecProgress other) => WithSearched(other.Searched).WithLater(other.BucketRevisions);
+
+    public SpecProgress WithSearched(Coverage more) => this with { Searched = Searched.Union(more) };
 
     /// <summary>With those of the revisions that are later than its own.</summary>
     public SpecProgress WithLater(IEnumerable<KeyValuePair<int, long>> revisions)

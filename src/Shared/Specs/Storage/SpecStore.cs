@@ -1,4 +1,3 @@
-using System.Globalization;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
@@ -9,7 +8,7 @@ using Microsoft.Extensions.Caching.Memory;
 namespace Ingestor.Specs.Storage;
 
 /// <summary>
-/// Specs by Wasm hash, and which Wasm each contract ran. A spec is written first, then the shelf that refers to it,
+/// Specs by Wasm hash, and which Wasm each contract ran. A spec is written first, then the bucket that refers to it,
 /// then the commit.
 /// </summary>
 internal sealed class SpecStore(ArchiveStore store) : IDisposable
@@ -25,7 +24,7 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
     );
 
     /// <summary>
-    /// The histories of contracts, at least as new as the commit. One request at most, and none while their shelves
+    /// The histories of contracts, at least as new as the commit. One request at most, and none while their buckets
     /// stay the same.
     /// </summary>
     public async Task<Func<Hash32, WasmHistory>> HistoriesAsync(
@@ -34,20 +33,20 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         CancellationToken cancel
     )
     {
-        var shelves = contracts
-            .Select(Shelf.NumberOf)
+        var buckets = contracts
+            .Select(HistoryBucket.NumberOf)
             .Distinct()
             .ToDictionary(number => number, number => Cached(commit, number));
-        var stale = shelves
-            .Values.Where(shelf => shelf.Revision < commit.Specs.BucketRevisions.GetValueOrDefault(shelf.Number))
-            .Select(shelf => shelf.Number)
+        var stale = buckets
+            .Values.Where(bucket => bucket.Revision < commit.Specs.BucketRevisions.GetValueOrDefault(bucket.Number))
+            .Select(bucket => bucket.Number)
             .ToList();
-        foreach (var shelf in await ReadShelvesAsync(commit, stale, cancel))
+        foreach (var bucket in await ReadBucketsAsync(commit, stale, cancel))
         {
-            shelves[shelf.Number] = shelf;
+            buckets[bucket.Number] = bucket;
         }
 
-        return contract => shelves.GetValueOrDefault(Shelf.NumberOf(contract))?[contract] ?? WasmHistory.Empty;
+        return contract => buckets.GetValueOrDefault(HistoryBucket.NumberOf(contract))?[contract] ?? WasmHistory.Empty;
     }
 
     /// <summary>Those of the specs that are stored. A spec never changes, so each is read once.</summary>
@@ -57,17 +56,24 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         CancellationToken cancel
     )
     {
-        var (specs, unread) = (new Dictionary<Hash32, ContractSpec>(), new Dictionary<string, Hash32>());
+        var specs = new Dictionary<Hash32, ContractSpec>();
+        var unread = new Dictionary<string, Hash32>();
         foreach (var wasm in wasms.Distinct())
         {
-            _ = cache.TryGetValue((commit.ArchiveId, wasm), out ContractSpec? known)
-                ? specs.TryAdd(wasm, known!)
-                : unread.TryAdd(wasm.ToString(), wasm);
+            if (cache.Get<ContractSpec>((commit.ArchiveId, wasm)) is { } cached)
+            {
+                specs[wasm] = cached;
+            }
+            else
+            {
+                unread[wasm.ToString()] = wasm;
+            }
         }
 
         foreach (var row in await store.State.GetManyAsync(SpecPartition, unread.Keys, cancel))
         {
-            specs[unread[row.Key]] = Keep(commit, unread[row.Key], Packing.Unpack(row.Data()).Span);
+            var wasm = unread[row.Key];
+            specs[wasm] = Keep(commit, wasm, Packing.Unpack(row.Data()).Span);
         }
 
         return specs;
@@ -76,16 +82,14 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
     /// <param name="section">The content of the Wasm's <c>contractspecv0</c> section.</param>
     public async Task<ContractSpec> AddSpecAsync(Commit commit, Hash32 wasm, byte[] section, CancellationToken cancel)
     {
-        await store.State.UpsertAsync(
-            [new Row(SpecPartition, wasm.ToString()).WithData(Packing.Pack(section))],
-            cancel
-        );
+        var row = new Row(SpecPartition, wasm.ToString()).WithData(Packing.Pack(section));
+        await store.State.UpsertAsync([row], cancel);
         return Keep(commit, wasm, section);
     }
 
     /// <summary>
-    /// Changes the histories of contracts that share a shelf, and returns the revision that the commit must come to
-    /// name: <c>null</c> if the shelf is full. After a race, <paramref name="change"/> runs again on the winner.
+    /// Changes the histories of contracts that share a bucket, and returns the revision that the commit must come to
+    /// name: <c>null</c> if the bucket is full. After a race, <paramref name="change"/> runs again on the winner.
     /// </summary>
     public async Task<long?> ChangeAsync(
         Commit commit,
@@ -94,73 +98,75 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         CancellationToken cancel
     )
     {
-        var shelf = Cached(commit, contracts.Key);
+        var bucket = Cached(commit, contracts.Key);
         for (var race = 0; race < MaxRaces; race++)
         {
             var changed = contracts
-                .Select(id => KeyValuePair.Create(id, change(id, shelf[id])))
-                .Where(entry => !entry.Value.Marks.SequenceEqual(shelf[entry.Key].Marks))
+                .Select(id => KeyValuePair.Create(id, change(id, bucket[id])))
+                .Where(entry => !entry.Value.Marks.SequenceEqual(bucket[entry.Key].Marks))
                 .ToList();
             if (changed.Count == 0)
             {
-                return shelf.Revision;
+                return bucket.Revision;
             }
 
-            var next = shelf with { Revision = shelf.Revision + 1, Histories = shelf.Histories.SetItems(changed) };
+            var next = bucket with { Revision = bucket.Revision + 1, Histories = bucket.Histories.SetItems(changed) };
             if (next.ToRow() is not { } row)
             {
                 return null;
             }
 
-            if (await store.State.TrySaveAsync(row, shelf.ETag, cancel) is { } saved)
+            if (await store.State.TrySaveAsync(row, bucket.ETag, cancel) is { } saved)
             {
                 return Keep(commit, next with { ETag = saved }).Revision;
             }
 
-            shelf = (await ReadShelvesAsync(commit, [shelf.Number], cancel)).SingleOrDefault()
-                ?? Shelf.Empty(shelf.Number);
+            var stored = await ReadBucketsAsync(commit, [bucket.Number], cancel);
+            bucket = stored.SingleOrDefault() ?? HistoryBucket.Empty(bucket.Number);
         }
 
+        var name = $"{HistoryBucket.Partition}/{HistoryBucket.KeyOf(contracts.Key)}";
         throw new StorageException(
-            string.Create(
-                CultureInfo.InvariantCulture,
-                $"row {Shelf.Partition}/{contracts.Key:D2} changed {MaxRaces} times in a row while this instance tried to write it"
-            )
+            $"row {name} changed {MaxRaces} times in a row while this instance tried to write it"
         );
     }
 
     public void Dispose() => cache.Dispose();
 
-    private async Task<List<Shelf>> ReadShelvesAsync(Commit commit, List<int> numbers, CancellationToken cancel)
+    private async Task<List<HistoryBucket>> ReadBucketsAsync(Commit commit, List<int> numbers, CancellationToken cancel)
     {
-        var rows =
-            numbers.Count <= Table.MaxKeysPerQuery
-                ? await store.State.GetManyAsync(Shelf.Partition, numbers.Select(Shelf.KeyOf), cancel)
-                : (
-                    await store.State.QueryAsync(
-                        Shelf.Partition,
-                        Shelf.KeyOf(numbers.Min()),
-                        Shelf.KeyOf(numbers.Max() + 1),
-                        int.MaxValue,
-                        columns: null,
-                        cancel
-                    )
-                ).Rows;
-        return rows.ConvertAll(row => Keep(commit, Shelf.From(row)));
+        var rows = await ReadBucketRowsAsync(numbers, cancel);
+        return rows.ConvertAll(row => Keep(commit, HistoryBucket.From(row)));
     }
 
-    private Shelf Cached(Commit commit, int number) =>
-        cache.Get<Shelf>((commit.ArchiveId, number)) ?? Shelf.Empty(number);
+    private async Task<List<Row>> ReadBucketRowsAsync(List<int> numbers, CancellationToken cancel)
+    {
+        if (numbers.Count <= Table.MaxKeysPerQuery)
+        {
+            return await store.State.GetManyAsync(HistoryBucket.Partition, numbers.Select(HistoryBucket.KeyOf), cancel);
+        }
 
-    private Shelf Keep(Commit commit, Shelf shelf) =>
-        cache.Set(
-            (commit.ArchiveId, shelf.Number),
-            shelf,
-            new MemoryCacheEntryOptions
-            {
-                Size = BytesPerMark * shelf.Histories.Values.Sum(history => 1L + history.Marks.Count),
-            }
+        var from = HistoryBucket.KeyOf(numbers.Min());
+        var before = HistoryBucket.KeyOf(numbers.Max() + 1);
+        var page = await store.State.QueryAsync(
+            HistoryBucket.Partition,
+            from,
+            before,
+            int.MaxValue,
+            columns: null,
+            cancel
         );
+        return page.Rows;
+    }
+
+    private HistoryBucket Cached(Commit commit, int number) =>
+        cache.Get<HistoryBucket>((commit.ArchiveId, number)) ?? HistoryBucket.Empty(number);
+
+    private HistoryBucket Keep(Commit commit, HistoryBucket bucket)
+    {
+        var size = BytesPerMark * bucket.Histories.Values.Sum(history => 1L + history.Marks.Count);
+        return cache.Set((commit.ArchiveId, bucket.Number), bucket, new MemoryCacheEntryOptions { Size = size });
+    }
 
     private ContractSpec Keep(Commit commit, Hash32 wasm, ReadOnlySpan<byte> section) =>
         cache.Set(

@@ -6,7 +6,7 @@ namespace Ingestor.Specs.Storage;
 internal enum SpecState
 {
     /// <summary>No node has given the Wasm yet.</summary>
-    Unknown = 0,
+    NotFetched = 0,
     WithoutEvents = 1,
     WithEvents = 2,
 }
@@ -49,46 +49,56 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
     /// </summary>
     public Hash32? SpecAt(EventId position)
     {
-        WasmMark? found = null;
-        foreach (var mark in marks)
-        {
-            if (found is null ? mark.State != SpecState.Unknown : mark.At <= position)
-            {
-                found = mark;
-            }
-        }
-
-        return found is { State: SpecState.WithEvents } known ? known.Wasm : null;
+        var fromFirstFetched = marks.SkipWhile(mark => mark.State == SpecState.NotFetched);
+        var inForce = InForceAt(fromFirstFetched, position);
+        return inForce is { State: SpecState.WithEvents } named ? named.Wasm : null;
     }
 
     /// <summary>
     /// The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs
     /// on in the old code.
     /// </summary>
-    public Hash32? ReplacedSpecAt(EventId position) =>
-        marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position)
-            ? SpecAt(new(position.Toid - 1, uint.MaxValue))
-            : null;
+    public Hash32? ReplacedSpecAt(EventId position)
+    {
+        var followsUpgrade = marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position);
+        var beforeOperation = new EventId(position.Toid - 1, uint.MaxValue);
+        return followsUpgrade ? SpecAt(beforeOperation) : null;
+    }
 
-    public Hash32? WasmAt(EventId position) =>
-        marks.Where((mark, i) => i == 0 || mark.At <= position).Select(mark => (Hash32?)mark.Wasm).LastOrDefault();
+    public Hash32? WasmAt(EventId position) => InForceAt(marks, position)?.Wasm;
 
     /// <summary>Adds marks at a position, unless it has some.</summary>
-    public WasmHistory With(EventId at, params IEnumerable<Hash32> wasms) =>
-        marks.Any(mark => mark.At == at)
-            ? this
-            : new([
-                .. marks
-                    .Concat(wasms.Select(wasm => new WasmMark(at, wasm, SpecState.Unknown)))
-                    .OrderBy(mark => mark.At)
-                    .TakeLast(MaxMarks),
-            ]);
+    public WasmHistory With(EventId at, params IEnumerable<Hash32> wasms)
+    {
+        if (marks.Any(mark => mark.At == at))
+        {
+            return this;
+        }
+
+        var added = wasms.Select(wasm => new WasmMark(at, wasm, SpecState.NotFetched));
+        return new([.. marks.Concat(added).OrderBy(mark => mark.At).TakeLast(MaxMarks)]);
+    }
 
     /// <summary>Fills in the states that were unknown.</summary>
     public WasmHistory With(IReadOnlyDictionary<Hash32, SpecState> states) =>
         new([
             .. marks.Select(mark =>
-                mark.State == SpecState.Unknown ? mark with { State = states.GetValueOrDefault(mark.Wasm) } : mark
+                mark.State == SpecState.NotFetched ? mark with { State = states.GetValueOrDefault(mark.Wasm) } : mark
             ),
         ]);
+
+    /// <summary>The last mark up to a position, or the first if all are later.</summary>
+    private static WasmMark? InForceAt(IEnumerable<WasmMark> some, EventId position)
+    {
+        WasmMark? found = null;
+        foreach (var mark in some)
+        {
+            if (found is null || mark.At <= position)
+            {
+                found = mark;
+            }
+        }
+
+        return found;
+    }
 }

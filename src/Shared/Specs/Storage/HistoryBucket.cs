@@ -13,7 +13,7 @@ namespace Ingestor.Specs.Storage;
 /// <param name="Revision">
 /// Rises with each write. The commit repeats it, which is how every instance learns of a change.
 /// </param>
-internal sealed record Shelf(
+internal sealed record HistoryBucket(
     int Number,
     long Revision,
     ImmutableDictionary<Hash32, WasmHistory> Histories,
@@ -21,6 +21,8 @@ internal sealed record Shelf(
 )
 {
     public const string Partition = "wasm-history";
+
+    public WasmHistory this[Hash32 contract] => Histories.GetValueOrDefault(contract, WasmHistory.Empty);
 
     /// <summary>The first six bits of the id.</summary>
     public static int NumberOf(Hash32 contract)
@@ -32,35 +34,27 @@ internal sealed record Shelf(
 
     public static string KeyOf(int number) => number.ToString("D2", CultureInfo.InvariantCulture);
 
-    public static Shelf Empty(int number) => new(number, 0, ImmutableDictionary<Hash32, WasmHistory>.Empty);
+    public static HistoryBucket Empty(int number) =>
+        new(number, Revision: 0, ImmutableDictionary<Hash32, WasmHistory>.Empty);
 
-    public static Shelf From(Row row)
+    public static HistoryBucket From(Row row)
     {
         var histories = ImmutableDictionary.CreateBuilder<Hash32, WasmHistory>();
         var reader = new XdrReader(Packing.Unpack(row.Data()).Span);
         while (!reader.Remaining.IsEmpty)
         {
-            var (contract, marks) = (reader.ReadHash(), new WasmMark[reader.ReadCount()]);
-            for (var i = 0; i < marks.Length; i++)
-            {
-                var at = new EventId(((ulong)reader.ReadUInt32() << 32) | reader.ReadUInt32(), reader.ReadUInt32());
-                marks[i] = new(at, reader.ReadHash(), (SpecState)reader.ReadUInt32());
-            }
-
-            histories[contract] = new(marks);
+            var contract = reader.ReadHash();
+            histories[contract] = ReadHistory(ref reader);
         }
 
-        return reader.Error is null
-            ? new(
-                int.Parse(row.Key, CultureInfo.InvariantCulture),
-                row.GetInt64(nameof(Revision)) ?? 0,
-                histories.ToImmutable(),
-                row.ETag
-            )
-            : throw new StorageException($"the stored row {Partition}/{row.Key} is damaged: {reader.Error}");
-    }
+        if (reader.Error is not null)
+        {
+            throw new StorageException($"the stored row {Partition}/{row.Key} is damaged: {reader.Error}");
+        }
 
-    public WasmHistory this[Hash32 contract] => Histories.GetValueOrDefault(contract, WasmHistory.Empty);
+        var number = int.Parse(row.Key, CultureInfo.InvariantCulture);
+        return new(number, row.GetInt64(nameof(Revision)) ?? 0, histories.ToImmutable(), row.ETag);
+    }
 
     /// <summary><c>null</c> if it has outgrown a row.</summary>
     public Row? ToRow()
@@ -76,12 +70,25 @@ internal sealed record Shelf(
         }
 
         var data = Packing.Pack(writer.ToArray());
-        return data.Length > Row.MaxDataBytes
-            ? null
-            : new Row(Partition, KeyOf(Number))
-            {
-                [nameof(Revision)] = Revision,
-                ["Contracts"] = Histories.Count,
-            }.WithData(data);
+        if (data.Length > Row.MaxDataBytes)
+        {
+            return null;
+        }
+
+        var row = new Row(Partition, KeyOf(Number)) { [nameof(Revision)] = Revision, ["Contracts"] = Histories.Count };
+        return row.WithData(data);
+    }
+
+    private static WasmHistory ReadHistory(ref XdrReader reader)
+    {
+        var marks = new WasmMark[reader.ReadCount()];
+        for (var i = 0; i < marks.Length; i++)
+        {
+            var toid = ((ulong)reader.ReadUInt32() << 32) | reader.ReadUInt32();
+            var at = new EventId(toid, reader.ReadUInt32());
+            marks[i] = new(at, reader.ReadHash(), (SpecState)reader.ReadUInt32());
+        }
+
+        return new(marks);
     }
 }
