@@ -90,7 +90,7 @@ public class CsvTests
         {
             var rows = (await ReadAsync(app, $"decode={form}"))[1..];
             Assert.All(rows.SelectMany(row => row), cell => Assert.DoesNotMatch(@"^[\s\uFEFF]*[-=+@\t\r\uFF1D]", cell));
-            Assert.Equal(events.Select(e => e.Text("name") ?? ""), rows.Select(row => row[5].TrimStart('\'')));
+            Assert.Equal(events.Select(e => e.Text("name") ?? ""), rows.Select(row => row[5].Replace("'", "")));
             Assert.All(rows[..^1], row => Assert.NotNull(JsonNode.Parse(row[9])));
             Assert.Equal(["'+AAAAA==", "'+AAAAA=="], rows[^1][10..]);
         }
@@ -98,6 +98,41 @@ public class CsvTests
         var plain = await ReadAsync(app, "decode=plain&fields=name,value");
         Assert.Equal(["'=1+1", "\"=1+1\""], plain[1]);
         Assert.Equal(["a_b", "\"-5\""], plain[^2]);
+    }
+
+    [Fact]
+    public async Task No_other_separator_or_line_break_exposes_a_formula_and_JSON_keeps_its_value()
+    {
+        string[] separators = [";", "\t", "|", " ", ",", "\n", "\r\n", "; ", ";\"", ";\u200B", "\u2028"];
+        string[] formulas = ["=1+1", "+x", "-x", "@x", "\uFF1D1"];
+        var texts = separators.SelectMany(gap => formulas.Select(formula => $"a{gap}{formula}{gap}")).ToList();
+        await using var world = await StartAsync();
+        world.Chain.Close([
+            .. texts.Select(text => new SimEvent(A, [Val.String(text)], Val.Map((Val.String(text), Val.String(text))))),
+            SimEvent.Named(A, "a-b;c", Val.Vec(Val.I32(1), Val.I32(-5), Val.I128(-7))),
+        ]);
+        var app = await world.IngestAsync();
+
+        foreach (var form in new[] { "xdr-json", "plain", "itf" })
+        {
+            // To a spreadsheet that splits on anything but the comma, the quotes are ordinary text.
+            var csv = await app.Http.GetStringAsync($"v1/events/export?as=csv&decode={form}");
+            Assert.DoesNotMatch(@"[;|\s][\s\u200B""]*[-=+@\uFF1D]", csv);
+
+            var rows = (await ReadAsync(app, $"decode={form}"))[1..];
+            var events = await app.WalkAsync($"v1/events?order=asc&decode={form}");
+            Assert.Equal(events.Count, rows.Count);
+            foreach (var (e, row) in events.Zip(rows))
+            {
+                Assert.Equal(e.Text("name"), row[5].Replace("'", ""));
+                AssertJson(row[8], e["decoded"]!["topics"]);
+                AssertJson(row[9], e["decoded"]!["value"]);
+            }
+        }
+
+        var plain = await ReadAsync(app, "decode=plain&fields=name,topics,value");
+        Assert.Equal(["a;'=1+1;", """["a;\u003d1+1;"]"""], plain[1][..2]);
+        Assert.Equal(["a-b;c", """["a-b;c"]""", """[1,-5,"-7"]"""], plain[^1]);
     }
 
     private static async Task<List<string[]>> ReadAsync(TestApp app, string query)
