@@ -23,7 +23,9 @@ public static class IngestorRegistration
 
         var reader = new SettingsReader(configuration);
         var settings = IngestorSettings.Read(reader);
+        SettingNames.CheckUnread(reader);
         reader.ThrowIfWrong();
-        return new(services.AddLogging().AddArchive(settings));
+        services.AddLogging().AddArchive(settings with { Warnings = reader.Warnings });
+        return new(services.AddHostedService<StartupWarnings>());
     }
 }

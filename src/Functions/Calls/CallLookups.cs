@@ -15,12 +15,11 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
 
     public async Task PageAsync(HttpRequest request, string contractId)
     {
-        var (parameters, cancel) = (request.Parameters(), request.HttpContext.RequestAborted);
-        var (query, form, paging) = (
-            CallQuery.Read(parameters, QueryParser.ReadContract(contractId)),
-            new CallJson(EventView.Read(parameters)),
-            QueryParser.ReadPaging(parameters)
-        );
+        var cancel = request.HttpContext.RequestAborted;
+        var parameters = request.Parameters();
+        var query = CallQuery.Read(parameters, QueryParser.ReadContract(contractId));
+        var form = new CallJson(EventView.Read(parameters));
+        var paging = QueryParser.ReadPaging(parameters);
         var page = await ReadPageAsync(query, paging, cancel);
         var found = await calls.CompleteAsync(page.Events, cancel);
         await request.ReplyAsync(json =>
@@ -29,6 +28,7 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
             json.WriteString("contract_id", StrKey.Contract(query.Contract));
             json.WriteBoolean("tracking", archive.IsTracking);
             json.WritePaging(page, paging);
+            json.WriteWarnings(parameters);
         });
     }
 
@@ -55,20 +55,18 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
 
     public async Task OneAsync(HttpRequest request, string txHash)
     {
-        var (form, cancel) = (new CallJson(EventView.Read(request.Parameters())), request.HttpContext.RequestAborted);
-        var call = (
-            await calls.CompleteAsync([await FindAsync(QueryParser.ReadTxHash(txHash), cancel)], cancel)
-        ).Single();
+        var cancel = request.HttpContext.RequestAborted;
+        var form = new CallJson(EventView.Read(request.Parameters()));
+        var found = await FindAsync(QueryParser.ReadTxHash(txHash), cancel);
+        var call = (await calls.CompleteAsync([found], cancel)).Single();
         await request.ReplyAsync(json => form.WriteMembers(json, call));
     }
 
     public async Task VerifyAsync(HttpRequest request, string txHash)
     {
-        var (hash, form, cancel) = (
-            QueryParser.ReadTxHash(txHash),
-            new CallJson(EventView.Read(request.Parameters())),
-            request.HttpContext.RequestAborted
-        );
+        var cancel = request.HttpContext.RequestAborted;
+        var hash = QueryParser.ReadTxHash(txHash);
+        var form = new CallJson(EventView.Read(request.Parameters()));
         var verdict = ReadVerdict(await request.ReadObjectAsync("tag", "result"));
         var call = await FindAsync(hash, cancel);
         await archive.Tags.SetAsync(call, verdict, cancel);

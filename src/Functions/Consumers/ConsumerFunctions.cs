@@ -16,7 +16,9 @@ internal sealed class ConsumerFunctions(ConsumerDirectory consumers)
         string name
     )
     {
-        var (parameters, cancel) = (request.Parameters(), request.HttpContext.RequestAborted);
+        var cancel = request.HttpContext.RequestAborted;
+        var parameters = request.Parameters();
+        parameters.RefuseMisspelt(["prefix"]);
         var limit = QueryParser.ReadLimit(parameters);
         StateKey? after = parameters.Text("cursor") is { } cursor
             ? StateKey.FromHex(cursor)
@@ -24,9 +26,7 @@ internal sealed class ConsumerFunctions(ConsumerDirectory consumers)
             : null;
 
         // As it was sent, since blanks count in a key.
-        var prefix = request.Query["prefix"] is { Count: <= 1 } sent
-            ? StateKey.Of(sent.ToString())
-            : throw new BadParameterException("prefix is given more than once");
+        var prefix = StateKey.Of(parameters.Verbatim("prefix"));
         var (state, through) = await StateOfAsync(name, cancel);
         var entries = await state.ListAsync(prefix, after, limit + 1, cancel).Take(limit + 1).ToListAsync(cancel);
         await request.ReplyAsync(json =>

@@ -14,10 +14,7 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
     public async Task ListAsync(HttpRequest request)
     {
         var parameters = request.Parameters();
-        var after =
-            parameters.Text("cursor") is not { } cursor ? ""
-            : StrKey.TryParseContractLoosely(cursor, out var id) ? StrKey.Contract(id)
-            : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
+        var after = ReadCursor(parameters);
         var limit = QueryParser.ReadLimit(parameters, DefaultLimit);
         var found = await contracts.ListAsync(after, limit + 1, request.HttpContext.RequestAborted);
         await request.ReplyAsync(json =>
@@ -29,12 +26,15 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
                 json.WriteEndObject();
             });
             json.WriteString("next_cursor", found.Count > limit ? found[limit - 1].Id : null);
+            json.WriteWarnings(parameters);
         });
     }
 
     public async Task OneAsync(HttpRequest request, string contractId)
     {
-        var (id, cancel) = (QueryParser.ReadContract(contractId), request.HttpContext.RequestAborted);
+        var cancel = request.HttpContext.RequestAborted;
+        var parameters = request.Parameters();
+        var id = QueryParser.ReadContract(contractId);
         var commit = await reader.ReadCommitAsync(cursor: null, cancel);
         var contract = await contracts.FindAsync(commit, id, cancel) ?? throw HttpError.NotFound();
         var resolved = reader.Resolve(commit, new([new EventFilter { Contracts = new([id]) }]), from: null, to: null);
@@ -54,7 +54,21 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
             );
             json.WriteRanges("coverage", resolved.Held);
             json.WriteCompleteness(resolved);
+            json.WriteWarnings(parameters);
         });
+    }
+
+    /// <summary>The id to go on after. Without a cursor it is empty, which sorts before every id.</summary>
+    private static string ReadCursor(QueryParameters parameters)
+    {
+        if (parameters.Text("cursor") is not { } cursor)
+        {
+            return "";
+        }
+
+        return StrKey.TryParseContractLoosely(cursor, out var id)
+            ? StrKey.Contract(id)
+            : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
     }
 
     private static void WriteSpec(Utf8JsonWriter json, WasmMark version, ContractSpec? spec, bool isFirst)

@@ -1,10 +1,17 @@
+using Ingestor.Calls;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
 namespace Ingestor.Functions.Events;
 
 /// <summary>Pages of events, and single ones.</summary>
-internal sealed class EventLookups(EventReader reader, PageReader pages, ContractReader contracts, EventNames names)
+internal sealed class EventLookups(
+    EventReader reader,
+    PageReader pages,
+    ContractReader contracts,
+    EventNames names,
+    CallArchive calls
+)
 {
     public Task AllAsync(HttpRequest request) => PageAsync(request, contract: null, txHash: null);
 
@@ -16,7 +23,8 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
 
     public async Task OneAsync(HttpRequest request, string eventId)
     {
-        var (view, cancel) = (EventView.Read(request.Parameters()), request.HttpContext.RequestAborted);
+        var cancel = request.HttpContext.RequestAborted;
+        var view = EventView.Read(request.Parameters());
         var id = EventId.TryParse(eventId, out var parsed)
             ? parsed
             : throw new BadParameterException("invalid event_id format");
@@ -39,11 +47,14 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
 
     private async Task PageAsync(HttpRequest request, Hash32? contract, Hash32? txHash)
     {
-        var (parameters, cancel) = (request.Parameters(), request.HttpContext.RequestAborted);
-        var (query, view) = (QueryParser.ReadQuery(parameters, contract, txHash), EventView.Read(parameters));
+        var cancel = request.HttpContext.RequestAborted;
+        var parameters = request.Parameters();
+        var query = QueryParser.ReadQuery(parameters, contract, txHash);
+        var view = EventView.Read(parameters);
         var paging = txHash is null
             ? QueryParser.ReadPaging(parameters)
             : QueryParser.ReadPaging(parameters, QueryParser.MaxLimit, ascendingByDefault: true);
+        query = await calls.WithOuterHashAsync(query, cancel);
         var page = await pages.ReadAsync(query, paging, cancel);
         if (
             contract is { } id
@@ -52,6 +63,11 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
         )
         {
             throw HttpError.NotFound();
+        }
+
+        if (await calls.DoubtAboutAsync(page, cancel) is { } doubt)
+        {
+            parameters.Warn(doubt);
         }
 
         var form = await names.JsonForAsync(page.Resolved.Commit, page.Events, view, cancel);
@@ -69,6 +85,7 @@ internal sealed class EventLookups(EventReader reader, PageReader pages, Contrac
             }
 
             json.WritePaging(page, paging);
+            json.WriteWarnings(parameters);
         });
     }
 }

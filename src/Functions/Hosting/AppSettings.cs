@@ -16,7 +16,8 @@ internal sealed record AppSettings(
     public bool RunsSample { get; init; }
 
     /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
-    public static AppSettings Read(SettingsReader settings, bool underFunctionsHost)
+    /// <param name="file">The <c>local.settings.json</c> that the settings came from, if the caller knows one.</param>
+    public static AppSettings Read(SettingsReader settings, bool underFunctionsHost, string? file = null)
     {
         var read = new AppSettings(
             IngestorSettings.Read(settings),
@@ -30,10 +31,19 @@ internal sealed record AppSettings(
         if (underFunctionsHost)
         {
             ScheduleSettings.CheckForFunctionsHost(settings);
+
+            // Core Tools reads the copy beside the app, and passes on only its Values.
+            file ??= Path.Combine(AppContext.BaseDirectory, LocalSettingsFile.Name);
+        }
+
+        SettingNames.CheckUnread(settings);
+        if (File.Exists(file))
+        {
+            LocalSettingsFile.CheckPlaces(file, settings);
         }
 
         settings.ThrowIfWrong();
-        return read;
+        return read with { Archive = read.Archive with { Warnings = settings.Warnings } };
     }
 
     private static List<string> ReadUrls(SettingsReader settings) =>

@@ -17,7 +17,8 @@ internal static partial class StandaloneHost
 {
     public static async Task<int> RunAsync()
     {
-        var settings = AppSettings.Read(new SettingsReader(ReadConfiguration()), underFunctionsHost: false);
+        var reader = new SettingsReader(ReadConfiguration());
+        var settings = AppSettings.Read(reader, underFunctionsHost: false, LocalSettingsFile.Name);
         await using var app = Build(settings, services =>
             services.AddLogging(logging =>
                 logging
@@ -57,7 +58,8 @@ internal static partial class StandaloneHost
         );
         builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
         settings.Telemetry.Export.AddTo(builder.Configuration);
-        adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
+        builder.Services.AddRouting().AddApp(settings).AddHostedService<StartupWarnings>();
+        adjust(builder.Services.AddHostedService<StandaloneTimer>());
 
         var app = builder.Build();
         var pipeline = app.Services.GetRequiredService<RequestPipeline>();
@@ -80,17 +82,22 @@ internal static partial class StandaloneHost
         var instance = method.IsStatic ? null : ActivatorUtilities.CreateInstance(services, method.DeclaringType!);
         var parameters = method.GetParameters();
         return http =>
-            (Task)
-                method.Invoke(
-                    instance,
-                    BindingFlags.DoNotWrapExceptions,
-                    null,
-                    Array.ConvertAll(parameters, parameter => parameter.ParameterType == typeof(HttpRequest)
-                            ? http.Request
-                        : parameter.ParameterType == typeof(CancellationToken) ? http.RequestAborted
-                        : http.Request.RouteValues[parameter.Name!]),
-                    null
-                )!;
+        {
+            var arguments = Array.ConvertAll(parameters, parameter => ArgumentFor(parameter, http));
+            return (Task)method.Invoke(instance, BindingFlags.DoNotWrapExceptions, null, arguments, null)!;
+        };
+    }
+
+    private static object? ArgumentFor(ParameterInfo parameter, HttpContext http)
+    {
+        if (parameter.ParameterType == typeof(HttpRequest))
+        {
+            return http.Request;
+        }
+
+        return parameter.ParameterType == typeof(CancellationToken)
+            ? http.RequestAborted
+            : http.Request.RouteValues[parameter.Name!];
     }
 
     /// <summary>The environment over a <c>local.settings.json</c> in the current folder, as with Core Tools.</summary>

@@ -18,7 +18,7 @@ internal static class Cors
         {
             headers.AccessControlAllowOrigin = settings.Origins is null ? "*" : origin;
             headers.AccessControlExposeHeaders =
-                "x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, X-Gaps, X-Scope, Content-Disposition";
+                $"x-request-id, ETag, Retry-After, Deprecation, Link, X-Complete, X-Ingested-Through, X-Gaps, X-Scope, {WarningsHeader.Name}, Content-Disposition";
         }
     }
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Ingestor.Queries;
 using Ingestor.Stellar;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Primitives;
 
 namespace Ingestor.Functions.Http;
@@ -8,7 +9,24 @@ namespace Ingestor.Functions.Http;
 /// <summary>A request's query string and body, as parameters, JSON or bytes.</summary>
 internal static class RequestReading
 {
-    public static QueryParameters Parameters(this HttpRequest request) => new(request.Query);
+    /// <summary>The request's one set of parameters. Its answer will carry their warnings in a header.</summary>
+    public static QueryParameters Parameters(this HttpRequest request)
+    {
+        var http = request.HttpContext;
+        if (http.Features.Get<QueryParameters>() is { } known)
+        {
+            return known;
+        }
+
+        var parameters = new QueryParameters(request.Query)
+        {
+            Now = http.RequestServices.GetRequiredService<TimeProvider>().GetUtcNow(),
+            IsReconnection = !string.IsNullOrWhiteSpace(request.Headers["Last-Event-ID"]),
+        };
+        http.Features.Set(parameters);
+        WarningsHeader.AddWhenStarting(http.Response, parameters);
+        return parameters;
+    }
 
     /// <summary>The body, without a byte-order mark. One sent in chunks shows its size only while it is read.</summary>
     public static async Task<ReadOnlyMemory<byte>> ReadBodyAsync(this HttpRequest request)
@@ -40,14 +58,19 @@ internal static class RequestReading
                 body.Span,
                 new JsonDocumentOptions { MaxDepth = ScValScanner.MaxDepth + 1, AllowDuplicateProperties = false }
             );
-            return json.ValueKind != JsonValueKind.Object
-                    ? throw new BadParameterException($"the body must be {wanted}")
-                : json.EnumerateObject().Select(member => member.Name).FirstOrDefault(name => !members.Contains(name))
-                    is { } unknown
-                    ? throw new BadParameterException(
-                        $"the body has the unknown member '{ScValParser.Excerpt(unknown)}'; it must be {wanted}"
-                    )
-                : json;
+            if (json.ValueKind != JsonValueKind.Object)
+            {
+                throw new BadParameterException($"the body must be {wanted}");
+            }
+
+            if (json.EnumerateObject().Select(member => member.Name).Except(members).FirstOrDefault() is { } unknown)
+            {
+                throw new BadParameterException(
+                    $"the body has the unknown member '{ScValParser.Excerpt(unknown)}'; it must be {wanted}"
+                );
+            }
+
+            return json;
         }
         catch (Exception wrong) when (wrong is JsonException or InvalidOperationException)
         {

@@ -19,20 +19,17 @@ internal sealed record CallQuery(Hash32 Contract, EventQuery Query, Tag? Tag)
             ("failed", Tags.Tag.Failed)
         );
 
-    public static CallQuery Read(QueryParameters parameters, Hash32 contract) =>
-        new(
-            contract,
-            QueryParser.WithBounds(
-                new EventFilter
-                {
-                    Contracts = new([contract]),
-                    Names = parameters.List("method"),
-                    Successful = parameters.Flag("successful"),
-                },
-                parameters
-            ),
-            ReadTag(parameters)
-        );
+    public static CallQuery Read(QueryParameters parameters, Hash32 contract)
+    {
+        parameters.RefuseMisspelt(["method", "tag", "successful", .. QueryParser.Bounds]);
+        var filter = new EventFilter
+        {
+            Contracts = new([contract]),
+            Names = QueryParser.ReadNames(parameters, "method"),
+            Successful = parameters.Flag("successful"),
+        };
+        return new(contract, QueryParser.WithBounds(filter, parameters), ReadTag(parameters));
+    }
 }
 
 /// <summary>The way into the archive of calls.</summary>
@@ -60,10 +57,8 @@ internal sealed class CallReader(CallArchive archive)
     public async Task<ChainEvent?> FindAsync(Commit commit, Hash32 txHash, CancellationToken cancel)
     {
         var resolved = reader.Resolve(commit, new([new EventFilter { TxHash = txHash }]), from: null, to: null);
-        var (scan, found) = (
-            await reader.ScanAsync(resolved, ascending: false, after: null, share: true, cancel),
-            new List<ChainEvent>()
-        );
+        var scan = await reader.ScanAsync(resolved, ascending: false, after: null, share: true, cancel);
+        var found = new List<ChainEvent>();
         while (!scan.IsDone)
         {
             found.AddRange(await scan.NextAsync(1, cancel));

@@ -9,17 +9,14 @@ namespace Ingestor.Consumers;
 /// </summary>
 internal static class ConsumerFilter
 {
-    private const string Filters =
-        "contract_id, name, address, address_in, topic0 to topic3, tx_hash, event_type, successful, from_ledger, to_ledger, from_time, to_time";
-
     /// <exception cref="ArgumentException">The filter is wrong.</exception>
     public static EventQuery ForHandler(string filter)
     {
         try
         {
-            return Parse(filter, Filters, parameters => QueryParser.ReadQuery(parameters));
+            return ReadQuery(ParametersOf(filter), QueryParser.Filters);
         }
-        catch (FormatException wrong)
+        catch (BadParameterException wrong)
         {
             throw new ArgumentException(
                 $"The filter '{ScValParser.Excerpt(filter)}' is wrong: {wrong.Message}.",
@@ -29,28 +26,38 @@ internal static class ConsumerFilter
     }
 
     /// <exception cref="FormatException">The filter is wrong.</exception>
-    public static (EventQuery Query, EventView View) ForWebhook(string filter) =>
-        Parse(filter, $"{Filters}, decode, fields", parameters =>
-            (QueryParser.ReadQuery(parameters), EventView.Read(parameters))
-        );
-
-    private static T Parse<T>(string filter, string known, Func<QueryParameters, T> read)
+    public static (EventQuery Query, EventView View) ForWebhook(string filter)
     {
         try
         {
-            var parameters = QueryParameters.Parse(
-                filter.Trim().Split('?', 2) is ["/v1/events" or "v1/events", var rest] ? rest : filter.Trim()
-            );
-            var result = read(parameters);
-            return parameters.Unread.FirstOrDefault() is { } unknown
-                ? throw new FormatException(
-                    $"'{ScValParser.Excerpt(unknown)}' is no filter; write a query string such as name=transfer&address=G..., with any of {known}"
-                )
-                : result;
+            var parameters = ParametersOf(filter);
+            var view = EventView.Read(parameters);
+            return (ReadQuery(parameters, [.. QueryParser.Filters, "decode", "fields"]), view);
         }
         catch (BadParameterException wrong)
         {
             throw new FormatException(wrong.Message);
         }
+    }
+
+    private static QueryParameters ParametersOf(string filter)
+    {
+        var text = filter.Trim();
+        return QueryParameters.Parse(text.Split('?', 2) is ["/v1/events" or "v1/events", var query] ? query : text);
+    }
+
+    /// <summary>Reads the query last, so that whatever is still unread is unknown.</summary>
+    private static EventQuery ReadQuery(QueryParameters parameters, IReadOnlyList<string> known)
+    {
+        var query = QueryParser.ReadConsumerQuery(parameters);
+        if (parameters.Unread.FirstOrDefault() is { } unknown)
+        {
+            throw new BadParameterException(
+                $"'{ScValParser.Excerpt(unknown)}' is no filter; write a query string such as name=transfer&address=G..., with any of {string.Join(", ", known)}"
+            );
+        }
+
+        var warnings = parameters.Warnings();
+        return warnings.Count == 0 ? query : query with { AnyOf = [query.AnyOf[0] with { Warnings = warnings }] };
     }
 }

@@ -10,7 +10,7 @@ internal sealed record EventFilter
 {
     // One list for each thread, so that matching an event allocates nothing.
     [ThreadStatic]
-    private static List<AddressKey>? addresses;
+    private static List<AddressKey>? mentioned;
 
     public static EventFilter All { get; } = new();
 
@@ -21,9 +21,16 @@ internal sealed record EventFilter
 
     public TopicSet? Topics { get; init; }
 
-    public AddressKey? Address { get; init; }
+    /// <summary>Narrows <see cref="Topics"/>, which cannot see the value.</summary>
+    public IReadOnlyList<MuxedRecipient>? MuxedRecipients { get; init; }
 
-    /// <summary>Whether <see cref="Address"/> counts only in topics, and not in the value.</summary>
+    /// <summary>The event mentions at least one of these.</summary>
+    public IReadOnlyList<AddressKey>? Addresses { get; init; }
+
+    /// <summary>An address that every match mentions, if the filter names one.</summary>
+    public AddressKey? Address => Addresses is [var only] ? only : MuxedRecipients?[0].Address.Key;
+
+    /// <summary>Whether <see cref="Addresses"/> count only in topics, and not in the value.</summary>
     public bool AddressInTopics { get; init; }
 
     public Hash32? TxHash { get; init; }
@@ -38,6 +45,9 @@ internal sealed record EventFilter
     /// <inheritdoc cref="FromTime"/>
     public long? ToTime { get; init; }
 
+    /// <summary>Doubts about a consumer's filter, kept for the log. A request's go into its answer instead.</summary>
+    public IReadOnlyList<string>? Warnings { get; init; }
+
     public TimeRange Times => new(FromTime, ToTime);
 
     /// <summary>The contracts and topics that a match can have, which is what coverage is kept by.</summary>
@@ -51,7 +61,8 @@ internal sealed record EventFilter
         && (Types is null || Types.Contains(e.Type))
         && (Topics is null || Topics.Matches(e.Topics))
         && (Names is null || (e.Name is { } name && Names.Contains(name)))
-        && (Address is null || Mentions(e, Address.Value));
+        && (MuxedRecipients is null || IsForRecipients(e, MuxedRecipients))
+        && (Addresses is null || MentionsAny(e, Addresses));
 
     /// <summary>This filter for one contract. If it names only others, nothing matches.</summary>
     public EventFilter WithinContract(Hash32 contract)
@@ -71,7 +82,9 @@ internal sealed record EventFilter
     private static TopicPattern Named(TopicPattern pattern, string name)
     {
         var first = pattern.Segments[0];
-        if (!first.IsWildcard)
+
+        // A name with a backslash may be the escaped form of bytes that are not UTF-8, which no word matches.
+        if (!first.IsWildcard || name.Contains('\\'))
         {
             return pattern;
         }
@@ -80,14 +93,17 @@ internal sealed record EventFilter
         return new([TopicSegment.Word(name), .. later]);
     }
 
+    private static bool IsForRecipients(ChainEvent e, IReadOnlyList<MuxedRecipient> recipients) =>
+        recipients.All(recipient => recipient.Matches(e));
+
     private TopicSet? TopicsNamed(IReadOnlyList<string> names) =>
         TopicSet.Of(from name in names from pattern in TopicSet.PatternsOf(Topics) select Named(pattern, name));
 
     private EventFilter MatchingNothing() => this with { Types = [] };
 
-    private bool Mentions(ChainEvent e, AddressKey address)
+    private bool MentionsAny(ChainEvent e, IReadOnlyList<AddressKey> addresses)
     {
-        var found = addresses ??= [];
+        var found = mentioned ??= [];
         found.Clear();
         foreach (var topic in e.Topics)
         {
@@ -99,6 +115,14 @@ internal sealed record EventFilter
             ScValScanner.CollectAddresses(e.Value.Bytes, found);
         }
 
-        return found.Contains(address);
+        for (var i = 0; i < addresses.Count; i++)
+        {
+            if (found.Contains(addresses[i]))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

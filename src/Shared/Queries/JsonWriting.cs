@@ -110,6 +110,10 @@ internal static class JsonWriting
         }
     }
 
+    /// <summary>The member <c>warnings</c>, which every page has.</summary>
+    public static void WriteWarnings(this Utf8JsonWriter json, QueryParameters parameters) =>
+        json.WriteArray("warnings", parameters.Warnings(), (json, warning) => json.WriteStringValue(warning));
+
     /// <summary>The members of a page that follow its <c>data</c>.</summary>
     public static void WritePaging(this Utf8JsonWriter json, Page page, PageRequest request)
     {

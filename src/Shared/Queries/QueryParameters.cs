@@ -11,27 +11,80 @@ internal sealed class BadParameterException(string message) : Exception(message)
 
 /// <summary>
 /// A query string's values, typed. An empty value counts as absent; a bad one throws a
-/// <see cref="BadParameterException"/>.
+/// <see cref="BadParameterException"/>. It remembers what was asked for, so that it can tell what was ignored.
 /// </summary>
 internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, StringValues>> query)
 {
     public const int MaxListItems = 100;
 
-    private readonly Dictionary<string, StringValues> values = new(query, StringComparer.OrdinalIgnoreCase);
-    private readonly HashSet<string> read = new(StringComparer.OrdinalIgnoreCase);
+    private const int MaxIgnoredNamed = 10;
 
-    /// <summary>The names that nothing has asked for.</summary>
-    public IEnumerable<string> Unread => values.Keys.Where(name => !read.Contains(name));
+    private readonly ILookup<string, KeyValuePair<string, StringValues>> given = query.ToLookup(parameter =>
+        ParameterNames.KeyOf(parameter.Key)
+    );
+
+    // The names that were asked for, by their keys.
+    private readonly Dictionary<string, string> read = [];
+    private readonly List<string> warnings = [];
+
+    /// <summary>What an age such as <c>7d</c> counts back from. Without it, ages are refused.</summary>
+    public DateTimeOffset? Now { get; init; }
+
+    /// <summary>Whether they are those of a stream that is reconnecting with its first URL.</summary>
+    public bool IsReconnection { get; init; }
+
+    /// <summary>The names that nothing has asked for, as they were given.</summary>
+    public IEnumerable<string> Unread =>
+        given.Where(spellings => !read.ContainsKey(spellings.Key)).Select(spellings => spellings.First().Key);
 
     public static QueryParameters Parse(string queryString) => new(QueryHelpers.ParseQuery(queryString));
 
-    public string? Text(string name) =>
-        All(name).Distinct().ToList() switch
+    /// <summary>All that the caller should be told. Ask only once every parameter has been read.</summary>
+    public List<string> Warnings()
+    {
+        var unread = Unread.ToList();
+        var ignored = unread.Take(MaxIgnoredNamed).Select(name => ParameterNames.Ignored(name, read.Values));
+        List<string> all = [.. warnings, .. ignored];
+        if (unread.Count > MaxIgnoredNamed)
         {
-            [] => null,
-            [var only] => only,
-            _ => throw new BadParameterException($"{name} is given more than once"),
-        };
+            all.Add($"{unread.Count - MaxIgnoredNamed} more unknown parameters were ignored.");
+        }
+
+        return all;
+    }
+
+    public void Warn(string sentence)
+    {
+        if (!warnings.Contains(sentence))
+        {
+            warnings.Add(sentence);
+        }
+    }
+
+    /// <summary>Refuses a name that is nearly a filter's. Ignoring it would answer with everything.</summary>
+    public void RefuseMisspelt(IReadOnlyList<string> filters)
+    {
+        var keys = filters.Select(ParameterNames.KeyOf).ToHashSet();
+        foreach (var name in Unread)
+        {
+            var isOther = !keys.Contains(ParameterNames.KeyOf(name));
+            if (isOther && Trimmed(name).Any() && ParameterNames.Near(name, filters) is { Count: > 0 } meant)
+            {
+                throw new BadParameterException(
+                    $"'{ScValParser.Excerpt(name)}' is no filter; {ParameterNames.Suggest(meant)}"
+                );
+            }
+        }
+    }
+
+    /// <summary>The value as it was sent, for one in which blanks count. It is empty if there is none.</summary>
+    public string Verbatim(string name)
+    {
+        MarkRead(name);
+        return Only(name, Sent(name)) ?? "";
+    }
+
+    public string? Text(string name) => Only(name, All(name));
 
     /// <summary>The items of a comma list, which may also be given by repeating the parameter.</summary>
     public List<string>? List(string name)
@@ -130,7 +183,21 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
             : throw new BadParameterException($"{name} must be an event id, or a cursor from an earlier answer");
     }
 
-    public TimeText? Time(string name) => Text(name) is { } text ? TimeText.Parse(name, text) : null;
+    public TimeText? Time(string name)
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        var time = TimeText.Parse(name, text, Now);
+        if (time.Warning is { } warning)
+        {
+            Warn(warning);
+        }
+
+        return time;
+    }
 
     /// <summary>Runs a parser that reports bad text as a <see cref="FormatException"/>.</summary>
     public T? Parsed<T>(string name, Func<string, T> parse)
@@ -149,9 +216,25 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
     [GeneratedRegex(@"^[+-]?[0-9]+\z")]
     private static partial Regex WholeNumber();
 
+    private static string? Only(string name, IEnumerable<string> values) =>
+        values.Distinct().ToList() switch
+        {
+            [] => null,
+            [var only] => only,
+            _ => throw new BadParameterException($"{name} is given more than once"),
+        };
+
     private IEnumerable<string> All(string name)
     {
-        read.Add(name);
-        return values.GetValueOrDefault(name).Select(value => value?.Trim() ?? "").Where(value => value.Length > 0);
+        MarkRead(name);
+        return Trimmed(name);
     }
+
+    private void MarkRead(string name) => read[ParameterNames.KeyOf(name)] = name;
+
+    private IEnumerable<string> Trimmed(string name) =>
+        Sent(name).Select(value => value.Trim()).Where(value => value.Length > 0);
+
+    private IEnumerable<string> Sent(string name) =>
+        given[ParameterNames.KeyOf(name)].SelectMany(parameter => parameter.Value).OfType<string>();
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -9,6 +10,8 @@ internal static class QueryParser
     public const int MaxLimit = 1000;
     public const int MaxPageDepth = 100_000;
 
+    private static readonly SearchValues<char> NotInNames = SearchValues.Create(";|*\"'[]{}");
+
     private static readonly (string Word, EventType Value)[] Types =
     [
         ("contract", EventType.Contract),
@@ -16,11 +19,29 @@ internal static class QueryParser
         ("system", EventType.System),
     ];
 
+    /// <summary>The parameters that <see cref="WithBounds"/> reads.</summary>
+    public static IReadOnlyList<string> Bounds { get; } = ["from_ledger", "to_ledger", "from_time", "to_time"];
+
+    /// <summary>All the parameters that say which events are meant.</summary>
+    public static IReadOnlyList<string> Filters { get; } =
+    [
+        "contract_id",
+        "name",
+        "address",
+        "address_in",
+        .. TopicParameters.Names,
+        "tx_hash",
+        "event_type",
+        "successful",
+        .. Bounds,
+    ];
+
+    /// <summary>The query of a lookup: a page, a stream or an export.</summary>
     /// <param name="contract">The contract that the route names, if any.</param>
     /// <param name="txHash">The transaction that the route names, if any.</param>
     public static EventQuery ReadQuery(QueryParameters parameters, Hash32? contract = null, Hash32? txHash = null)
     {
-        var filter = ReadFilter(parameters);
+        var filter = WithConditions(TopicParameters.ReadForLookup(parameters), parameters);
         if (contract is { } routeContract)
         {
             filter = filter.WithinContract(routeContract);
@@ -31,6 +52,13 @@ internal static class QueryParser
             filter = filter.WithinTransaction(routeHash);
         }
 
+        return WithBounds(filter, parameters);
+    }
+
+    /// <summary>The query of a handler or a webhook.</summary>
+    public static EventQuery ReadConsumerQuery(QueryParameters parameters)
+    {
+        var filter = WithConditions(TopicParameters.ReadLiterally(parameters), parameters);
         return WithBounds(filter, parameters);
     }
 
@@ -50,6 +78,12 @@ internal static class QueryParser
         if (fromTime?.FirstSecond > toTime?.LastSecond && fromTime.LastSecond > toTime.LastSecond)
         {
             throw new BadParameterException("from_time must be <= to_time");
+        }
+
+        // An age has moved on since the stream began, perhaps past events that it has not sent yet.
+        if (parameters.IsReconnection && fromTime is { IsAge: true })
+        {
+            fromTime = null;
         }
 
         var bounded = filter with { FromTime = fromTime?.FirstSecond, ToTime = toTime?.LastSecond };
@@ -88,53 +122,68 @@ internal static class QueryParser
         (int)Math.Clamp(parameters.Integer("limit") ?? byDefault, 1, MaxLimit);
 
     public static Hash32 ReadContract(string text) =>
-        StrKey.TryParseContractLoosely(text, out var contract)
+        StrKey.TryParseContractLoosely(WithoutHexPrefix(text), out var contract)
             ? contract
             : throw new BadParameterException("invalid contract_id format");
 
     public static Hash32 ReadTxHash(string text) =>
-        Hash32.TryParseHex(text, out var hash) ? hash : throw new BadParameterException("invalid tx_hash format");
+        Hash32.TryParseHex(WithoutHexPrefix(text), out var hash)
+            ? hash
+            : throw new BadParameterException("invalid tx_hash format");
 
-    private static EventFilter ReadFilter(QueryParameters parameters) =>
-        new()
+    public static string WithoutHexPrefix(string text) => text is ['0', 'x' or 'X', .. var digits] ? digits : text;
+
+    /// <summary>A list of event or method names, which are matched letter for letter.</summary>
+    public static List<string>? ReadNames(QueryParameters parameters, string parameter)
+    {
+        var names = parameters.List(parameter);
+        if (names?.Find(name => name.AsSpan().ContainsAny(NotInNames)) is { } odd)
+        {
+            parameters.Warn(
+                $"{parameter}: '{ScValParser.Excerpt(odd)}' is matched letter for letter; split several by commas, with no quotes, brackets or wildcards."
+            );
+        }
+
+        return names;
+    }
+
+    /// <summary>Adds all but the topics and the bounds to a filter.</summary>
+    private static EventFilter WithConditions(EventFilter filter, QueryParameters parameters)
+    {
+        parameters.RefuseMisspelt(Filters);
+        return filter with
         {
             Contracts = parameters.List("contract_id") is { } ids ? new ContractSet(ids.Select(ReadContract)) : null,
             TxHash = parameters.Text("tx_hash") is { } hash ? ReadTxHash(hash) : null,
-            Names = parameters.List("name"),
-            Topics = ReadTopics(parameters),
-            Address = parameters.Text("address") is { } address ? ReadAddress(address) : null,
+            Names = ReadNames(parameters, "name"),
+            Addresses = ReadAddresses(parameters),
             AddressInTopics = parameters.Choice("address_in", ("topics", true), ("any", false)) ?? false,
             Types = parameters.Choice("event_type", Types) is { } type ? [type] : null,
             Successful = parameters.Flag("successful"),
         };
-
-    private static AddressKey ReadAddress(string text) =>
-        AddressKey.TryParse(text, out var address)
-            ? address
-            : throw new BadParameterException("address must be a G, C, M, B or L strkey with a valid checksum");
-
-    /// <summary>
-    /// The positions as one pattern. Positions that are left out may hold anything, and more topics may follow.
-    /// </summary>
-    private static TopicSet? ReadTopics(QueryParameters parameters)
-    {
-        var given = Enumerable
-            .Range(0, TopicPattern.MaxSegments)
-            .Select(position => parameters.Parsed($"topic{position}", TopicSegment.Parse))
-            .ToList();
-        var lastGiven = given.FindLastIndex(segment => segment is not null);
-        var segments = given.Take(lastGiven + 1).Select(segment => segment ?? TopicSegment.Any).ToList();
-        if (!segments.Contains(TopicSegment.Rest))
-        {
-            segments.Add(TopicSegment.Rest);
-        }
-
-        var rest = segments.IndexOf(TopicSegment.Rest);
-        if (rest < lastGiven)
-        {
-            throw new BadParameterException($"topic{rest} is invalid: ** can only be the last topic given");
-        }
-
-        return TopicSet.Of([new TopicPattern(segments)]);
     }
+
+    private static List<AddressKey>? ReadAddresses(QueryParameters parameters)
+    {
+        if (parameters.List("address")?.ConvertAll(ReadAddress) is not { } addresses)
+        {
+            return null;
+        }
+
+        if (addresses.Where(address => address.MuxedId is not null).ToList() is [var muxed, ..])
+        {
+            parameters.Warn(
+                $"address: a muxed address stands for all of {muxed.Key}, whatever the id; to look up the transfers to one id, ask for topic2={muxed} instead."
+            );
+        }
+
+        return [.. addresses.Select(address => address.Key).Distinct()];
+    }
+
+    private static ScAddress ReadAddress(string text) =>
+        ScAddress.TryParse(text, out var address)
+            ? address
+            : throw new BadParameterException(
+                "address must be a G, C, M, W, B or L strkey with a valid checksum, or a comma list of them"
+            );
 }

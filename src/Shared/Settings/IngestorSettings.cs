@@ -22,6 +22,9 @@ internal sealed record IngestorSettings(
 
     public bool TrackCalls { get; init; }
 
+    /// <summary>For the log at start-up.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>Problems gather in the reader, and the result is of no use until it has been asked for them.</summary>
     public static IngestorSettings Read(SettingsReader settings)
     {

@@ -10,19 +10,28 @@ namespace Ingestor.Settings;
 /// Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.
 /// </summary>
 /// <remarks>Of a worker that fails to start, the Functions host shows only the lines that say "error".</remarks>
-internal sealed class SettingsException(IReadOnlyList<string> problems)
-    : Exception(string.Join(Environment.NewLine, problems.Select(problem => $"error: {problem}")));
+/// <param name="warnings">They are listed too, since a misspelt name is often why a setting is missing.</param>
+internal sealed class SettingsException(IReadOnlyList<string> problems, IReadOnlyList<string>? warnings = null)
+    : Exception(string.Join(Environment.NewLine, Lines("error", problems).Concat(Lines("warning", warnings ?? []))))
+{
+    private static IEnumerable<string> Lines(string level, IEnumerable<string> texts) =>
+        texts.Select(text => $"{level}: {text}");
+}
 
 /// <summary>Reads settings as people type them, and collects every problem instead of stopping at the first.</summary>
 internal sealed partial class SettingsReader(IConfiguration configuration)
 {
     private readonly List<string> problems = [];
+    private readonly List<string> warnings = [];
     private readonly HashSet<string> names = new(StringComparer.OrdinalIgnoreCase);
 
     public IConfiguration Configuration => configuration;
 
     /// <summary>Every setting that has been looked up, set or not.</summary>
     public IReadOnlySet<string> Names => names;
+
+    /// <summary>What is probably a mistake, but does not stop the app.</summary>
+    public IReadOnlyList<string> Warnings => warnings;
 
     /// <summary>
     /// The items of a list split by commas, semicolons, blanks or new lines, or written as a JSON array. Repeats are
@@ -119,20 +128,22 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
                 _ => throw new FormatException("it must be true or false"),
             });
 
-    public void Report(string name, string problem, string? value = null) =>
-        problems.Add(
-            Controls()
-                .Replace(
-                    value is null ? $"{name}: {problem}" : $"{name} = '{ScValParser.Excerpt(value)}': {problem}",
-                    " "
-                )
-        );
+    public void Report(string name, string problem, string? value = null)
+    {
+        var setting = value is null ? name : $"{name} = '{ScValParser.Excerpt(value)}'";
+        problems.Add(OneLine($"{setting}: {problem}"));
+    }
+
+    public void Warn(string name, string doubt) => warnings.Add(OneLine($"{name}: {doubt}"));
+
+    /// <summary>The text without control characters, with which a setting could forge lines in a log.</summary>
+    public static string OneLine(string text) => Controls().Replace(text, " ");
 
     public void ThrowIfWrong()
     {
         if (problems.Count > 0)
         {
-            throw new SettingsException(problems);
+            throw new SettingsException(problems, warnings);
         }
     }
 

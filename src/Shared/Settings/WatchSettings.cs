@@ -1,65 +1,65 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using Ingestor.Archive;
 using Ingestor.Archive.Streams;
 using Ingestor.Ingestion;
+using Ingestor.Queries;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Settings;
 
 /// <summary>What to archive, and from when.</summary>
-internal static partial class WatchSettings
+internal static class WatchSettings
 {
     private const string ContractIds = "CONTRACT_IDS";
+    private const string TopicFilters = "TOPIC_FILTERS";
     private const int MaxContracts = 1000;
     private const int MaxReportedIds = 10;
 
     public static WatchOptions Read(SettingsReader settings) =>
         new(
-            new Selection(
-                ReadContracts(settings),
-                settings.Read("TOPIC_FILTERS", null, text => TopicSet.Of(TopicPattern.ParseList(text)))
-            ),
+            new Selection(ReadContracts(settings), ReadTopics(settings)),
             settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes)
         );
 
-    public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch) =>
-        settings.Read<StartPoint>(
-            "START_LEDGER",
-            watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest(),
-            text =>
-                text.ToUpperInvariant() switch
-                {
-                    "OLDEST" => new StartPoint.Oldest(),
-                    "LATEST" => new StartPoint.Latest(),
-                    _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => ledger == 0
-                        ? new StartPoint.Latest()
-                        : new StartPoint.AtLedger((uint)ledger),
-                    var upper when Age().Match(upper) is { Success: true } age => new StartPoint.Ago(ToAge(age)),
-                    _ => throw new FormatException(
-                        $"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"
-                    ),
-                }
-        );
+    public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch)
+    {
+        StartPoint byDefault = watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest();
+        return settings.Read("START_LEDGER", byDefault, ParseStart);
+    }
 
-    private static TimeSpan ToAge(Match age) =>
-        double.Parse(age.Groups[1].ValueSpan, CultureInfo.InvariantCulture)
-        * age.Groups[2].Value[0] switch
+    private static StartPoint ParseStart(string text) =>
+        text.ToUpperInvariant() switch
         {
-            'S' => TimeSpan.FromSeconds(1),
-            'M' => TimeSpan.FromMinutes(1),
-            'H' => TimeSpan.FromHours(1),
-            'D' => TimeSpan.FromDays(1),
-            _ => TimeSpan.FromDays(7),
+            "OLDEST" => new StartPoint.Oldest(),
+            "LATEST" => new StartPoint.Latest(),
+            _ when SettingsReader.Number(text) is 0 => new StartPoint.Latest(),
+            _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => new StartPoint.AtLedger(
+                (uint)ledger
+            ),
+            _ when Age.Parse(text) is { } age => new StartPoint.Ago(age),
+            _ => throw new FormatException(
+                $"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"
+            ),
         };
+
+    private static TopicSet? ReadTopics(SettingsReader settings)
+    {
+        var topics = TopicSet.Of(settings.Read(TopicFilters, [], TopicPattern.ParseList));
+        foreach (var warning in TopicSet.PatternsOf(topics).SelectMany(TopicWarnings.OfPattern).Distinct())
+        {
+            settings.Warn(TopicFilters, warning);
+        }
+
+        return topics;
+    }
 
     private static ContractSet? ReadContracts(SettingsReader settings)
     {
-        var (ids, wrong) = (new HashSet<Hash32>(), 0);
+        var ids = new HashSet<Hash32>();
+        var wrong = 0;
         foreach (var item in SettingsReader.Items(settings.Text(ContractIds) ?? ""))
         {
-            if (StrKey.TryParseContractLoosely(item, out var id))
+            if (StrKey.TryParseContractLoosely(QueryParser.WithoutHexPrefix(item), out var id))
             {
                 ids.Add(id);
             }
@@ -105,9 +105,4 @@ internal static partial class WatchSettings
                     _ => throw new FormatException("it must be any of tx, address and name, or else none by itself"),
                 }),
         };
-
-    [GeneratedRegex(
-        @"^([0-9]{1,6}(?:\.[0-9]+)?) ?(S|SECS?|SECONDS?|M|MINS?|MINUTES?|H|HRS?|HOURS?|D|DAYS?|W|WEEKS?)\z"
-    )]
-    private static partial Regex Age();
 }

@@ -5,15 +5,19 @@ using System.Text;
 namespace Ingestor.Stellar;
 
 /// <summary>
-/// What one topic of an event must be: anything, one value, or a word as either a symbol or a string.
+/// What one topic of an event must be: anything, one value, or a word as either a symbol or a string. A lookup's
+/// segment may take further values.
 /// </summary>
 internal sealed class TopicSegment : IEquatable<TopicSegment>
 {
     private readonly byte[][] values;
     private readonly string canonical;
 
-    private TopicSegment(string canonical, params byte[][] values) =>
-        (this.canonical, this.values) = (canonical, values);
+    private TopicSegment(string canonical, params byte[][] values)
+    {
+        this.canonical = canonical;
+        this.values = values;
+    }
 
     /// <summary><c>*</c>: any one topic.</summary>
     public static TopicSegment Any { get; } = new("*");
@@ -28,6 +32,12 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
 
     /// <summary>The XDR values that match. Empty for a wildcard.</summary>
     public IReadOnlyList<byte[]> Values => values;
+
+    /// <summary>The word, if it was written as one and so names no kind of value.</summary>
+    public string? BareWord { get; private init; }
+
+    /// <summary>The address, if it was written as a bare strkey.</summary>
+    public ScAddress? BareAddress { get; private init; }
 
     /// <summary>Matches one value, which the caller has checked.</summary>
     public static TopicSegment Exactly(byte[] xdr)
@@ -61,9 +71,9 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
             "*" => Any,
             "**" => Rest,
             ['{' or '[' or '"', ..] => Exactly(ScValParser.FromXdrJson(text)),
-            _ when ScValParser.TryAddress(text, out var address) => Exactly(address),
+            _ when ScAddress.TryParse(text, out var address) => Address(address),
             _ when FromBase64(text) is { } xdr => Exactly(xdr),
-            _ when StrKey.LooksLikeAddress(text) => throw NoWord(
+            _ when StrKey.LooksLikeAddress(text) && !text.All(char.IsAsciiHexDigit) => throw NoWord(
                 text,
                 "looks like an address, but its checksum or length is wrong"
             ),
@@ -72,6 +82,16 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
             _ => Word(text),
         };
     }
+
+    /// <summary>
+    /// This segment with more values, for a lookup. Its text is not one that <see cref="Parse"/> reads back, so it must
+    /// never be stored.
+    /// </summary>
+    /// <remarks>
+    /// The others come first: the planner takes a segment that starts with a text to match only that text.
+    /// </remarks>
+    public TopicSegment Or(IReadOnlyList<byte[]> others) =>
+        others.Count == 0 ? this : new($"~{canonical}", [.. others, .. values]);
 
     public bool Matches(RawXdr topic) => IsWildcard || Holds(topic.Bytes);
 
@@ -100,9 +120,11 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     {
         var utf8 = Encoding.UTF8.GetBytes(word);
         var canonical = word.All(IsBare) ? word : $"\"{string.Concat(Encoding.UTF8.GetString(utf8).Select(Quote))}\"";
-        return utf8.Length <= ScValScanner.MaxSymbolLength
-            ? new TopicSegment(canonical, ScValParser.Symbol(word), ScValParser.String(word))
-            : new TopicSegment(canonical, ScValParser.String(word));
+        byte[][] texts =
+            utf8.Length <= ScValScanner.MaxSymbolLength
+                ? [ScValParser.Symbol(word), ScValParser.String(word)]
+                : [ScValParser.String(word)];
+        return new(canonical, texts) { BareWord = word };
 
         static bool IsBare(char letter) =>
             char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-' or '.' or ':' or '/';
@@ -111,6 +133,12 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
             IsBare(letter) || letter == ' '
                 ? $"{letter}"
                 : string.Create(CultureInfo.InvariantCulture, $"\\u{(int)letter:x4}");
+    }
+
+    public static TopicSegment Address(ScAddress address)
+    {
+        var xdr = address.WriteTo(new XdrWriter().Kind(ScValKind.Address)).ToArray();
+        return new(address.ToString(), xdr) { BareAddress = address };
     }
 
     private static byte[]? FromBase64(string text)

@@ -1,0 +1,42 @@
+using Ingestor.Queries;
+
+namespace Ingestor.Calls;
+
+/// <summary>
+/// Finds a fee bump's events by the hash of the transaction inside it, which is the one that its sender signed. Events
+/// carry only the outer hash, and only the archive of calls knows both.
+/// </summary>
+internal static class FeeBumps
+{
+    /// <summary>The query with the outer hash in place of an inner one.</summary>
+    public static async Task<EventQuery> WithOuterHashAsync(
+        this CallArchive archive,
+        EventQuery query,
+        CancellationToken cancel
+    )
+    {
+        if (!archive.IsTracking || query.AnyOf is not [{ TxHash: { } hash } filter])
+        {
+            return query;
+        }
+
+        var commit = await archive.Store.Commits.ReadAsync(cancel);
+        var call = await new CallReader(archive).FindAsync(commit, hash, cancel);
+        return call is null ? query : query with { AnyOf = [filter with { TxHash = call.TxHash }] };
+    }
+
+    /// <summary>A warning if a transaction seems to have no events, but its call may just not be held.</summary>
+    public static async Task<string?> DoubtAboutAsync(this CallArchive archive, Page page, CancellationToken cancel)
+    {
+        if (!archive.IsTracking || page.Events.Count > 0 || page.Resolved.Query.AnyOf is not [{ TxHash: not null }])
+        {
+            return null;
+        }
+
+        var ofCalls = (await archive.Store.Commits.ReadAsync(cancel)).Coverage.Held.Ledgers;
+        var ofEvents = page.Resolved.Commit.Coverage.Held.Ledgers.Intersect(page.Resolved.Range);
+        return ofCalls.Contains(ofEvents)
+            ? null
+            : "The calls of some ledgers are not held, so a fee bump in them is found only by its outer hash.";
+    }
+}
