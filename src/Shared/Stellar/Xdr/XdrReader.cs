@@ -2,17 +2,23 @@ using System.Buffers.Binary;
 
 namespace Ingestor.Stellar;
 
+/// <summary>Reads one thing from where the reader stands. After a fault, its result means nothing.</summary>
+internal delegate T XdrPart<out T>(ref XdrReader reader);
+
 /// <summary>
-/// Reads XDR without throwing or allocating. The first fault is kept in <see cref="Error"/>, and every read after it
-/// gives zero or nothing, so a caller checks once, at the end.
+/// Reads XDR without throwing, and without allocating unless it is faulty. The first fault is kept in
+/// <see cref="Error"/>, and every read after it gives zero or nothing, so a caller checks once, at the end.
 /// </summary>
 internal ref struct XdrReader(ReadOnlySpan<byte> xdr)
 {
-    private const string Truncated = "the XDR ends in the middle of a value";
+    public const string Truncated = "the XDR ends in the middle of a value";
 
     public ReadOnlySpan<byte> Remaining { get; private set; } = xdr;
 
     public string? Error { get; private set; }
+
+    /// <summary>Whether the fault is a kind that the schema lacks, as data of a later protocol would have.</summary>
+    public bool MetUnknownKind { get; private set; }
 
     public void Fail(string cause)
     {
@@ -87,6 +93,38 @@ internal ref struct XdrReader(ReadOnlySpan<byte> xdr)
         return bytes;
     }
 
+    /// <summary>Checks the next value, which is of this type, and gives its XDR.</summary>
+    public ReadOnlySpan<byte> Read(XdrType type) => ReadMany(type, 1);
+
+    /// <summary>
+    /// Checks the next list, whose items are of this type, and gives its XDR with the length in front.
+    /// </summary>
+    public ReadOnlySpan<byte> ReadList(XdrType item)
+    {
+        var start = Remaining;
+        ReadMany(item, ReadCount());
+        return Error is null ? Since(start) : default;
+    }
+
+    /// <summary>Reads the next list item by item, up to the first fault.</summary>
+    public List<T> ReadEach<T>(XdrPart<T> readItem)
+    {
+        var items = new List<T>();
+        for (var left = ReadCount(); left > 0 && Error is null; left--)
+        {
+            items.Add(readItem(ref this));
+        }
+
+        return items;
+    }
+
+    /// <summary>Fails because a union, of which the caller has read the kind, has no such arm.</summary>
+    public void FailUnknown(XdrType union, uint kind)
+    {
+        MetUnknownKind |= Error is null;
+        Fail(UnknownXdrKindException.Describe(union, (int)kind));
+    }
+
     /// <summary>A discriminant that has only one known value.</summary>
     public void Expect(uint expected, string what)
     {
@@ -107,4 +145,23 @@ internal ref struct XdrReader(ReadOnlySpan<byte> xdr)
 
     /// <summary>What was read since <see cref="Remaining"/> was <paramref name="start"/>.</summary>
     public readonly ReadOnlySpan<byte> Since(ReadOnlySpan<byte> start) => start[..^Remaining.Length];
+
+    private ReadOnlySpan<byte> ReadMany(XdrType type, int count)
+    {
+        if (Error is not null)
+        {
+            return default;
+        }
+
+        try
+        {
+            return ReadFixed(XdrWalker.Measure(type, Remaining, count));
+        }
+        catch (FormatException fault)
+        {
+            MetUnknownKind = fault is UnknownXdrKindException;
+            Fail(fault.Message);
+            return default;
+        }
+    }
 }
