@@ -1,27 +1,8 @@
 // A second reader of transactions, for comparison. Reads a list of them as JSON text; prints each one's call, or null.
 import { json } from "node:stream/consumers";
-import JSONbig from "json-bigint";
+import { parseModern } from "./modern-json.js";
 
-/** @typedef {ReturnType<typeof JSON.parse>} Json */
-
-const exact = JSONbig({ storeAsString: true });
-
-/**
- * Rewrites the integers of the older XDR-JSON as the newer has them.
- * @param {Json} value
- * @returns {Json}
- */
-function modern(value) {
-  if (value === null || typeof value !== "object") return value;
-  if (Array.isArray(value)) return value.map(modern);
-  if ("hi" in value && "lo" in value) return `${(BigInt(value.hi) << 64n) + BigInt(value.lo)}`;
-  return Object.fromEntries(
-    Object.entries(value).map(([name, part]) => [
-      name,
-      /^(u64|i64|timepoint|duration|nonce)$/.test(name) ? `${part}` : modern(part),
-    ]),
-  );
-}
+/** @typedef {import("./modern-json.js").Json} Json */
 
 /** @param {Json[]} steps */
 function changesOf(steps) {
@@ -64,4 +45,4 @@ function callOf({ envelopeJson: envelope, resultJson: result, resultMetaJson, st
 }
 
 const transactions = /** @type {string[]} */ (await json(process.stdin));
-process.stdout.write(JSON.stringify(transactions.map((text) => callOf(modern(exact.parse(text))))));
+process.stdout.write(JSON.stringify(transactions.map((text) => callOf(parseModern(text)))));

@@ -12,7 +12,7 @@ internal sealed record DataKey(ScAddress Owner, bool IsTemporary, ScVal Key)
 }
 
 /// <summary>
-/// A ledger key in a footprint: one of contract data, or else any other as the XDR-JSON that RPC sent.
+/// A ledger key in a footprint: one of contract data, or else any other as XDR-JSON.
 /// </summary>
 internal sealed record FootprintKey(DataKey? Data, string? Json);
 
@@ -21,7 +21,7 @@ internal sealed record Footprint(IReadOnlyList<FootprintKey> ReadOnly, IReadOnly
 /// <summary>An entry that a call wrote. A value is <c>null</c> where the entry did not exist.</summary>
 internal sealed record DataChange(DataKey Key, ScVal? Before, ScVal? After);
 
-/// <summary>Why a part of a transaction was not understood, and the whole transaction as RPC sent it.</summary>
+/// <summary>Why a part of a transaction was not understood, and the whole transaction as JSON.</summary>
 internal sealed record Undecoded(string Cause, string Json);
 
 /// <summary>
@@ -38,28 +38,18 @@ internal sealed record CallDetails(
 {
     private const uint Version = 1;
 
-    private delegate T Part<out T>(ref XdrReader reader);
-
     public static CallDetails Of(ChainEvent call)
     {
         var reader = new XdrReader(call.Value.Bytes);
         reader.Expect(Version, "its version");
-        var details = new CallDetails(
-            reader.ReadBool() ? ReadList(ref reader, ReadValue) : null,
-            ReadOptional(ref reader),
-            reader.ReadBool()
-                ? new(ReadList(ref reader, ReadFootprintKey), ReadList(ref reader, ReadFootprintKey))
-                : null,
-            reader.ReadBool()
-                ? ReadList(ref reader, (ref reader) =>
-                    new DataChange(ReadKey(ref reader), ReadOptional(ref reader), ReadOptional(ref reader))
-                )
-                : null,
-            reader.ReadBool() ? new(ReadText(ref reader), ReadText(ref reader)) : null
-        );
+        var args = reader.ReadBool() ? reader.ReadEach(ReadValue) : null;
+        var returnValue = ReadOptional(ref reader);
+        var footprint = reader.ReadBool() ? ReadFootprint(ref reader) : null;
+        var changes = reader.ReadBool() ? reader.ReadEach(ReadChange) : null;
+        var undecoded = reader.ReadBool() ? new Undecoded(ReadText(ref reader), ReadText(ref reader)) : null;
         reader.ExpectEnd();
         return reader.Error is null
-            ? details
+            ? new CallDetails(args, returnValue, footprint, changes, undecoded)
             : throw new StorageException($"the stored call {call.TxHash} cannot be read: {reader.Error}");
     }
 
@@ -129,14 +119,9 @@ internal sealed record CallDetails(
     private static FootprintKey ReadFootprintKey(ref XdrReader reader) =>
         reader.ReadBool() ? new(ReadKey(ref reader), null) : new(null, ReadText(ref reader));
 
-    private static T[] ReadList<T>(ref XdrReader reader, Part<T> read)
-    {
-        var items = new T[reader.ReadCount()];
-        for (var i = 0; i < items.Length; i++)
-        {
-            items[i] = read(ref reader);
-        }
+    private static Footprint ReadFootprint(ref XdrReader reader) =>
+        new(reader.ReadEach(ReadFootprintKey), reader.ReadEach(ReadFootprintKey));
 
-        return items;
-    }
+    private static DataChange ReadChange(ref XdrReader reader) =>
+        new(ReadKey(ref reader), ReadOptional(ref reader), ReadOptional(ref reader));
 }

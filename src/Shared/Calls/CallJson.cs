@@ -100,12 +100,13 @@ internal sealed class CallJson(EventView view)
         WriteValue(json, "key", change.Key.Key);
 
         // In the plain form, null is also how void is written.
-        json.WriteString(
-            "change",
-            change.After is null ? "removed"
-                : change.Before is null ? "created"
-                : "updated"
-        );
+        var kind = change switch
+        {
+            { After: null } => "removed",
+            { Before: null } => "created",
+            _ => "updated",
+        };
+        json.WriteString("change", kind);
         WriteValue(json, "before", change.Before);
         WriteValue(json, "after", change.After);
         json.WriteEndObject();

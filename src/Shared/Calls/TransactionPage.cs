@@ -6,7 +6,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
-/// <summary>One reply of <c>getTransactions</c>, with only the calls kept.</summary>
+/// <summary>
+/// One reply of <c>getTransactions</c>, with only the calls kept. It is asked for in base64: in JSON, v22.0.0 to
+/// v25.0.1 swap the envelope and the meta, and one deeply nested value fails its whole page.
+/// </summary>
 /// <param name="Position">
 /// All transactions up to here have been seen. It is the end of a ledger only where the node has shown that.
 /// </param>
@@ -45,7 +48,6 @@ internal sealed record TransactionPage(
             json.WriteNumber("startLedger", after.NextLedger);
         }
 
-        json.WriteString("xdrFormat", "json");
         json.WriteStartObject("pagination");
         if (!after.IsEndOfLedger)
         {
@@ -67,54 +69,97 @@ internal sealed record TransactionPage(
             (latest, result.Member("latestLedgerCloseTimestamp")?.AsInteger())
         );
 
-        var (calls, position) = (new List<ChainEvent>(), after);
-        foreach (var transaction in result.Member("transactions")?.EnumerateArray() ?? Enumerable.Empty<JsonElement>())
+        var calls = new List<ChainEvent>();
+        var last = after;
+        foreach (var item in result.Member("transactions")?.EnumerateArray() ?? Enumerable.Empty<JsonElement>())
         {
-            var id =
-                transaction.Member("ledger")?.AsLedger() is { } ledger
-                && transaction.Member("applicationOrder")?.AsInteger() is > 0 and <= MaxOrder and var order
-                    ? new EventId(((ulong)ledger << 32) | ((ulong)order << 12), 0)
-                    : throw new FormatException("a transaction has no ledger or no applicationOrder");
-            var closedAt = transaction.Member("createdAt")?.AsInteger() is >= 0 and <= uint.MaxValue and var time
-                ? time
-                : throw new FormatException("a transaction has no createdAt");
-            position =
-                id > position && id.Ledger <= latest
-                    ? id
-                    : throw new RpcException(
-                        $"it sent transaction {id.TransactionIndex} of ledger {id.Ledger} out of order"
-                    );
-            if (TransactionReader.Read(transaction, id, closedAt, contracts) is { } call)
+            var transaction = ReadTransaction(item);
+            var id = transaction.Id;
+            if (id <= last || id.Ledger > latest)
+            {
+                throw new RpcException($"it sent transaction {id.TransactionIndex} of ledger {id.Ledger} out of order");
+            }
+
+            last = id;
+            if (TransactionReader.Read(transaction, contracts) is { } call)
             {
                 calls.Add(call);
             }
         }
 
-        var searched = (uint)(
-            (result.Member("cursor")?.AsInteger() ?? throw new FormatException("it has no cursor")) >> 32
-        );
-        return new(calls, PositionAfter(after, position, searched, latest), latest, times);
+        var cursor = result.Member("cursor")?.AsInteger() ?? throw new FormatException("it has no cursor");
+        return new(calls, PositionAfter(after, last, (uint)(cursor >> 32), latest), latest, times);
     }
 
-    /// <summary>
-    /// A short page may have been cut anywhere. A ledger is known to be whole only by a cursor that lies in it with no
-    /// transaction of it on the page.
-    /// </summary>
-    private static EventId PositionAfter(EventId after, EventId last, uint searched, uint latest)
-    {
-        if (searched > latest)
+    private static TransactionXdr ReadTransaction(JsonElement item) =>
+        new()
         {
-            throw new RpcException($"its cursor is in ledger {searched}, beyond its newest");
+            Id = ReadId(item),
+            ClosedAt = ReadCloseTime(item),
+            Hash = ReadHash(item),
+            Successful = item.Member("status")?.GetString() switch
+            {
+                "SUCCESS" => true,
+                "FAILED" => false,
+                _ => throw new FormatException("a transaction's status is unknown"),
+            },
+            Envelope = ReadXdr(item, "envelopeXdr") ?? throw new FormatException("a transaction has no envelopeXdr"),
+            Result = ReadXdr(item, "resultXdr"),
+            Meta = ReadXdr(item, "resultMetaXdr"),
+        };
+
+    private static EventId ReadId(JsonElement item) =>
+        item.Member("ledger")?.AsLedger() is { } ledger
+        && item.Member("applicationOrder")?.AsInteger() is > 0 and <= MaxOrder and var order
+            ? new EventId(((ulong)ledger << 32) | ((ulong)order << 12), 0)
+            : throw new FormatException("a transaction has no ledger or no applicationOrder");
+
+    private static long ReadCloseTime(JsonElement item) =>
+        item.Member("createdAt")?.AsInteger() is >= 0 and <= uint.MaxValue and var time
+            ? time
+            : throw new FormatException("a transaction has no createdAt");
+
+    private static Hash32 ReadHash(JsonElement item)
+    {
+        if (Hash32.TryParseHex(item.Member("txHash")?.GetString(), out var hash))
+        {
+            return hash;
         }
 
-        if (last != after)
+        throw new RpcException(
+            "it does not give transactions' hashes, which TRACK_CALLS needs; upgrade it to stellar-rpc v22 or later"
+        )
         {
-            return searched > last.Ledger ? EventId.EndOf(searched) : last;
+            IsTransient = false,
+        };
+    }
+
+    private static byte[]? ReadXdr(JsonElement item, string name) => item.Member(name)?.GetBytesFromBase64();
+
+    /// <summary>
+    /// A page may have been cut anywhere, even just before a ledger's first transaction. So its cursor proves only that
+    /// the ledgers before the cursor's own are whole. The newest ledger is whole once the node has no more of it to
+    /// give.
+    /// </summary>
+    /// <param name="last">The page's last transaction, or <paramref name="after"/> if it is empty.</param>
+    private static EventId PositionAfter(EventId after, EventId last, uint cursorLedger, uint latest)
+    {
+        if (cursorLedger > latest)
+        {
+            throw new RpcException($"its cursor is in ledger {cursorLedger}, beyond its newest");
+        }
+
+        if (cursorLedger > last.NextLedger)
+        {
+            return EventId.EndOf(cursorLedger - 1);
         }
 
         // Behind a load balancer, the node that answers may not have reached the ledger asked for.
-        return latest < after.NextLedger ? after
-            : searched > after.NextLedger || searched == latest ? EventId.EndOf(searched)
-            : throw new RpcException("its cursor does not advance");
+        if (last != after || latest < after.NextLedger)
+        {
+            return last;
+        }
+
+        return cursorLedger == latest ? EventId.EndOf(latest) : throw new RpcException("its cursor does not advance");
     }
 }

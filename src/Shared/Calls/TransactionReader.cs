@@ -1,234 +1,126 @@
-using System.Buffers;
-using System.Text;
-using System.Text.Json;
-using Ingestor.Sources.Rpc;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
 /// <summary>
-/// Finds the call in a transaction's XDR-JSON. What it cannot understand is noted and kept, so that no transaction
-/// stops ingestion.
+/// Finds the call in a transaction. What it cannot understand is noted and kept, so that no transaction stops
+/// ingestion. What it makes of the rest is stored, and an audit compares it byte for byte.
 /// </summary>
 internal sealed class TransactionReader
 {
-    private static readonly string[] Deployments = ["create_contract", "create_contract_v2", "upload_contract_wasm"];
+    private const int FeeBumpInnerSuccess = 1;
+    private const int FeeBumpInnerFailed = -13;
 
     private readonly List<string> troubles = [];
 
     private TransactionReader() { }
 
-    /// <summary>The call, or <c>null</c> if the transaction makes none of these contracts.</summary>
-    public static ChainEvent? Read(JsonElement transaction, EventId id, long closedAt, ContractSet? contracts) =>
-        new TransactionReader().ReadCall(transaction, id, closedAt, contracts);
-
-    private static JsonElement? Find(JsonElement? json, string path) =>
-        path.Split('.').Aggregate(json, (parent, name) => parent?.Member(name));
-
-    private static JsonElement Need(JsonElement? json, string path) =>
-        Find(json, path) ?? throw new FormatException($"{path} is missing");
-
-    private static List<T> Each<T>(JsonElement list, Func<JsonElement, T> read) =>
-        [.. list.EnumerateArray().Select(read)];
-
-    private static ScVal ReadValue(JsonElement json) => new(new RawXdr(ScValParser.FromXdrJson(json)));
-
-    private static JsonElement InnerTransaction(JsonElement envelope) =>
-        Find(envelope, "tx.tx")
-        ?? Find(envelope, "tx_fee_bump.tx.inner_tx.tx.tx")
-        ?? Find(envelope, "tx_v0.tx")
-        ?? throw new FormatException("its kind is unknown");
-
-    // A Soroban transaction has one operation.
-    private static Invocation? FindInvocation(JsonElement envelope)
+    /// <summary>The call, or <c>null</c> if the transaction calls none of these contracts.</summary>
+    public static ChainEvent? Read(in TransactionXdr transaction, ContractSet? contracts)
     {
-        var inner = InnerTransaction(envelope);
-        var operation = Need(inner, "operations")
-            .EnumerateArray()
-            .Select(operation => Find(operation, "body.invoke_host_function"))
-            .FirstOrDefault(body => body is not null);
-        if (
-            operation is null
-            || Array.Exists(Deployments, kind => Need(operation, "host_function").Member(kind) is not null)
-        )
+        var envelope = new XdrReader(transaction.Envelope);
+        var contract = CallEnvelope.ReadCalledContract(ref envelope);
+        if (envelope.Error is not null)
         {
-            return null;
+            return ReadWithoutEnvelope(transaction, envelope, contracts);
         }
 
-        var call = Need(operation, "host_function.invoke_contract");
-        return StrKey.TryParseContract(Need(call, "contract_address").GetString(), out var contract)
-            ? new(contract, inner, call)
-            : throw new FormatException("contract_address is no contract");
+        var isWanted = contract is { } called && (contracts is null || contracts.Contains(called));
+        return isWanted ? new TransactionReader().ReadCall(transaction, envelope, contract) : null;
     }
 
-    private static DataKey ReadKey(JsonElement data) =>
-        new(
-            ScAddress.TryParse(Need(data, "contract").GetString(), out var owner)
-                ? owner
-                : throw new FormatException("a key's contract is no address"),
-            Need(data, "durability").GetString() switch
-            {
-                "temporary" => true,
-                "persistent" => false,
-                _ => throw new FormatException("a key's durability is unknown"),
-            },
-            ReadValue(Need(data, "key"))
-        );
-
-    private static List<FootprintKey> ReadKeys(JsonElement keys) =>
-        Each(keys, key =>
-            key.Member("contract_data") is { } data ? new FootprintKey(ReadKey(data), null) : new(null, Compact(key))
-        );
-
-    private static JsonElement Meta(JsonElement transaction) =>
-        Find(transaction, "resultMetaJson.v4")
-        ?? Find(transaction, "resultMetaJson.v3")
-        ?? throw new FormatException("the meta is neither v3 nor v4");
-
-    private static List<DataChange> ReadChanges(JsonElement meta)
+    /// <summary>An envelope that cannot be read may still be a call of a watched contract, if it names one.</summary>
+    private static ChainEvent? ReadWithoutEnvelope(
+        in TransactionXdr transaction,
+        XdrReader envelope,
+        ContractSet? contracts
+    )
     {
-        var (before, written) = (new Dictionary<DataKey, ScVal>(), new OrderedDictionary<DataKey, ScVal?>());
-        foreach (
-            var step in Need(meta, "operations")
-                .EnumerateArray()
-                .SelectMany(operation => Need(operation, "changes").EnumerateArray())
-                .SelectMany(change => change.EnumerateObject())
-        )
+        if (contracts is null)
         {
-            if (Find(step.Value, step.Name == "removed" ? "contract_data" : "data.contract_data") is not { } data)
-            {
-                continue;
-            }
+            return new TransactionReader().ReadCall(transaction, envelope, contract: null);
+        }
 
-            var (key, value) = (ReadKey(data), step.Name == "removed" ? null : ReadValue(Need(data, "val")));
-            if (step.Name is "created" or "updated" or "removed")
+        Span<byte> id = stackalloc byte[Hash32.Size];
+        foreach (var contract in contracts.Ids)
+        {
+            contract.CopyTo(id);
+            if (transaction.Envelope.IndexOf(id) >= 0)
             {
-                written[key] = value;
-            }
-            else if (step.Name is not ("state" or "restored"))
-            {
-                throw new FormatException($"a change's kind '{ScValParser.Excerpt(step.Name)}' is unknown");
-            }
-            else if (!written.ContainsKey(key))
-            {
-                // A restored entry stands in for the state before. With nothing after it, it was not changed.
-                before.TryAdd(key, value!);
+                return new TransactionReader().ReadCall(transaction, envelope, contract);
             }
         }
 
-        return
-        [
-            .. written.Select(entry => new DataChange(entry.Key, before.GetValueOrDefault(entry.Key), entry.Value)),
-        ];
+        return null;
     }
 
-    private static byte[] ReadInnerHash(JsonElement transaction)
+    private static byte[] ReadInnerHash(ref XdrReader result)
     {
-        var pair = Find(transaction, "resultJson.result.tx_fee_bump_inner_success")
-            ?? Need(transaction, "resultJson.result.tx_fee_bump_inner_failed");
-        return Hash32.TryParseHex(Need(pair, "transaction_hash").GetString(), out var hash)
-            ? hash.ToArray()
-            : throw new FormatException("it is no hash");
-    }
-
-    // Without the node's blanks, so that an audit at another node finds the same bytes.
-    private static string Compact(JsonElement json)
-    {
-        var text = new ArrayBufferWriter<byte>();
-        using (var writer = new Utf8JsonWriter(text, new JsonWriterOptions { MaxDepth = ScValJson.MaxJsonDepth }))
+        result.ReadUInt64(); // The fee that was charged.
+        if ((int)result.ReadUInt32() is not (FeeBumpInnerSuccess or FeeBumpInnerFailed))
         {
-            json.WriteTo(writer);
+            result.Fail("the result has no inner transaction");
         }
 
-        return Encoding.UTF8.GetString(text.WrittenSpan);
+        return result.ReadHash().ToArray();
     }
 
-    private ChainEvent? ReadCall(JsonElement transaction, EventId id, long closedAt, ContractSet? contracts)
+    /// <param name="envelope">Stands after the called contract, or has failed.</param>
+    private ChainEvent ReadCall(in TransactionXdr transaction, XdrReader envelope, Hash32? contract)
     {
-        var envelope = transaction.Member("envelopeJson") ?? throw TooOld("transactions as JSON");
-        var invocation = Try("envelope", () => FindInvocation(envelope));
+        var envelopeError = envelope.Error;
+        var method = ReadPart("method", ref envelope, CallEnvelope.ReadMethod);
+        var args = ReadPart("args", ref envelope, CallEnvelope.ReadArgs);
+        var footprint = ReadPart("footprint", ref envelope, CallEnvelope.ReadFootprint);
+        var innerHash = transaction.IsFeeBump ? ReadPart("inner hash", transaction.Result, ReadInnerHash) : null;
 
-        // An envelope that cannot be read may still be a call of a watched contract, if it names one.
-        var contract = invocation?.Contract ?? (troubles.Count > 0 ? NamedIn(envelope.GetRawText(), contracts) : null);
-        if (
-            contract is { } called ? contracts?.Contains(called) == false : troubles.Count == 0 || contracts is not null
-        )
+        ScVal? returnValue = null;
+        List<DataChange>? changes = [];
+        if (transaction.Successful)
         {
-            return null;
+            returnValue = ReadPart("return value", transaction.Meta, CallMeta.ReadReturnValue);
+            changes = ReadPart("changes", transaction.Meta, CallMeta.ReadChanges);
         }
 
-        var successful = transaction.Member("status")?.GetString() switch
+        Undecoded? undecoded = null;
+        if (troubles.Count > 0)
         {
-            "SUCCESS" => true,
-            "FAILED" => false,
-            _ => throw new FormatException("a transaction's status is unknown"),
-        };
-        var method = Try("method", () =>
-            new XdrWriter()
-                .Kind(ScValKind.Symbol)
-                .Variable(XdrJsonText.Unescape(Need(invocation?.Call, "function_name").GetString()!))
-                .ToArray()
-        );
-        var innerHash = envelope.Member("tx_fee_bump") is null
-            ? null
-            : Try("inner hash", () => ReadInnerHash(transaction));
-        var details = new CallDetails(
-            Try("args", () => Each(Need(invocation?.Call, "args"), ReadValue)),
-            successful
-                ? Try("return value", () => ReadValue(Need(Meta(transaction), "soroban_meta.return_value")))
-                : null,
-            Try("footprint", () =>
-                new Footprint(
-                    ReadKeys(Need(invocation?.Transaction, "ext.v1.resources.footprint.read_only")),
-                    ReadKeys(Need(invocation?.Transaction, "ext.v1.resources.footprint.read_write"))
-                )
-            ),
-            successful ? Try("changes", () => ReadChanges(Meta(transaction))) : [],
-            troubles.Count == 0
-                ? null
-                : new(string.Join("; ", invocation is null ? troubles[..1] : troubles), transaction.GetRawText())
-        );
+            var cause = envelopeError is null ? string.Join("; ", troubles) : $"envelope: {envelopeError}";
+            undecoded = new Undecoded(cause, transaction.ToJson());
+        }
+
         return new ChainEvent
         {
-            Id = id,
+            Id = transaction.Id,
             Type = EventType.Call,
-            ClosedAt = closedAt,
+            ClosedAt = transaction.ClosedAt,
             Contract = contract,
-            TxHash = Hash32.TryParseHex(transaction.Member("txHash")?.GetString(), out var hash)
-                ? hash
-                : throw TooOld("transactions' hashes"),
-            Successful = successful,
+            TxHash = transaction.Hash,
+            Successful = transaction.Successful,
             Topics = innerHash is null ? [new(method)] : [new(method), new(innerHash)],
-            Value = new(details.ToBytes()),
+            Value = new(new CallDetails(args, returnValue, footprint, changes, undecoded).ToBytes()),
         };
-
-        static Hash32? NamedIn(string text, ContractSet? contracts) =>
-            contracts
-                ?.Ids.Where(id => text.Contains(StrKey.Contract(id), StringComparison.Ordinal))
-                .Select(id => (Hash32?)id)
-                .FirstOrDefault();
-
-        static RpcException TooOld(string what) =>
-            new($"it does not give {what}, which TRACK_CALLS needs; upgrade it to stellar-rpc v22 or later")
-            {
-                IsTransient = false,
-            };
     }
 
-    private T? Try<T>(string part, Func<T?> read)
+    private T? ReadPart<T>(string part, ReadOnlySpan<byte> xdr, XdrPart<T> read)
         where T : class
     {
-        try
-        {
-            return read();
-        }
-        catch (Exception wrong) when (wrong is FormatException or InvalidOperationException)
-        {
-            troubles.Add($"{part}: {(wrong is FormatException ? wrong.Message : "it has an unknown shape")}");
-            return null;
-        }
+        var reader = new XdrReader(xdr);
+        return ReadPart(part, ref reader, read);
     }
 
-    private sealed record Invocation(Hash32 Contract, JsonElement Transaction, JsonElement Call);
+    /// <summary>The part, or <c>null</c> with a note of why it was not understood.</summary>
+    private T? ReadPart<T>(string part, ref XdrReader reader, XdrPart<T> read)
+        where T : class
+    {
+        var value = read(ref reader);
+        if (reader.Error is null)
+        {
+            return value;
+        }
+
+        troubles.Add($"{part}: {reader.Error}");
+        return null;
+    }
 }

@@ -10,31 +10,20 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
     private static readonly string NoHash = new('0', 64);
     private static readonly JsonText Signatures = List(Fields(("hint", NoHash[..8]), ("signature", NoHash + NoHash)));
 
-    private bool IsCurrent => version >= RpcVersion.V23;
-
-    // A classic transaction has a payment for each operation that its events name.
-    private IEnumerable<int> Operations =>
-        Enumerable.Range(
-            0,
-            transaction.Call is null
-                ? transaction.Events.Select(emitted => emitted.Operation).DefaultIfEmpty().Max() + 1
-                : 1
-        );
-
-    private IEnumerable<int> AppliedOperations => transaction.Successful ? Operations : [];
+    private readonly TransactionParts parts = new(transaction, version);
 
     public IEnumerable<(string, JsonText)> Members()
     {
         yield return ("envelopeJson", Envelope());
         yield return ("resultJson", Result());
-        yield return ("resultMetaJson", IsCurrent ? MetaV4() : MetaV3());
-        if (IsCurrent)
+        yield return ("resultMetaJson", parts.IsCurrent ? MetaV4() : MetaV3());
+        if (parts.IsCurrent)
         {
             yield return (
                 "events",
                 Fields(
                     ("transactionEventsJson", FeeEvents()),
-                    ("contractEventsJson", List(AppliedOperations.Select(EventsOf)))
+                    ("contractEventsJson", List(parts.AppliedOperations.Select(EventsOf)))
                 )
             );
         }
@@ -56,7 +45,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
                 ("seq_num", Int64(ledger)),
                 ("cond", "none"),
                 ("memo", "none"),
-                ("operations", List(Operations.Select(_ => Fields(("source_account", Null), ("body", body))))),
+                ("operations", List(parts.Operations.Select(_ => Fields(("source_account", Null), ("body", body))))),
                 ("ext", transaction.Call is null ? "v0" : Resources(transaction.Call))
             )
         );
@@ -64,7 +53,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
             ? At(
                 "tx_fee_bump",
                 Signed(
-                    ("fee_source", Addresses.Account("sponsor")),
+                    ("fee_source", TransactionParts.Sponsor),
                     ("fee", Int64(200)),
                     ("inner_tx", inner),
                     ("ext", "v0")
@@ -89,23 +78,17 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
             ("read_only", List(call.ReadOnly.Select(key => key.Json(version)))),
             ("read_write", List(call.ReadWrite.Select(key => key.Json(version))))
         );
-        JsonText[] archived =
-        [
-            .. call
-                .ReadWrite.Index()
-                .Where(key => call.Changes.Any(change => change.Restored && change.Key == key.Item))
-                .Select(key => (JsonText)key.Index),
-        ];
+        var archived = parts.ArchivedEntries.Select(index => (JsonText)index).ToList();
         return At(
             "v1",
             Fields(
-                ("ext", IsCurrent && archived.Length > 0 ? At("v1.archived_soroban_entries", List(archived)) : "v0"),
+                ("ext", archived.Count > 0 ? At("v1.archived_soroban_entries", List(archived)) : "v0"),
                 (
                     "resources",
                     Fields(
                         ("footprint", footprint),
                         ("instructions", 1_000_000),
-                        (IsCurrent ? "disk_read_bytes" : "read_bytes", 0),
+                        (parts.IsCurrent ? "disk_read_bytes" : "read_bytes", 0),
                         ("write_bytes", 256)
                     )
                 ),
@@ -122,7 +105,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
         var inner = Charged(
             At(
                 transaction.Successful ? "tx_success" : "tx_failed",
-                List(Operations.Select(_ => At("op_inner", operation)))
+                List(parts.Operations.Select(_ => At("op_inner", operation)))
             )
         );
         return transaction.FeeBump
@@ -143,7 +126,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
             Fields(
                 ("ext", "v0"),
                 ("tx_changes_before", List()),
-                ("operations", List(AppliedOperations.Select(_ => At("changes", Changes())))),
+                ("operations", List(parts.AppliedOperations.Select(_ => At("changes", Changes())))),
                 ("tx_changes_after", List()),
                 (
                     "soroban_meta",
@@ -168,7 +151,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
                 (
                     "operations",
                     List(
-                        AppliedOperations.Select(operation =>
+                        parts.AppliedOperations.Select(operation =>
                             Fields(("ext", "v0"), ("changes", Changes()), ("events", EventsOf(operation)))
                         )
                     )
@@ -199,83 +182,53 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
             )
         );
 
-    private JsonText Changes() => List((transaction.Call?.Changes ?? []).SelectMany(Steps));
+    private JsonText Changes() => List(parts.Steps.Select(Step));
 
-    private IEnumerable<JsonText> Steps(StorageChange change)
-    {
-        var restored = change.Restored && IsCurrent;
-        if (change.Before is not null)
+    private JsonText Step(ChangeStep step) =>
+        step switch
         {
-            yield return Entry(restored ? "restored" : "state", change.Key.EntryJson(change.Before, version));
-        }
+            ChangeStep.Entry entry => Entry(
+                $"{entry.Kind}".ToLowerInvariant(),
+                entry.Key.EntryJson(entry.Value, version)
+            ),
+            ChangeStep.Removal removal => At("removed", removal.Key.Json(version)),
+            ChangeStep.NewTimeToLive timeToLive => Entry("created", TimeToLive(timeToLive.KeyHash)),
+            _ => throw new ArgumentOutOfRangeException(nameof(step)),
+        };
 
-        if (change.After is null)
-        {
-            yield return At("removed", change.Key.Json(version));
-        }
-        else if (!restored || !change.After.Equals(change.Before))
-        {
-            yield return Entry(
-                change.Before is null ? "created" : "updated",
-                change.Key.EntryJson(change.After, version)
-            );
-        }
-
-        // Each new entry brings one for its time to live, which readers of contract data must skip.
-        if (change.Before is null)
-        {
-            yield return Entry(
-                "created",
-                At(
-                    "ttl",
-                    Fields(
-                        ("key_hash", Addresses.HexHash(change.Key.Base64)),
-                        ("live_until_ledger_seq", ledger + 500_000)
-                    )
-                )
-            );
-        }
-    }
+    private JsonText TimeToLive(byte[] keyHash) =>
+        At(
+            "ttl",
+            Fields(
+                ("key_hash", Convert.ToHexStringLower(keyHash)),
+                ("live_until_ledger_seq", ledger + ChangeStep.NewTimeToLive.Ledgers)
+            )
+        );
 
     private JsonText Entry(string step, JsonText data) =>
         At(step, Fields(("last_modified_ledger_seq", ledger), ("data", data), ("ext", "v0")));
 
-    private JsonText EventsOf(int operation) =>
-        List(
-            transaction
-                .Events.Where(emitted =>
-                    emitted is { Stage: EventStage.Operation, RolledBack: false, Type: not "diagnostic" }
-                    && emitted.Operation == operation
-                )
-                .Select(Event)
-        );
+    private JsonText EventsOf(int operation) => List(parts.EventsOf(operation).Select(Event));
 
-    private JsonText FeeEvents() =>
-        List(
-            transaction
-                .Events.Where(emitted => emitted.Stage != EventStage.Operation)
-                .Select(emitted =>
-                    Fields(
-                        (
-                            "stage",
-                            emitted.Stage switch
-                            {
-                                EventStage.BeforeAllTransactions => "before_all_txs",
-                                EventStage.AfterTransaction => "after_tx",
-                                _ => "after_all_txs",
-                            }
-                        ),
-                        ("event", Event(emitted))
-                    )
-                )
-        );
+    private JsonText FeeEvents() => List(parts.FeeEvents.Select(FeeEvent));
+
+    private JsonText FeeEvent(SimEvent emitted)
+    {
+        var stage = emitted.Stage switch
+        {
+            EventStage.BeforeAllTransactions => "before_all_txs",
+            EventStage.AfterTransaction => "after_tx",
+            _ => "after_all_txs",
+        };
+        return Fields(("stage", stage), ("event", Event(emitted)));
+    }
 
     private JsonText Event(SimEvent emitted) =>
         Fields(
             ("ext", "v0"),
             (
                 "contract_id",
-                IsCurrent || emitted.ContractId is null
+                parts.IsCurrent || emitted.ContractId is null
                     ? emitted.ContractId
                     : Convert.ToHexStringLower(Addresses.Payload(emitted.ContractId))
             ),
@@ -285,5 +238,5 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
 
     private JsonText Value(Val value) => Of(value, version);
 
-    private JsonText Int64(long value) => IsCurrent ? (JsonText)$"{value}" : (JsonText)value;
+    private JsonText Int64(long value) => parts.IsCurrent ? (JsonText)$"{value}" : (JsonText)value;
 }

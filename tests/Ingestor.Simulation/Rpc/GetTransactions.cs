@@ -4,41 +4,48 @@ using static Ingestor.Simulation.JsonText;
 
 namespace Ingestor.Simulation;
 
-/// <summary>
-/// The <c>getTransactions</c> and <c>getTransaction</c> methods. Envelope, result and meta come only with <c>xdrFormat:
-/// "json"</c>.
-/// </summary>
+/// <summary>The <c>getTransactions</c> and <c>getTransaction</c> methods.</summary>
 internal static class GetTransactions
 {
+    /// <summary>The deepest value that a node's converter turns into JSON. Core accepts twice that.</summary>
+    private const int MaxJsonDepth = 124;
+
     public static Action<Utf8JsonWriter> Page(SimNode node, NodeView view, RpcRequest request)
     {
         var json = request.WantsJson(view.Version);
         var after = StartOf(request, view, node.MaxTransactionLimit);
         var limit = Math.Min((int?)request.Limit ?? Math.Min(50, node.MaxTransactionLimit), node.TransactionsPerReply);
-        var page = view
+        var waiting = view
             .Chain.Transactions((uint)(after >> 32), view.Latest)
-            .Where(applied => applied.Toid > after && node.OmitTransaction?.Invoke(applied.Transaction.Hash!) != true)
-            .Take(limit)
-            .ToList();
+            .Where(applied => applied.Toid > after && node.OmitTransaction?.Invoke(applied.Transaction.Hash!) != true);
 
-        // A short page has read to the tip, and says so even if the tip is empty.
-        var last = page.Count > 0 ? page[^1].Toid : after;
-        var cursor =
-            after >> 32 > view.Latest ? 0
-            : page.Count == limit ? last
-            : Math.Max(last, ((long)view.Latest << 32) | 1);
+        // A page that is neither full nor cut has read to the tip, and says so even if the tip is empty.
+        var reached = view.Latest;
+        var page = new List<JsonText>();
+        var last = after;
+        var bytes = 0L;
+        foreach (var applied in waiting)
+        {
+            var item = Item(node, applied, view, json);
+            bytes += item.Text.Length;
+            if (page.Count > 0 && bytes > node.MaxTransactionPageBytes)
+            {
+                reached = applied.Ledger.Sequence;
+                break;
+            }
+
+            page.Add(item);
+            last = applied.Toid;
+            if (page.Count == limit)
+            {
+                reached = applied.Ledger.Sequence;
+                break;
+            }
+        }
+
+        var cursor = after >> 32 > view.Latest ? 0 : Math.Max(last, ((long)reached << 32) | 1);
         return Members([
-            (
-                "transactions",
-                List(
-                    page.Select(applied =>
-                        Fields([
-                            .. Describe(applied, view, json),
-                            ("createdAt", applied.Ledger.ClosedAt.ToUnixTimeSeconds()),
-                        ])
-                    )
-                )
-            ),
+            ("transactions", List(page)),
             ("latestLedger", view.Latest),
             ("latestLedgerCloseTimestamp", view.LatestCloseTime),
             ("oldestLedger", view.Oldest),
@@ -108,16 +115,54 @@ internal static class GetTransactions
             : throw RpcException.BadParams($"database does not contain metadata for ledger: {after >> 32}");
     }
 
+    private static JsonText Item(SimNode node, AppliedTransaction applied, NodeView view, bool json)
+    {
+        var members = Describe(applied, view, json);
+        return Fields([
+            .. node.SwapsEnvelopeAndMetaJson ? members.Select(Swapped) : members,
+            ("createdAt", applied.Ledger.ClosedAt.ToUnixTimeSeconds()),
+        ]);
+    }
+
+    private static (string, JsonText) Swapped((string Name, JsonText Value) member) =>
+        member.Name switch
+        {
+            "envelopeJson" => ("resultMetaJson", member.Value),
+            "resultMetaJson" => ("envelopeJson", member.Value),
+            _ => member,
+        };
+
     private static IEnumerable<(string, JsonText)> Describe(AppliedTransaction applied, NodeView view, bool json) =>
         [
             ("status", applied.Transaction.Successful ? "SUCCESS" : "FAILED"),
             ("txHash", applied.Transaction.Hash),
             ("applicationOrder", applied.Order),
             ("feeBump", applied.Transaction.FeeBump),
-            .. !json
-                ? []
-                : applied.Transaction.Json?.Select(member => (member.Key, new JsonText(member.Value)))
-                    ?? new TransactionJson(applied.Transaction, applied.Ledger.Sequence, view.Version).Members(),
+            .. Content(applied, view, json),
             ("ledger", applied.Ledger.Sequence),
         ];
+
+    /// <summary>The envelope, the result and the meta.</summary>
+    private static IEnumerable<(string, JsonText)> Content(AppliedTransaction applied, NodeView view, bool json)
+    {
+        var transaction = applied.Transaction;
+        if (transaction.Json is { } given)
+        {
+            return given.Select(member => (member.Key, new JsonText(member.Value)));
+        }
+
+        if (!json)
+        {
+            return new TransactionXdr(transaction, applied.Ledger.Sequence, view.Version).Members();
+        }
+
+        if (transaction.Call is { } call && call.Args.Append(call.ReturnValue).Any(value => value.Depth > MaxJsonDepth))
+        {
+            throw RpcException.Internal(
+                "xdr_to_json() failed: couldn't read TransactionEnvelope: depth limit exceeded"
+            );
+        }
+
+        return new TransactionJson(transaction, applied.Ledger.Sequence, view.Version).Members();
+    }
 }

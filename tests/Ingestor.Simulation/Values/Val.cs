@@ -37,6 +37,9 @@ public sealed class Val : IEquatable<Val>
     /// <summary>The text of a symbol or a string, and null for any other kind.</summary>
     public string? Text { get; private init; }
 
+    /// <summary>How many vecs and maps lie inside one another.</summary>
+    internal int Depth { get; private init; }
+
     public static Val Bool(bool value) =>
         new(Kind(0).U32(value ? 1u : 0u).ToArray(), _ => Tagged("bool", value ? "true" : "false"));
 
@@ -83,14 +86,20 @@ public sealed class Val : IEquatable<Val>
             Kind(16).U32(1).List(items, (xdr, item) => xdr.Raw(item.Xdr)).ToArray(),
             legacy => Tagged("vec", $"[{string.Join(',', items.Select(item => item.json(legacy)))}]"),
             [.. items.SelectMany(item => item.Addresses)]
-        );
+        )
+        {
+            Depth = DepthAround(items),
+        };
 
     public static Val Map(params (Val Key, Val Value)[] entries) =>
         new(
             Entries(Kind(17), entries).ToArray(),
             legacy => Tagged("map", EntriesJson(entries, legacy)),
             AddressesIn(entries)
-        );
+        )
+        {
+            Depth = DepthAround(entries.SelectMany(entry => new[] { entry.Key, entry.Value })),
+        };
 
     /// <summary>A map with symbol keys in order, which is how contracts write a struct.</summary>
     public static Val Struct(params (string Name, Val Value)[] fields) =>
@@ -149,6 +158,9 @@ public sealed class Val : IEquatable<Val>
 
     /// <summary>Up to v22, nodes wrote 64-bit numbers bare, and 128-bit ones as <c>hi</c> and <c>lo</c>.</summary>
     internal string JsonFor(RpcVersion version) => json(version < RpcVersion.V23);
+
+    private static int DepthAround(IEnumerable<Val> parts) =>
+        1 + parts.Select(part => part.Depth).DefaultIfEmpty().Max();
 
     private static Xdr Kind(uint kind) => new Xdr().U32(kind);
 

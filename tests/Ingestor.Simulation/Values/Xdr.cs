@@ -15,6 +15,8 @@ internal sealed class Xdr
         return Raw(buffer);
     }
 
+    public Xdr I32(int value) => U32((uint)value);
+
     public Xdr U64(ulong value) => U32((uint)(value >> 32)).U32((uint)value);
 
     public Xdr U128(UInt128 value) => U64((ulong)(value >> 64)).U64((ulong)value);

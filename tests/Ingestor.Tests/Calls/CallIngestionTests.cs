@@ -24,6 +24,52 @@ public sealed class CallIngestionTests
     }
 
     [Fact]
+    public async Task A_page_that_ends_before_a_ledgers_first_transaction_loses_nothing_of_that_ledger()
+    {
+        await using var world = await StartAsync();
+        world.Node.MaxTransactionPageBytes = 1;
+        CloseCalls(world, ledgers: 2, perLedger: 3);
+        world.Chain.CloseEmpty(2);
+        CloseCalls(world, ledgers: 2, perLedger: 3);
+        var app = await world.IngestCallsAsync();
+
+        Assert.Equal(world.Chain.Calls().Hashes(), await app.HashesAsync(A));
+    }
+
+    [Fact]
+    public async Task A_node_that_swaps_the_members_of_its_json_gives_whole_calls()
+    {
+        await using var world = await StartAsync(RpcVersion.V25);
+        world.Node.SwapsEnvelopeAndMetaJson = true;
+        CloseCalls(world, ledgers: 2, perLedger: 3);
+        var app = await world.IngestCallsAsync(("CONTRACT_IDS", A));
+
+        var calls = await app.WalkAsync($"v1/calls/{A}?order=asc");
+
+        Assert.Equal(world.Chain.Calls().Hashes(), calls.Select(call => call.Text("tx_hash")));
+        Assert.All(calls, call => Assert.Null(call["decode_error"]));
+    }
+
+    [Theory]
+    [InlineData(130)]
+    [InlineData(500)]
+    public async Task A_value_too_deep_for_a_nodes_json_stops_no_call_and_is_stored_whole(int depth)
+    {
+        await using var world = await StartAsync();
+        var deep = Enumerable.Range(0, depth).Aggregate(Val.U32(7), (inner, _) => Val.Vec(inner));
+        world.Chain.Close(new SimTransaction { Call = new(B, "deep", deep) }, Invoke(A));
+        var app = await world.IngestCallsAsync();
+
+        Assert.Equal([world.Chain.Calls()[1].TxHash], await app.HashesAsync(A));
+        var call = Assert.Single(await app.WalkAsync($"v1/calls/{B}?decode=none"));
+        Assert.Equal(deep.Base64, (string?)call["args"]![0]);
+        foreach (var path in new[] { $"{B}?decode=xdr-json", $"{B}/export?as=itf", $"{B}/export?as=solarkraft" })
+        {
+            Assert.NotEmpty(await app.Http.GetByteArrayAsync($"v1/calls/{path}"));
+        }
+    }
+
+    [Fact]
     public async Task Pages_shrink_until_the_node_can_make_them_in_time()
     {
         await using var world = await StartAsync();

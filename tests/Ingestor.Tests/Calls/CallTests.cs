@@ -139,39 +139,54 @@ public sealed class CallTests
     public async Task A_transaction_that_is_not_understood_is_kept_raw_and_stops_nothing()
     {
         await using var world = await StartAsync();
+        var unknown = Val.Raw([0, 0, 0, 99]);
         world.Chain.Close(
+            new SimTransaction { Call = new(A, "odd", unknown) { ReturnValue = Val.U32(5) } },
             new SimTransaction
             {
-                Call = new(A, "odd", Val.Raw([0, 0, 0, 99], """{"of_a_later_protocol":1}"""))
-                {
-                    ReturnValue = Val.U32(5),
-                },
+                Call = new(A, "loud") { Changes = [new(new(A, Val.U32(1)), null, Val.U32(2))] },
+                Events = [SimEvent.Named(A, "odd", unknown)],
             },
-            new SimTransaction
-            {
-                Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{A}}"]}""" },
-            },
-            new SimTransaction
-            {
-                Json = new Dictionary<string, string> { ["envelopeJson"] = $$"""{"tx_v9":["{{B}}"]}""" },
-            },
+            OfALaterProtocol(A),
+            OfALaterProtocol(B),
             Invoke(A)
         );
         var app = await world.IngestCallsAsync(("CONTRACT_IDS", A));
         var calls = await app.WalkAsync($"v1/calls/{A}?order=asc");
 
-        Assert.Equal(["odd", null, "add"], calls.Select(call => call.Text("method")));
-        Assert.StartsWith(
-            "args: unknown value kind 'of_a_later_protocol'",
-            calls[0].Text("decode_error"),
-            StringComparison.Ordinal
-        );
+        Assert.Equal(["odd", "loud", null, "add"], calls.Select(call => call.Text("method")));
+
+        // What lies behind an unknown value cannot be found, and what lies before it or in another part is kept.
+        Assert.Equal("args: unknown value kind 99; footprint: unknown value kind 99", calls[0].Text("decode_error"));
         Assert.Null(calls[0]["args"]);
         AssertJson("""{"u32":5}""", calls[0]["return_value"]);
-        Assert.Equal("envelope: its kind is unknown", calls[1].Text("decode_error"));
-        AssertJson($$"""{"tx_v9":["{{A}}"]}""", calls[1]["raw"]!["envelopeJson"]);
-        Assert.Null(calls[2]["decode_error"]);
+        Assert.Equal("return value: unknown ScVal kind 99", calls[1].Text("decode_error"));
+        Assert.Single(calls[1].Items("changes"));
+
+        Assert.Equal("envelope: unknown TransactionEnvelope kind 9", calls[2].Text("decode_error"));
+        Assert.Equal(EnvelopeNaming(A), calls[2]["raw"]!.Text("envelopeXdr"));
+        Assert.Null(calls[3]["decode_error"]);
         await app.AssertExportsAsync([A]);
+
+        static string EnvelopeNaming(string contract) =>
+            Convert.ToBase64String([0, 0, 0, 9, .. Val.Address(contract).Xdr]);
+
+        static SimTransaction OfALaterProtocol(string contract) =>
+            new() { Json = new Dictionary<string, string> { ["envelopeXdr"] = $"\"{EnvelopeNaming(contract)}\"" } };
+    }
+
+    [Fact]
+    public async Task A_muxed_contract_is_an_argument_like_any_other()
+    {
+        await using var world = await StartAsync(RpcVersion.Next);
+        var muxed = Addresses.Muxed(B, 7);
+        world.Chain.Close(new SimTransaction { Call = new(A, "transfer", Val.Address(muxed)) });
+        var app = await world.IngestCallsAsync();
+
+        var call = Assert.Single(await app.WalkAsync($"v1/calls/{A}?decode=plain"));
+
+        AssertJson($"[\"{muxed}\"]", call["args"]);
+        Assert.Null(call["decode_error"]);
     }
 
     [Fact]

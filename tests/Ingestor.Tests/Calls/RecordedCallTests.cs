@@ -20,12 +20,9 @@ public sealed class RecordedCallTests
     public async Task Every_recorded_transaction_gives_the_call_that_a_second_reader_finds_and_exports_like_the_samples()
     {
         var recorded = await ReadRecordedAsync();
-        var expected = (
-            await Node.RunAsync(
-                "expect-calls.js",
-                new JsonArray([.. recorded.Select(transaction => (JsonNode)transaction.ToJsonString())])
-            )
-        ).AsArray();
+        var texts = new JsonArray([.. recorded.Select(transaction => (JsonNode)transaction.ToJsonString())]);
+        var expected = (await Node.RunAsync("expect-calls.js", texts)).AsArray();
+        var encoded = (await Node.RunAsync("encode-transactions.js", texts)).AsArray();
         await using var world = await World.StartAsync();
         var hashes = recorded.Select((_, i) => $"{i + 1:x64}").ToList();
         world.Chain.Close(
@@ -35,10 +32,9 @@ public sealed class RecordedCallTests
                     {
                         Hash = hashes[i],
                         Successful = transaction.Text("status") == "SUCCESS",
-                        Json = Parts.ToDictionary(
-                            part => $"{part.Member}Json",
-                            part => transaction[$"{part.Member}Json"]!.ToJsonString()
-                        ),
+                        Json = encoded[i]!
+                            .AsObject()
+                            .ToDictionary(part => part.Key, part => part.Value!.ToJsonString()),
                     }
             )
         );

@@ -61,6 +61,9 @@ public sealed partial class ScVal : IEquatable<ScVal>
     /// <exception cref="FormatException">The text is not a value in XDR-JSON.</exception>
     public static ScVal FromXdrJson(string json) => new(new RawXdr(ScValParser.FromXdrJson(json)));
 
+    /// <summary>Copies the reader's next value.</summary>
+    internal static ScVal Read(ref XdrReader reader) => FromXdr(ScValScanner.ReadValue(ref reader));
+
     /// <summary>The base64 XDR, as RPC sent it.</summary>
     public string ToBase64() => Raw.ToString();
 
