@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.Json;
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Streams;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.JsonRpc;
@@ -52,8 +51,7 @@ internal sealed class ArchiveWindow(ArchiveStore store)
         var found = Array.Find(recent, lookup => lookup.Key == key);
         if (found is null)
         {
-            var (rows, _) = await store.Streams.SurveyAsync(StreamId.Timeline, new(ledger, ledger), 1, cancel);
-            found = new(key, rows is [var row, ..] ? row.ClosedAt : 0);
+            found = new(key, await store.Times.ReadCloseTimeAsync(ledger, cancel) ?? 0);
         }
 
         recent = [found, .. recent.Where(lookup => lookup.Key != key).Take(1)];

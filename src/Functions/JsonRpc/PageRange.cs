@@ -28,10 +28,10 @@ internal static class PageRange
             return range;
         }
 
-        var held = HeldFor(request.Query, commit, reader);
+        var held = reader.CompletenessOf(commit, request.Query).Held;
         if (!held.Contains(range.From))
         {
-            var gap = RunAt(((LedgerSet)window).Except(held), range.From);
+            var gap = RunAt(window.Except(held), range.From);
             throw JsonRpcError.Gap(
                 gap,
                 gap.To < window.To
@@ -50,21 +50,4 @@ internal static class PageRange
 
     private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) =>
         ledgers.Ranges.First(run => run.Contains(ledger));
-
-    /// <summary>
-    /// What a filter leaves open stands for what is watched. A pattern that nothing watched can match is like a
-    /// contract that is not watched.
-    /// </summary>
-    private static LedgerSet HeldFor(EventQuery query, Commit commit, EventReader reader)
-    {
-        var watch = reader.Store.Watch.Selection;
-        var unwatched =
-            from filter in query.AnyOf
-            from pattern in TopicSet.PatternsOf(filter.Topics)
-            where !TopicSet.PatternsOf(watch.Topics).Any(pattern.Overlaps)
-            select new Selection(filter.Contracts ?? watch.Contracts, TopicSet.Of([pattern]));
-        return unwatched.Aggregate(reader.Resolve(commit, query, null, null).Held, (held, selection) =>
-            held.Intersect(commit.Coverage.Held.ForAll(selection))
-        );
-    }
 }

@@ -3,6 +3,8 @@ using Ingestor.Consumers;
 using Ingestor.Functions.Consumers;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.Operations;
 
@@ -18,8 +20,27 @@ internal static class StatusJson
     {
         json.WriteString("network", status.Commit.Chain.Network);
         WriteProgress(json, status, "total_events");
+        json.WriteObject("watch", status.Watch, WriteWatch);
         json.WriteConsumers(consumers);
         json.WriteObject("calls", calls, (json, calls) => WriteProgress(json, calls, "total_calls"));
+    }
+
+    private static void WriteWatch(Utf8JsonWriter json, Selection watch)
+    {
+        WriteTexts(json, "contract_ids", watch.Contracts?.Ids.Select(StrKey.Contract));
+        WriteTexts(json, "topic_filters", watch.Topics?.Patterns.Select(pattern => pattern.ToString()));
+    }
+
+    private static void WriteTexts(Utf8JsonWriter json, string member, IEnumerable<string>? texts)
+    {
+        if (texts is null)
+        {
+            json.WriteNull(member);
+        }
+        else
+        {
+            json.WriteArray(member, texts, static (json, text) => json.WriteStringValue(text));
+        }
     }
 
     private static void WriteProgress(Utf8JsonWriter json, IngestionStatus status, string total)

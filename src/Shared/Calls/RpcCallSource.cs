@@ -12,7 +12,7 @@ internal sealed class RpcCallSource(RpcNode node) : RpcSource(node)
         if (request.Window.IsArchive)
         {
             // Another archive serves events only.
-            request.OnMissing(LedgerRange.Everything);
+            request.OnMissing(new MissingLedgers.Absent(LedgerRange.Everything));
             return AsyncEnumerable.Empty<LedgerChunk>();
         }
 

@@ -31,22 +31,19 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
             return Math.Max(Query.FromLedger ?? 1, Start.Sequence ?? commit.NetworkTip + 1);
         }
 
-        var (resolved, watch, contracts) = (
-            reader.Resolve(commit, Query, Query.FromLedger, null),
-            reader.Store.Watch.Selection,
-            Query.AnyOf[0].Contracts
-        );
+        var resolved = reader.Resolve(commit, Query, Query.FromLedger, to: null);
+        var completeness = resolved.Completeness;
 
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
-        var held = (PassesGaps ? commit.Coverage.Held.ForAny(contracts) : resolved.Held)
-            .Intersect(resolved.Range)
-            .Lowest;
-        var pending = Backlog.Of(commit, watch).Pending.ForAny(contracts).Intersect(resolved.Range).Lowest;
-        var isUndecided =
-            pending < (held ?? uint.MaxValue)
-            || Backlog.WithoutStart(commit, watch) is not null
-            || (held is null && resolved.Asked.IsEmpty);
-        return isUndecided ? null : held ?? resolved.Asked.From;
+        var usable = PassesGaps ? commit.Coverage.Held.ForAny(Query.AnyOf[0].Contracts) : resolved.Held;
+        var held = usable.Intersect(resolved.Range).Lowest;
+        var pending = completeness.Incoming.Intersect(resolved.Range).Lowest;
+        if (!completeness.IsStartKnown || pending < (held ?? uint.MaxValue))
+        {
+            return null;
+        }
+
+        return held ?? resolved.Asked.From;
     }
 
     /// <summary>
@@ -59,10 +56,8 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
             return 1;
         }
 
-        var pending = Backlog.Of(commit, reader.Store.Watch.Selection).Pending;
-        var expected = commit with { Coverage = commit.Coverage with { Held = commit.Coverage.Held.Union(pending) } };
-        var resolved = reader.Resolve(expected, Query, null, null);
-        return resolved.Held.Lowest ?? resolved.Asked.From;
+        var resolved = reader.Resolve(commit, Query, from: null, to: null);
+        return resolved.Completeness.Expected.Intersect(commit.Readable).Lowest ?? resolved.Asked.From;
     }
 
     [GeneratedRegex(@"^[A-Za-z0-9_-]{1,64}\z")]

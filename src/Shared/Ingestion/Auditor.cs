@@ -1,16 +1,18 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Counts;
 using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
 
+/// <param name="Recounted">Stored events that the counts lacked, and now have.</param>
 /// <param name="Unchecked">
 /// Ledgers that no source had, that the archive neither holds nor wants, or that time ran out for.
 /// </param>
 /// <param name="Problems">What went wrong with sources on the way.</param>
-internal sealed record AuditResult(AuditFindings Findings, LedgerSet Unchecked, string? Problems);
+internal sealed record AuditResult(AuditFindings Findings, long Recounted, LedgerSet Unchecked, string? Problems);
 
 /// <summary>
 /// Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.
@@ -29,7 +31,7 @@ internal sealed class Auditor(
     {
         var deadline = new Deadline(time, Budget);
         var writer = new ArchiveWriter(store, await store.Commits.ReadFreshAsync(cancel), time);
-        var sources = new SourcePool(configured.Select(source => new SourceMemory(source)));
+        var sources = new SourcePool(configured.Select(source => new SourceMemory(source, time)));
         var comparer = new ChunkComparer(store, writer);
 
         var subjects = Subjects(writer.Commit, range);
@@ -40,12 +42,23 @@ internal sealed class Auditor(
         }
 
         var findings = comparer.Findings;
+        var recounted = 0L;
+        if (findings.Checked > 0)
+        {
+            recounted = await new Recounter(store, writer).RunAsync(
+                comparer.Contracts,
+                range.Except(notChecked),
+                () => deadline.HasPassed,
+                cancel
+            );
+        }
+
         if (findings.Missing + findings.Mismatched > 0)
         {
             log.AuditFound(range, findings.Missing, findings.Mismatched);
         }
 
-        return new(findings, notChecked, sources.Problems);
+        return new(findings, recounted, notChecked, sources.Problems);
 
         // Returns the ledgers that it could not check.
         async Task<LedgerSet> CheckAsync(CoverageEntry subject)

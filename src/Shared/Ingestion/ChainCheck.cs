@@ -14,6 +14,9 @@ internal static class ChainCheck
     private const int ClockSlackSeconds = 60;
     private const int LongestOutageSeconds = 24 * 60 * 60;
 
+    // How far the pace between two stretches of one chain may differ from that within them.
+    private const double PaceDrift = 0.1;
+
     /// <summary><c>null</c> for a source that is near enough to the frontier to be merely late.</summary>
     public static string? WhyTooFarBehind(Commit commit, SourceWindow window) =>
         window.Latest + MaxLedgersBehind < commit.Frontier
@@ -37,7 +40,12 @@ internal static class ChainCheck
     /// A reset network keeps its passphrase and counts its ledgers again, so only their close times give it away.
     /// </summary>
     /// <param name="tip">The source's newest ledger.</param>
-    public static void RequireSameCloseTimes(Commit commit, IReadOnlyList<LedgerTime> times, uint tip)
+    public static void RequireSameCloseTimes(
+        Commit commit,
+        SourceWindow window,
+        IReadOnlyList<LedgerTime> times,
+        uint tip
+    )
     {
         var known = commit.Chain.CloseTimes;
         if (known.Known.Count == 0 || times.Count == 0)
@@ -48,7 +56,7 @@ internal static class ChainCheck
         var earliest = times.MinBy(time => time.Ledger);
         foreach (var time in times)
         {
-            if (Contradicts(known, time, tip) || (time == earliest && ClosedTooLate(commit, time)))
+            if (Contradicts(known, time, tip) || (time == earliest && ClosedTooLate(commit, window, time, times)))
             {
                 var last = known.Known[^1];
                 throw new WrongChainException(
@@ -73,24 +81,52 @@ internal static class ChainCheck
     }
 
     /// <summary>
-    /// With no ledger in common, all that is left to go by is that too much time has passed for so few ledgers.
+    /// With no ledger in common, all that is left to go by is the delay. A reset network has to close all of the
+    /// archive's ledgers again, so its later ledgers are late by at least the time that this takes.
     /// </summary>
-    private static bool ClosedTooLate(Commit commit, LedgerTime time)
+    private static bool ClosedTooLate(
+        Commit commit,
+        SourceWindow window,
+        LedgerTime time,
+        IReadOnlyList<LedgerTime> times
+    )
     {
-        if (commit.Chain.CloseTimes.Known is not [var first, .., var last])
+        var known = commit.Chain.CloseTimes.Known;
+        var last = known[^1];
+        if (time.Ledger <= last.Ledger)
         {
             return false;
         }
 
-        if (time.Ledger <= commit.Frontier + 1 || time.Ledger <= last.Ledger)
+        // The slower pace, so that a network that has sped up or slowed down is not taken for another.
+        var pace = new[] { PaceOf(known), PaceOf(times) }.Max() ?? LedgerTime.NominalSeconds;
+        var expected = (time.Ledger - last.Ledger) * pace;
+        var delay = time.ClosedAt - last.ClosedAt - expected;
+        var replay = last.Ledger * pace;
+        var hasLastLedger = window.Oldest <= last.Ledger;
+        if (commit.Heartbeat.HaltReason is not null && !hasLastLedger)
+        {
+            // Another chain has been seen, so the doubt now goes against the source.
+            return delay > (replay / 2) + ClockSlackSeconds;
+        }
+
+        if (time.Ledger <= commit.Frontier + 1)
         {
             return false;
         }
 
-        var measuredPace = (double)(last.ClosedAt - first.ClosedAt) / (last.Ledger - first.Ledger);
-        var pace = Math.Max(LedgerTime.NominalSeconds, measuredPace);
-        var longestPlausible = ((time.Ledger - last.Ledger) * pace * 1.5) + LongestOutageSeconds;
-        return time.ClosedAt - NewestOf(commit.Chain.CloseTimes) > longestPlausible;
+        var fitsReset = !hasLastLedger && delay > replay * 0.8 && delay > (expected * PaceDrift) + ClockSlackSeconds;
+        return fitsReset || delay > (expected / 2) + LongestOutageSeconds;
+    }
+
+    /// <summary>Seconds a ledger, or <c>null</c> without two ledgers to go by.</summary>
+    private static double? PaceOf(IReadOnlyList<LedgerTime> times)
+    {
+        var first = times.MinBy(time => time.Ledger);
+        var last = times.MaxBy(time => time.Ledger);
+        return last.Ledger > first.Ledger
+            ? (double)(last.ClosedAt - first.ClosedAt) / (last.Ledger - first.Ledger)
+            : null;
     }
 
     private static long NewestOf(CloseTimes known) => known.Known.Max(time => time.ClosedAt);

@@ -36,7 +36,7 @@ internal sealed class Fetcher(ArchiveWriter writer)
         var request = new FetchRequest(source.Window!, selection, plan.Ledgers.Ranges[0])
         {
             ShouldPause = () => deadline.HasPassed,
-            OnMissing = ledgers => source.MarkMissing(selection, ledgers),
+            OnMissing = missing => source.MarkMissing(selection, missing),
         };
         var chunks = 0;
         await source.TryAsync(TakeChunksAsync);
@@ -54,7 +54,7 @@ internal sealed class Fetcher(ArchiveWriter writer)
                     var chunk in Prefetch.OneAheadAsync(token => source.Source.FetchAsync(request, token), cancel)
                 )
                 {
-                    RequireSameChain(chunk);
+                    RequireSameChain(chunk, request.Window);
                     await take(chunk);
                     chunks++;
                 }
@@ -62,14 +62,14 @@ internal sealed class Fetcher(ArchiveWriter writer)
             catch (SchemeConflictException conflict)
             {
                 // To this archive, a source with the other numbering does not have those ledgers.
-                source.MarkMissing(selection, conflict.Ledgers);
+                source.MarkMissing(selection, new MissingLedgers.Absent(conflict.Ledgers));
             }
         }
     }
 
-    private void RequireSameChain(LedgerChunk chunk)
+    private void RequireSameChain(LedgerChunk chunk, SourceWindow window)
     {
         var firstEvent = chunk.Events.Take(1).Select(LedgerTime.Of);
-        ChainCheck.RequireSameCloseTimes(writer.Commit, [.. chunk.Times, .. firstEvent], chunk.LatestLedger);
+        ChainCheck.RequireSameCloseTimes(writer.Commit, window, [.. chunk.Times, .. firstEvent], chunk.LatestLedger);
     }
 }

@@ -16,15 +16,31 @@ internal sealed class Ingester(
     ILogger log
 )
 {
-    private readonly List<SourceMemory> memory = [.. configured.Select(source => new SourceMemory(source))];
+    private readonly List<SourceMemory> memory = [.. configured.Select(source => new SourceMemory(source, time))];
     private readonly GapRetries gapRetries = new(time);
-    private readonly HeartbeatWriter heartbeat = new(configured, time);
+    private readonly HeartbeatWriter heartbeat = new(store.Commits, configured, time);
     private readonly TickLog tickLog = new(options, log);
+
+    /// <inheritdoc cref="HeartbeatWriter.UnstoredFailure"/>
+    public TickFailure? UnstoredFailure => heartbeat.UnstoredFailure;
 
     /// <summary>
     /// Trouble with sources is recorded in the commit; trouble with storage is thrown. Calls must not overlap.
     /// </summary>
     public async Task<Commit> TickAsync(CancellationToken cancel)
+    {
+        try
+        {
+            return await IngestAsync(cancel);
+        }
+        catch (Exception failure) when (!cancel.IsCancellationRequested)
+        {
+            await heartbeat.WriteFailureAsync(failure, cancel);
+            throw;
+        }
+    }
+
+    private async Task<Commit> IngestAsync(CancellationToken cancel)
     {
         var budget = new Deadline(time, options.TickBudget);
         var before = await store.Commits.ReadFreshAsync(cancel);
@@ -43,7 +59,8 @@ internal sealed class Ingester(
         tickLog.WarnOfLag(writer.Commit, first?.Window);
 
         var tip = new TipFollower(writer, sources, watch, time);
-        var history = new HistoryFiller(writer, sources, watch, newStart, time, tickLog.GapRecorded);
+        var gaps = new GapRecorder(writer, sources, newStart, options, time, tickLog.GapRecorded);
+        var history = new HistoryFiller(writer, sources, watch, gaps);
         var indexes = new IndexBuilder(store, writer);
         while (writer.Commit.HasNetwork)
         {
@@ -62,7 +79,7 @@ internal sealed class Ingester(
             sources.ExpireWindows();
         }
 
-        await heartbeat.WriteAsync(writer, sources, history.IsWaitingForSource, cancel);
+        await heartbeat.WriteAsync(writer, sources, gaps.WaitingSince, cancel);
         tickLog.Report(before, writer.Commit);
         return writer.Commit;
     }

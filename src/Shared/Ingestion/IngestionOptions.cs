@@ -22,6 +22,11 @@ internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeS
     /// <summary>After this long a tick starts nothing new. Platforms end long runs without notice.</summary>
     public TimeSpan TickBudget { get; init; } = TimeSpan.FromSeconds(25);
 
+    /// <summary>
+    /// The first wait before nodes are asked again for ledgers that would be a gap. It doubles from there.
+    /// </summary>
+    public TimeSpan AskAgainDelay { get; init; } = TimeSpan.FromMilliseconds(100);
+
     /// <summary>How long the tip, history and new indexes each get at a time.</summary>
     public TimeSpan TimeSlice { get; init; } = TimeSpan.FromSeconds(4);
 }

@@ -25,6 +25,8 @@ internal sealed class IngestionStatus(Commit commit, Selection watch, TimeSpan s
 
     public Commit Commit => commit;
 
+    public Selection Watch => watch;
+
     public IngestionState State =>
         commit switch
         {

@@ -30,6 +30,12 @@ internal sealed class SourcePool(IEnumerable<SourceMemory> sources)
     /// <summary>The network's newest ledger, or <c>null</c> while no source that fits has answered.</summary>
     public uint? LatestLedger => Fitting.Max(source => source.Window?.Latest);
 
+    /// <summary>The oldest ledger that any source that fits has.</summary>
+    public uint? OldestLedger => Fitting.Min(source => source.Window?.Oldest);
+
+    /// <summary>Whether another try could get another answer. An archive's word on what it holds is final.</summary>
+    public bool CanAskAgain => all.Exists(source => source.Status is SourceStatus.Ready { Window.IsArchive: false });
+
     /// <summary>What went wrong with the sources that were asked, or <c>null</c>.</summary>
     public string? Problems =>
         IsHalted ? Describe(all) : Describe(all.Where(source => source.Status is not SourceStatus.HistoryOnly));
@@ -80,6 +86,16 @@ internal sealed class SourcePool(IEnumerable<SourceMemory> sources)
     /// <summary>Makes <see cref="UsableAsync"/> read the windows again.</summary>
     public void ExpireWindows() => refreshed.Clear();
 
+    /// <summary>Also makes the sources be asked again for what they have refused.</summary>
+    public void AskAgain()
+    {
+        ExpireWindows();
+        foreach (var source in all.Where(source => source.Status.IsUsable))
+        {
+            source.AskAgain();
+        }
+    }
+
     /// <summary>
     /// Ends a time slice. A source that did not serve the newest ledger may well serve history, and the reverse.
     /// </summary>
@@ -88,8 +104,8 @@ internal sealed class SourcePool(IEnumerable<SourceMemory> sources)
     private static string? Describe(IEnumerable<SourceState> sources)
     {
         var problems = sources
-            .Where(source => source.Status.Problem is not null)
-            .Select(source => $"{source.Source.Name}: {source.Status.Problem}")
+            .Where(source => source.Problem is not null)
+            .Select(source => $"{source.Source.Name}: {source.Problem}")
             .ToList();
         return problems.Count > 0 ? string.Join("; ", problems) : null;
     }

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Ingestor.Archive.Commits;
 using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
@@ -9,7 +10,7 @@ namespace Ingestor.Ingestion;
 /// </summary>
 internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 {
-    private readonly Dictionary<Selection, LedgerSet> missing = [];
+    private ImmutableList<Refusal> refusals = [];
 
     public LedgerSource Source => source;
 
@@ -22,6 +23,17 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 
     /// <summary>Whether it now reaches further back than it did, so that it may have what was a gap.</summary>
     public bool HistoryGrew { get; private set; }
+
+    /// <summary>The ledgers that its window offers, and that it has refused as too old all the same.</summary>
+    public LedgerSet Disputed =>
+        Window is null
+            ? LedgerSet.Empty
+            : LedgersOf(refusals.Where(refusal => refusal.Missing is MissingLedgers.Trimmed)).Intersect(Window.Ledgers);
+
+    /// <summary>What is wrong with it or with what it sent, if anything.</summary>
+    public string? Problem =>
+        Status.Problem
+        ?? refusals.Select(refusal => refusal.Missing).OfType<MissingLedgers.Unreadable>().FirstOrDefault()?.Cause;
 
     /// <summary>Reads its window, and checks that it is on the archive's chain.</summary>
     public Task RefreshAsync(Commit commit, CancellationToken cancel) =>
@@ -69,14 +81,17 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
         }
     }
 
-    /// <summary>Notes ledgers of its window that it turned out not to have.</summary>
-    public void MarkMissing(Selection selection, LedgerSet ledgers)
+    /// <summary>
+    /// Notes ledgers of its window that it did not give. A fetch calls this from the task that runs ahead.
+    /// </summary>
+    public void MarkMissing(Selection selection, MissingLedgers missing) =>
+        ImmutableInterlocked.Update(ref refusals, known => known.Add(new(selection, missing)));
+
+    /// <summary>Forgets the refusals that another try may not repeat.</summary>
+    public void AskAgain()
     {
-        // A fetch reports this from the task that runs ahead.
-        lock (missing)
-        {
-            missing[selection] = missing.GetValueOrDefault(selection, LedgerSet.Empty).Union(ledgers);
-        }
+        refusals = refusals.FindAll(refusal => refusal.Missing is MissingLedgers.Absent);
+        source.Reconnect();
     }
 
     /// <summary>
@@ -103,7 +118,7 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
             return LedgerSet.Empty;
         }
 
-        return Window.Ledgers.Except(missing.GetValueOrDefault(part, LedgerSet.Empty));
+        return Window.Ledgers.Except(LedgersOf(refusals.Where(refusal => refusal.Selection == part)));
     }
 
     /// <summary>The ledgers in which it can add something to what the archive holds of a selection.</summary>
@@ -112,22 +127,25 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
             ? LedgersOf(selection).Except(commit.Coverage.Held.ForAll(part))
             : LedgerSet.Empty;
 
+    private static LedgerSet LedgersOf(IEnumerable<Refusal> some) =>
+        LedgerSet.UnionOf(some.Select(refusal => refusal.Missing.Ledgers));
+
     private async Task ReadWindowAsync(Commit commit, CancellationToken cancel)
     {
         var previous = memory.VerifiedWindow;
-        var window = await source.ReadWindowAsync(previous, cancel);
+        var window = memory.Widen(await source.ReadWindowAsync(previous, cancel));
         Status = new SourceStatus.Ready(window);
         HistoryGrew |= previous is not null && window.Oldest < previous.Oldest;
 
-        // A tip that went back may be that of another node behind the same URL.
-        if (previous is null || window.Latest < previous.Latest)
+        // A tip that went back may be that of another node behind the same URL, and a halt ends only on fresh proof.
+        if (previous is null || window.Latest < previous.Latest || commit.Heartbeat.HaltReason is not null)
         {
             memory.VerifiedWindow = null;
             Network = null;
             await CheckNetworkAsync(commit, cancel);
         }
 
-        ChainCheck.RequireSameCloseTimes(commit, window.Times, window.Latest);
+        ChainCheck.RequireSameCloseTimes(commit, window, window.Times, window.Latest);
         memory.VerifiedWindow = window;
         if (ChainCheck.WhyTooFarBehind(commit, window) is { } reason)
         {
@@ -151,11 +169,18 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
         var isVerifiedAnyway = window.Times.Count > 0 || (memory.VerifiedWindow is not null && source.SendsCloseTimes);
         if (canCompare && !isVerifiedAnyway)
         {
-            var ledger = commit.Chain.LastEventLedger?.Ledger ?? commit.Frontier;
-            var times = await source.ReadCloseTimesAsync(window, ledger, cancel);
-            ChainCheck.RequireSameCloseTimes(commit, times, window.Latest);
+            // A reset shows best in the oldest ledgers. If those have no event, the archive knows one that has.
+            var times = await source.ReadCloseTimesAsync(window, window.Oldest, cancel);
+            if (times.Count == 0 && commit.Chain.LastEventLedger is { } lastEvent)
+            {
+                times = await source.ReadCloseTimesAsync(window, lastEvent.Ledger, cancel);
+            }
+
+            ChainCheck.RequireSameCloseTimes(commit, window, times, window.Latest);
         }
 
         Network = network;
     }
+
+    private sealed record Refusal(Selection Selection, MissingLedgers Missing);
 }

@@ -39,119 +39,131 @@ internal sealed record FeedStep(
 /// <param name="tip">Where it shares its reads with other feeds for as long as it keeps up.</param>
 internal sealed class EventFeed(EventReader reader, EventQuery query, EventId start, TipWindow? tip = null)
 {
-    private MatchScan? scan;
-    private uint gapToldThrough;
+    // Other feeds are likely to read a range this short too.
+    private const int SharedLedgers = 1000;
+
+    private MatchScan? unfinishedScan;
+    private LedgerSet toldGaps = LedgerSet.Empty;
     private bool keepsUp;
     private uint lastLedger = query.ToLedger ?? EventId.MaxLedger;
     private uint? endSoughtAt;
     private bool hasFoundStart;
 
     /// <summary>All matches up to here have been handed out.</summary>
-    public EventId Position { get; private set; } =
-        query.FromLedger is > 0 and var from && EventId.EndOf(from - 1) > start ? EventId.EndOf(from - 1) : start;
+    public EventId Position { get; private set; } = StartOf(query, start);
 
     /// <summary>Whether it has passed the query's last ledger or time.</summary>
     public bool IsOver => Position.NextLedger > lastLedger;
 
     /// <summary>
-    /// Turns the time bounds into ledgers, as far as this commit allows. Returns false while the start cannot be
-    /// placed.
+    /// Turns the time bounds into ledgers, as far as this commit allows. Returns whether the start is placed.
     /// </summary>
     public async Task<bool> LocateAsync(Commit commit, CancellationToken cancel)
     {
         // The ledger of a time to come is only bounded from above, and more tightly with each ledger that closes.
-        if (query.AnyOf is [{ ToTime: { } toTime }] && endSoughtAt != commit.Frontier && !(endSoughtAt >= lastLedger))
+        var isEndSettled = endSoughtAt == commit.Frontier || endSoughtAt >= lastLedger;
+        if (query.ToTime is { } toTime && !isEndSettled)
         {
-            lastLedger = Math.Min(
-                lastLedger,
-                await reader.Store.Times.LastAtOrBeforeAsync(commit, toTime, cancel) ?? lastLedger
-            );
+            var end = await reader.Store.Times.LocateAsync(commit, toTime + 1, cancel);
+            lastLedger = Math.Min(lastLedger, end.LastPossibleBefore);
             endSoughtAt = commit.Frontier;
         }
 
-        if (hasFoundStart || query.AnyOf is not [{ FromTime: { } fromTime }])
+        if (hasFoundStart || query.FromTime is not { } fromTime)
         {
             return true;
         }
 
-        var first = await reader.Store.Times.FirstAtOrAfterAsync(commit, fromTime, cancel);
-        Position = first > Position.NextLedger ? EventId.EndOf(first.Value - 1) : Position;
-        return hasFoundStart = first is not null;
+        var first = await reader.Store.Times.LocateAsync(commit, fromTime, cancel);
+        MoveTo(EventId.EndOf(first.FirstPossible - 1));
+        hasFoundStart = first.IsKnown;
+        return hasFoundStart;
     }
 
-    /// <summary>One round of reads at most. After an exception it can be called again.</summary>
+    /// <summary>Reads once at most. After an exception it can be called again.</summary>
     /// <param name="commit">The newest that the caller has.</param>
     public async Task<FeedStep> NextAsync(Commit commit, int wanted, CancellationToken cancel)
     {
         await LocateAsync(commit, cancel);
-        var (current, next) = (scan, Position.NextLedger);
-        scan = null;
-        if (current is null)
+        if (unfinishedScan is { } scan)
         {
-            if (IsOver || next > commit.Frontier)
-            {
-                keepsUp = true;
-                return new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip);
-            }
-
-            var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, lastLedger));
-            var pending = PendingOf(commit, resolved.Gaps);
-            if (pending.Contains(next))
-            {
-                return new([], Wait: FeedWait.AtPending);
-            }
-
-            var untold = resolved.Gaps.Except(pending).Except(LedgerRange.Through(gapToldThrough));
-            if (untold.Lowest == next)
-            {
-                gapToldThrough = untold.Ranges[0].To;
-                return new([], untold.Ranges[0]);
-            }
-
-            var range = resolved.Range with { To = (pending.Union(untold).Lowest ?? resolved.Range.To + 1) - 1 };
-
-            // A feed that opens just as a ledger lands has not been at the tip yet, but is as good as there.
-            if (
-                tip is not null
-                && await tip.FindAsync(commit, range, keepsUp || next == commit.Frontier, cancel) is { } slice
-            )
-            {
-                var after = Position;
-                (Position, keepsUp) = (EventId.EndOf(Math.Min(range.To, slice.Range.To)), true);
-                return new([.. slice.Events.Where(e => e.Id > after && e.Id <= Position && query.Matches(e))]);
-            }
-
-            keepsUp = false;
-            current = await reader.ScanAsync(
-                resolved with
-                {
-                    Range = range,
-                },
-                ascending: true,
-                Position,
-                share: range.To - range.From < 1000,
-                cancel
-            );
+            return await ReadAsync(scan, wanted, cancel);
         }
 
-        var events = await current.NextAsync(wanted, cancel);
+        var next = Position.NextLedger;
+        if (IsOver || next > commit.Frontier)
+        {
+            keepsUp = true;
+            return new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip);
+        }
 
-        // A round that settles no ledger would otherwise move a start inside a ledger back.
-        (Position, scan) = (current.Position > Position ? current.Position : Position, current.IsDone ? null : current);
+        var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, lastLedger));
+        var gaps = resolved.Gaps;
+        var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.Incoming);
+        if (pending.Contains(next))
+        {
+            return new([], Wait: FeedWait.AtPending);
+        }
+
+        var untold = gaps.Except(pending).Except(toldGaps);
+        if (untold.Lowest == next)
+        {
+            toldGaps = LedgerRange.Through(untold.Ranges[0].To);
+            return new([], untold.Ranges[0]);
+        }
+
+        // It reads up to the next ledger at which it has to wait, or to tell of a gap.
+        if (pending.Union(untold).Lowest is { } stop)
+        {
+            resolved = resolved with { Range = resolved.Range with { To = stop - 1 } };
+        }
+
+        return await ReadFromTipAsync(commit, resolved.Range, cancel) ?? await StartScanAsync(resolved, wanted, cancel);
+    }
+
+    private static EventId StartOf(EventQuery query, EventId start) =>
+        query.FromLedger is { } from && from > start.NextLedger ? EventId.EndOf(from - 1) : start;
+
+    /// <summary>Returns <c>null</c> if the shared window does not have the first of these ledgers.</summary>
+    private async Task<FeedStep?> ReadFromTipAsync(Commit commit, LedgerRange range, CancellationToken cancel)
+    {
+        // A feed that opens just as a ledger lands has not been at the tip yet, but is as good as there.
+        var isAtTip = keepsUp || range.From == commit.Frontier;
+        if (tip is null || await tip.FindAsync(commit, range, isAtTip, cancel) is not { } slice)
+        {
+            return null;
+        }
+
+        var after = Position;
+        Position = EventId.EndOf(Math.Min(range.To, slice.Range.To));
+        keepsUp = true;
+        return new([.. slice.Events.Where(e => e.Id > after && e.Id <= Position && query.Matches(e))]);
+    }
+
+    private async Task<FeedStep> StartScanAsync(ResolvedQuery resolved, int wanted, CancellationToken cancel)
+    {
+        keepsUp = false;
+        var share = resolved.Range.Length <= SharedLedgers;
+        var scan = await reader.ScanAsync(resolved, ascending: true, Position, share, cancel);
+        return await ReadAsync(scan, wanted, cancel);
+    }
+
+    private async Task<FeedStep> ReadAsync(MatchScan scan, int wanted, CancellationToken cancel)
+    {
+        // A scan that has thrown cannot go on, so it is kept only after it has answered.
+        unfinishedScan = null;
+        var events = await scan.NextAsync(wanted, cancel);
+        MoveTo(scan.Position);
+        unfinishedScan = scan.IsDone ? null : scan;
         return new(events);
     }
 
-    private LedgerSet PendingOf(Commit commit, LedgerSet missing)
+    // Never back: a read that finishes no ledger would otherwise undo a start inside a ledger.
+    private void MoveTo(EventId position)
     {
-        if (missing.IsEmpty)
+        if (position > Position)
         {
-            return missing;
+            Position = position;
         }
-
-        // Until a tick has given a newly watched contract its start, any of its history may yet come.
-        var watch = reader.Store.Watch.Selection;
-        var pending = Backlog.Of(commit, watch).Pending;
-        pending = Backlog.WithoutStart(commit, watch) is { } unstarted ? pending.Add(unstarted, missing) : pending;
-        return LedgerSet.UnionOf(query.AnyOf.Select(filter => pending.ForAny(filter.Contracts))).Intersect(missing);
     }
 }

@@ -1,3 +1,4 @@
+using Ingestor.Archive.Commits;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -9,6 +10,12 @@ namespace Ingestor.Queries;
 /// <param name="AnyOf">At least one. Only <c>/rpc</c> has several.</param>
 internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLedger = null, uint? ToLedger = null)
 {
+    /// <summary>The earliest close time that matches. A query with several filters has no time bounds.</summary>
+    public long? FromTime => AnyOf is [var only] ? only.FromTime : null;
+
+    /// <summary>The latest close time that matches.</summary>
+    public long? ToTime => AnyOf is [var only] ? only.ToTime : null;
+
     public bool Matches(ChainEvent e)
     {
         for (var i = 0; i < AnyOf.Count; i++)
@@ -24,25 +31,24 @@ internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLe
 }
 
 /// <summary>A query as it stands against one commit.</summary>
-/// <param name="Range">Its ledgers, with time bounds resolved and open ends left open.</param>
-/// <param name="Asked">
-/// The same with the open ends closed: at the lowest ledger held or wanted, and at the frontier.
-/// </param>
-/// <param name="Held">
-/// The ledgers, anywhere, in which the archive has all that the query could match among what is watched.
-/// </param>
-/// <param name="IsNarrowed">Whether the watch leaves out events that the query could match.</param>
+/// <param name="Range">The ledgers to read, with time bounds turned into ledgers and open ends left open.</param>
+/// <param name="Asked">The ledgers that the answer speaks for: the same, with the open ends closed.</param>
 internal sealed record ResolvedQuery(
-    Archive.Commits.Commit Commit,
+    Commit Commit,
     EventQuery Query,
     LedgerRange Range,
     LedgerRange Asked,
-    LedgerSet Held,
-    bool IsNarrowed
+    Completeness Completeness
 )
 {
+    /// <inheritdoc cref="Completeness.Held"/>
+    public LedgerSet Held => Completeness.Held;
+
+    /// <inheritdoc cref="Completeness.IsNarrowed"/>
+    public bool IsNarrowed => Completeness.IsNarrowed;
+
     /// <summary>The ledgers that were asked for and are not held, for whatever reason.</summary>
-    public LedgerSet Gaps => ((LedgerSet)Asked).Except(Held);
+    public LedgerSet Gaps => Asked.Except(Held);
 }
 
 /// <summary>

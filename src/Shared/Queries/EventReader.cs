@@ -19,27 +19,38 @@ internal sealed class EventReader(ArchiveStore store)
         return cursor?.Ledger > commit.Frontier ? await store.Commits.ReadFreshAsync(cancel) : commit;
     }
 
-    /// <summary>Reads storage only if the query has time bounds.</summary>
+    /// <summary>
+    /// Works out which ledgers a query is about, and which of them are held. It reads storage only to turn time bounds
+    /// into ledgers, and errs outwards where close times are not known.
+    /// </summary>
     public async Task<ResolvedQuery> ResolveAsync(Commit commit, EventQuery query, CancellationToken cancel)
     {
-        var (from, to) = (query.FromLedger, query.ToLedger);
-        if (
-            query.AnyOf is [{ FromTime: { } fromTime }]
-            && await store.Times.FirstAtOrAfterAsync(commit, fromTime, cancel) is { } first
-        )
+        var from = query.FromLedger;
+        var to = query.ToLedger;
+        if (query.ToTime is { } toTime)
         {
-            from = Math.Max(from ?? 0, first);
+            var end = await store.Times.LocateAsync(commit, toTime + 1, cancel);
+            to = Math.Min(to ?? EventId.MaxLedger, end.LastPossibleBefore);
         }
 
-        if (
-            query.AnyOf is [{ ToTime: { } toTime }]
-            && await store.Times.LastAtOrBeforeAsync(commit, toTime, cancel) is { } last
-        )
+        if (query.FromTime is not { } fromTime)
         {
-            to = Math.Min(to ?? uint.MaxValue, last);
+            return Resolve(commit, query, from, to);
         }
 
-        return Resolve(commit, query, from, to);
+        var start = await store.Times.LocateAsync(commit, fromTime, cancel);
+        from = Math.Max(from ?? 1, start.FirstPossible);
+        var resolved = Resolve(commit, query, from, to);
+        if (to is null && !start.IsReachedBy(commit.Frontier))
+        {
+            // Nothing shows that the archive has got to this time, so the range may lie wholly ahead of it.
+            return resolved with
+            {
+                Asked = resolved.Asked with { To = Math.Max(resolved.Asked.To, commit.Frontier + 1) },
+            };
+        }
+
+        return resolved;
     }
 
     /// <summary>
@@ -47,38 +58,12 @@ internal sealed class EventReader(ArchiveStore store)
     /// </summary>
     public ResolvedQuery Resolve(Commit commit, EventQuery query, uint? from, uint? to)
     {
-        var watch = store.Watch.Selection;
-        var selections = query.AnyOf.Select(filter => filter.Selection).ToList();
-        var subjects = selections.ConvertAll(selection =>
-            selection with
-            {
-                Contracts = selection.Contracts ?? watch.Contracts,
-            }
-        );
-        var held = subjects
-            .Select(subject =>
-                commit
-                    .Coverage.Held.ForAll(subject)
-                    .Union(commit.Coverage.Held.ForAll(subject with { Topics = watch.Topics }))
-            )
-            .Aggregate((left, right) => left.Intersect(right));
-
-        var known = new Coverage([.. commit.Coverage.Held.Entries, .. Backlog.WantedUnder(commit, watch)]);
-        var lowest = subjects.Min(subject => known.ForAny(subject.Contracts).Lowest)
-            ?? known.Ledgers.Lowest
-            ?? commit.Frontier + 1;
-
-        // An end below all that is held must not pass for a complete, empty answer.
-        var asked = new LedgerRange(Math.Max(1, from ?? Math.Min(lowest, to ?? lowest)), to ?? commit.Frontier);
-        return new(
-            commit,
-            query,
-            new(Math.Max(1, from ?? 1), to ?? EventId.MaxLedger),
-            asked,
-            held,
-            !selections.TrueForAll(watch.Covers)
-        );
+        var completeness = CompletenessOf(commit, query);
+        var range = new LedgerRange(Math.Max(1, from ?? 1), to ?? EventId.MaxLedger);
+        return new(commit, query, range, completeness.Close(from, to), completeness);
     }
+
+    public Completeness CompletenessOf(Commit commit, EventQuery query) => new(commit, store.Watch.Selection, query);
 
     /// <summary>Starts a walk through a query's matches.</summary>
     /// <param name="after">The position to go on from, itself left out.</param>
@@ -91,12 +76,15 @@ internal sealed class EventReader(ArchiveStore store)
         CancellationToken cancel
     )
     {
-        var range = resolved.Range.Intersect(
-            after is not { } cursor ? resolved.Commit.Readable
-            : ascending ? new(cursor.NextLedger, resolved.Commit.Frontier)
-            : LedgerRange.Through(Math.Min(cursor.Ledger, resolved.Commit.Frontier))
-        );
-        var legs = await Planner.PlanAsync(store, resolved.Commit, resolved.Query, range, cancel);
-        return new MatchScan(store, resolved, range, legs, ascending, after, share);
+        var range = resolved.Range.Intersect(resolved.Commit.Readable);
+        if (after is { } cursor)
+        {
+            range = range.Intersect(
+                ascending ? LedgerRange.Onward(cursor.NextLedger) : LedgerRange.Through(cursor.Ledger)
+            );
+        }
+
+        var plan = await Planner.PlanAsync(store, resolved.Commit, resolved.Query, range, cancel);
+        return new MatchScan(store, resolved, range, plan, ascending, after, share);
     }
 }

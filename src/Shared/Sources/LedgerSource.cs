@@ -22,6 +22,9 @@ internal abstract class LedgerSource
 
     public abstract void CoolDown(SourceException failure);
 
+    /// <summary>Gives another server behind the same address the chance to answer.</summary>
+    public abstract void Reconnect();
+
     /// <param name="previous">Its last known window, which may shorten the search.</param>
     public abstract Task<SourceWindow> ReadWindowAsync(SourceWindow? previous, CancellationToken cancel);
 

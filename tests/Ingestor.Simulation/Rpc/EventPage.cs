@@ -1,4 +1,6 @@
+using System.Buffers;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 
 namespace Ingestor.Simulation;
 
@@ -10,16 +12,28 @@ internal static class EventPage
         NodeView view,
         List<TrueEvent> events,
         EventPosition cursor,
-        bool json
+        bool json,
+        Action<TrueEvent, JsonObject>? spoil
     )
     {
         writer.WriteStartArray("events");
         foreach (var served in events)
         {
-            writer.WriteStartObject();
-            WriteHeader(writer, served, view.Version);
-            WriteBody(writer, served.Event, view.Version, json);
-            writer.WriteEndObject();
+            if (spoil is null)
+            {
+                WriteEvent(writer, served, view.Version, json);
+                continue;
+            }
+
+            var whole = new ArrayBufferWriter<byte>();
+            using (var aside = new Utf8JsonWriter(whole))
+            {
+                WriteEvent(aside, served, view.Version, json);
+            }
+
+            var sent = JsonNode.Parse(whole.WrittenSpan)!.AsObject();
+            spoil(served, sent);
+            sent.WriteTo(writer);
         }
 
         writer.WriteEndArray();
@@ -35,6 +49,14 @@ internal static class EventPage
             writer.WriteString("latestLedgerCloseTime", $"{view.LatestCloseTime}");
             writer.WriteString("oldestLedgerCloseTime", $"{view.OldestCloseTime}");
         }
+    }
+
+    private static void WriteEvent(Utf8JsonWriter writer, TrueEvent served, RpcVersion version, bool json)
+    {
+        writer.WriteStartObject();
+        WriteHeader(writer, served, version);
+        WriteBody(writer, served.Event, version, json);
+        writer.WriteEndObject();
     }
 
     private static void WriteHeader(Utf8JsonWriter writer, TrueEvent served, RpcVersion version)

@@ -37,7 +37,7 @@ internal static class GetEvents
                 break;
         }
 
-        return writer => EventPage.Write(writer, view, events, cursor, query.Json);
+        return writer => EventPage.Write(writer, view, events, cursor, query.Json, node.Spoil);
     }
 
     private static void CheckRange(SimNode node, NodeView view, uint start)

@@ -86,6 +86,12 @@ internal static class RpcTransport
             await (node.BeforeRequest?.Invoke(request) ?? Task.CompletedTask).WaitAsync(http.RequestAborted);
             await Task.Delay(node.Delays.GetValueOrDefault(request.Method), http.RequestAborted);
 
+            if (node.SizeLimit is { } limit && limit.Refuses(request, node.LatestLedger))
+            {
+                await RefuseAsync(http, limit.Refusal);
+                return;
+            }
+
             // The faults from here on spoil a page of events, and are taken once there is one.
             var fault = node.TakeFault(request, fault => fault < RpcFault.EventsOutOfOrder);
             if (InsteadOfReply(node, http, fault) is { } failure)
@@ -118,7 +124,7 @@ internal static class RpcTransport
                 : ","u8
             );
             using var writer = new Utf8JsonWriter(reply, Compact);
-            await RpcMethods.WriteReplyAsync(writer, node, request, id, fault);
+            await RpcMethods.WriteReplyAsync(writer, node.BackEnd?.Invoke(request) ?? node, request, id, fault);
         }
 
         reply.Write(isBatch ? "]"u8 : ""u8);
@@ -159,6 +165,17 @@ internal static class RpcTransport
                     _ => null,
                 };
         }
+    }
+
+    private static Task RefuseAsync(HttpContext http, int refusal)
+    {
+        if (refusal > 0)
+        {
+            return SendAsync(http, refusal);
+        }
+
+        var error = $$"""{"code":{{refusal}},"message":"that is more than your plan allows"}""";
+        return SendAsync(http, 200, "application/json", $$"""{"jsonrpc":"2.0","id":1,"error":{{error}}}""");
     }
 
     private static async Task SendEndlesslyAsync(HttpContext http)

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.Json.Nodes;
 
 namespace Ingestor.Simulation;
 
@@ -67,6 +68,15 @@ public sealed partial class SimNode : IAsyncDisposable
 
     /// <summary>The largest page of events.</summary>
     public int MaxLimit { get; set; } = 10_000;
+
+    /// <summary>Refuses large requests without saying what would be taken.</summary>
+    public SizeLimit? SizeLimit { get; set; }
+
+    /// <summary>Makes the URL a pool: picks the node whose history answers each call.</summary>
+    public Func<RpcRequest, SimNode>? BackEnd { get; set; }
+
+    /// <summary>Changes each event's JSON just before it is sent.</summary>
+    public Action<TrueEvent, JsonObject>? Spoil { get; set; }
 
     /// <summary>The largest page of transactions.</summary>
     public int MaxTransactionLimit { get; set; } = 200;

@@ -6,120 +6,109 @@ using Ingestor.Tests.Support;
 namespace Ingestor.Tests.Faults;
 
 /// <summary>
-/// One seed's history of an archive: ledgers, trimming, bad replies, storage faults, crashes, races and changes of
-/// settings.
+/// One seed's history of an archive: ledgers, trimming, pools, size limits, bad replies, resets, storage faults,
+/// crashes, races and changes of settings.
 /// </summary>
 internal sealed class FaultRun
 {
-    private const int Steps = 9;
+    private const int QuestionsPerStep = 4;
 
-    // A hang or an endless reply takes seconds each, and has a test of its own.
-    private static readonly RpcFault[] QuickRpcFaults =
+    private static readonly RpcVersion[] Versions =
     [
-        .. Enum.GetValues<RpcFault>().Except([RpcFault.Hang, RpcFault.EndlessReply]),
+        RpcVersion.V21_4,
+        RpcVersion.V22_1_2,
+        RpcVersion.V23,
+        RpcVersion.V25,
+        RpcVersion.V28,
+        RpcVersion.V28,
+        RpcVersion.V28,
+        RpcVersion.V28,
     ];
 
     private readonly World world;
+    private readonly Provider[] providers;
+    private readonly FaultedConsumers? consumers;
     private readonly Random random;
-    private readonly SimNode[] nodes;
     private readonly Workload traffic;
     private readonly Oracle oracle;
     private readonly Action<string> log;
     private readonly List<Instance> instances = [];
-    private readonly FaultedConsumers? consumers;
     private Watch watch = new(null, null);
     private (string, string?)[] settings = [];
     private TestApp reader = null!;
     private string cursor = "0-0";
     private uint followed;
 
-    private FaultRun(
-        World world,
-        SimNode second,
-        FaultedConsumers? consumers,
-        int seed,
-        Random random,
-        Action<string> log
-    )
+    private FaultRun(World world, Provider[] providers, FaultedConsumers? consumers, Random random, Action<string> log)
     {
+        this.world = world;
+        this.providers = providers;
         this.consumers = consumers;
-        (this.world, this.random, this.log, nodes, traffic) = (
-            world,
-            random,
-            log,
-            [world.Node, second],
-            Workloads.Small(world.Chain, seed)
-        );
-        oracle = new Oracle(traffic, [.. nodes.Select(node => node.Version).Distinct()]);
+        this.random = random;
+        this.log = log;
+        traffic = Workloads.Small(world.Chain, random.Next());
+        oracle = new Oracle(traffic, [.. Nodes.Select(node => node.Version).Distinct()]);
     }
 
-    private bool HasTwoSchemes => nodes[0].Version < RpcVersion.V23 != nodes[1].Version < RpcVersion.V23;
+    private List<SimNode> Nodes => [.. providers.Select(provider => provider.Node)];
+
+    private bool HasTwoSchemes => Nodes.DistinctBy(node => node.Version < RpcVersion.V23).Count() == 2;
 
     public static async Task RunAsync(int seed, Action<string> log)
     {
         var random = new Random(seed);
-        RpcVersion[] versions =
-        [
-            RpcVersion.V21_4,
-            RpcVersion.V22_1_2,
-            RpcVersion.V23,
-            RpcVersion.V25,
-            RpcVersion.V28,
-            RpcVersion.V28,
-            RpcVersion.V28,
-            RpcVersion.V28,
-        ];
-        await using var world = await World.StartAsync(random.GetItems(versions, 1)[0]);
+        await using var world = await World.StartAsync(random.GetItems(Versions, 1)[0]);
+        var second = await world.AddNodeAsync(random.GetItems(Versions, 1)[0]);
+        Provider[] providers = [await Provider.StartAsync(world, world.Node), await Provider.StartAsync(world, second)];
+        log($"nodes {world.Node.Version} and {second.Version}");
 
         // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one
         // right total.
         var consumers = seed % 3 == 0 ? await FaultedConsumers.StartAsync(world, seed) : null;
-        var run = new FaultRun(
-            world,
-            await world.AddNodeAsync(random.GetItems(versions, 1)[0]),
-            consumers,
-            seed,
-            random,
-            log
-        );
-        log($"nodes {string.Join(" and ", run.nodes.Select(node => node.Version))}");
+        var run = new FaultRun(world, providers, consumers, random, log);
+
+        // Most faults need only a few steps to show, so many short runs find more in an hour than few long ones.
+        var isLong = seed <= 10 || seed % 20 == 0;
         run.traffic.Close(6);
         await run.ChangeSettingsAsync();
-        for (var step = 0; step < Steps; step++)
+        for (var step = 0; step < (isLong ? 9 : 3); step++)
         {
             await run.StepAsync();
         }
 
-        await run.SettleAndCompareAsync();
+        await run.SettleAndCompareAsync(streams: isLong ? int.MaxValue : 4);
     }
 
     private bool OneIn(int odds) => random.Next(odds) == 0;
 
-    private string[]? Some(IEnumerable<string> items, int oddsOfAll) =>
-        OneIn(oddsOfAll) ? null : [.. items.OrderBy(_ => random.Next()).Take(random.Next(1, 4))];
+    private string[] Some(IEnumerable<string> items) => [.. items.OrderBy(_ => random.Next()).Take(random.Next(1, 4))];
+
+    private int AnyLedger() => random.Next(1, (int)world.Chain.Latest + 1);
 
     private async Task ChangeSettingsAsync()
     {
-        watch = consumers is not null
-            ? watch
-            : new(Some(traffic.Contracts, 2), OneIn(3) ? Some(traffic.Names, 100) : null);
+        var start = "oldest";
+        if (consumers is null)
+        {
+            watch = new(OneIn(2) ? null : Some(traffic.Contracts), OneIn(2) ? null : Some(traffic.Names));
+            start = random.GetItems(["oldest", "oldest", "oldest", "latest", $"{AnyLedger()}", $"{AnyLedger()}"], 1)[0];
+        }
+
         settings =
         [
             .. watch.Settings,
-            ("STELLAR_RPC_URL", string.Join(',', nodes.OrderBy(_ => random.Next()).Select(node => node.Url))),
-            (
-                "START_LEDGER",
-                consumers is not null || OneIn(2) ? "oldest"
-                : OneIn(3) ? "latest"
-                : $"{random.Next(1, (int)world.Chain.Latest + 1)}"
-            ),
-            ("INDEXES", OneIn(3) ? "none" : string.Join(',', Some(["tx", "address", "name"], 3) ?? [])),
+            ("STELLAR_RPC_URL", string.Join(',', Nodes.OrderBy(_ => random.Next()).Select(node => node.Url))),
+            ("START_LEDGER", start),
+            ("INDEXES", OneIn(3) ? "none" : string.Join(',', Some(["tx", "address", "name"]))),
         ];
         log($"settings {string.Join(' ', settings)}");
         settings = [.. settings, .. consumers?.Settings ?? []];
         await StopInstancesAsync(_ => true);
         await (reader?.DisposeAsync() ?? ValueTask.CompletedTask);
         reader = await world.StartAppAsync(settings);
+
+        // No tick has seen these settings yet.
+        await AskAsync(questions: 1);
     }
 
     private async Task StopInstancesAsync(Predicate<Instance> which)
@@ -133,20 +122,21 @@ internal sealed class FaultRun
 
     private async Task<Instance> StartInstanceAsync()
     {
-        // With turns of no length every page is committed by itself, which makes many more places to crash at.
-        var turn = OneIn(2) ? TimeSpan.Zero : TimeSpan.FromMinutes(1);
+        // With time slices of no length every page is committed by itself, which makes many more places to crash at.
+        var slice = OneIn(2) ? TimeSpan.Zero : TimeSpan.FromMinutes(1);
         AppSettings Tune(AppSettings app) =>
             app with
             {
-                Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { TimeSlice = turn } },
+                Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { TimeSlice = slice } },
             };
+
         var storage = await AzuriteFixture.NewProxyAsync();
-        return world.Own(
-            new Instance(
-                await world.StartAppAsync(Tune, null, [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]),
-                storage
-            )
+        var app = await world.StartAppAsync(
+            Tune,
+            null,
+            [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]
         );
+        return world.Own(new Instance(app, storage));
     }
 
     private async Task StepAsync()
@@ -156,80 +146,106 @@ internal sealed class FaultRun
             await ChangeSettingsAsync();
         }
 
+        if (OneIn(8))
+        {
+            await ResetAsync();
+        }
+
         traffic.Close(random.Next(5));
         consumers?.CloseTransfers(traffic, random);
         world.Clock.Skip(TimeSpan.FromSeconds(random.Next(100)));
-        Array.ForEach(nodes, Disturb);
-        await StopInstancesAsync(instance => instance.IsDead || OneIn(5));
-        while (instances.Count < 2)
-        {
-            instances.Add(await StartInstanceAsync());
-        }
-
-        var (from, ticking) = (random.Next(1, (int)world.Chain.Latest + 1), instances.Take(OneIn(2) ? 2 : 1).ToList());
-        var range = new
-        {
-            from_ledger = from,
-            to_ledger = from + random.Next(8),
-            contract_ids = OneIn(2) ? Some(traffic.Contracts, 100) : null,
-        };
-        var routes = ticking.ConvertAll(_ =>
-            OneIn(5) ? "backfill"
-            : OneIn(6) ? "audit"
-            : consumers is not null && OneIn(6) ? FaultedConsumers.Replay
-            : "ingest"
-        );
+        Array.ForEach(providers, provider => provider.Disturb(random, mayForget: consumers is null));
+        var ticking = await PickInstancesAsync(OneIn(2) ? 2 : 1);
         ticking.ForEach(Disturb);
-        log(
-            $"ledger {world.Chain.Latest}, oldest {string.Join('/', nodes.Select(node => node.OldestLedger))}: {string.Join(" and ", routes)} {from}-{range.to_ledger}"
-        );
-        object BodyOf(string route) =>
-            route switch
-            {
-                "audit" => new { range.from_ledger, range.to_ledger },
-                FaultedConsumers.Replay => new { from_ledger = 1 },
-                _ => range,
-            };
-        var work = Task.WhenAll(ticking.Zip(routes, (instance, route) => instance.TryAsync(route, BodyOf(route))));
-        for (var polls = 0; polls < 6 && !work.IsCompleted; polls++)
+
+        log($"ledger {world.Chain.Latest}, oldest {string.Join('/', Nodes.Select(node => node.OldestLedger))}");
+        var work = Task.WhenAll(ticking.ConvertAll(StartWork));
+        for (var polls = 0; polls < 4 && !work.IsCompleted; polls++)
         {
             await FollowAsync();
-            await Task.WhenAny(work, Task.Delay(30));
+            await Task.WhenAny(work, Task.Delay(50));
         }
 
         await work;
         await FollowAsync();
         await Oracle.CheckCountsAsync(reader);
         await oracle.CheckStreamAsync(reader, watch, oracle.Streams.ElementAt(random.Next(16)), pageSize: 1000);
+        await AskAsync(QuestionsPerStep);
     }
 
-    private void Disturb(SimNode node)
+    private async Task<List<Instance>> PickInstancesAsync(int count)
     {
-        Calm(node);
-        (node.Down, node.Lag, node.MaxLimit) = (
-            OneIn(7),
-            OneIn(4) ? (uint)random.Next(4) : 0,
-            OneIn(2) ? random.Next(4, 20) : 10_000
-        );
-        node.OldestLedger =
-            consumers is null && OneIn(4) ? (uint)random.Next(1, (int)world.Chain.Latest + 1) : node.OldestLedger;
-        node.Faults.Randomly(random.Next(), OneIn(2) ? 0.25 : 0, QuickRpcFaults);
-        if (consumers is null && OneIn(5))
+        await StopInstancesAsync(instance => instance.IsDead || OneIn(5));
+        while (instances.Count < count)
         {
-            node.BeforeScan = _ => Task.FromResult(node.OldestLedger++);
+            instances.Add(await StartInstanceAsync());
         }
+
+        return instances[..count];
+    }
+
+    private Task<bool> StartWork(Instance instance)
+    {
+        var from = AnyLedger();
+        var to = from + random.Next(8);
+        if (OneIn(5))
+        {
+            var contracts = OneIn(2) ? Some(traffic.Contracts) : null;
+            log($"  backfill {from}-{to} {string.Join(',', contracts ?? [])}");
+            return instance.TryAsync(
+                "backfill",
+                new
+                {
+                    from_ledger = from,
+                    to_ledger = to,
+                    contract_ids = contracts,
+                }
+            );
+        }
+
+        if (OneIn(6))
+        {
+            log($"  audit {from}-{to}");
+            return instance.TryAsync("audit", new { from_ledger = from, to_ledger = to });
+        }
+
+        var route = consumers is not null && OneIn(6) ? FaultedConsumers.Replay : "ingest";
+        log($"  {route}");
+        return instance.TryAsync(route, new { from_ledger = 1 });
     }
 
     private void Disturb(Instance instance)
     {
         instance.Storage.Faults.Randomly(random.Next(), OneIn(3) ? 0.05 : 0);
-        instance.CrashAtWrite(OneIn(2) ? random.Next(1, OneIn(2) ? 8 : 40) : int.MaxValue, afterItLands: OneIn(2));
+        var crashWithin = OneIn(2) ? 8 : 40;
+        instance.CrashAtWrite(OneIn(2) ? random.Next(1, crashWithin) : int.MaxValue, afterItLands: OneIn(2));
     }
 
-    private static void Calm(SimNode node)
+    /// <summary>The nodes move to a network that was reset. Nothing of it may reach the archive.</summary>
+    private async Task ResetAsync()
     {
-        node.Faults.Clear();
-        (node.Down, node.Lag, node.BeforeScan, node.RetryAfter) = (false, 0, null, TimeSpan.Zero);
+        var before = await reader.StatusAsync();
+        if (before["lag_seconds"] is null)
+        {
+            // The archive knows no close time, so it has nothing to tell the chains apart by.
+            return;
+        }
+
+        var chain = new SimChain(start: world.Chain.CloseTime(world.Chain.Latest).AddHours(random.Next(1, 100)));
+        var sharesLedgers = OneIn(2);
+        var oldest = sharesLedgers ? 1 : world.Chain.Latest + (uint)random.Next(5, 100);
+        chain.AdvanceTo(oldest);
+        chain.Close(traffic.Contracts.Select(contract => SimEvent.Named(contract, traffic.Names[0])));
+        Workloads.Small(chain, random.Next()).Close((int)world.Chain.Latest + 3);
+        log($"reset, with ledgers {oldest}-{chain.Latest}");
+
+        var undo = providers.Select(provider => provider.SwitchTo(chain, oldest)).ToList();
+        var status = await reader.TickAsync();
+        undo.ForEach(switchBack => switchBack());
+        Assert.Equal(
+            ("halted", before.Number("ingested_through"), before.Number("total_events")),
+            (status.Text("state"), status.Number("ingested_through"), status.Number("total_events"))
+        );
     }
 
     /// <summary>A reader that follows its cursor misses nothing, except in the gaps that it is told of.</summary>
@@ -238,24 +254,35 @@ internal sealed class FaultRun
         var page = await reader.GetAsync($"v1/events?order=asc&limit=1000&decode=none&from_ledger=1&cursor={cursor}");
         Assert.True(page.Number("ingested_through") >= followed, "The frontier moved back.");
         oracle.Check(watch, new("", _ => true), page, page.Items("data"), followed + 1);
-        (cursor, followed) = (page.Text("resume_cursor")!, (uint)page.Number("ingested_through"));
+        cursor = page.Text("resume_cursor")!;
+        followed = (uint)page.Number("ingested_through");
     }
 
-    private async Task SettleAndCompareAsync()
+    private async Task AskAsync(int questions)
+    {
+        for (var asked = 0; asked < questions; asked++)
+        {
+            await oracle.AskAsync(reader, watch, Question.Pick(random, traffic));
+        }
+    }
+
+    /// <param name="streams">How many of the streams to compare with the chain, besides the timeline.</param>
+    private async Task SettleAndCompareAsync(int streams)
     {
         await StopInstancesAsync(_ => true);
-        Array.ForEach(nodes, Calm);
+        Array.ForEach(providers, provider => provider.Calm());
         world.Clock.Skip(TimeSpan.FromMinutes(10));
         var status = await reader.CatchUpAsync();
 
         // Where the nodes number events differently, a node may have a ledger and still be unable to add to it.
-        var oldest = HasTwoSchemes ? nodes.Max(node => node.OldestLedger) : nodes.Min(node => node.OldestLedger);
+        var oldest = HasTwoSchemes ? Nodes.Max(node => node.OldestLedger) : Nodes.Min(node => node.OldestLedger);
         Assert.Equal(world.Chain.Latest, status.Number("ingested_through"));
         Assert.All(status.Items("gaps"), gap =>
             Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}.")
         );
         await (consumers?.CheckAsync(reader) ?? Task.CompletedTask);
         await OmitAndAuditAsync();
+        await AskAsync(QuestionsPerStep);
 
         await reader.PostAsync(
             "v1/admin/backfill",
@@ -266,7 +293,9 @@ internal sealed class FaultRun
         Assert.Equal("", (await reader.GetAsync($"v1/events?limit=1&from_ledger={oldest}")).Ranges("gaps"));
         await FollowAsync();
         await Oracle.CheckCountsAsync(reader);
-        foreach (var probe in oracle.Streams)
+        await AskAsync(QuestionsPerStep);
+        var others = oracle.Streams.Skip(1).OrderBy(_ => random.Next()).Take(streams);
+        foreach (var probe in oracle.Streams.Take(1).Concat(others).ToList())
         {
             await oracle.CheckStreamAsync(reader, watch, probe, pageSize: random.Next(10, 50));
         }
@@ -276,9 +305,18 @@ internal sealed class FaultRun
     private async Task OmitAndAuditAsync()
     {
         var range = new { from_ledger = world.Chain.Latest + 1, to_ledger = traffic.Close(3) };
-        Array.ForEach(nodes, node => node.Omit = e => e.Ledger >= range.from_ledger && e.TransactionIndex % 2 == 1);
+        if (OneIn(2))
+        {
+            // This may leave rows of the very events that the nodes then leave out.
+            var doomed = await StartInstanceAsync();
+            doomed.CrashAtWrite(random.Next(1, 20), afterItLands: true);
+            await doomed.TryAsync("ingest");
+            await doomed.DisposeAsync();
+        }
+
+        Nodes.ForEach(node => node.Omit = e => e.Ledger >= range.from_ledger && e.TransactionIndex % 2 == 1);
         await reader.CatchUpAsync();
-        Array.ForEach(nodes, node => node.Omit = null);
+        Nodes.ForEach(node => node.Omit = null);
         var auditor = await StartInstanceAsync();
         auditor.CrashAtWrite(random.Next(1, 15), afterItLands: OneIn(2));
         await auditor.TryAsync("audit", range);

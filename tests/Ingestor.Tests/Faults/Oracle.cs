@@ -18,15 +18,15 @@ internal sealed record Watch(string[]? Contracts, string[]? Names)
         ];
 
     /// <summary>
-    /// Whether an answer without a gap at this event's ledger vouches for it. It does for any contract that the query
-    /// names.
+    /// Whether an answer without a gap at this event's ledger vouches for it. It does for any contract or name that the
+    /// query names.
     /// </summary>
     public bool Promises(TrueEvent e, Probe probe) =>
         (
             Contracts is null
             || Contracts.Contains(e.ContractId)
             || probe.Query.Contains("contract_id", StringComparison.Ordinal)
-        ) && (Names is null || Names.Contains(e.Name));
+        ) && (Names is null || Names.Contains(e.Name) || probe.Query.StartsWith("name=", StringComparison.Ordinal));
 }
 
 /// <summary>Compares what an archive serves with the chain.</summary>
@@ -67,11 +67,7 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
         Assert.DoesNotContain(served, e => e.Number("ledger") > frontier || e.Number("ledger") < from);
         Assert.Equal(answer.Items("gaps").Count == 0, answer.Flag("complete"));
 
-        var byLedger = served.ToLookup(
-            e => (uint)e.Number("ledger"),
-            e =>
-                $"{e["id"]} {e["contract_id"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}"
-        );
+        var byLedger = served.ToLookup(e => (uint)e.Number("ledger"), Describe);
         for (var ledger = from; ledger <= frontier; ledger++)
         {
             var (got, isGap) = (byLedger[ledger].ToHashSet(), Lists(answer, "gaps", ledger));
@@ -108,7 +104,49 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
         }
     }
 
-    /// <summary>The catalogue and the total against the events that are served.</summary>
+    /// <summary>Fails if an answer that says it is complete differs from the chain.</summary>
+    public async Task AskAsync(ApiClient app, Watch watch, Question question)
+    {
+        var page = await app.GetAsync($"v1/events?{question}&order=asc&limit=1000&decode=none");
+        var frontier = (uint)page.Number("ingested_through");
+        Assert.Null(page.Text("next_cursor"));
+        Assert.Equal(page.Items("gaps").Count == 0, page.Flag("complete"));
+        Assert.DoesNotContain(page.Items("gaps"), gap =>
+            gap.Text("reason") == "future" && gap.Number("from") <= frontier
+        );
+        if (!page.Flag("complete"))
+        {
+            return;
+        }
+
+        var ahead = Enumerable.Range((int)frontier + 1, 10).Select(ledger => (uint)ledger);
+        var hasEnd = question.ToLedger is not null || question.ToTime is not null;
+        Assert.False(
+            hasEnd && ahead.Any(ledger => question.Includes(ledger, traffic.Chain.CloseTime(ledger))),
+            $"'{question}' is complete, but reaches past ledger {frontier}."
+        );
+
+        // An open range starts where the archive does, which is at the latest with the first event that it serves.
+        var served = page.Items("data").ToLookup(e => (uint)e.Number("ledger"), Describe);
+        var hasStart = question.FromLedger is not null || question.FromTime is not null;
+        var first = hasStart ? 1 : served.Select(ledger => ledger.Key).DefaultIfEmpty(frontier).Min();
+        for (var ledger = first; ledger <= frontier; ledger++)
+        {
+            var got = served[ledger].ToHashSet();
+            var truths = versions.Select(version =>
+                traffic.Chain.Events(ledger, ledger, version).Where(question.Matches).ToList()
+            );
+            Assert.True(
+                truths.Any(truth =>
+                    got.IsSubsetOf(truth.Select(Describe))
+                    && got.IsSupersetOf(truth.Where(e => question.MustInclude(e, watch, page)).Select(Describe))
+                ),
+                $"'{question}' is complete with scope {page["scope"]}, but has {got.Count} events in ledger {ledger}, and wrong ones."
+            );
+        }
+    }
+
+    /// <summary>The counts and the total against the events that are served.</summary>
     public static async Task CheckCountsAsync(ApiClient app)
     {
         var events = await app.WalkAsync("v1/events?order=asc&limit=1000&fields=contract_id,ledger");
@@ -124,6 +162,9 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
             )
         );
     }
+
+    private static string Describe(JsonNode e) =>
+        $"{e["id"]} {e["contract_id"]} {string.Join(',', e["event_data"]!.Items("topic"))} {e["event_data"]!["value"]}";
 
     private static string Describe(TrueEvent e) => $"{e.Id} {e.ContractId} {string.Join(',', e.Topics)} {e.Value}";
 }

@@ -72,12 +72,34 @@ public class StoredFormatTests
             .. receiver.Settings("hook", filter: "name=transfer"),
         ];
 
+    /// <summary>
+    /// Gaps must be the same ledgers. Where one ends and the next begins also depends on their reasons.
+    /// </summary>
+    private static JsonNode? Comparable(string member, JsonNode? value)
+    {
+        if (member != "gaps" || value is not JsonArray gaps)
+        {
+            return value;
+        }
+
+        var ledgers = gaps.SelectMany(gap =>
+            Enumerable.Range((int)gap!.Number("from"), (int)(gap!.Number("to") - gap!.Number("from") + 1))
+        );
+        return string.Join(',', ledgers);
+    }
+
     /// <summary>A later release may add members, and nothing else.</summary>
     private static void AssertStillThere(JsonNode? then, JsonNode? now, string where)
     {
         if (then is JsonObject members && now is JsonObject)
         {
-            Assert.All(members, member => AssertStillThere(member.Value, now[member.Key], $"{where} {member.Key}"));
+            Assert.All(members, member =>
+                AssertStillThere(
+                    Comparable(member.Key, member.Value),
+                    Comparable(member.Key, now[member.Key]),
+                    $"{where} {member.Key}"
+                )
+            );
         }
         else if (then is JsonArray items && now is JsonArray current && items.Count == current.Count)
         {
@@ -93,8 +115,8 @@ public class StoredFormatTests
     }
 
     /// <summary>
-    /// An archive with every codec, both id schemes, ledgers without an index, siblings, folded counts, a gap, a spec,
-    /// calls with a tag, and both kinds of consumer.
+    /// An archive with every codec, both id schemes, ledgers without an index, siblings, merged counts, spilled
+    /// coverage, a gap, a spec, calls with a tag, and both kinds of consumer.
     /// </summary>
     private static async Task RecordAsync(string file)
     {
@@ -142,6 +164,22 @@ public class StoredFormatTests
             },
             HttpStatusCode.Accepted
         );
+        for (var i = 0; i < 40; i++)
+        {
+            // These make the coverage too large for the commit row.
+            var contracts = Enumerable.Range(100 + (i * 20), 20).Select(Addresses.Contract);
+            await app.PostAsync(
+                "v1/admin/backfill",
+                new
+                {
+                    from_ledger = 4,
+                    to_ledger = 100 + i,
+                    contract_ids = contracts,
+                },
+                HttpStatusCode.Accepted
+            );
+        }
+
         world.Node.OldestLedger = 2;
         await app.CatchUpAsync();
         await SpecWorld.SettleAsync(app);

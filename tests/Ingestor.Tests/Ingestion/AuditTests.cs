@@ -61,6 +61,39 @@ public class AuditTests
         Assert.Equal(10, (await app.StatusAsync()).Number("total_events"));
     }
 
+    [Theory]
+    [InlineData("none")]
+    [InlineData("tx,address,name")]
+    public async Task It_counts_and_indexes_an_event_that_a_crash_wrote_and_the_next_node_left_out(string indexesThen)
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(20, every: 4, A);
+        await world.IngestAsync();
+        world.Chain.Close(SimEvent.Named(B, "only"), SimEvent.Named(A, "tick"));
+        var app = await world.StartAppAsync(("INDEXES", indexesThen));
+        world.Storage.AfterRequest = request =>
+            Task.FromResult(
+                world.Storage.Down |= request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+            );
+        await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable);
+        world.Storage.AfterRequest = null;
+        world.Storage.Down = false;
+        world.Node.Omit = e => e.Ledger == 21;
+        world.CloseThrough(40, every: 4, A);
+        app = await world.IngestAsync();
+        world.Node.Omit = null;
+        await app.GetAsync($"v1/contracts/{B}", HttpStatusCode.NotFound);
+
+        await app.PostAsync("v1/admin/audit", new { from_ledger = 21, to_ledger = 21 });
+        await app.PostAsync("v1/admin/audit", Everything);
+
+        await Faults.Oracle.CheckCountsAsync(app);
+        Assert.Equal(12, (await app.CatchUpAsync()).Number("total_events"));
+        Assert.Equal(world.Chain.Events().Of(B).Ids(), await app.IdsAsync($"contract_id={B}"));
+        Assert.Equal(world.Chain.Events().Of(B).Ids(), await app.IdsAsync("name=only"));
+        AssertJson("""[{"name":"tick","count":11}]""", (await app.GetAsync($"v1/contracts/{A}"))["names"]);
+    }
+
     [Fact]
     public async Task It_says_which_ledgers_it_could_not_check()
     {

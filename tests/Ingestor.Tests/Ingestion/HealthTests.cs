@@ -69,13 +69,13 @@ public class HealthTests
         await using var world = await StartAsync();
         var app = await world.IngestAsync();
         await new TableClient(world.Storage.ConnectionString, world.Prefix + "State").UpsertEntityAsync(
-            new TableEntity("archive", "commit") { ["Format"] = 2 }
+            new TableEntity("archive", "commit") { ["Format"] = 3 }
         );
         world.CloseThrough(10, every: 2, A);
         world.Storage.ClearRequests();
 
         Assert.Contains(
-            "storage format 2",
+            "storage format 3",
             (await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable)).Text("error")
         );
         Assert.Equal(0, world.Storage.Counts.Writes);

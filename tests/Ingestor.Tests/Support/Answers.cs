@@ -19,6 +19,10 @@ internal static class Answers
     public static string Ranges(this JsonNode json, string member) =>
         string.Join(", ", json.Items(member).Select(range => $"{range["from"]}-{range["to"]}"));
 
+    /// <summary>A page's gaps with their reasons, such as <c>21-39 unavailable, 61-100 future</c>.</summary>
+    public static string Gaps(this JsonNode page) =>
+        string.Join(", ", page.Items("gaps").Select(gap => $"{gap["from"]}-{gap["to"]} {gap["reason"]}"));
+
     public static List<string> Ids(this IEnumerable<JsonNode> events) => [.. events.Select(e => e.Text("id")!)];
 
     public static List<string> Ids(this IEnumerable<TrueEvent> events) => [.. events.Select(e => e.Id)];

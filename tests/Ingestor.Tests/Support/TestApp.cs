@@ -47,6 +47,7 @@ internal sealed class TestApp : ApiClient
             Archive = settings.Archive with
             {
                 Rpc = settings.Archive.Rpc with { RetryDelay = TimeSpan.FromMilliseconds(2) },
+                Ingestion = settings.Archive.Ingestion with { AskAgainDelay = TimeSpan.FromMilliseconds(1) },
             },
         };
         var logs = new ConcurrentQueue<string>();

@@ -13,18 +13,18 @@ internal sealed record Backlog(Coverage Pending, Coverage Gaps)
 {
     public static Backlog Of(Commit commit, Selection watch)
     {
-        var pending = Coverage.Empty;
-        var gaps = Coverage.Empty;
+        var pending = new List<CoverageEntry>();
+        var gaps = new List<CoverageEntry>();
         foreach (var missing in Missing(commit, watch))
         {
             foreach (var unavailable in commit.Coverage.Unavailable.Split(missing.Selection))
             {
-                pending = pending.Add(unavailable.Selection, missing.Ledgers.Except(unavailable.Ledgers));
-                gaps = gaps.Add(unavailable.Selection, missing.Ledgers.Intersect(unavailable.Ledgers));
+                pending.Add(unavailable with { Ledgers = missing.Ledgers.Except(unavailable.Ledgers) });
+                gaps.Add(unavailable with { Ledgers = missing.Ledgers.Intersect(unavailable.Ledgers) });
             }
         }
 
-        return new(pending, gaps);
+        return new(Coverage.Of(pending), Coverage.Of(gaps));
     }
 
     /// <summary>

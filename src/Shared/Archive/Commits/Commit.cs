@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Azure;
 using Ingestor.Stellar.Ledgers;
 
@@ -9,7 +10,8 @@ namespace Ingestor.Archive.Commits;
 /// </summary>
 internal sealed record Commit
 {
-    public const int Format = 1;
+    /// <summary>The newest storage format that this release reads.</summary>
+    public const int Format = 2;
 
     /// <summary>An archive that has never been written.</summary>
     public static Commit None { get; } = new();
@@ -44,6 +46,14 @@ internal sealed record Commit
     public long Replays { get; init; }
 
     public Heartbeat Heartbeat { get; init; } = new();
+
+    /// <summary>The attachment of each <see cref="CoverageMember"/> that was too large for the stored row.</summary>
+    public ImmutableDictionary<string, string> Spilled { get; init; } = ImmutableDictionary<string, string>.Empty;
+
+    /// <summary>
+    /// The oldest format that can say all of this. Earlier releases keep working until it has to rise.
+    /// </summary>
+    public int LeastFormat => Spilled.IsEmpty ? 1 : 2;
 
     public bool IsStored => ETag != default;
 

@@ -7,12 +7,53 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
+/// <summary>The bytes of a row, and the commit as they say it.</summary>
+internal sealed record EncodedCommit(Commit Commit, byte[] Data);
+
 /// <summary>Turns a commit into the bytes of its row, and back.</summary>
 internal sealed class CommitCodec(Attachments attachments)
 {
-    private readonly CoverageCodec coverages = new(attachments);
+    // As base64 on the wire, with its other columns, a row of this size stays under 32 KB.
+    private const int MaxRowBytes = 20_000;
 
-    public async Task<byte[]> EncodeAsync(Commit commit, CancellationToken cancel)
+    // Each costs an instance a request at its start.
+    private const int MaxLongLists = 32;
+
+    private readonly CoverageCodec coverages = new(attachments);
+    private readonly SpilledCoverage spilled = new(attachments);
+
+    /// <summary>Every request reads the row, so coverage that would make it large goes to attachments first.</summary>
+    public async Task<EncodedCommit> EncodeAsync(Commit commit, CancellationToken cancel)
+    {
+        var longLists = CoverageMember.All.Sum(member => member.Get(commit).Entries.Count(CoverageCodec.HasLongList));
+        if (commit.Spilled.IsEmpty && longLists <= MaxLongLists)
+        {
+            var whole = await EncodeRowAsync(commit, cancel);
+            if (whole.Length <= MaxRowBytes)
+            {
+                return new(commit, whole);
+            }
+        }
+
+        commit = commit with { Spilled = await spilled.StoreAsync(commit, cancel) };
+        var rest = CoverageMember
+            .All.Where(member => commit.Spilled.ContainsKey(member.Name))
+            .Aggregate(commit, (left, member) => member.Set(left, Coverage.Empty));
+        return new(commit, await EncodeRowAsync(rest, cancel));
+    }
+
+    public async Task<Commit> DecodeAsync(byte[] data, CancellationToken cancel)
+    {
+        var document = Parse(data);
+        var commit = await spilled.LoadAsync(await DecodeRowAsync(document, cancel), cancel);
+        return document.AddressIndex is null ? AddressIndexUpgrade.Apply(commit) : commit;
+    }
+
+    /// <inheritdoc cref="SpilledCoverage.DeleteUnnamedAsync"/>
+    public Task DeleteUnnamedAsync(Commit other, Commit stored, CancellationToken cancel) =>
+        spilled.DeleteUnnamedAsync(other, stored, cancel);
+
+    private async Task<byte[]> EncodeRowAsync(Commit commit, CancellationToken cancel)
     {
         Task<List<CoverageDocument>> EncodeAsync(Coverage coverage) =>
             coverages.EncodeAsync(commit.ArchiveId, coverage, cancel);
@@ -43,15 +84,15 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Replays,
             await EncodeAsync(commit.Specs.Searched),
             commit.Specs.BucketRevisions.ToDictionary(),
-            HeartbeatDocument.Of(commit.Heartbeat)
+            HeartbeatDocument.Of(commit.Heartbeat),
+            AddressIndexUpgrade.Version,
+            commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary()
         );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
 
-    public async Task<Commit> DecodeAsync(byte[] data, CancellationToken cancel)
+    private async Task<Commit> DecodeRowAsync(CommitDocument document, CancellationToken cancel)
     {
-        var document = Parse(data);
-
         Task<Coverage> DecodeAsync(List<CoverageDocument> entries) =>
             coverages.DecodeAsync(document.ArchiveId, entries, cancel);
 
@@ -94,6 +135,7 @@ internal sealed class CommitCodec(Attachments attachments)
             },
             Replays = document.Replays,
             Heartbeat = document.Heartbeat.ToHeartbeat(),
+            Spilled = (document.Spilled ?? []).ToImmutableDictionary(),
         };
     }
 

@@ -4,7 +4,7 @@ using Ingestor.Archive.Counts;
 namespace Ingestor.Archive.Commits;
 
 /// <summary>
-/// The commit as it is stored: JSON in format 1. The names in quotes are stored, and can never change. A range is
+/// The commit as it is stored: JSON. The names in quotes are stored, and can never change. A range is
 /// <c>[from, to]</c> and a close time <c>[ledger, seconds]</c>.
 /// </summary>
 internal sealed record CommitDocument(
@@ -30,7 +30,9 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("signals")] long Replays,
     [property: JsonPropertyName("specsRead")] List<CoverageDocument>? SearchedForSpecs,
     [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
-    [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat
+    [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,
+    int? AddressIndex,
+    Dictionary<string, string>? Spilled
 );
 
 /// <summary>
@@ -86,5 +88,6 @@ internal sealed record HeartbeatDocument(
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull
 )]
 [JsonSerializable(typeof(CommitDocument))]
+[JsonSerializable(typeof(List<CoverageDocument>), TypeInfoPropertyName = "Coverage")]
 [JsonSerializable(typeof(Dictionary<string, ContractCounts>), TypeInfoPropertyName = "Counts")]
 internal sealed partial class StoredJson : JsonSerializerContext;

@@ -48,26 +48,17 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
     /// <summary>The stored commit, from a read that starts now.</summary>
     public async Task<Commit> ReadFreshAsync(CancellationToken cancel)
     {
-        var row = await state.GetAsync(Partition, Key, cancel);
-        if (row is null)
+        for (var attempt = 1; ; attempt++)
         {
-            return Commit.None;
+            try
+            {
+                return await ReadRowAsync(cancel);
+            }
+            catch (MissingAttachmentException) when (attempt < MaxStaleReads)
+            {
+                // A later commit has replaced the attachment since the row was read.
+            }
         }
-
-        if (row.GetInt32("Format") is { } format && format > Commit.Format)
-        {
-            throw new NewerFormatException(format);
-        }
-
-        var known = lastSeen;
-        if (known.ETag == row.ETag)
-        {
-            return known;
-        }
-
-        var commit = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
-        lastSeen = commit;
-        return commit;
     }
 
     /// <summary>Reads against a commit, and again with a fresh one if that turns out to be too old.</summary>
@@ -111,8 +102,10 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
                 return seen;
             }
 
-            if (await TrySaveAsync(next, seen, cancel) is { } saved)
+            var encoded = await codec.EncodeAsync(next, cancel);
+            if (await TrySaveAsync(encoded, seen, cancel) is { } saved)
             {
+                await codec.DeleteUnnamedAsync(seen, saved, cancel);
                 return saved;
             }
 
@@ -122,6 +115,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
                 throw new StorageException("the archive's tables were deleted or replaced while it was being written");
             }
 
+            await codec.DeleteUnnamedAsync(encoded.Commit, winner, cancel);
             seen = winner;
         }
 
@@ -130,11 +124,36 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         );
     }
 
-    /// <summary>Returns <c>null</c> if the row is no longer the one that is to be replaced.</summary>
-    private async Task<Commit?> TrySaveAsync(Commit next, Commit replaces, CancellationToken cancel)
+    private async Task<Commit> ReadRowAsync(CancellationToken cancel)
     {
-        var row = new Row(Partition, Key) { ["Format"] = Commit.Format, ["Frontier"] = (int)next.Frontier };
-        row.WithData(await codec.EncodeAsync(next, cancel));
+        var row = await state.GetAsync(Partition, Key, cancel);
+        if (row is null)
+        {
+            return Commit.None;
+        }
+
+        if (row.GetInt32("Format") is { } format && format > Commit.Format)
+        {
+            throw new NewerFormatException(format);
+        }
+
+        var known = lastSeen;
+        if (known.ETag == row.ETag)
+        {
+            return known;
+        }
+
+        var commit = await codec.DecodeAsync(row.Data(), cancel) with { ETag = row.ETag };
+        lastSeen = commit;
+        return commit;
+    }
+
+    /// <summary>Returns <c>null</c> if the row is no longer the one that is to be replaced.</summary>
+    private async Task<Commit?> TrySaveAsync(EncodedCommit encoded, Commit replaces, CancellationToken cancel)
+    {
+        var next = encoded.Commit;
+        var row = new Row(Partition, Key) { ["Format"] = next.LeastFormat, ["Frontier"] = (int)next.Frontier };
+        row.WithData(encoded.Data);
         if (await state.TrySaveAsync(row, replaces.ETag, cancel) is not { } version)
         {
             return null;

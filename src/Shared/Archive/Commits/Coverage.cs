@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -25,6 +26,23 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
 
     /// <summary>The ledgers of any entry.</summary>
     public LedgerSet Ledgers => field ??= LedgersOf(entries);
+
+    private List<CoverageEntry> ForAllContracts => field ??= [.. entries.Where(entry => entry.IsForAllContracts)];
+
+    /// <summary>
+    /// The entries that list each contract. Contracts with the same entries share one stack, so the stack itself tells
+    /// which contracts have the same history.
+    /// </summary>
+    private Dictionary<Hash32, ImmutableStack<CoverageEntry>> EntriesByContract => field ??= IndexByContract();
+
+    /// <summary>Drops the empty entries, and joins those that differ only in the contracts that they list.</summary>
+    public static Coverage Of(IEnumerable<CoverageEntry> entries)
+    {
+        var alike = entries
+            .Where(entry => !entry.IsEmpty)
+            .GroupBy(entry => (entry.Selection.Topics, entry.Ledgers, entry.IsForAllContracts));
+        return new([.. alike.Select(group => Join([.. group]))]);
+    }
 
     public bool Covers(ChainEvent e)
     {
@@ -61,19 +79,17 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     /// </summary>
     public IEnumerable<CoverageEntry> Split(Selection selection)
     {
-        if (selection.Contracts is null)
+        if (selection.Contracts is not { } contracts)
         {
-            var forAll = entries.Where(entry => entry.IsForAllContracts).ToList();
-            yield return new(selection, LedgersWithAll(selection.Topics, forAll));
+            yield return new(selection, LedgersWithAll(selection.Topics, ForAllContracts));
             yield break;
         }
 
-        foreach (var group in GroupByHistory(selection.Contracts))
+        var groups = contracts.Ids.GroupBy(id => EntriesByContract.GetValueOrDefault(id, [])).ToList();
+        foreach (var group in groups)
         {
-            var own = entries
-                .Where(entry => entry.Contracts is null || entry.Contracts.Contains(group.Ids[0]))
-                .ToList();
-            yield return new(selection with { Contracts = group }, LedgersWithAll(selection.Topics, own));
+            var part = groups.Count == 1 ? selection : selection with { Contracts = new(group) };
+            yield return new(part, LedgersWithAll(selection.Topics, [.. ForAllContracts, .. group.Key]));
         }
     }
 
@@ -95,11 +111,11 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
             changed.Add(new(selection, ledgers));
         }
 
-        return Merge(changed);
+        return Of(changed);
     }
 
     public Coverage Union(Coverage other) =>
-        other.Entries.Aggregate(this, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
+        other.Entries.Except(entries).Aggregate(this, (sum, entry) => sum.Add(entry.Selection, entry.Ledgers));
 
     /// <summary>
     /// Takes ledgers from the entries that list these contracts or, for <c>null</c>, from the entries for all
@@ -109,11 +125,11 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     {
         bool Applies(CoverageEntry entry) => entry.IsForAllContracts == (contracts is null);
 
-        return Merge(Change(contracts, Applies, covered => covered.Except(ledgers)));
+        return Of(Change(contracts, Applies, covered => covered.Except(ledgers)));
     }
 
     public Coverage Within(LedgerSet ledgers) =>
-        Merge(entries.Select(entry => entry with { Ledgers = entry.Ledgers.Intersect(ledgers) }));
+        Of(entries.Select(entry => entry with { Ledgers = entry.Ledgers.Intersect(ledgers) }));
 
     public bool SameAs(Coverage other) => entries.ToHashSet().SetEquals(other.Entries);
 
@@ -129,19 +145,10 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
         return LedgerSet.IntersectionOf(TopicSet.PatternsOf(topics).Select(LedgersWith));
     }
 
-    /// <summary>Drops the empty entries, and joins those that differ only in the contracts that they list.</summary>
-    private static Coverage Merge(IEnumerable<CoverageEntry> entries)
-    {
-        var alike = entries
-            .Where(entry => !entry.IsEmpty)
-            .GroupBy(entry => (entry.Selection.Topics, entry.Ledgers, entry.IsForAllContracts));
-        return new([.. alike.Select(group => Join([.. group]))]);
-    }
-
     private static CoverageEntry Join(List<CoverageEntry> alike)
     {
         var first = alike[0];
-        if (alike.Count == 1)
+        if (alike.Count == 1 || first.IsForAllContracts)
         {
             return first;
         }
@@ -150,17 +157,22 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
         return first with { Selection = first.Selection with { Contracts = contracts } };
     }
 
-    /// <summary>Cuts contracts into groups so that every entry lists either all of a group or none of it.</summary>
-    private List<ContractSet> GroupByHistory(ContractSet contracts)
+    private Dictionary<Hash32, ImmutableStack<CoverageEntry>> IndexByContract()
     {
-        List<ContractSet> groups = [contracts];
-        foreach (var listed in entries.Select(entry => entry.Contracts).OfType<ContractSet>())
+        var index = new Dictionary<Hash32, ImmutableStack<CoverageEntry>>();
+        foreach (var entry in entries)
         {
-            var halves = groups.SelectMany(group => new[] { group.Intersect(listed), group.Except(listed) });
-            groups = [.. halves.Where(group => group.Count > 0)];
+            foreach (var alike in (entry.Contracts?.Ids ?? []).GroupBy(id => index.GetValueOrDefault(id, [])))
+            {
+                var own = alike.Key.Push(entry);
+                foreach (var id in alike)
+                {
+                    index[id] = own;
+                }
+            }
         }
 
-        return groups;
+        return index;
     }
 
     /// <summary>Changes the ledgers of some contracts. An entry that lists others too is cut in two.</summary>
@@ -172,7 +184,7 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     {
         foreach (var entry in entries)
         {
-            if (!applies(entry))
+            if (!applies(entry) || (contracts is not null && !entry.Contracts!.Overlaps(contracts)))
             {
                 yield return entry;
             }

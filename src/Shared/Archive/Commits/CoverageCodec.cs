@@ -20,21 +20,36 @@ internal sealed class CoverageCodec(Attachments attachments)
     public static LedgerSet Decode(List<uint[]> ranges) =>
         LedgerSet.Of(ranges.Select(range => new LedgerRange(range[0], range[1])));
 
+    public static bool HasLongList(CoverageEntry entry) => entry.Contracts is { Count: > MaxInlineContracts };
+
+    public static CoverageDocument EncodeInline(CoverageEntry entry) =>
+        new(
+            entry.Contracts?.Ids.Select(StrKey.Contract).ToList(),
+            ContractList: null,
+            entry.Selection.Topics?.Patterns.Select(pattern => pattern.ToString()).ToList(),
+            Encode(entry.Ledgers)
+        );
+
+    public static CoverageEntry DecodeInline(CoverageDocument document)
+    {
+        var contracts = document.Contracts is { } ids ? new ContractSet(ids.Select(DecodeContract)) : null;
+        var topics = TopicSet.Of(document.Topics?.Select(TopicPattern.Parse) ?? []);
+        return new(new(contracts, topics), Decode(document.Ledgers));
+    }
+
     public async Task<List<CoverageDocument>> EncodeAsync(Guid archive, Coverage coverage, CancellationToken cancel)
     {
         var documents = new List<CoverageDocument>();
         foreach (var entry in coverage.Entries)
         {
-            var topics = entry.Selection.Topics?.Patterns.Select(pattern => pattern.ToString()).ToList();
-            var ledgers = Encode(entry.Ledgers);
-            if (entry.Contracts is { Count: > MaxInlineContracts } many)
+            if (HasLongList(entry))
             {
-                documents.Add(new(Contracts: null, await StoreListAsync(archive, many, cancel), topics, ledgers));
+                var list = await StoreListAsync(archive, entry.Contracts!, cancel);
+                documents.Add(EncodeInline(WithContracts(entry, null)) with { ContractList = list });
             }
             else
             {
-                var few = entry.Contracts?.Ids.Select(StrKey.Contract).ToList();
-                documents.Add(new(few, ContractList: null, topics, ledgers));
+                documents.Add(EncodeInline(entry));
             }
         }
 
@@ -46,32 +61,28 @@ internal sealed class CoverageCodec(Attachments attachments)
         var entries = new List<CoverageEntry>();
         foreach (var document in documents)
         {
-            var contracts = await DecodeContractsAsync(archive, document, cancel);
-            var topics = TopicSet.Of(document.Topics?.Select(TopicPattern.Parse) ?? []);
-            entries.Add(new(new(contracts, topics), Decode(document.Ledgers)));
+            var entry = DecodeInline(document);
+            if (document.ContractList is { } list)
+            {
+                entry = WithContracts(entry, await LoadListAsync(archive, list, cancel));
+            }
+
+            entries.Add(entry);
         }
 
         return new(entries);
     }
 
+    private static CoverageEntry WithContracts(CoverageEntry entry, ContractSet? contracts) =>
+        entry with
+        {
+            Selection = entry.Selection with { Contracts = contracts },
+        };
+
     private static Hash32 DecodeContract(string id) =>
         StrKey.TryParseContract(id, out var contract)
             ? contract
             : throw new StorageException("the commit row is damaged: it holds a bad contract id");
-
-    private async Task<ContractSet?> DecodeContractsAsync(
-        Guid archive,
-        CoverageDocument document,
-        CancellationToken cancel
-    )
-    {
-        if (document.ContractList is { } name)
-        {
-            return await LoadListAsync(archive, name, cancel);
-        }
-
-        return document.Contracts is { } ids ? new ContractSet(ids.Select(DecodeContract)) : null;
-    }
 
     private async Task<string> StoreListAsync(Guid archive, ContractSet contracts, CancellationToken cancel)
     {
@@ -93,8 +104,7 @@ internal sealed class CoverageCodec(Attachments attachments)
             return known;
         }
 
-        var data = await attachments.ReadAsync(name, cancel)
-            ?? throw new StorageException($"the archive is damaged: its attachment {name} is missing");
+        var data = await attachments.ReadAsync(name, cancel) ?? throw new MissingAttachmentException(name);
         var contracts = new ContractSet(data.Chunk(Hash32.Size).Select(id => new Hash32(id)));
         storedLists[(archive, name)] = contracts;
         return contracts;

@@ -12,6 +12,7 @@ namespace Ingestor.Archive.Counts;
 internal sealed class CountStore(Table state, Attachments attachments, SharedReads shared)
 {
     private const int MaxRecentEntries = 200;
+    private const int MaxRecentNameLength = 4000;
     private const int ParallelReads = 8;
     private const long BytesPerEntry = 100;
 
@@ -70,7 +71,8 @@ internal sealed class CountStore(Table state, Attachments attachments, SharedRea
     /// </summary>
     public async Task<CountState> CutBatchIfFullAsync(CountState counts, CancellationToken cancel)
     {
-        if (counts.Recent.Entries <= MaxRecentEntries)
+        var nameLength = counts.Recent.Contracts.Values.Sum(contract => contract.Names.Keys.Sum(name => name.Length));
+        if (counts.Recent.Entries <= MaxRecentEntries && nameLength <= MaxRecentNameLength)
         {
             return counts;
         }

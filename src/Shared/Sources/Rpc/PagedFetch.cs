@@ -9,6 +9,7 @@ internal abstract class PagedFetch(FetchRequest request)
     private const int MaxPagesPerChunk = 50;
 
     private uint trimMargin;
+    private LedgerSet unreadable = LedgerSet.Empty;
 
     protected FetchRequest Request => request;
 
@@ -40,13 +41,14 @@ internal abstract class PagedFetch(FetchRequest request)
             // What is whole goes out before a failure does, so that a node that fails often still gets somewhere.
             var shouldPause = request.ShouldPause();
             var isDue = next is not NextStep.Continue || shouldPause || IsAtEnd || pages >= MaxPagesPerChunk || IsFull;
-            var yieldsChunk = isDue && !Finished.IsEmpty;
-            if (yieldsChunk)
+            var handsOver = isDue && !Finished.IsEmpty;
+            if (handsOver)
             {
-                var chunk = TakeChunk(Finished);
-                From = chunk.Range.To + 1;
                 pages = 0;
-                yield return chunk;
+                foreach (var chunk in TakeFinished())
+                {
+                    yield return chunk;
+                }
             }
 
             if (next is NextStep.Fail failed)
@@ -54,7 +56,7 @@ internal abstract class PagedFetch(FetchRequest request)
                 throw failed.Error;
             }
 
-            if (next is NextStep.Stop || (yieldsChunk && shouldPause))
+            if (next is NextStep.Stop || (handsOver && shouldPause))
             {
                 yield break;
             }
@@ -89,10 +91,32 @@ internal abstract class PagedFetch(FetchRequest request)
     /// </summary>
     protected NextStep SkipTrimmed(uint oldest)
     {
-        request.OnMissing(LedgerRange.Through(oldest - 1));
+        request.OnMissing(new MissingLedgers.Trimmed(LedgerRange.Through(oldest - 1)));
         var resumeAt = oldest + (trimMargin / 4);
         trimMargin = (trimMargin * 2) + 1;
         return new NextStep.Skip(resumeAt);
+    }
+
+    /// <summary>Keeps ledgers out of the chunks, because they would not be whole.</summary>
+    protected void LeaveOut(MissingLedgers missing)
+    {
+        unreadable = unreadable.Union(missing.Ledgers);
+        request.OnMissing(missing);
+    }
+
+    private List<LedgerChunk> TakeFinished()
+    {
+        var finished = Finished;
+        var chunks = new List<LedgerChunk>();
+        foreach (var range in finished.Except(unreadable).Ranges)
+        {
+            SkipTo(range.From);
+            chunks.Add(TakeChunk(range));
+            From = range.To + 1;
+        }
+
+        SkipTo(finished.To + 1);
+        return chunks;
     }
 
     private async Task<NextStep> TryFetchAsync(CancellationToken cancel)

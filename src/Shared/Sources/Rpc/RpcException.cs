@@ -15,11 +15,20 @@ internal class RpcException(string message) : SourceException(message)
     public int? Code { get; init; }
 
     public TimeSpan? RetryAfter { get; init; }
+
+    /// <summary>
+    /// Whether it only tells of the node's limits, which is how the client learns them, and is no failure.
+    /// </summary>
+    public bool IsAnswer =>
+        this is PageLimitException or OutOfWindowException or PeerGapException or { Code: RpcErrors.MethodNotFound };
 }
 
 /// <summary>The reply outgrew what this client holds in memory.</summary>
 internal sealed class ReplyTooLargeException(int bytes)
     : RpcException($"its reply did not end within {bytes >> 20} MB");
+
+/// <summary>A whole page arrived, and contradicts itself or its request. Its size is not to blame.</summary>
+internal sealed class BadPageException(string message) : RpcException(message);
 
 /// <summary>The node takes at most <see cref="Limit"/> items a page.</summary>
 internal sealed class PageLimitException(string message, int limit) : RpcException(message)

@@ -7,6 +7,9 @@ namespace Ingestor.Sources.Rpc;
 /// <summary>Finds out which network a node is on.</summary>
 internal static partial class RpcNetwork
 {
+    // It goes into the commit row, which must stay small.
+    private const int MaxPassphraseLength = 1000;
+
     /// <summary>
     /// Also notes on the node what its protocol says about its dialect, and refuses the releases that lose events.
     /// </summary>
@@ -28,6 +31,11 @@ internal static partial class RpcNetwork
     private static NetworkInfo Read(JsonElement result, Secrets secrets)
     {
         var passphrase = result.Member("passphrase")?.GetString() ?? throw new FormatException("it has no passphrase");
+        if (passphrase.Length > MaxPassphraseLength)
+        {
+            throw new FormatException($"its passphrase is over {MaxPassphraseLength} characters");
+        }
+
         var protocol = result.Member("protocolVersion")?.AsInteger() ?? 0;
         return new(passphrase, (int)protocol, secrets.Hide(passphrase));
     }

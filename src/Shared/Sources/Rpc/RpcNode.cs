@@ -13,25 +13,21 @@ namespace Ingestor.Sources.Rpc;
 internal sealed class RpcNode
 {
     private const int MaxRetries = 3;
-    private const uint ShortestScan = 10;
 
     // A longer Retry-After is sat out between ticks, so that the next node gets its turn.
     private static readonly TimeSpan MaxWaitInPlace = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan MaxRetryAfter = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan CoolDownAfterFailure = TimeSpan.FromSeconds(20);
     private static readonly TimeSpan CoolDownAfterTimeout = TimeSpan.FromMinutes(3);
-    private static readonly TimeSpan ShortScansLast = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan SmallCallTimeout = TimeSpan.FromSeconds(8);
 
     private readonly RpcTransport transport;
     private readonly RpcOptions options;
     private readonly TimeProvider time;
     private readonly ResiliencePipeline retries;
-    private readonly ConcurrentDictionary<string, int> pageLimits = new();
+    private readonly ConcurrentDictionary<string, RequestSizer> sizers = new();
     private DateTimeOffset refusesUntil;
     private DateTimeOffset coolsDownUntil;
-    private DateTimeOffset shortScansUntil;
-    private uint shortScan = ShortestScan;
     private long failedCalls;
 
     public RpcNode(int number, RpcTransport transport, RpcOptions options, TimeProvider time)
@@ -80,24 +76,12 @@ internal sealed class RpcNode
     /// <summary>Whether it is known to take <c>**</c> in a topic filter.</summary>
     public bool TakesRestWildcard { get; set; }
 
-    /// <summary>How many ledgers a request may ask it to scan, for a while after it was too slow for more.</summary>
-    public uint? ScanLimit => time.GetUtcNow() < shortScansUntil ? shortScan : null;
-
     /// <summary>Trying a node that hangs holds the tip up, so that lasts longer.</summary>
     public void CoolDown(SourceException failure) =>
         coolsDownUntil = time.GetUtcNow() + (failure.IsTimeout ? CoolDownAfterTimeout : CoolDownAfterFailure);
 
-    /// <summary>
-    /// Notes a scan that ran out of time. The same request would do so for ever, so later ones ask for a tenth.
-    /// </summary>
-    public void WasTooSlowFor(uint ledgers)
-    {
-        if (ledgers > ShortestScan)
-        {
-            shortScan = Math.Max(ShortestScan, ledgers / 10);
-            shortScansUntil = time.GetUtcNow() + ShortScansLast;
-        }
-    }
+    /// <inheritdoc cref="RpcTransport.Reconnect"/>
+    public void Reconnect() => transport.Reconnect();
 
     /// <summary>Calls a method that has no parameters and a small reply.</summary>
     public Task<T> CallAsync<T>(string method, Func<JsonElement, T> read, CancellationToken cancel) =>
@@ -119,25 +103,11 @@ internal sealed class RpcNode
         CancellationToken cancel
     ) => CallAsync(method, writeParams, read, options.RequestTimeout, cancel);
 
-    /// <summary>
-    /// Makes a paged call with the largest limit, up to <paramref name="wanted"/>, that the node takes. It learns that
-    /// from refusals.
-    /// </summary>
-    public async Task<T> WithPageLimitAsync<T>(string method, int wanted, Func<int, Task<T>> call)
-    {
-        while (true)
-        {
-            var limit = Math.Min(wanted, pageLimits.GetValueOrDefault(method, wanted));
-            try
-            {
-                return await call(limit);
-            }
-            catch (PageLimitException refusal) when (refusal.Limit < limit)
-            {
-                pageLimits[method] = refusal.Limit;
-            }
-        }
-    }
+    public RequestSizer SizerOf(string method) => sizers.GetOrAdd(method, _ => new(time));
+
+    /// <summary>Makes a paged call with as large a limit, up to <paramref name="wanted"/>, as the node takes.</summary>
+    public Task<T> WithPageLimitAsync<T>(string method, int wanted, Func<int, Task<T>> call) =>
+        SizerOf(method).CallAsync(new(wanted, Ledgers: 1), size => call(size.Items));
 
     private async Task<T> CallAsync<T>(
         string method,
@@ -168,17 +138,8 @@ internal sealed class RpcNode
             {
                 return await transport.SendAsync(method, writeParams, read, timeout, token);
             }
-            catch (RpcException failure)
-                when (failure
-                        is not (
-                            PageLimitException
-                            or OutOfWindowException
-                            or PeerGapException
-                            or { Code: RpcErrors.MethodNotFound }
-                        )
-                )
+            catch (RpcException failure) when (!failure.IsAnswer)
             {
-                // The refusals left out here are how the client learns a node's limits, and no failures.
                 Interlocked.Increment(ref failedCalls);
                 throw;
             }

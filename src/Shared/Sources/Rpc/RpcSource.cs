@@ -23,6 +23,8 @@ internal abstract class RpcSource(RpcNode node) : LedgerSource
 
     public override void CoolDown(SourceException failure) => node.CoolDown(failure);
 
+    public override void Reconnect() => node.Reconnect();
+
     public override Task<SourceWindow> ReadWindowAsync(SourceWindow? previous, CancellationToken cancel) =>
         node.ReadWindowAsync(previous, cancel);
 

@@ -20,7 +20,14 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
     private const int MaxReplyBytes = 32 << 20;
     private const int FirstBufferBytes = 16 << 10;
 
+    private volatile bool closeAfterNext;
+
     public Secrets Secrets { get; } = new(endpoint);
+
+    /// <summary>
+    /// Closes the connection after its next use. A load balancer may keep a connection on one node of its pool.
+    /// </summary>
+    public void Reconnect() => closeAfterNext = true;
 
     /// <summary>A client that never follows a redirect, which would hand a provider's key to another host.</summary>
     public static HttpClient NewClient() =>
@@ -149,6 +156,12 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
             Content = new ReadOnlyMemoryContent(body.WrittenMemory),
         };
         request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
+        if (closeAfterNext)
+        {
+            request.Headers.ConnectionClose = true;
+            closeAfterNext = false;
+        }
+
         foreach (var (name, value) in endpoint.Headers)
         {
             request.Headers.TryAddWithoutValidation(name, value);

@@ -69,7 +69,7 @@ internal sealed class EventFetch : PagedFetch
         }
         catch (PeerGapException refusal) when (refusal.Gap.Contains(start))
         {
-            Request.OnMissing(refusal.Gap);
+            Request.OnMissing(new MissingLedgers.Absent(refusal.Gap));
             return new NextStep.Skip(refusal.Gap.To + 1);
         }
 
@@ -83,7 +83,7 @@ internal sealed class EventFetch : PagedFetch
         var next = AcceptAll(pages);
         if (trimming is not null)
         {
-            Request.OnMissing(LedgerRange.Through(trimming.Oldest - 1));
+            Request.OnMissing(new MissingLedgers.Trimmed(LedgerRange.Through(trimming.Oldest - 1)));
             SkipTo(trimming.TrustedFrom);
         }
 
@@ -128,12 +128,13 @@ internal sealed class EventFetch : PagedFetch
     private NextStep AcceptAll(FetchedPage[] pages)
     {
         NextStep next = new NextStep.Continue();
-        foreach (var (pager, page) in pages)
+        foreach (var fetched in pages)
         {
+            var page = fetched.Page;
             scheme ??= page.Scheme;
             if (page.Scheme is null || page.Scheme == scheme)
             {
-                Accept(pager, page);
+                Accept(fetched);
                 continue;
             }
 
@@ -149,14 +150,15 @@ internal sealed class EventFetch : PagedFetch
         return next;
     }
 
-    private void Accept(EventPager pager, EventPage page)
+    private void Accept(FetchedPage fetched)
     {
+        var page = fetched.Page;
         // Behind a load balancer, the node that answers can be a few ledgers behind the one that gave the window.
         To = Math.Min(To, page.LatestLedger);
         latestLedger = Math.Max(latestLedger, page.LatestLedger);
         node.Scheme = page.Scheme ?? node.Scheme;
         Remember(page.Times);
-        pager.Accept(page);
+        fetched.Pager.Accept(fetched).ForEach(LeaveOut);
     }
 
     private void Remember(IEnumerable<LedgerTime> times)

@@ -8,9 +8,14 @@ namespace Ingestor.Sources.Rpc.Events;
 /// <param name="Scheme">How the events are numbered, if the reply shows it.</param>
 internal sealed record EventPage(
     List<ChainEvent> Events,
+    List<UnreadableEvent> Unreadable,
     EventId? Cursor,
     uint LatestLedger,
     uint? OldestLedger,
     IReadOnlyList<LedgerTime> Times,
     IdScheme? Scheme
 );
+
+/// <summary>An event that cannot be stored, with as much as could be made out.</summary>
+/// <param name="Place">How many readable events come before it on its page.</param>
+internal sealed record UnreadableEvent(int Place, EventId? Id, Hash32? Contract, string Cause);

@@ -34,6 +34,7 @@ internal static class EventPageReader
         );
         return new(
             events ?? throw new FormatException("it has no events member"),
+            reader.Unreadable,
             ReadCursor(members.GetValueOrDefault("cursor").ToString()),
             latest ?? throw new FormatException("it has no latestLedger"),
             oldest,

@@ -1,23 +1,22 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Sources.Rpc.Events;
 
 /// <summary>A page that its pager has not accepted yet.</summary>
-internal sealed record FetchedPage(EventPager Pager, EventPage Page);
+internal sealed record FetchedPage(EventPager Pager, EventRequest Request, EventPage Page);
 
 /// <summary>Pages through a range with one request's filters.</summary>
-internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilters filters, int pageSize)
+internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters filters, int pageSize)
 {
-    // This many events fit a reply however large they are, so a reply that is still too large is endless.
-    private const int SmallestPage = 100;
-
-    // Far beyond any real ledger. Past these, a cursor that keeps advancing inside one ledger is an endless reply too.
+    // Far beyond any real ledger. Past these, a cursor that keeps advancing inside one ledger is an endless reply.
     private const int MaxPagesInLedger = 2000;
     private const int MaxHeldEvents = 300_000;
 
-    private EventId position = EventId.EndOf(request.Range.From - 1);
-    private uint askedThrough;
+    private EventId position = EventId.EndOf(fetch.Range.From - 1);
     private int pagesInLedger;
+    private int eventsInLedger;
+    private bool lastPageAdvanced = true;
 
     /// <summary>The matching events that have been fetched and not yet taken, in order.</summary>
     public Queue<ChainEvent> Events { get; } = new();
@@ -26,7 +25,7 @@ internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilter
     public uint NextLedger => position.NextLedger;
 
     /// <summary>Fetches the next page. It counts only once it is given to <see cref="Accept"/>.</summary>
-    public async Task<FetchedPage> FetchAsync(CancellationToken cancel)
+    public Task<FetchedPage> FetchAsync(CancellationToken cancel)
     {
         pagesInLedger++;
         if (pagesInLedger > MaxPagesInLedger || Events.Count > MaxHeldEvents)
@@ -34,37 +33,41 @@ internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilter
             throw new RpcException($"its pages of ledger {NextLedger} do not come to an end");
         }
 
-        askedThrough = node.ScanLimit is { } limit
-            ? Math.Min(request.Range.To, NextLedger + limit - 1)
-            : request.Range.To;
-        while (true)
+        var wanted = new RequestSize(pageSize, (int)Math.Min(fetch.Range.To - NextLedger + 1, EventRequest.ScanWindow));
+        return node.SizerOf(EventRequest.Method).CallAsync(wanted, SendAsync);
+
+        async Task<FetchedPage> SendAsync(RequestSize size)
         {
-            try
-            {
-                var page = await new EventRequest(filters, position, askedThrough).SendAsync(node, pageSize, cancel);
-                return new(this, page);
-            }
-            catch (ReplyTooLargeException) when (pageSize > SmallestPage)
-            {
-                pageSize = Math.Max(SmallestPage, pageSize / 10);
-            }
-            catch (RpcException failure) when (failure.IsTimeout || failure.Code == RpcErrors.ProcessingLimit)
-            {
-                node.WasTooSlowFor(Math.Min(askedThrough - NextLedger + 1, EventRequest.ScanWindow));
-                throw;
-            }
+            var request = new EventRequest(filters, StartFor(size), NextLedger + (uint)size.Ledgers - 1, size.Items);
+            return new(this, request, await request.SendAsync(node, cancel));
         }
     }
 
-    public void Accept(EventPage page)
+    /// <summary>Returns the ledgers that the page leaves incomplete.</summary>
+    public List<MissingLedgers> Accept(FetchedPage fetched)
     {
+        var page = fetched.Page;
+        var fresh = page.Events.Where(e => e.Id > position).ToList();
+
         // The filters may match too much, and a cursor has no upper bound.
-        foreach (var e in page.Events.Where(e => e.Ledger <= request.Range.To && request.Selection.Matches(e)))
+        foreach (var e in fresh.Where(e => e.Ledger <= fetch.Range.To && fetch.Selection.Matches(e)))
         {
             Events.Enqueue(e);
         }
 
-        MoveTo(PositionAfter(page));
+        var next = PositionAfter(fetched);
+        var missing = page
+            .Unreadable.Where(MayBeWanted)
+            .Select(MissingLedgers (bad) => LedgersAround(bad, page, next))
+            .ToList();
+        lastPageAdvanced = next > position;
+        if (lastPageAdvanced)
+        {
+            MoveTo(next);
+        }
+
+        eventsInLedger += fresh.Count(e => e.Ledger == NextLedger);
+        return missing;
     }
 
     /// <summary>Gives up on the ledgers before this one.</summary>
@@ -89,8 +92,9 @@ internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilter
         return taken;
     }
 
-    private EventId PositionAfter(EventPage page)
+    private static EventId PositionAfter(FetchedPage fetched)
     {
+        var page = fetched.Page;
         if (page.Cursor is { } cursor)
         {
             return cursor;
@@ -98,13 +102,36 @@ internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilter
 
         // A node without page cursors does not say how far it looked. Only an empty page shows that, as providers cut
         // pages short unasked.
-        if (page.Events is [.., var last])
+        var last = page.Unreadable.Select(bad => bad.Id).Append(page.Events.LastOrDefault()?.Id).Max();
+        return last ?? EventId.EndOf(Math.Min(fetched.Request.Through, page.LatestLedger));
+    }
+
+    /// <summary>
+    /// A request with a cursor cannot name its last ledger. So a node that has failed at long scans is asked from the
+    /// start of the ledger again, as long as the page has room for more than the repeats.
+    /// </summary>
+    private EventId StartFor(RequestSize size)
+    {
+        var needsEnd = node.SizerOf(EventRequest.Method).AllowsFewerLedgersThan(EventRequest.ScanWindow);
+        var hasRoom = eventsInLedger <= size.Items / 2;
+        return needsEnd && hasRoom && lastPageAdvanced ? EventId.EndOf(NextLedger - 1) : position;
+    }
+
+    private bool MayBeWanted(UnreadableEvent bad) =>
+        bad.Contract is not { } contract || fetch.Selection.Contracts is not { } wanted || wanted.Contains(contract);
+
+    /// <summary>An event without an id may be in any ledger between its neighbours.</summary>
+    private MissingLedgers.Unreadable LedgersAround(UnreadableEvent bad, EventPage page, EventId pageEnd)
+    {
+        if (bad.Id is { } id)
         {
-            return last.Id;
+            return new(new LedgerRange(id.Ledger, id.Ledger), $"event {id} cannot be read: {bad.Cause}");
         }
 
-        var scannedThrough = Math.Min(askedThrough, NextLedger + EventRequest.ScanWindow - 1);
-        return EventId.EndOf(Math.Min(scannedThrough, page.LatestLedger));
+        var from = page.Events.ElementAtOrDefault(bad.Place - 1)?.Ledger ?? NextLedger;
+        var to = page.Events.ElementAtOrDefault(bad.Place)?.Ledger ?? pageEnd.Ledger;
+        var around = new LedgerRange(from, to);
+        return new(around, $"an event in ledgers {around} cannot be read: {bad.Cause}");
     }
 
     private void MoveTo(EventId next)
@@ -112,6 +139,7 @@ internal sealed class EventPager(RpcNode node, FetchRequest request, EventFilter
         if (next.NextLedger != NextLedger)
         {
             pagesInLedger = 0;
+            eventsInLedger = 0;
         }
 
         position = next;

@@ -8,38 +8,39 @@ namespace Ingestor.Sources.Rpc.Events;
 /// A cursor in the middle of a ledger, or the end of the ledger before the first that is wanted.
 /// </param>
 /// <param name="Through">The last ledger wanted. The node may not honour it, and never does with a cursor.</param>
-internal sealed record EventRequest(EventFilters Filters, EventId After, uint? Through)
+internal sealed record EventRequest(EventFilters Filters, EventId After, uint Through, int Limit)
 {
     /// <summary>How many ledgers one request looks at, from v21.5.</summary>
-    public const uint ScanWindow = 10_000;
+    public const int ScanWindow = 10_000;
 
-    private const string Method = "getEvents";
+    public const string Method = "getEvents";
 
     /// <summary>The first event at or after a ledger, within one scan window.</summary>
-    public static Task<EventPage> ProbeAsync(RpcNode node, uint ledger, CancellationToken cancel) =>
-        new EventRequest(EventFilters.None, EventId.EndOf(ledger - 1), Through: null).SendAsync(node, 1, cancel);
+    public static Task<EventPage> ProbeAsync(RpcNode node, uint ledger, CancellationToken cancel)
+    {
+        return node.SizerOf(Method).CallAsync(new(Items: 1, ScanWindow), SendAsync);
 
-    public Task<EventPage> SendAsync(RpcNode node, int wanted, CancellationToken cancel) =>
-        node.WithPageLimitAsync(Method, wanted, limit =>
-            node.CallAsync(
-                Method,
-                json => Write(json, limit),
-                (ref json) => Checked(EventPageReader.Read(ref json)),
+        Task<EventPage> SendAsync(RequestSize size)
+        {
+            var through = ledger + (uint)size.Ledgers - 1;
+            return new EventRequest(EventFilters.None, EventId.EndOf(ledger - 1), through, size.Items).SendAsync(
+                node,
                 cancel
-            )
-        );
+            );
+        }
+    }
 
-    private void Write(Utf8JsonWriter json, int limit)
+    public Task<EventPage> SendAsync(RpcNode node, CancellationToken cancel) =>
+        node.CallAsync(Method, Write, (ref json) => Checked(EventPageReader.Read(ref json)), cancel);
+
+    private void Write(Utf8JsonWriter json)
     {
         // A node refuses the cursor at the end of the ledger before its oldest, although nothing is missing. A start
         // ledger has no such edge.
         if (After.IsEndOfLedger)
         {
             json.WriteNumber("startLedger", After.NextLedger);
-            if (Through is { } through)
-            {
-                json.WriteNumber("endLedger", through + 1);
-            }
+            json.WriteNumber("endLedger", Through + 1);
         }
 
         Filters.Write(json);
@@ -49,7 +50,7 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
             json.WriteString("cursor", After.ToString());
         }
 
-        json.WriteNumber("limit", limit);
+        json.WriteNumber("limit", Limit);
         json.WriteEndObject();
     }
 
@@ -60,12 +61,12 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
         {
             if (e.Id <= After || e.Ledger > page.LatestLedger)
             {
-                throw new RpcException($"it sent event {e.Id}, which is outside the range asked for");
+                throw new BadPageException($"it sent event {e.Id}, which is outside the range asked for");
             }
 
             if (e.Id <= position)
             {
-                throw new RpcException($"it sent event {e.Id} out of order");
+                throw new BadPageException($"it sent event {e.Id} out of order");
             }
 
             position = e.Id;
@@ -79,12 +80,12 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint? T
         // RPC has two ways to write the end of a ledger, and going from one to the other is no advance.
         if (cursor <= After || (After.IsEndOfLedger && cursor.Ledger == After.Ledger))
         {
-            throw new RpcException($"its cursor {cursor} does not advance");
+            throw new BadPageException($"its cursor {cursor} does not advance");
         }
 
         if (cursor < position || cursor.Ledger > page.LatestLedger)
         {
-            throw new RpcException($"its cursor {cursor} does not fit its page");
+            throw new BadPageException($"its cursor {cursor} does not fit its page");
         }
 
         return page;

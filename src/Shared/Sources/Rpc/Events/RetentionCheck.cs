@@ -13,6 +13,9 @@ internal static class RetentionCheck
     // A node trims a ledger about every five seconds, so nothing further than this from its oldest one is at risk.
     private const uint Edge = 1000;
 
+    // A node ends a scan after ten seconds.
+    private const uint MostTrimmedInAScan = 3;
+
     /// <summary>Returns <c>null</c> if nothing can be missing from these pages.</summary>
     public static async Task<Trimming?> FindTrimmingAsync(
         RpcNode node,
@@ -33,14 +36,24 @@ internal static class RetentionCheck
             throw new RpcException("it is an archive that has just stopped watching some of what was asked for");
         }
 
-        var trimmed = atRisk.FindAll(fetched => fetched.Pager.NextLedger < window.Oldest);
+        var trimmed = atRisk.FindAll(fetched => fetched.Pager.NextLedger < OldestAfter(fetched, window));
         if (trimmed.Count == 0)
         {
             return null;
         }
 
-        return new(trimmed.Max(fetched => Math.Min(window.Oldest, FirstEventLedger(fetched))), window.Oldest);
+        var trustedFrom = trimmed.Max(fetched => Math.Min(OldestAfter(fetched, window), FirstEventLedger(fetched)));
+        return new(trustedFrom, trimmed.Max(fetched => OldestAfter(fetched, window)));
     }
+
+    /// <summary>
+    /// The oldest ledger that the page's node had after its scan. A window that reaches further back than the page did
+    /// is that of another node in a pool, and says nothing about this one.
+    /// </summary>
+    private static uint OldestAfter(FetchedPage fetched, SourceWindow window) =>
+        fetched.Page.OldestLedger is { } oldest && window.Oldest < oldest && !window.IsArchive
+            ? oldest + MostTrimmedInAScan
+            : window.Oldest;
 
     private static bool IsAtRisk(FetchedPage fetched, SourceWindow window)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using Ingestor.Stellar;
@@ -12,6 +13,9 @@ internal sealed class RpcEventReader
     private readonly byte[] lastContractText = new byte[StrKey.BufferSize];
     private int lastContractLength;
     private Hash32 lastContract;
+
+    /// <summary>The events that it had to leave out. One of them must not stop all ingestion.</summary>
+    public List<UnreadableEvent> Unreadable { get; } = [];
 
     public bool SawOperationIndex { get; private set; }
 
@@ -28,10 +32,32 @@ internal sealed class RpcEventReader
         Expect(ref json, JsonTokenType.StartArray, "the events member");
         while (json.Read() && json.TokenType != JsonTokenType.EndArray)
         {
-            events.Add(ReadEvent(ref json));
+            var eventStart = json;
+            try
+            {
+                events.Add(ReadEvent(ref json));
+            }
+            catch (Exception wrong) when (wrong is FormatException or InvalidOperationException)
+            {
+                json = eventStart;
+                var cause = wrong is BadEventException ? wrong.Message : "one of its members is of the wrong type";
+                Unreadable.Add(Describe(JsonElement.ParseValue(ref json), events.Count, cause));
+            }
         }
 
         return events;
+    }
+
+    /// <summary>An id counts only if the event's own ledger does not contradict it.</summary>
+    private static UnreadableEvent Describe(JsonElement bad, int place, string cause)
+    {
+        var ledger = bad.Member("ledger")?.AsLedger();
+        var hasId = EventId.TryParse(Raw("id"), out var id) && (ledger is null || ledger == id.Ledger);
+        var hasContract = StrKey.TryParseContract(Raw("contractId"), out var contract);
+        return new(place, hasId ? id : null, hasContract ? contract : null, cause);
+
+        ReadOnlySpan<byte> Raw(string member) =>
+            bad.Member(member) is { } value ? JsonMarshal.GetRawUtf8Value(value).Trim((byte)'"') : [];
     }
 
     /// <summary>Moves to the value of the next member that is not <c>null</c>.</summary>
@@ -60,12 +86,12 @@ internal sealed class RpcEventReader
     {
         if (json.TokenType != token)
         {
-            throw new FormatException($"{what} is of the wrong JSON type");
+            throw new BadEventException($"{what} is of the wrong JSON type");
         }
     }
 
     private static EventId ReadId(ReadOnlySpan<byte> text) =>
-        EventId.TryParse(text, out var id) ? id : throw new FormatException("an event id or cursor is malformed");
+        EventId.TryParse(text, out var id) ? id : throw new BadEventException("its id is malformed");
 
     private static EventType ReadType(ReadOnlySpan<byte> text) =>
         text switch
@@ -73,7 +99,7 @@ internal sealed class RpcEventReader
             _ when text.SequenceEqual("contract"u8) => EventType.Contract,
             _ when text.SequenceEqual("system"u8) => EventType.System,
             _ when text.SequenceEqual("diagnostic"u8) => EventType.Diagnostic,
-            _ => throw new FormatException("an event's type is unknown to this release"),
+            _ => throw new BadEventException("its type is unknown to this release"),
         };
 
     // The v20 release candidates wrote it as a string.
@@ -87,14 +113,12 @@ internal sealed class RpcEventReader
             return null;
         }
 
-        return Hash32.TryParseHex(hex, out var hash)
-            ? hash
-            : throw new FormatException("an event's txHash is malformed");
+        return Hash32.TryParseHex(hex, out var hash) ? hash : throw new BadEventException("its txHash is malformed");
     }
 
     private ChainEvent ReadEvent(ref Utf8JsonReader json)
     {
-        Expect(ref json, JsonTokenType.StartObject, "an event");
+        Expect(ref json, JsonTokenType.StartObject, "it");
         EventId? id = null;
         EventType? type = null;
         long? ledger = null;
@@ -152,12 +176,19 @@ internal sealed class RpcEventReader
 
         if (id is null || type is null || closedAt is null || value is null)
         {
-            throw new FormatException("an event lacks its id, type, ledgerClosedAt or value");
+            throw new BadEventException("it lacks its id, type, ledgerClosedAt or value");
         }
 
         if (ledger is not null && ledger != id.Value.Ledger)
         {
-            throw new FormatException($"event {id} claims to be in ledger {ledger}");
+            throw new BadEventException(
+                $"its id is in ledger {id.Value.Ledger}, and it claims to be in ledger {ledger}"
+            );
+        }
+
+        if (closedAt < 0)
+        {
+            throw new BadEventException("its ledgerClosedAt is before 1970");
         }
 
         return new ChainEvent
@@ -188,7 +219,7 @@ internal sealed class RpcEventReader
 
         if (!StrKey.TryParseContract(text, out var contract) && !Hash32.TryParseHex(text, out contract))
         {
-            throw new FormatException("an event's contractId is malformed");
+            throw new BadEventException("its contractId is malformed");
         }
 
         text.CopyTo(lastContractText);
@@ -199,7 +230,7 @@ internal sealed class RpcEventReader
 
     private void ReadTopics(ref Utf8JsonReader json)
     {
-        Expect(ref json, JsonTokenType.StartArray, "an event's topic");
+        Expect(ref json, JsonTokenType.StartArray, "its topic");
         while (json.Read() && json.TokenType != JsonTokenType.EndArray)
         {
             topics.Add(ReadXdr(ref json));
@@ -210,7 +241,7 @@ internal sealed class RpcEventReader
     {
         if (json.TokenType == JsonTokenType.Null)
         {
-            throw new FormatException("an event's topic is null");
+            throw new BadEventException("its topic is null");
         }
 
         if (json.TokenType != JsonTokenType.StartObject)
@@ -220,6 +251,9 @@ internal sealed class RpcEventReader
 
         // The v20 release candidates wrapped the value in an object.
         var text = JsonElement.ParseValue(ref json).Member("xdr")?.GetString();
-        return base64.Decode(Encoding.UTF8.GetBytes(text ?? throw new FormatException("an event's value has no xdr")));
+        return base64.Decode(Encoding.UTF8.GetBytes(text ?? throw new BadEventException("its value has no xdr")));
     }
+
+    /// <summary>Its message quotes nothing of the reply but numbers.</summary>
+    private sealed class BadEventException(string message) : FormatException(message);
 }

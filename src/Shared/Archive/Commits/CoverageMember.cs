@@ -1,0 +1,48 @@
+using Ingestor.Archive.Streams;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Archive.Commits;
+
+/// <summary>A member of the commit that grows with what users and nodes do, seen as coverage.</summary>
+/// <param name="Name">It is stored.</param>
+internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, Func<Commit, Coverage, Commit> Set)
+{
+    public static IReadOnlyList<CoverageMember> All { get; } =
+    [
+        OfState("held", state => state.Held, (state, value) => state with { Held = value }),
+        OfState("wanted", state => state.Wanted, (state, value) => state with { Wanted = value }),
+        OfState("requested", state => state.Requested, (state, value) => state with { Requested = value }),
+        OfState("unavailable", state => state.Unavailable, (state, value) => state with { Unavailable = value }),
+        OfState(
+            "oldScheme",
+            state => ForAll(state.OldScheme),
+            (state, value) => state with { OldScheme = value.Ledgers }
+        ),
+        .. StreamId.IndexKinds.Select(OfIndex),
+        new(
+            "specsRead",
+            commit => commit.Specs.Searched,
+            (commit, value) => commit with { Specs = commit.Specs with { Searched = value } }
+        ),
+    ];
+
+    private static CoverageMember OfState(
+        string name,
+        Func<CoverageState, Coverage> get,
+        Func<CoverageState, Coverage, CoverageState> set
+    ) =>
+        new(
+            name,
+            commit => get(commit.Coverage),
+            (commit, value) => commit with { Coverage = set(commit.Coverage, value) }
+        );
+
+    private static CoverageMember OfIndex(StreamKinds index) =>
+        OfState(
+            $"unindexed.{index}",
+            state => ForAll(state.LedgersWithout(index)),
+            (state, value) => state with { Unindexed = state.Unindexed.SetItem(index, value.Ledgers) }
+        );
+
+    private static Coverage ForAll(LedgerSet ledgers) => Coverage.Of([new(Selection.Everything, ledgers)]);
+}

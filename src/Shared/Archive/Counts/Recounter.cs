@@ -1,0 +1,144 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Streams;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Archive.Counts;
+
+/// <summary>
+/// Sets the counts right by reading what is stored. They can be too low in one way: an instance crashes after writing
+/// an event, and the node that is asked the next time leaves that event out. Its row is then served, and never counted.
+/// </summary>
+internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
+{
+    // Counts are not kept by ledger, so a contract's whole history has to be read. This bounds that.
+    private const long MaxEvents = 500_000;
+    private const int EventsPerRead = 5000;
+
+    /// <summary>Returns how many events the counts had lacked.</summary>
+    /// <param name="contracts">Those to count where the whole archive is too large, as far as the limit allows.</param>
+    /// <param name="ledgers">Where uncounted events are suspected. They may lack index rows too.</param>
+    public async Task<long> RunAsync(
+        IReadOnlySet<Hash32> contracts,
+        LedgerSet ledgers,
+        Func<bool> isOutOfTime,
+        CancellationToken cancel
+    )
+    {
+        await writer.RefreshAsync(cancel);
+        await new RepairWriter(store, writer).FinishAsync(cancel);
+        var claims = await store.Commits.RetryIfStaleAsync(
+            writer.Commit,
+            commit => ReadClaimsAsync(commit, contracts, cancel),
+            cancel
+        );
+
+        var corrections = new List<Counted>();
+        foreach (var (stream, claimed) in claims.ByStream)
+        {
+            if (await CountAsync(claims.Commit, stream, isOutOfTime, cancel) is { } actual)
+            {
+                corrections.Add(new(actual.Events - claimed.Events, actual.ByContract.Minus(claimed.ByContract)));
+            }
+        }
+
+        corrections.RemoveAll(correction => correction.Events == 0 && correction.ByContract.Entries == 0);
+        if (corrections.Count > 0)
+        {
+            await writer.UpdateAsync(
+                commit => CorrectAsync(commit, claims.Commit, corrections, ledgers, cancel),
+                cancel
+            );
+            await writer.MergeCountsAsync(cancel);
+        }
+
+        return corrections.Sum(correction => correction.Events);
+    }
+
+    private async Task<Claims> ReadClaimsAsync(Commit commit, IReadOnlySet<Hash32> contracts, CancellationToken cancel)
+    {
+        if (commit.Counts.TotalEvents <= MaxEvents)
+        {
+            var all = await store.Counts.ListAsync(commit, after: "", int.MaxValue, cancel);
+            var claimed = new Counted(commit.Counts.TotalEvents, new(all.ToDictionary()));
+            return new(commit, new() { [StreamId.Timeline] = claimed });
+        }
+
+        var each = new Dictionary<StreamId, Counted>();
+        foreach (var contract in contracts)
+        {
+            var id = StrKey.Contract(contract);
+            var counts = await store.Counts.GetAsync(commit, id, cancel);
+            each[StreamId.OfContract(contract)] = counts is null
+                ? Counted.None
+                : new(counts.Events, new(new() { [id] = counts }));
+        }
+
+        // The smallest first: it is there that one event makes a contract unknown, or its ledgers wrong.
+        var total = 0L;
+        var affordable = each.OrderBy(claim => claim.Value.Events)
+            .TakeWhile(claim => (total += claim.Value.Events) <= MaxEvents);
+        return new(commit, affordable.ToDictionary());
+    }
+
+    /// <summary>Returns <c>null</c> if time ran out.</summary>
+    private async Task<Counted?> CountAsync(
+        Commit commit,
+        StreamId stream,
+        Func<bool> isOutOfTime,
+        CancellationToken cancel
+    )
+    {
+        var counted = Counted.None;
+        var scan = store.Scan(commit, stream, commit.Readable, ascending: false, share: false);
+        while (!scan.Remaining.IsEmpty)
+        {
+            if (isOutOfTime())
+            {
+                return null;
+            }
+
+            var events = (await scan.NextAsync(EventsPerRead, cancel)).Events;
+            counted = new(counted.Events + events.Count, counted.ByContract.Plus(events));
+        }
+
+        return counted;
+    }
+
+    private async Task<Commit> CorrectAsync(
+        Commit commit,
+        Commit seen,
+        List<Counted> corrections,
+        LedgerSet ledgers,
+        CancellationToken cancel
+    )
+    {
+        // Later chunks count only their own events, so the corrections still hold. After another repair they may not.
+        if (commit.Repairs != seen.Repairs || seen.Repairs.Unfinished is not null)
+        {
+            return commit;
+        }
+
+        var counts = commit.Counts with
+        {
+            TotalEvents = commit.Counts.TotalEvents + corrections.Sum(correction => correction.Events),
+            Recent = corrections.Aggregate(commit.Counts.Recent, (sum, correction) => sum.Plus(correction.ByContract)),
+        };
+        var held = commit.Coverage.Held.Ledgers;
+        return commit with
+        {
+            Revision = commit.Revision + 1,
+            Repairs = commit.Repairs with { Count = commit.Repairs.Count + 1 },
+            Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
+            Coverage = commit.Coverage.MarkedUnindexed(StreamId.IndexKinds, held.Intersect(ledgers)),
+        };
+    }
+
+    private sealed record Counted(long Events, CountsByContract ByContract)
+    {
+        public static Counted None { get; } = new(0, CountsByContract.Empty);
+    }
+
+    /// <summary>What the counts say of some streams, as of one commit.</summary>
+    private sealed record Claims(Commit Commit, Dictionary<StreamId, Counted> ByStream);
+}

@@ -1,0 +1,159 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Ingestion;
+
+internal enum GapVerdict
+{
+    /// <summary>The ledgers are recorded as gaps, or stay pending until a later tick.</summary>
+    Settled,
+
+    /// <summary>The sources are to be asked once more.</summary>
+    AskAgain,
+}
+
+/// <summary>
+/// Decides, for one tick, when pending ledgers that no source gives become a gap. Consumers pass a gap for good, and
+/// one URL can be a pool of nodes with different histories, so one refusal is never enough.
+/// </summary>
+/// <param name="newStart">A start that this tick has put at a node's oldest ledger, if any.</param>
+internal sealed class GapRecorder(
+    ArchiveWriter writer,
+    SourcePool sources,
+    OldestStart? newStart,
+    IngestionOptions options,
+    TimeProvider time,
+    Action<LedgerSet> onGap
+)
+{
+    private const int MaxRepeats = 5;
+
+    // How long ledgers stay pending for the sake of a source that is silent, or that refuses what its window offers. As
+    // a gap they are still tried again.
+    private const int LongestWaitSeconds = 60;
+
+    private long? waitStartedAt = writer.Commit.Heartbeat.WaitingForNodeSince;
+    private bool isWaiting;
+    private int repeats;
+
+    /// <summary>Since when ledgers have stayed pending only for such a source, if any do.</summary>
+    public long? WaitingSince => isWaiting ? waitStartedAt : null;
+
+    /// <summary>
+    /// A source that has just given some history may well give the rest, so the patience starts anew.
+    /// </summary>
+    public void NoteProgress()
+    {
+        repeats = 0;
+        waitStartedAt = null;
+    }
+
+    /// <param name="pending">Ledgers that no usable source offers any more.</param>
+    public async Task<GapVerdict> RecordAsync(Coverage pending, CancellationToken cancel)
+    {
+        isWaiting = false;
+        var missing = pending.Entries.Select(BeyondHope).Where(entry => !entry.IsEmpty).ToList();
+        if (missing.Count == 0)
+        {
+            return GapVerdict.Settled;
+        }
+
+        if (
+            repeats < MaxRepeats
+            && sources.CanAskAgain
+            && (!AnyIsSilent || HasWaitedLongEnough || missing.Exists(IsDisputed))
+        )
+        {
+            await Task.Delay(options.AskAgainDelay * Math.Pow(2, repeats), cancel);
+            repeats++;
+            sources.AskAgain();
+            return GapVerdict.AskAgain;
+        }
+
+        var gaps = new List<CoverageEntry>();
+        foreach (var entry in missing)
+        {
+            var rest = await MoveNewStartAsync(entry, cancel);
+            var doubtful = HasWaitedLongEnough ? LedgerSet.Empty : InDoubt(rest);
+            isWaiting |= !doubtful.IsEmpty;
+            gaps.Add(new(new(rest.Contracts), rest.Ledgers.Except(doubtful)));
+        }
+
+        if (isWaiting)
+        {
+            waitStartedAt ??= Now;
+        }
+
+        await StoreAsync(Coverage.Of(gaps), cancel);
+        return GapVerdict.Settled;
+    }
+
+    private long Now => time.GetUtcNow().ToUnixTimeSeconds();
+
+    private bool HasWaitedLongEnough => Now - waitStartedAt >= LongestWaitSeconds;
+
+    private bool AnyIsSilent => sources.Fitting.Any(source => source.Window is null);
+
+    /// <summary>
+    /// Leaves out what may still come: a source that failed after showing its window may well have the ledgers, and one
+    /// that is merely behind soon will.
+    /// </summary>
+    private CoverageEntry BeyondHope(CoverageEntry entry)
+    {
+        if (sources.LatestLedger is not { } latest)
+        {
+            return entry with { Ledgers = LedgerSet.Empty };
+        }
+
+        var offered = LedgerSet.UnionOf(
+            sources.Fitting.Select(source => source.NewLedgersOf(entry.Selection, writer.Commit))
+        );
+        return entry with { Ledgers = entry.Ledgers.Except(offered).Intersect(LedgerRange.Through(latest)) };
+    }
+
+    private LedgerSet InDoubt(CoverageEntry entry) => AnyIsSilent ? entry.Ledgers : Disputed(entry);
+
+    private LedgerSet Disputed(CoverageEntry entry) =>
+        LedgerSet.UnionOf(sources.Fitting.Select(source => source.Disputed)).Intersect(entry.Ledgers);
+
+    private bool IsDisputed(CoverageEntry entry) => !Disputed(entry).IsEmpty;
+
+    /// <summary>
+    /// What a node has trimmed since a start was put at its oldest ledger is no gap: the start moves along. Returns the
+    /// other ledgers.
+    /// </summary>
+    private async Task<CoverageEntry> MoveNewStartAsync(CoverageEntry entry, CancellationToken cancel)
+    {
+        var undisputed = entry.Ledgers.Except(Disputed(entry));
+        if (newStart is null || undisputed.Lowest != newStart.Ledger || !newStart.IsFor(entry.Selection))
+        {
+            return entry;
+        }
+
+        var trimmed = undisputed.Ranges[0].Intersect(LedgerRange.Through(sources.OldestLedger!.Value - 1));
+        if (trimmed.IsEmpty)
+        {
+            return entry;
+        }
+
+        await writer.UpdateCoverageAsync(
+            coverage => coverage with { Wanted = coverage.Wanted.Remove(entry.Contracts, trimmed) },
+            cancel
+        );
+        newStart = newStart with { Ledger = trimmed.To + 1 };
+        return entry with { Ledgers = entry.Ledgers.Except(trimmed) };
+    }
+
+    private async Task StoreAsync(Coverage gaps, CancellationToken cancel)
+    {
+        if (!gaps.Ledgers.IsEmpty)
+        {
+            await writer.UpdateCoverageAsync(
+                coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
+                cancel
+            );
+            onGap(gaps.Ledgers);
+        }
+    }
+}

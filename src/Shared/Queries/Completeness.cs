@@ -1,0 +1,183 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Queries;
+
+internal enum GapReason
+{
+    /// <summary>It is still to be fetched.</summary>
+    Pending,
+
+    /// <summary>No source has it.</summary>
+    Unavailable,
+
+    /// <summary>It is before the start, or outside the contracts or topics that were watched then.</summary>
+    NotWatched,
+
+    /// <summary>The network has not got there.</summary>
+    Future,
+}
+
+internal sealed record Gap(LedgerRange Ledgers, GapReason Reason);
+
+/// <summary>
+/// The one place that decides in which ledgers the archive can vouch for a query, and why not in the others. Pages,
+/// exports, streams, consumers and <c>/rpc</c> all ask here.
+/// </summary>
+internal sealed class Completeness
+{
+    private readonly Commit commit;
+    private readonly Selection watch;
+
+    // What the filters can match. One that names no contract asks about those that are watched.
+    private readonly List<Selection> subjects;
+
+    public Completeness(Commit commit, Selection watch, EventQuery query)
+    {
+        this.commit = commit;
+        this.watch = watch;
+        var selections = query.AnyOf.Select(filter => filter.Selection).Distinct().ToList();
+        subjects = selections.ConvertAll(selection =>
+            selection with
+            {
+                Contracts = selection.Contracts ?? watch.Contracts,
+            }
+        );
+        IsNarrowed = !selections.TrueForAll(watch.Covers);
+        Held = CoveredBy(commit.Coverage.Held);
+    }
+
+    /// <summary>The ledgers, anywhere, in which every watched event that the query could match is stored.</summary>
+    public LedgerSet Held { get; }
+
+    /// <summary>Whether the watch leaves out events that the query could match.</summary>
+    public bool IsNarrowed { get; }
+
+    /// <summary>
+    /// Whether each watched contract of the query has been given its start. Until then any ledger may yet come.
+    /// </summary>
+    public bool IsStartKnown =>
+        Unstarted is not { } unstarted || !subjects.Exists(subject => Overlap(subject, unstarted));
+
+    /// <summary>The ledgers that are held now, or will be once all that is pending has come.</summary>
+    public LedgerSet Expected => field ??= CoveredBy(Sum(commit.Coverage.Held.Entries, Coming.Entries));
+
+    /// <summary>The ledgers in which some events that the query could match are still to come.</summary>
+    public LedgerSet Incoming
+    {
+        get
+        {
+            var relevant = Coming.Entries.Where(entry => subjects.Exists(subject => Overlap(subject, entry.Selection)));
+            return LedgerSet.UnionOf(relevant.Select(entry => entry.Ledgers)).Except(Held);
+        }
+    }
+
+    private Selection? Unstarted => Backlog.WithoutStart(commit, watch);
+
+    private IEnumerable<CoverageEntry> Wanted => Backlog.WantedUnder(commit, watch);
+
+    /// <summary>What ingestion is going to fetch, behind the frontier and beyond it.</summary>
+    private Coverage Coming
+    {
+        get
+        {
+            if (field is null)
+            {
+                var behind = Backlog.Of(commit, watch).Pending.Entries;
+                var ahead = Wanted.Select(entry => entry with { Ledgers = entry.Ledgers.Except(commit.Readable) });
+                CoverageEntry[] undecided = Unstarted is { } unstarted
+                    ? [new(unstarted with { Topics = watch.Topics }, LedgerRange.Everything)]
+                    : [];
+                field = Sum(behind, ahead, undecided);
+            }
+
+            return field;
+        }
+    }
+
+    /// <summary>
+    /// The ledgers that an answer speaks for. An open start is the lowest ledger that is held or wanted for the query's
+    /// contracts, and an open end is the frontier.
+    /// </summary>
+    public LedgerRange Close(uint? from, uint? to)
+    {
+        // An end below all that is held must not pass for a complete, empty answer.
+        var first = Math.Max(1, from ?? Math.Min(Lowest(), to ?? uint.MaxValue));
+        if (to is { } last)
+        {
+            return new(first, last);
+        }
+
+        // Only a reader that has caught up asks from the very next ledger, and nothing is missing for it. Any other
+        // range that starts beyond the frontier is about ledgers that are not here.
+        var isCaughtUp = from == commit.Frontier + 1 && commit.HasNetwork;
+        return new(first, isCaughtUp ? commit.Frontier : Math.Max(first, commit.Frontier));
+    }
+
+    /// <summary>
+    /// The ledgers of a range that are not held, in order. Where reasons differ by contract, the most lasting counts.
+    /// </summary>
+    public List<Gap> GapsIn(LedgerRange range)
+    {
+        var rest = range.Except(Held);
+        var gaps = new List<Gap>();
+        if (rest.IsEmpty)
+        {
+            return gaps;
+        }
+
+        // Before any node has answered, nobody knows where the network is.
+        if (commit.HasNetwork)
+        {
+            Take(LedgerRange.Onward(commit.NetworkTip + 1), GapReason.Future);
+        }
+
+        Take(Expected, GapReason.Pending);
+        Take(CoveredBy(Sum(commit.Coverage.Held.Entries, Coming.Entries, Wanted)), GapReason.Unavailable);
+        Take(rest, GapReason.NotWatched);
+        return [.. gaps.OrderBy(gap => gap.Ledgers.From)];
+
+        void Take(LedgerSet ledgers, GapReason reason)
+        {
+            gaps.AddRange(rest.Intersect(ledgers).Ranges.Select(run => new Gap(run, reason)));
+            rest = rest.Except(ledgers);
+        }
+    }
+
+    private static Coverage Sum(params IEnumerable<CoverageEntry>[] parts) =>
+        new([.. parts.SelectMany(entries => entries)]);
+
+    private static bool Overlap(Selection left, Selection right) =>
+        (left.Contracts is null || right.Contracts is null || left.Contracts.Overlaps(right.Contracts))
+        && TopicSet.PatternsOf(left.Topics).Any(pattern => TopicSet.PatternsOf(right.Topics).Any(pattern.Overlaps));
+
+    private uint Lowest()
+    {
+        if (!IsStartKnown)
+        {
+            return 1;
+        }
+
+        var known = Sum(commit.Coverage.Held.Entries, Wanted);
+        return subjects.Min(subject => known.ForAny(subject.Contracts).Lowest) ?? known.Ledgers.Lowest ?? 1;
+    }
+
+    private LedgerSet CoveredBy(Coverage coverage) =>
+        LedgerSet.IntersectionOf(
+            from subject in subjects
+            from pattern in TopicSet.PatternsOf(subject.Topics)
+            select CoveredBy(coverage, subject.Contracts, pattern)
+        );
+
+    /// <summary>
+    /// A pattern is covered where all of it is, or all the watched patterns that it overlaps. One that overlaps none
+    /// names a topic that is not watched, and an empty answer for it proves nothing.
+    /// </summary>
+    private LedgerSet CoveredBy(Coverage coverage, ContractSet? contracts, TopicPattern pattern)
+    {
+        var whole = coverage.ForAll(new(contracts, TopicSet.Of([pattern])));
+        var watched = watch.Topics?.Patterns.Where(pattern.Overlaps).ToList() ?? [];
+        return watched.Count == 0 ? whole : whole.Union(coverage.ForAll(new(contracts, TopicSet.Of(watched))));
+    }
+}

@@ -1,0 +1,69 @@
+using Ingestor.Simulation;
+using Ingestor.Tests.Support;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.Ingestion;
+
+/// <summary>A reset network keeps its passphrase, and in time shares no ledger with the archive.</summary>
+public class ResetTests
+{
+    private const uint Frontier = 100_000;
+
+    [Theory]
+    [InlineData(RpcVersion.V28)]
+    [InlineData(RpcVersion.V23)]
+    [InlineData(RpcVersion.V22_1_2)]
+    public async Task It_stays_halted_however_long_the_new_chain_grows(RpcVersion version)
+    {
+        await using var world = await StartAsync(version);
+        var app = await IngestThenResetAsync(world);
+
+        foreach (var latest in new uint[] { 5000, 99_500, 100_200, 270_000, 3_000_000 })
+        {
+            world.CloseThrough(latest, every: 5000, A);
+            var status = await app.TickAsync();
+            Assert.Equal(
+                (latest, "halted", Frontier),
+                (latest, status.Text("state"), status.Number("ingested_through"))
+            );
+            app = await world.StartAppAsync();
+        }
+    }
+
+    [Theory]
+    [InlineData(RpcVersion.V28)]
+    [InlineData(RpcVersion.V22_1_2)]
+    public async Task It_halts_although_it_was_off_while_the_chains_had_ledgers_in_common(RpcVersion version)
+    {
+        await using var world = await StartAsync(version);
+        var app = await IngestThenResetAsync(world);
+        world.CloseThrough(270_000, every: 5000, A);
+
+        Assert.Equal("halted", (await app.TickAsync()).Text("state"));
+    }
+
+    [Theory]
+    [InlineData(5)]
+    [InlineData(2)]
+    [InlineData(6)]
+    public async Task Its_own_chain_ends_a_halt_after_any_time_and_at_another_pace(int secondsPerLedger)
+    {
+        await using var world = await StartAsync();
+        var own = world.Chain;
+        var app = await IngestThenResetAsync(world);
+        Assert.Equal("halted", (await app.TickAsync()).Text("state"));
+        world.Node.Chain = own;
+        own.SetPace(TimeSpan.FromSeconds(secondsPerLedger));
+        own.AdvanceTo(270_000);
+
+        Assert.Equal("100001-149040", (await app.CatchUpAsync()).Ranges("gaps"));
+    }
+
+    private static async Task<TestApp> IngestThenResetAsync(World world)
+    {
+        world.CloseThrough(Frontier, every: 20_000, A);
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        world.Node.Chain = new SimChain(start: world.Chain.CloseTime(Frontier).AddMinutes(30));
+        return app;
+    }
+}

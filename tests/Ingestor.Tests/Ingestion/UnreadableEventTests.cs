@@ -1,0 +1,88 @@
+using System.Text.Json.Nodes;
+using Ingestor.Simulation;
+using Ingestor.Tests.Support;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.Ingestion;
+
+public class UnreadableEventTests
+{
+    [Theory]
+    [InlineData(RpcVersion.V28, "type", "\"novel\"", "10-10")]
+    [InlineData(RpcVersion.V28, "type", "7", "10-10")]
+    [InlineData(RpcVersion.V28, "value", null, "10-10")]
+    [InlineData(RpcVersion.V28, "value", "[]", "10-10")]
+    [InlineData(RpcVersion.V28, "contractId", "\"CNOPE\"", "10-10")]
+    [InlineData(RpcVersion.V28, "txHash", "\"xyz\"", "10-10")]
+    [InlineData(RpcVersion.V28, "topic", "[null]", "10-10")]
+    [InlineData(RpcVersion.V28, "inSuccessfulContractCall", "\"yes\"", "10-10")]
+    [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"yesterday\"", "10-10")]
+    [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"0001-01-01T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V28, "id", null, "10-15")]
+    [InlineData(RpcVersion.V28, "ledger", "11", "10-15")]
+    [InlineData(RpcVersion.V21_4, "type", "\"novel\"", "10-10")]
+    public async Task One_bad_event_costs_its_ledger_and_no_more_until_a_node_gives_it_whole(
+        RpcVersion version,
+        string member,
+        string? json,
+        string gap
+    )
+    {
+        await using var world = await StartAsync(version);
+        world.CloseThrough(30, every: 5, A, B);
+        world.Node.Spoil = (e, sent) => Set(sent, e.Ledger == 10 && e.ContractId == B ? member : null, json);
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+
+        var status = await app.TickAsync();
+
+        Assert.Equal((30, gap), (status.Number("ingested_through"), status.Ranges("gaps")));
+        Assert.Contains("cannot be read", status.Text("last_error"));
+        Assert.Equal($"{gap} unavailable", (await app.GetAsync("v1/events")).Gaps());
+        Assert.Equal(world.Chain.Events(16, version: version).Ids(), await app.IdsAsync("from_ledger=16"));
+
+        world.Node.Spoil = null;
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        Assert.Equal("", (await app.TickAsync()).Ranges("gaps"));
+        Assert.Equal(world.Chain.Events(version: version).Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
+    public async Task A_bad_event_in_the_newest_ledger_does_not_hold_the_frontier()
+    {
+        await using var world = await StartAsync();
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        world.Node.Spoil = (_, sent) => Set(sent, "type", "\"novel\"");
+        world.Chain.Close(SimEvent.Named(A, "odd"));
+
+        var status = await app.TickAsync();
+
+        Assert.Equal((2, "2-2"), (status.Number("ingested_through"), status.Ranges("gaps")));
+    }
+
+    [Fact]
+    public async Task A_second_node_fills_the_ledger_at_once()
+    {
+        await using var world = await StartAsync();
+        var second = await world.AddNodeAsync();
+        world.CloseThrough(30, every: 5, A, B);
+        world.Node.Spoil = (e, sent) => Set(sent, e.Ledger == 10 ? "value" : null, json: null);
+
+        var app = await world.IngestAsync(("STELLAR_RPC_URL", $"{world.Node.Url},{second.Url}"), ("INDEXES", "none"));
+
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    private static void Set(JsonObject sent, string? member, string? json)
+    {
+        if (member is null)
+        {
+            return;
+        }
+
+        sent.Remove(member);
+        if (json is not null)
+        {
+            sent[member] = JsonNode.Parse(json);
+        }
+    }
+}
