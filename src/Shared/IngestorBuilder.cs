@@ -55,22 +55,7 @@ public sealed class IngestorBuilder
             );
         }
 
-        if (
-            Services
-                .Where(service => !service.IsKeyedService)
-                .Select(service => service.ImplementationInstance)
-                .OfType<Consumer>()
-                .FirstOrDefault(other => other.IsNamed(name)) is
-            { } taken
-        )
-        {
-            throw taken is Handler
-                ? new ArgumentException($"There is a handler named '{taken.Name}' already.", nameof(name))
-                : new SettingsException([
-                    $"WEBHOOKS__{taken.Name}__URL: a handler is named {name} too; give the webhook another name",
-                ]);
-        }
-
+        ThrowIfTaken(name);
         Services.AddSingleton<Consumer>(
             new Handler(
                 name,
@@ -82,5 +67,25 @@ public sealed class IngestorBuilder
         );
         Services.TryAddScoped<THandler>();
         return this;
+    }
+
+    private void ThrowIfTaken(string name)
+    {
+        var taken = Services
+            .Where(service => !service.IsKeyedService)
+            .Select(service => service.ImplementationInstance)
+            .OfType<Consumer>()
+            .FirstOrDefault(other => other.IsNamed(name));
+        if (taken is Handler)
+        {
+            throw new ArgumentException($"There is a handler named '{taken.Name}' already.", nameof(name));
+        }
+
+        if (taken is not null)
+        {
+            throw new SettingsException([
+                $"WEBHOOKS__{taken.Name}__URL: a handler is named {name} too; give the webhook another name",
+            ]);
+        }
     }
 }

@@ -40,7 +40,11 @@ internal static class IngestorServices
             ))
             .AddSingleton(provider => ForEvents<Ingester>(provider))
             .AddSingleton(provider => ForEvents<Auditor>(provider))
+            .AddSingleton(settings.Schedule)
             .AddSingleton<TickRunner>()
+            .AddSingleton(new RoundOptions())
+            .AddSingleton(provider => ActivatorUtilities.CreateInstance<FollowerRounds>(provider, Followers(provider)))
+            .AddSingleton<CommitWatcher>()
             .AddConsumers(settings.Webhooks)
             .AddSingleton<StatusReader>()
             .AddSingleton<EventReader>()
@@ -48,13 +52,19 @@ internal static class IngestorServices
             .AddSingleton<ContractReader>()
             .AddSingleton(new CallOptions(settings.TrackCalls))
             .AddSingleton<CallArchive>()
-            .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<CallArchive>())
             .AddSingleton<CallReader>()
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
-            .AddSingleton<IArchiveFollower>(provider => provider.GetRequiredService<SpecFollower>())
             .AddSingleton<EventNames>();
     }
+
+    // Specs come last, because consumers wake them too.
+    private static List<IArchiveFollower> Followers(IServiceProvider provider) =>
+        [
+            .. ConsumerServices.Loops(provider),
+            provider.GetRequiredService<CallArchive>(),
+            provider.GetRequiredService<SpecFollower>(),
+        ];
 
     private static T ForEvents<T>(IServiceProvider provider)
     {

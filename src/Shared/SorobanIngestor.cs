@@ -14,14 +14,24 @@ public sealed class SorobanIngestor
     private readonly ConsumerDirectory consumers;
     private readonly ArchiveStore store;
 
-    internal SorobanIngestor(TickRunner ticks, ConsumerDirectory consumers, ArchiveStore store) =>
-        (this.ticks, this.consumers, this.store) = (ticks, consumers, store);
+    internal SorobanIngestor(TickRunner ticks, ConsumerDirectory consumers, ArchiveStore store)
+    {
+        this.ticks = ticks;
+        this.consumers = consumers;
+        this.store = store;
+    }
 
     /// <summary>
-    /// Ingests what is new, and wakes the handlers and webhooks, which go on in the background. Call it from a timer;
-    /// calls that overlap share a tick. It does not throw: a failure is logged, and the next tick tries again.
+    /// Ingests what is new, and then runs the handlers and webhooks and waits for them. After a minute it leaves the
+    /// rest of their backlog to the next call, and while it waits it goes on ingesting on <c>POLL_SCHEDULE</c>. Call it
+    /// from a timer; calls that overlap share the work. It does not throw: a failure is logged, and the next tick tries
+    /// again.
     /// </summary>
-    public Task TickAsync(CancellationToken cancellationToken = default) => ticks.RunQuietlyAsync(cancellationToken);
+    public async Task TickAsync(CancellationToken cancellationToken = default) =>
+        await ticks
+            .PollAndFollowAsync(cancellationToken)
+            .WaitAsync(cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     /// <summary>A handler's committed value, or the default of <typeparamref name="T"/> if the key has none.</summary>
     /// <exception cref="ArgumentException">There is no such handler.</exception>

@@ -19,16 +19,20 @@ internal sealed class AdminFunctions(
     CallArchive calls
 )
 {
-    private const string From = "from_ledger",
-        To = "to_ledger",
-        Contracts = "contract_ids";
+    private const string From = "from_ledger";
+    private const string To = "to_ledger";
+    private const string Contracts = "contract_ids";
+
+    // Azure's front end gives a request 230 seconds.
+    private static readonly TimeSpan LongestIngest = TimeSpan.FromSeconds(200);
 
     [Function("Ingest"), Access(Access.Admin)]
     public async Task Ingest(
         [HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/ingest")] HttpRequest request
     )
     {
-        var commit = await ticks.RunAsync(request.HttpContext.RequestAborted);
+        // A caller that leaves does not end the wait, because the work would then run on without an invocation.
+        var commit = await ticks.RunOnceAsync(LongestIngest);
         var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
         var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
         await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers, ofCalls));
@@ -40,10 +44,8 @@ internal sealed class AdminFunctions(
     )
     {
         var body = await request.ReadParametersAsync(From, To, Contracts);
-        var (range, contracts) = (
-            ReadRange(body),
-            body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null
-        );
+        var range = ReadRange(body);
+        var contracts = body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null;
         var commit = await Backfill.RequestAsync(store, contracts, range, request.HttpContext.RequestAborted);
         await calls.BackfillAsync(contracts, range, request.HttpContext.RequestAborted);
         await request.ReplyAsync(
@@ -65,12 +67,11 @@ internal sealed class AdminFunctions(
         var range = ReadRange(await request.ReadParametersAsync(From, To));
 
         // Side by side, because each may take most of the time that a request has.
-        var (events, called) = (
-            auditor.RunAsync(range, request.HttpContext.RequestAborted),
-            calls.AuditAsync(range, request.HttpContext.RequestAborted)
-        );
+        var events = auditor.RunAsync(range, request.HttpContext.RequestAborted);
+        var called = calls.AuditAsync(range, request.HttpContext.RequestAborted);
         await Task.WhenAll((Task)events, called);
-        var (result, ofCalls) = (await events, await called);
+        var result = await events;
+        var ofCalls = await called;
 
         // Zeros would read as a clean bill.
         if (result.Unchecked.Contains(range) && ofCalls?.Unchecked.Contains(range) != false)

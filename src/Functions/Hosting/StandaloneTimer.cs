@@ -1,32 +1,19 @@
-using Ingestor.Functions.Ingestion;
 using Ingestor.Ingestion;
-using Ingestor.Settings;
 using Microsoft.Extensions.Hosting;
+using NCrontab;
 
 namespace Ingestor.Functions.Hosting;
 
 /// <summary>
-/// Fires the timer function. Like the Functions host, it skips the times that pass while the function runs.
+/// Stands in for both timer functions. In one process the followers can have each commit straight from its tick.
 /// </summary>
-internal sealed class StandaloneTimer(IngestorSettings settings, TickRunner ticks) : BackgroundService
+internal sealed class StandaloneTimer(CrontabSchedule schedule, TickRunner ticks) : BackgroundService
 {
-    private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
-
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        var function = new PollFunction(ticks);
-        while (!stoppingToken.IsCancellationRequested)
+        while (await schedule.WaitForNextAsync(stoppingToken))
         {
-            var due = settings.Schedule.GetNextOccurrence(DateTime.UtcNow);
-            while (due - DateTime.UtcNow is { Ticks: > 0 } rest)
-            {
-                await Task.Delay(
-                    rest < LongestSleep ? rest + TimeSpan.FromMilliseconds(1) : LongestSleep,
-                    stoppingToken
-                );
-            }
-
-            await function.Poll(new TimerInfo(), stoppingToken);
+            await ticks.PollAndFollowAsync(stoppingToken);
         }
     }
 }

@@ -16,9 +16,9 @@ internal sealed record CallOptions(bool IsTracking);
 
 /// <summary>
 /// A second archive, whose "events" are calls, so that coverage, commits, gaps and audits are the same code.
-/// It ticks in the background after each tick of events. With <c>TRACK_CALLS</c> off it can only be read.
+/// It ticks as a follower of the events. With <c>TRACK_CALLS</c> off it can only be read.
 /// </summary>
-internal sealed partial class CallArchive : IArchiveFollower, IDisposable
+internal sealed class CallArchive : IArchiveFollower, IDisposable
 {
     // Its own, so that a node that fails here is still asked first for events.
     private readonly RpcNodes nodes;
@@ -27,8 +27,11 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
     private readonly StatusReader status;
     private readonly BackgroundWork work;
     private readonly ILogger log;
+    private readonly OnceAMinute warnings;
+    private readonly TimeProvider time;
+    private readonly TimeSpan stallTimeout;
+    private readonly CancellationToken stopping;
     private bool hasNetwork;
-    private string? lastFailure;
 
     public CallArchive(
         CallOptions options,
@@ -43,6 +46,10 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
     )
     {
         this.log = log;
+        this.time = time;
+        warnings = new(time);
+        stallTimeout = ingestion.StallTimeout;
+        stopping = lifetime.ApplicationStopping;
         IsTracking = options.IsTracking;
         nodes = new RpcNodes(rpc, time);
         Store = new(
@@ -55,7 +62,7 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
         ingester = new(Store, sources, ingestion with { Subject = "calls" }, time, log);
         auditor = new(Store, sources, time, log);
         status = new(Store, ingestion, time);
-        work = new(TickAsync, Report, lifetime.ApplicationStopping);
+        work = new(TickAsync, Report, stopping);
     }
 
     public bool IsTracking { get; }
@@ -89,38 +96,42 @@ internal sealed partial class CallArchive : IArchiveFollower, IDisposable
 
     private async Task TickAsync(Commit events, CancellationToken cancel)
     {
-        // Calls that are switched on later must be of the events' chain, whichever node answers first.
+        try
+        {
+            await JoinNetworkAsync(events.Chain, cancel);
+            WarnIfStalled((await ingester.TickAsync(cancel)).Heartbeat);
+        }
+        catch (Exception) when (cancel.IsCancellationRequested && !stopping.IsCancellationRequested)
+        {
+            warnings.Run(() => log.CallsFailed("the tick ran out of time"));
+        }
+    }
+
+    /// <summary>Calls that are switched on later must be of the events' chain, whichever node answers first.</summary>
+    private async Task JoinNetworkAsync(ChainState events, CancellationToken cancel)
+    {
         if (!hasNetwork)
         {
-            await Store.Commits.UpdateAsync(
-                await Store.Commits.ReadFreshAsync(cancel),
-                commit =>
-                    !commit.HasNetwork
-                        ? commit with
-                        {
-                            Chain = commit.Chain with
-                            {
-                                Network = events.Chain.Network,
-                                CloseTimes = events.Chain.CloseTimes,
-                            },
-                        }
-                        : commit,
-                cancel
-            );
+            await Store.Commits.UpdateAsync(await Store.Commits.ReadFreshAsync(cancel), WithNetwork, cancel);
+            hasNetwork = true;
         }
 
-        await ingester.TickAsync(cancel);
-        (hasNetwork, lastFailure) = (true, null);
-    }
-
-    private void Report(Exception failure)
-    {
-        if (failure.Message != lastFailure)
+        Commit WithNetwork(Commit commit)
         {
-            TickFailed(log, lastFailure = failure.Message, failure is StorageException ? null : failure);
+            var chain = commit.Chain with { Network = events.Network, CloseTimes = events.CloseTimes };
+            return commit.HasNetwork ? commit : commit with { Chain = chain };
         }
     }
 
-    [LoggerMessage(LogLevel.Error, "Archiving calls failed, and the next tick will try again: {Cause}")]
-    private static partial void TickFailed(ILogger log, string cause, Exception? bug);
+    private void WarnIfStalled(Heartbeat heartbeat)
+    {
+        var now = time.GetUtcNow().ToUnixTimeSeconds();
+        if (heartbeat.AdvancedAt is { } advancedAt && heartbeat.IsStillFor(stallTimeout, now))
+        {
+            warnings.Run(() => log.CallsStalled(now - advancedAt));
+        }
+    }
+
+    private void Report(Exception failure) =>
+        warnings.Run(() => log.CallsFailed(failure.Message, failure is StorageException ? null : failure));
 }

@@ -40,15 +40,13 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
 
         // The commit is read for its check of the storage format.
         await reader.Store.Commits.ReadAsync(cancel);
-        return await CursorOfAsync(name, ConsumerKind.Handler, cancel) is { } cursor
-                ? (
-                    new StateChanges(new StoredState(new(reader.Store, name), cursor.Generation)).Apply(
-                        cursor.Unwritten
-                    ),
-                    cursor.ThroughLedger
-                )
-            : known is null ? null
-            : (new StateChanges(below: null), 0);
+        if (await CursorOfAsync(name, ConsumerKind.Handler, cancel) is { } cursor)
+        {
+            var stored = new StoredState(new(reader.Store, name), cursor.Generation);
+            return (new StateChanges(stored).Apply(cursor.Unwritten), cursor.ThroughLedger);
+        }
+
+        return known is null ? null : (new StateChanges(below: null), 0);
     }
 
     /// <summary>
@@ -57,7 +55,8 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
     /// </summary>
     public async Task<ConsumerStatus> ReplayAsync(Consumer consumer, uint fromLedger, CancellationToken cancel)
     {
-        var (commits, store) = (reader.Store.Commits, new ConsumerStore(reader.Store, consumer.Name));
+        var commits = reader.Store.Commits;
+        var store = new ConsumerStore(reader.Store, consumer.Name);
         var commit = await commits.ReadFreshAsync(cancel);
         if (!commit.HasNetwork || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
         {

@@ -1,96 +1,81 @@
-using System.Diagnostics;
 using Ingestor.Archive.Commits;
+using Ingestor.Ingestion;
+using Microsoft.Extensions.Hosting;
 
 namespace Ingestor.Consumers;
 
 /// <summary>
-/// Runs one consumer's steps in the background, one after the other, whenever a tick or its own backoff wakes it.
+/// Runs one consumer's steps, one after the other, from a wake until it has nothing to do or is asked to rest.
 /// </summary>
-internal sealed class ConsumerLoop : IDisposable
+internal sealed class ConsumerLoop(
+    ConsumerWorker worker,
+    ConsumerStart start,
+    IHostApplicationLifetime lifetime,
+    TimeProvider time
+) : IArchiveFollower
 {
-    // A step that has taken this long is hanging on a handler or a receiver, and ticks stop waiting for it.
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
-
     // Timers round down, and would come back just too early.
     private static readonly TimeSpan Margin = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock gate = new();
-    private readonly ConsumerWorker worker;
-    private readonly CancellationToken stopping;
-    private readonly ITimer retry;
+    private readonly CancellationToken stopping = lifetime.ApplicationStopping;
     private Commit latest = Commit.None;
     private Task? running;
-    private long stepStartedAt;
     private bool isWoken;
-    private bool isDisposed;
+    private volatile bool shouldRest;
 
-    public ConsumerLoop(ConsumerWorker worker, TimeProvider time, CancellationToken stopping)
-    {
-        (this.worker, this.stopping) = (worker, stopping);
-        retry = time.CreateTimer(_ => Wake(null), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-    }
+    public Task MarkTipAsync() => start.MarkTipAsync(stopping);
 
-    /// <param name="commit"><c>null</c> to go on with the last one.</param>
-    public void Wake(Commit? commit)
+    public void Wake(Commit commit)
     {
         lock (gate)
         {
-            (latest, isWoken) = (commit ?? latest, true);
-            if (running is null)
-            {
-                stepStartedAt = Stopwatch.GetTimestamp();
-                running = Task.Run(RunAsync, CancellationToken.None);
-            }
+            latest = commit;
+            isWoken = true;
+            shouldRest = false;
+            running ??= Task.Run(RunAsync, CancellationToken.None);
         }
     }
+
+    public void Rest() => shouldRest = true;
 
     public Task SettledAsync()
     {
         lock (gate)
         {
-            return running is not null && Stopwatch.GetElapsedTime(stepStartedAt) < Patience
-                ? running
-                : Task.CompletedTask;
-        }
-    }
-
-    public void Dispose()
-    {
-        lock (gate)
-        {
-            isDisposed = true;
-            retry.Dispose();
+            return running ?? Task.CompletedTask;
         }
     }
 
     private async Task RunAsync()
     {
-        TimeSpan? pause = null;
-        while (NextCommit(pause) is { } commit)
+        var hasMore = false;
+        while (NextCommit(hasMore) is { } commit)
         {
-            pause = await worker.StepAsync(commit, stopping);
+            var pause = await worker.StepAsync(commit, () => shouldRest, stopping);
+
+            // Waiting is billed, so a longer backoff is left to the first wake after its end.
+            hasMore = pause is not null && pause <= ConsumerWorker.FirstBackoff;
+            if (hasMore && pause is { Ticks: > 0 } wait)
+            {
+                await Task.Delay(wait + Margin, time, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
         }
     }
 
     /// <summary>The commit for another step, or <c>null</c> once the loop has gone to sleep.</summary>
-    private Commit? NextCommit(TimeSpan? pause)
+    private Commit? NextCommit(bool hasMore)
     {
         lock (gate)
         {
-            var isOver = isDisposed || stopping.IsCancellationRequested;
-            if (!isOver && (isWoken || pause == TimeSpan.Zero))
+            if (shouldRest || stopping.IsCancellationRequested || !(isWoken || hasMore))
             {
-                (isWoken, stepStartedAt) = (false, Stopwatch.GetTimestamp());
-                return latest;
+                running = null;
+                return null;
             }
 
-            running = null;
-            if (!isOver)
-            {
-                retry.Change(pause + Margin ?? Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-            }
-
-            return null;
+            isWoken = false;
+            return latest;
         }
     }
 }

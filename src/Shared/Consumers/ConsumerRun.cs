@@ -7,6 +7,9 @@ namespace Ingestor.Consumers;
 /// <summary>A handler or a receiver failed. The message is safe to show.</summary>
 internal sealed class ConsumerException(string message, Exception? cause = null) : Exception(message, cause);
 
+/// <summary>Leaves a handler's step just after a commit, because it has been asked to rest.</summary>
+internal sealed class StepCutShortException : Exception;
+
 /// <summary>
 /// A consumer's work from a stored cursor onward. What it keeps in memory is right only while it alone writes the
 /// cursor, so it is thrown away after any failure and whenever the row turns out to be another's.
@@ -14,6 +17,7 @@ internal sealed class ConsumerException(string message, Exception? cause = null)
 internal abstract class ConsumerRun(Consumer consumer, EventReader reader, ConsumerCursor cursor)
 {
     private EventFeed? feed;
+    private Func<bool> shouldRest = () => false;
 
     /// <summary>As it is stored.</summary>
     public ConsumerCursor Cursor { get; private set; } = cursor;
@@ -26,8 +30,9 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
     /// Does a bounded piece of work. Returns whether there is more to do under this commit. With nothing to do it uses
     /// no storage.
     /// </summary>
-    public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
+    public async Task<bool> StepAsync(Commit commit, Func<bool> shouldRest, CancellationToken cancel)
     {
+        this.shouldRest = shouldRest;
         var swept = Cursor.HasOldState && await Store.SweepAsync(Cursor.Generation, cancel);
         await SaveAsync(Cursor with { HasOldState = swept }, [], cancel);
         return await AdvanceAsync(commit, cancel) || swept;
@@ -62,9 +67,16 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
     /// <summary>Writes nothing if nothing has changed.</summary>
     protected async Task SaveAsync(ConsumerCursor next, IReadOnlyList<StateEntry> changes, CancellationToken cancel)
     {
+        var moves = next.Position > Cursor.Position;
         if (next != Cursor || changes.Count > 0)
         {
             Cursor = await Store.SaveAsync(next, changes, cancel);
+        }
+
+        // A webhook's step is one delivery, but a handler's can be thousands of slow ledgers.
+        if (moves && consumer.Kind == ConsumerKind.Handler && shouldRest())
+        {
+            throw new StepCutShortException();
         }
     }
 }

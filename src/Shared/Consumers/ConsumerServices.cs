@@ -13,10 +13,21 @@ internal static class ConsumerServices
             .Aggregate(services, (all, webhook) => all.AddSingleton<Consumer>(webhook))
             .AddSingleton<WebhookSender>()
             .AddSingleton<ConsumerDirectory>()
-            .AddSingleton<IArchiveFollower, ConsumerFollower>()
             .AddSingleton(provider => new SorobanIngestor(
                 provider.GetRequiredService<TickRunner>(),
                 provider.GetRequiredService<ConsumerDirectory>(),
                 provider.GetRequiredService<ArchiveStore>()
             ));
+
+    /// <summary>Gives each consumer a loop of its own.</summary>
+    public static IEnumerable<ConsumerLoop> Loops(IServiceProvider provider) =>
+        provider
+            .GetServices<Consumer>()
+            .Select(consumer =>
+                ActivatorUtilities.CreateInstance<ConsumerLoop>(
+                    provider,
+                    ActivatorUtilities.CreateInstance<ConsumerWorker>(provider, consumer),
+                    ActivatorUtilities.CreateInstance<ConsumerStart>(provider, consumer)
+                )
+            );
 }

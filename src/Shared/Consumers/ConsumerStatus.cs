@@ -14,7 +14,8 @@ public sealed class ConsumerStatus
 
     internal ConsumerStatus(Consumer consumer, ConsumerCursor? cursor, Commit commit)
     {
-        (Consumer, Cursor) = (consumer, cursor);
+        Consumer = consumer;
+        Cursor = cursor;
         LagLedgers = cursor is null or { Wait: ConsumerWait.End }
             ? 0
             : Math.Max(0, (long)commit.Frontier - cursor.ThroughLedger);

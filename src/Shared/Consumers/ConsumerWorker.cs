@@ -3,6 +3,7 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Consumers.Storage;
 using Ingestor.Consumers.Webhooks;
+using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Microsoft.Extensions.Logging;
 
@@ -12,7 +13,7 @@ namespace Ingestor.Consumers;
 /// What handlers and webhooks have in common: finding the cursor, heeding another instance's lease, and backing off
 /// after a failure.
 /// </summary>
-internal sealed partial class ConsumerWorker(
+internal sealed class ConsumerWorker(
     Consumer consumer,
     IServiceProvider services,
     EventReader reader,
@@ -23,7 +24,9 @@ internal sealed partial class ConsumerWorker(
 {
     private const int MaxErrorLength = 500;
 
-    private static readonly TimeSpan FirstBackoff = TimeSpan.FromSeconds(1);
+    // The backoffs before this many failures add up to two minutes, which is more than a receiver's restart.
+    private const int FailuresWhenStuck = 8;
+
     private static readonly TimeSpan LongestBackoff = TimeSpan.FromMinutes(5);
 
     private readonly ConsumerStore store = new(reader.Store, consumer.Name);
@@ -32,29 +35,31 @@ internal sealed partial class ConsumerWorker(
     private DateTimeOffset? notBefore;
     private int unrecordedFailures;
 
-    /// <summary>
-    /// The commit from before this instance's first tick, which is the tip for a consumer that starts there.
-    /// </summary>
-    public Task<Commit>? BeforeFirstTick { get; set; }
+    public static TimeSpan FirstBackoff { get; } = TimeSpan.FromSeconds(1);
 
     public static TimeSpan BackoffAfter(int failures) =>
         Shorter(FirstBackoff * Math.Pow(2, Math.Min(failures - 1, 20)), LongestBackoff);
 
     /// <summary>
-    /// Does a piece of work. Returns when to come again even without a tick: at once, later, or never. It does not
-    /// throw.
+    /// Does a piece of work. Returns how soon there is more to do under this commit, or <c>null</c> if there is
+    /// nothing. It does not throw.
     /// </summary>
-    public async Task<TimeSpan?> StepAsync(Commit commit, CancellationToken cancel)
+    public async Task<TimeSpan?> StepAsync(Commit commit, Func<bool> shouldRest, CancellationToken cancel)
     {
         try
         {
-            var pause = !commit.HasNetwork ? null : await TryStepAsync(commit, cancel);
+            var pause = commit.HasNetwork ? await TryStepAsync(commit, shouldRest, cancel) : null;
             unrecordedFailures = 0;
             return pause;
         }
         catch (Exception) when (cancel.IsCancellationRequested)
         {
             return null;
+        }
+        catch (StepCutShortException)
+        {
+            run = null;
+            return TimeSpan.Zero;
         }
         catch (CursorMovedException)
         {
@@ -70,7 +75,7 @@ internal sealed partial class ConsumerWorker(
 
     private static TimeSpan Shorter(TimeSpan left, TimeSpan right) => left < right ? left : right;
 
-    private async Task<TimeSpan?> TryStepAsync(Commit commit, CancellationToken cancel)
+    private async Task<TimeSpan?> TryStepAsync(Commit commit, Func<bool> shouldRest, CancellationToken cancel)
     {
         var isLeased = notBefore is not null && run?.Cursor.Sender is not null;
         if (
@@ -90,52 +95,42 @@ internal sealed partial class ConsumerWorker(
 
         if (notBefore - time.GetUtcNow() is { Ticks: > 0 } rest)
         {
-            // A lease usually ends early.
-            return run.Cursor.Sender is null ? rest : Shorter(rest, FirstBackoff);
+            // The instance that holds a lease goes on by itself.
+            return run.Cursor.Sender is null ? rest : null;
         }
 
         notBefore = null;
-        return await run.StepAsync(commit, cancel) ? TimeSpan.Zero : null;
+        return await run.StepAsync(commit, shouldRest, cancel) ? TimeSpan.Zero : null;
     }
 
     private async Task LoadAsync(Commit commit, CancellationToken cancel)
     {
-        var cursor = await store.ReadAsync(cancel);
-        if (cursor?.Kind != consumer.Kind)
-        {
-            cursor = consumer.FirstLedger(reader, await StartingCommitAsync(commit)) is { } first
-                ? await store.SaveAsync(
-                    cursor?.Restarted(consumer.Kind, first) ?? new(consumer.Kind, first),
-                    [],
-                    cancel
-                )
-                : null;
-        }
-
+        var cursor = await ConsumerStart.ReadOrCreateAsync(consumer, reader, commit, cancel);
         if (cursor?.ETag != run?.Cursor.ETag)
         {
-            // A new process tries at once, since a restart is how a mended handler or URL arrives. The bounds keep
-            // another's wrong clock from mattering.
-            var (now, isLeased) = (time.GetUtcNow(), cursor?.Sender is not null);
-            var binds = isLeased ? cursor!.Sender != sender.Id : loadedAt is not null;
-            notBefore =
-                binds && cursor?.NotBefore is { } until
-                    ? now + Shorter(until - now, isLeased ? WebhookRun.Lease : LongestBackoff)
-                    : null;
+            notBefore = cursor is null ? null : NotBefore(cursor);
             run = cursor is null ? null : consumer.Resume(services, cursor);
         }
 
         loadedAt = (commit.ArchiveId, commit.Frontier, commit.Replays);
     }
 
-    private async Task<Commit> StartingCommitAsync(Commit commit)
+    /// <summary>When a stored lease or backoff ends. The bounds keep another's wrong clock from mattering.</summary>
+    private DateTimeOffset? NotBefore(ConsumerCursor cursor)
     {
-        await (BeforeFirstTick ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return
-            BeforeFirstTick is { IsCompletedSuccessfully: true, Result: { HasNetwork: true } before }
-            && before.ArchiveId == commit.ArchiveId
-            ? before
-            : commit;
+        if (cursor.NotBefore is not { } until)
+        {
+            return null;
+        }
+
+        var now = time.GetUtcNow();
+        if (cursor.Sender is { } holder)
+        {
+            return holder == sender.Id ? null : now + Shorter(until - now, WebhookRun.Lease);
+        }
+
+        // A new process tries at once, since a restart is how a mended handler or URL arrives.
+        return loadedAt is null ? null : now + Shorter(until - now, LongestBackoff);
     }
 
     /// <summary>
@@ -144,53 +139,59 @@ internal sealed partial class ConsumerWorker(
     /// </summary>
     private async Task<TimeSpan> BackOffAsync(Exception failure, CancellationToken cancel)
     {
-        var (cursor, isStorage) = (run?.Cursor, failure is StorageException);
-        var error = failure is ConsumerException or StorageException
-            ? failure.Message
-            : $"internal error: {failure.GetType().Name}";
-        error = string.Concat(
-            error.EnumerateRunes().Take(MaxErrorLength).Select(rune => Rune.IsControl(rune) ? new(' ') : rune)
-        );
+        var cursor = run?.Cursor;
+        run = null;
+        var isStorage = failure is StorageException;
         var failures = isStorage || cursor is null ? ++unrecordedFailures : cursor.Failures + 1;
         var pause = BackoffAfter(failures);
-        Failed(
-            consumer.Name,
-            pause.TotalSeconds,
-            error,
-            isStorage ? null
-                : failure is ConsumerException ? failure.InnerException
-                : failure
-        );
-        run = null;
-        try
+        var error = Describe(failure);
+        log.ConsumerFailed(consumer.Name, pause.TotalSeconds, error, WorthATrace(failure));
+        if (failures >= FailuresWhenStuck)
         {
-            if (cursor is not null)
-            {
-                var failed = isStorage
-                    ? cursor with
-                    {
-                        NotBefore = null,
-                    }
-                    : cursor with
-                    {
-                        Failures = failures,
-                        NotBefore = time.GetUtcNow() + pause,
-                    };
-                run = consumer.Resume(
-                    services,
-                    await store.SaveAsync(failed with { Error = error, Sender = null }, [], cancel)
-                );
-                notBefore = run.Cursor.NotBefore;
-            }
+            log.ConsumerStuck(consumer.Name, failures);
         }
-        catch (Exception unrecorded) when (unrecorded is StorageException || cancel.IsCancellationRequested)
+
+        if (cursor is not null)
         {
-            // The next attempt starts from whatever is stored.
+            var failed = cursor with { Error = error, Sender = null, NotBefore = null };
+            if (!isStorage)
+            {
+                failed = failed with { Failures = failures, NotBefore = time.GetUtcNow() + pause };
+            }
+
+            await TryRecordAsync(failed, cancel);
         }
 
         return pause;
     }
 
-    [LoggerMessage(LogLevel.Warning, "Consumer {Consumer} failed, and is tried again in {Seconds} s: {Cause}")]
-    private partial void Failed(string consumer, double seconds, string cause, Exception? failure);
+    private async Task TryRecordAsync(ConsumerCursor failed, CancellationToken cancel)
+    {
+        try
+        {
+            run = consumer.Resume(services, await store.SaveAsync(failed, [], cancel));
+            notBefore = run.Cursor.NotBefore;
+        }
+        catch (Exception unrecorded) when (unrecorded is StorageException || cancel.IsCancellationRequested)
+        {
+            // The next attempt starts from whatever is stored.
+        }
+    }
+
+    private static string Describe(Exception failure)
+    {
+        var isSafeToShow = failure is ConsumerException or StorageException;
+        var error = isSafeToShow ? failure.Message : $"internal error: {failure.GetType().Name}";
+        return string.Concat(
+            error.EnumerateRunes().Take(MaxErrorLength).Select(rune => Rune.IsControl(rune) ? new(' ') : rune)
+        );
+    }
+
+    private static Exception? WorthATrace(Exception failure) =>
+        failure switch
+        {
+            StorageException => null,
+            ConsumerException => failure.InnerException,
+            _ => failure,
+        };
 }

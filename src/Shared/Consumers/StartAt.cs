@@ -24,8 +24,13 @@ public readonly record struct StartAt
     }
 
     /// <summary><c>oldest</c>, <c>latest</c> or the ledger's number.</summary>
-    public override string ToString() =>
-        Sequence is { } sequence ? $"{sequence}"
-        : IsLatest ? "latest"
-        : "oldest";
+    public override string ToString()
+    {
+        if (Sequence is { } sequence)
+        {
+            return $"{sequence}";
+        }
+
+        return IsLatest ? "latest" : "oldest";
+    }
 }

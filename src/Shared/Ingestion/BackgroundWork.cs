@@ -6,13 +6,17 @@ namespace Ingestor.Ingestion;
 /// Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with
 /// the last commit.
 /// </summary>
-/// <param name="failed">Is told of every exception but the one that a shutdown causes.</param>
+/// <param name="work">Is cancelled after two minutes, and must then be able to go on at the next wake.</param>
+/// <param name="failed">Is told of every exception but those that cancelling causes.</param>
 internal sealed class BackgroundWork(
     Func<Commit, CancellationToken, Task> work,
     Action<Exception> failed,
     CancellationToken stopping
 )
 {
+    // An invocation waits for the work, however long the history that it has to get through.
+    private static readonly TimeSpan LongestRun = TimeSpan.FromMinutes(2);
+
     private readonly Lock gate = new();
     private Commit? due;
     private bool isRunning;
@@ -35,15 +39,17 @@ internal sealed class BackgroundWork(
 
     private async Task RunAsync()
     {
-        while (Take() is { } commit)
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        limit.CancelAfter(LongestRun);
+        while (Take(limit.Token) is { } commit)
         {
             try
             {
-                await work(commit, stopping);
+                await work(commit, limit.Token);
             }
             catch (Exception failure)
             {
-                if (!stopping.IsCancellationRequested)
+                if (!limit.IsCancellationRequested)
                 {
                     failed(failure);
                 }
@@ -51,11 +57,11 @@ internal sealed class BackgroundWork(
         }
     }
 
-    private Commit? Take()
+    private Commit? Take(CancellationToken limit)
     {
         lock (gate)
         {
-            var next = stopping.IsCancellationRequested ? null : due;
+            var next = limit.IsCancellationRequested ? null : due;
             due = null;
             isRunning = next is not null;
             return next;

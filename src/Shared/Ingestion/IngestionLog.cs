@@ -17,9 +17,9 @@ internal static partial class IngestionLog
 
     [LoggerMessage(
         LogLevel.Warning,
-        "Ingestion lags by {Lag} ledgers: it is at {Frontier}, and the network at {Latest}"
+        "Ingestion lags by {Lag} ledgers: {Subject} are at {Frontier}, and the network at {Latest}"
     )]
-    public static partial void Lagging(this ILogger log, long lag, uint frontier, uint latest);
+    public static partial void Lagging(this ILogger log, long lag, string subject, uint frontier, uint latest);
 
     [LoggerMessage(LogLevel.Warning, "Ingestion is stalled: no new ledger for {Seconds} s")]
     public static partial void Stalled(this ILogger log, long seconds);
@@ -32,6 +32,24 @@ internal static partial class IngestionLog
 
     [LoggerMessage(LogLevel.Error, "The tick failed, and the next one will try again: {Cause}")]
     public static partial void TickFailed(this ILogger log, string cause, Exception? bug = null);
+
+    [LoggerMessage(LogLevel.Error, "Archiving calls failed, and the next tick will try again: {Cause}")]
+    public static partial void CallsFailed(this ILogger log, string cause, Exception? bug = null);
+
+    [LoggerMessage(LogLevel.Warning, "Archiving calls is stalled: no new ledger for {Seconds} s")]
+    public static partial void CallsStalled(this ILogger log, long seconds);
+
+    [LoggerMessage(LogLevel.Warning, "Consumer {Consumer} failed, and is tried again in {Seconds} s: {Cause}")]
+    public static partial void ConsumerFailed(
+        this ILogger log,
+        string consumer,
+        double seconds,
+        string cause,
+        Exception? failure
+    );
+
+    [LoggerMessage(LogLevel.Error, "A consumer is stuck: {Consumer} has failed {Failures} times in a row")]
+    public static partial void ConsumerStuck(this ILogger log, string consumer, int failures);
 
     [LoggerMessage(
         LogLevel.Warning,

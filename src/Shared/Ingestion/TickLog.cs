@@ -18,16 +18,18 @@ internal sealed class TickLog(IngestionOptions options, ILogger log)
     /// <summary>A lag that has not changed since the last tick is not repeated.</summary>
     public void WarnOfLag(Commit commit, SourceWindow? window)
     {
-        if (!commit.HasNetwork || window is null)
+        if (commit.Coverage.Wanted.Ledgers.Lowest is not { } start || window is null)
         {
             return;
         }
 
-        var lag = new LedgerRange(commit.Frontier + 1, window.Latest);
+        // The frontier of calls is 0 until their first commit, wherever they start.
+        var reached = commit.Frontier == 0 ? start - 1 : commit.Frontier;
+        var lag = new LedgerRange(reached + 1, window.Latest);
         if (lag.Length > options.LagWarning && lag != lastLag)
         {
             lastLag = lag;
-            log.Lagging(lag.Length, commit.Frontier, window.Latest);
+            log.Lagging(lag.Length, options.Subject, reached, window.Latest);
         }
     }
 

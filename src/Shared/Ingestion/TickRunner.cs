@@ -3,73 +3,95 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using NCrontab;
 
 namespace Ingestor.Ingestion;
 
 /// <summary>
-/// The one way into a tick for the timer and the admin route alike, so that ticks in a process never overlap.
+/// The one way into a tick for the timers and the admin route alike, so that ticks in a process never overlap.
 /// </summary>
 internal sealed class TickRunner(
     Ingester ingester,
-    IEnumerable<IArchiveFollower> followers,
+    FollowerRounds followers,
     IngestionOptions options,
+    CrontabSchedule schedule,
     IHostApplicationLifetime lifetime,
     TimeProvider time,
     ILogger<TickRunner> log
 )
 {
-    // Long enough for followers at the tip to finish inside the invocation, where the platform does not take the
-    // instance away.
-    private static readonly TimeSpan FollowerGrace = TimeSpan.FromSeconds(2);
-    private static readonly TimeSpan RepeatWarningsAfter = TimeSpan.FromMinutes(1);
-
     private readonly Lock gate = new();
+    private readonly OnceAMinute warnings = new(time);
     private Task<Commit>? running;
-    private DateTimeOffset quietUntil;
 
     /// <summary>
-    /// Runs a tick, or waits for the one under way. Throws a <see cref="StorageException"/> if storage fails.
+    /// Runs a tick and no follower. A failure means nothing to a timer: it is logged, the result is <c>null</c>, and
+    /// the next tick tries again.
     /// </summary>
-    public Task<Commit> RunAsync(CancellationToken cancel)
+    public async Task<Commit?> PollAsync()
+    {
+        var tick = ShareTickAsync();
+        await ((Task)tick).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return tick.IsCompletedSuccessfully ? await tick : null;
+    }
+
+    /// <summary>
+    /// Runs a tick and then a round of the followers, for an app with one timer. That timer does not fire while this
+    /// waits, so this polls in its place. It never throws.
+    /// </summary>
+    /// <param name="finish">Makes it start nothing new.</param>
+    public async Task PollAndFollowAsync(CancellationToken finish)
+    {
+        if (await PollAsync() is not { } commit || finish.IsCancellationRequested)
+        {
+            return;
+        }
+
+        using var roundOver = CancellationTokenSource.CreateLinkedTokenSource(finish);
+        var round = followers.RunAsync(commit, finish);
+        var polling = KeepPollingAsync(roundOver.Token);
+        await round;
+        await roundOver.CancelAsync();
+        await polling;
+    }
+
+    /// <summary>
+    /// Runs a tick and then a round of the followers, for a request. Throws a <see cref="StorageException"/> if storage
+    /// fails the tick.
+    /// </summary>
+    /// <param name="limit">When the request must be answered, even if a follower is still at its last step.</param>
+    public async Task<Commit> RunOnceAsync(TimeSpan limit)
+    {
+        using var answerDue = new CancellationTokenSource(limit);
+        var commit = await ShareTickAsync();
+        var round = followers.RunAsync(commit, answerDue.Token);
+        await round.WaitAsync(answerDue.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return commit;
+    }
+
+    private async Task KeepPollingAsync(CancellationToken stop)
+    {
+        while (await schedule.WaitForNextAsync(stop))
+        {
+            if (await PollAsync() is { } commit)
+            {
+                followers.PassOn(commit);
+            }
+        }
+    }
+
+    /// <summary>Starts a tick, or gives the one under way.</summary>
+    private Task<Commit> ShareTickAsync()
     {
         lock (gate)
         {
             if (running is null || running.IsCompleted)
             {
-                // Not the caller's token: others may be waiting for the same tick.
-                running = Task.Run(() => TickAndWakeAsync(lifetime.ApplicationStopping), CancellationToken.None);
+                running = Task.Run(() => TickAsync(lifetime.ApplicationStopping), CancellationToken.None);
             }
 
-            return running.WaitAsync(cancel);
+            return running;
         }
-    }
-
-    /// <summary>
-    /// The same for a timer, to which a failure means nothing: it is logged, and the next tick tries again.
-    /// </summary>
-    public async Task RunQuietlyAsync(CancellationToken cancel)
-    {
-        Task tick = RunAsync(cancel);
-        await tick.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-    }
-
-    private async Task<Commit> TickAndWakeAsync(CancellationToken cancel)
-    {
-        foreach (var follower in followers)
-        {
-            follower.BeforeTick();
-        }
-
-        var commit = await TickAsync(cancel);
-        WarnIfStalled(commit.Heartbeat);
-        foreach (var follower in followers)
-        {
-            follower.Wake(commit);
-        }
-
-        var settled = Task.WhenAll(followers.Select(follower => follower.SettledAsync()));
-        await settled.WaitAsync(FollowerGrace, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return commit;
     }
 
     private async Task<Commit> TickAsync(CancellationToken cancel)
@@ -77,15 +99,32 @@ internal sealed class TickRunner(
         using var span = Diagnostics.Source.StartActivity("tick");
         try
         {
+            await followers.MarkTipAsync();
             var commit = await ingester.TickAsync(cancel);
+
+            // A new archive had no tip before.
+            await followers.MarkTipAsync();
             span?.SetTag("ingested_through", (long)commit.Frontier);
+            WarnIfStalled(commit.Heartbeat);
             return commit;
         }
         catch (Exception failure) when (!cancel.IsCancellationRequested)
         {
             span?.SetStatus(ActivityStatusCode.Error, failure.Message);
-            AtMostOnceAMinute(() => log.TickFailed(failure.Message, failure is StorageException ? null : failure));
+            warnings.Run(() => Report(failure));
             throw;
+        }
+    }
+
+    private void Report(Exception failure)
+    {
+        if (failure is NewerFormatException)
+        {
+            log.Halted($"The cause is that {failure.Message}");
+        }
+        else
+        {
+            log.TickFailed(failure.Message, failure is StorageException ? null : failure);
         }
     }
 
@@ -94,16 +133,7 @@ internal sealed class TickRunner(
         var now = time.GetUtcNow().ToUnixTimeSeconds();
         if (heartbeat.AdvancedAt is { } advancedAt && heartbeat.IsStillFor(options.StallTimeout, now))
         {
-            AtMostOnceAMinute(() => log.Stalled(now - advancedAt));
-        }
-    }
-
-    private void AtMostOnceAMinute(Action warn)
-    {
-        if (time.GetUtcNow() >= quietUntil)
-        {
-            quietUntil = time.GetUtcNow() + RepeatWarningsAfter;
-            warn();
+            warnings.Run(() => log.Stalled(now - advancedAt));
         }
     }
 }

@@ -85,14 +85,22 @@ internal static class WebhookSettings
         return settings.Read<T?>(name, null, parse, isSecret: true);
     }
 
-    private static Uri ParseUrl(string text) =>
-        !Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https")
-            ? throw new FormatException("it is not a URL that starts with https://")
-        : url is { Scheme: "http", IsLoopback: false }
-            ? throw new FormatException(
+    private static Uri ParseUrl(string text)
+    {
+        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
+        {
+            throw new FormatException("it is not a URL that starts with https://");
+        }
+
+        if (url is { Scheme: "http", IsLoopback: false })
+        {
+            throw new FormatException(
                 "it must start with https://; plain http is only for localhost and other loopback addresses"
-            )
-        : url;
+            );
+        }
+
+        return url;
+    }
 
     private static byte[] ParseSecret(string text)
     {

@@ -141,7 +141,7 @@ public class HandlerTests
     }
 
     [Fact]
-    public async Task A_handler_that_throws_is_retried_between_ticks_and_skips_nothing()
+    public async Task A_handler_that_throws_is_retried_and_skips_nothing()
     {
         await using var world = await StartAsync();
         world.CloseThrough(20, every: 2, A);
@@ -168,6 +168,8 @@ public class HandlerTests
         Assert.Contains("soroban_ingestor_consumer_failing{consumer=\"mine\",kind=\"handler\"} 1\n", metrics);
 
         Volatile.Write(ref isBroken, false);
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
+        await app.TickAsync();
         Assert.Null(
             (await other.UntilAsync("mine", status => status.Number("through_ledger") == 20)).Text("last_error")
         );
@@ -207,6 +209,7 @@ public class HandlerTests
         Assert.Equal(4, (await app.ConsumerAsync("mine")).Number("through_ledger"));
 
         release.SetResult();
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
         await app.SettleAsync();
         Assert.IsType<InvalidOperationException>(await lateWrite.Task);
         AssertJson($$"""{"count": {{world.Chain.Events().Count}}}""", await app.StateAsync());

@@ -54,11 +54,12 @@ public class ReplayTests
                 await Scripted.CountAsync(ledger, state, cancel);
             }
         );
-        await app.CatchUpAsync();
+        var tick = app.TickAsync();
         await reached.Task;
 
         await app.PostAsync(Replay, new { from_ledger = 6 }, HttpStatusCode.Accepted);
         release.SetResult();
+        await tick;
 
         await app.UntilAsync("mine", status => status.Number("through_ledger") == 10);
         AssertJson("""{"count": 5}""", await app.StateAsync());

@@ -2,6 +2,7 @@ using System.Net;
 using System.Text.Json;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
 
@@ -201,9 +202,10 @@ public class WebhookTests
         receiver.Answer = http =>
             Task.Delay(Timeout.Infinite, http.RequestAborted).ContinueWith(_ => 500, TaskScheduler.Default);
         var app = await world.StartAppAsync(receiver.Settings("hook"));
-        await app.CatchUpAsync();
+        var tick = app.Services.GetRequiredService<SorobanIngestor>().TickAsync();
         await EventuallyAsync(() => Task.FromResult(receiver.Requests.Count > 0), "it is being sent");
         await app.DisposeAsync();
+        await tick;
 
         receiver.Answer = _ => Task.FromResult(200);
         app = await world.IngestAsync(receiver.Settings("hook"));

@@ -48,12 +48,14 @@ public class FunctionMetadataTests
     }
 
     [Fact]
-    public void The_one_other_function_is_the_timer_on_its_setting()
-    {
-        var timer = Assert.Single(Functions.Except(HttpFunctions)).Trigger;
-
-        Assert.Equal(("timerTrigger", "%POLL_SCHEDULE%"), (timer.Text("type"), timer.Text("schedule")));
-    }
+    public void The_other_functions_are_the_two_timers_on_one_setting() =>
+        Assert.Equal(
+            ["Follow timerTrigger %POLL_SCHEDULE%", "Poll timerTrigger %POLL_SCHEDULE%"],
+            Functions
+                .Except(HttpFunctions)
+                .Select(timer => $"{timer.Name} {timer.Trigger["type"]} {timer.Trigger["schedule"]}")
+                .Order()
+        );
 
     [Fact]
     public void No_path_matches_two_routes_because_the_host_would_pick_by_name()

@@ -57,7 +57,30 @@ public class LogTests
         await app.TickAsync();
 
         Assert.Equal(
-            warns ? ["Warning: Ingestion lags by 50 ledgers: it is at 150, and the network at 200"] : [],
+            warns ? ["Warning: Ingestion lags by 50 ledgers: events are at 150, and the network at 200"] : [],
+            app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
+        );
+    }
+
+    [Fact]
+    public async Task Calls_say_that_it_is_they_that_lag_and_count_from_their_start()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(200, every: 50, A);
+        var app = await world.StartAppAsync(
+            ("INDEXER_LAG_WARN_THRESHOLD", "10"),
+            ("START_LEDGER", "151"),
+            ("TRACK_CALLS", "true"),
+            ("CONTRACT_IDS", A)
+        );
+
+        await app.TickAsync();
+
+        Assert.Equal(
+            [
+                "Warning: Ingestion lags by 50 ledgers: events are at 150, and the network at 200",
+                "Warning: Ingestion lags by 50 ledgers: calls are at 150, and the network at 200",
+            ],
             app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
         );
     }
