@@ -19,7 +19,8 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
     /// <param name="whenHalted">What to do about an archive that no longer fits its network.</param>
     public async Task ShowAsync(string whenHalted, CancellationToken cancel)
     {
-        var (startedAt, said) = (DateTimeOffset.UtcNow.AddSeconds(-1), (string?)null);
+        var startedAt = DateTimeOffset.UtcNow.AddSeconds(-1);
+        string? said = null;
         for (; ; await Task.Delay(Pace, cancel))
         {
             if (await GetAsync("v1/status", cancel) is not { } status)

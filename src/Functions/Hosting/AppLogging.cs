@@ -16,14 +16,21 @@ internal static class AppLogging
         this ILoggingBuilder logging,
         TelemetrySettings settings,
         Action<SimpleConsoleFormatterOptions> text
-    ) =>
-        settings.LogsAsJson
-            ? logging.AddJsonConsole(json =>
-                (json.TimestampFormat, json.UseUtcTimestamp) = ("yyyy-MM-ddTHH:mm:ss.fffZ", true)
-            )
-            : logging.AddSimpleConsole(console =>
+    )
+    {
+        if (settings.LogsAsJson)
+        {
+            return logging.AddJsonConsole(json =>
             {
-                console.SingleLine = true;
-                text(console);
+                json.TimestampFormat = "yyyy-MM-ddTHH:mm:ss.fffZ";
+                json.UseUtcTimestamp = true;
             });
+        }
+
+        return logging.AddSimpleConsole(console =>
+        {
+            console.SingleLine = true;
+            text(console);
+        });
+    }
 }

@@ -60,10 +60,8 @@ internal sealed partial class ExportSettings
             "off" => 0,
             _ => ratio,
         };
-        (variables[Sampler], variables[SamplerArgument]) = (
-            sampler ?? "traceidratio",
-            ratio.ToString(CultureInfo.InvariantCulture)
-        );
+        variables[Sampler] = sampler ?? "traceidratio";
+        variables[SamplerArgument] = ratio.ToString(CultureInfo.InvariantCulture);
 
         ToOtlp = endpoint is not null;
         ApplicationInsights = settings.Read(

@@ -57,12 +57,11 @@ internal static class Exporters
         // This exporter brings its own sampler. Its default, five traces a second, would keep every tick.
         void Configure(AzureMonitorExporterOptions options)
         {
-            (options.ConnectionString, options.SamplingRatio, options.TracesPerSecond) = (
-                settings.ApplicationInsights,
-                (float)settings.SamplingRatio,
-                null
-            );
-            (options.EnableLiveMetrics, options.EnablePerformanceCounters) = (false, false);
+            options.ConnectionString = settings.ApplicationInsights;
+            options.SamplingRatio = (float)settings.SamplingRatio;
+            options.TracesPerSecond = null;
+            options.EnableLiveMetrics = false;
+            options.EnablePerformanceCounters = false;
         }
     }
 }

@@ -52,7 +52,8 @@ internal sealed class MetricWriter(string prefix)
         params ReadOnlySpan<(string Name, string Value)> labels
     )
     {
-        var (family, total) = (Family(name, "histogram", help), 0L);
+        var family = Family(name, "histogram", help);
+        var total = 0L;
         foreach (var (index, count) in counts.Index())
         {
             total += count;

@@ -17,7 +17,9 @@ internal sealed class ObservedRequest : IDisposable
 
     public ObservedRequest(HttpContext http, string route, string requestId, RequestMetrics metrics)
     {
-        (this.http, this.route, this.metrics) = (http, route, metrics);
+        this.http = http;
+        this.route = route;
+        this.metrics = metrics;
         method = HttpMethods.GetCanonicalizedValue(http.Request.Method);
         if (Diagnostics.Source.HasListeners())
         {

@@ -41,7 +41,8 @@ internal sealed class RequestMetrics(Meter meter) : IMetricSource
     /// </param>
     public void Record(string method, string route, int status, TimeSpan duration)
     {
-        var (seconds, one) = (duration.TotalSeconds, series.GetOrAdd((method, route, status), _ => new()));
+        var seconds = duration.TotalSeconds;
+        var one = series.GetOrAdd((method, route, status), _ => new());
         var bucket = Array.BinarySearch(Bounds, seconds);
         lock (one.Gate)
         {

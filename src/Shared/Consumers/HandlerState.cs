@@ -19,8 +19,12 @@ public sealed class HandlerState
     private readonly CancellationToken cancel;
     private volatile bool closed;
 
-    internal HandlerState(StateChanges changes, bool isOneLedger, CancellationToken cancel) =>
-        (this.changes, this.isOneLedger, this.cancel) = (changes, isOneLedger, cancel);
+    internal HandlerState(StateChanges changes, bool isOneLedger, CancellationToken cancel)
+    {
+        this.changes = changes;
+        this.isOneLedger = isOneLedger;
+        this.cancel = cancel;
+    }
 
     private StateChanges Changes =>
         closed

@@ -21,7 +21,8 @@ public sealed class HandlerTester
     /// <param name="filter">The handler's filter. Events that it does not match are left out, as in the app.</param>
     public HandlerTester(ILedgerHandler handler, string filter = "")
     {
-        (this.handler, query) = (handler, ConsumerFilter.ForHandler(filter));
+        this.handler = handler;
+        query = ConsumerFilter.ForHandler(filter);
         State = new(state, isOneLedger: false, CancellationToken.None);
     }
 
@@ -72,7 +73,8 @@ public sealed class HandlerTester
             .OrderBy(e => e.Id)
             .ToList();
         emitted.Clear();
-        (Sequence, ClosedAt) = (Sequence + 1, ClosedAt.AddSeconds(LedgerTime.NominalSeconds));
+        Sequence++;
+        ClosedAt = ClosedAt.AddSeconds(LedgerTime.NominalSeconds);
         if (events.Count > 0)
         {
             var own = new HandlerState(new(state), isOneLedger: true, cancellationToken);

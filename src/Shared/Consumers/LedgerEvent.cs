@@ -13,8 +13,11 @@ public sealed class LedgerEvent
     private readonly ChainEvent source;
     private readonly Lazy<NamedEvent?> named;
 
-    internal LedgerEvent(ChainEvent source, Func<ChainEvent, NamedEvent?> nameOf) =>
-        (this.source, named) = (source, new(() => nameOf(source)));
+    internal LedgerEvent(ChainEvent source, Func<ChainEvent, NamedEvent?> nameOf)
+    {
+        this.source = source;
+        named = new(() => nameOf(source));
+    }
 
     /// <summary>RPC's id. Ids are unique, and sort as text in the order of their events.</summary>
     public string Id => source.Id.ToString();
