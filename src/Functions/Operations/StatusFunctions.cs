@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Text.Json;
+using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Consumers;
@@ -21,21 +23,26 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
         [HttpTrigger(AuthorizationLevel.Anonymous, "get", "head", Route = "healthz/ready")] HttpRequest request
     )
     {
-        IngestionStatus? status;
         try
         {
-            status = await reader.ReadAsync(request.HttpContext.RequestAborted);
+            var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
+            if (status.IsHealthy)
+            {
+                await request.ReplyAsync(json => StatusJson.WriteHealth(json, status));
+            }
+            else
+            {
+                await ReplyNotReadyAsync(request, json => StatusJson.WriteHealth(json, status));
+            }
+        }
+        catch (NewerFormatException)
+        {
+            await ReplyNotReadyAsync(request, WriteHealthOfNewerFormat);
         }
         catch (StorageException)
         {
-            status = null;
+            await ReplyNotReadyAsync(request, json => StatusJson.WriteHealth(json, status: null));
         }
-
-        request.HttpContext.Response.Headers.RetryAfter = status?.IsHealthy == true ? null : "5";
-        await request.ReplyAsync(
-            json => StatusJson.WriteHealth(json, status),
-            status?.IsHealthy == true ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable
-        );
     }
 
     [Function("Health"), Access(Access.Public)]
@@ -61,5 +68,19 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
         await request.ReplyAsync(json => StatusJson.WriteForSorobanPulse(json, status, DateTime.UtcNow - StartedAt));
+    }
+
+    private static Task ReplyNotReadyAsync(HttpRequest request, Action<Utf8JsonWriter> writeHealth)
+    {
+        request.HttpContext.Response.Headers.RetryAfter = "5";
+        return request.ReplyAsync(writeHealth, StatusCodes.Status503ServiceUnavailable);
+    }
+
+    // Storage answers. SorobanPulse's clients know no word for a halt but "stalled".
+    private static void WriteHealthOfNewerFormat(Utf8JsonWriter json)
+    {
+        json.WriteString("status", "degraded");
+        json.WriteString("db", "ok");
+        json.WriteString("indexer", "stalled");
     }
 }

@@ -1,14 +1,13 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using Ingestor.Archive.Storage;
-using Ingestor.Ingestion;
 using OpenTelemetry;
 
 namespace Ingestor.Functions.Telemetry;
 
 /// <summary>
 /// The figures of <see cref="IngestionMetrics"/> as instruments, under the same names, for one read of storage per
-/// export.
+/// archive and export.
 /// </summary>
 internal sealed class ExportedIngestionMetrics
 {
@@ -16,67 +15,68 @@ internal sealed class ExportedIngestionMetrics
     private static readonly TimeSpan StoragePatience = TimeSpan.FromSeconds(5);
 
     private readonly Lock gate = new();
-    private readonly StatusReader reader;
-    private (long At, IngestionStatus? Status)? last;
+    private readonly Dictionary<MeasuredArchive, (long At, ArchiveReading? Reading)> lastReads = [];
 
-    public ExportedIngestionMetrics(Meter meter, StatusReader reader, TelemetrySettings settings)
+    public ExportedIngestionMetrics(Meter meter, IngestionMetrics metrics, TelemetrySettings settings)
     {
-        this.reader = reader;
-        foreach (var figure in IngestionMetrics.Figures)
+        foreach (var archive in metrics.Archives)
         {
-            var name = $"{settings.MetricsPrefix}_{figure.Name}";
-            _ = figure.IsCounter
-                ? (Instrument)meter.CreateObservableCounter(name, Observe, description: figure.Help)
-                : meter.CreateObservableGauge(name, Observe, description: figure.Help);
-
-            IEnumerable<Measurement<long>> Observe() =>
-                Read() is { } status && figure.Read(status) is { } value ? [new(value)] : [];
+            meter.CreateObservableGauge(
+                $"{settings.MetricsPrefix}_{archive.StateName}",
+                () => ObserveStates(archive),
+                description: MeasuredArchive.StateHelp
+            );
+            foreach (var figure in archive.Figures)
+            {
+                var name = $"{settings.MetricsPrefix}_{figure.Name}";
+                if (figure.IsCounter)
+                {
+                    meter.CreateObservableCounter(name, () => Observe(archive, figure), description: figure.Help);
+                }
+                else
+                {
+                    meter.CreateObservableGauge(name, () => Observe(archive, figure), description: figure.Help);
+                }
+            }
         }
-
-        meter.CreateObservableGauge(
-            $"{settings.MetricsPrefix}_{IngestionMetrics.StateName}",
-            ObserveStates,
-            description: IngestionMetrics.StateHelp
-        );
     }
 
-    private IEnumerable<Measurement<long>> ObserveStates() =>
-        Read() is { } status
-            ? IngestionMetrics
-                .StatesOf(status)
-                .Select(state => new Measurement<long>(
-                    state.Value,
-                    new KeyValuePair<string, object?>("state", state.State)
-                ))
-            : [];
+    private IEnumerable<Measurement<long>> Observe(MeasuredArchive archive, IngestionFigure figure) =>
+        Read(archive)?.ValueOf(figure) is { } value ? [new(value)] : [];
+
+    private IEnumerable<Measurement<long>> ObserveStates(MeasuredArchive archive) =>
+        (Read(archive)?.States ?? []).Select(state => new Measurement<long>(
+            state.Value,
+            new KeyValuePair<string, object?>("state", state.State)
+        ));
 
     /// <summary>
     /// <c>null</c> while storage is down. It blocks, as an instrument's callback must, but on the exporter's own
     /// thread.
     /// </summary>
-    private IngestionStatus? Read()
+    private ArchiveReading? Read(MeasuredArchive archive)
     {
         lock (gate)
         {
-            if (last is { } known && Stopwatch.GetElapsedTime(known.At) < OneExport)
+            if (lastReads.TryGetValue(archive, out var last) && Stopwatch.GetElapsedTime(last.At) < OneExport)
             {
-                return known.Status;
+                return last.Reading;
             }
 
             using var untraced = SuppressInstrumentationScope.Begin();
             using var patience = new CancellationTokenSource(StoragePatience);
-            IngestionStatus? status;
+            ArchiveReading? reading;
             try
             {
-                status = reader.ReadAsync(patience.Token).GetAwaiter().GetResult();
+                reading = archive.ReadAsync(patience.Token).GetAwaiter().GetResult();
             }
             catch (Exception failure) when (failure is StorageException or OperationCanceledException)
             {
-                status = null;
+                reading = null;
             }
 
-            last = (Stopwatch.GetTimestamp(), status);
-            return status;
+            lastReads[archive] = (Stopwatch.GetTimestamp(), reading);
+            return reading;
         }
     }
 }

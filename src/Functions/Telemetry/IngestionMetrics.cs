@@ -1,25 +1,15 @@
+using Ingestor.Calls;
 using Ingestor.Ingestion;
 
 namespace Ingestor.Functions.Telemetry;
 
 /// <summary>
-/// A number about ingestion. It is a counter if its name ends in <c>_total</c>, and is left out while it is unknown.
-/// </summary>
-internal sealed record IngestionFigure(string Name, string Help, Func<IngestionStatus, long?> Read)
-{
-    public bool IsCounter => Name.EndsWith("_total", StringComparison.Ordinal);
-}
-
-/// <summary>
 /// How ingestion stands. It is read from storage, so every instance reports the same, also one that does not ingest.
 /// </summary>
-internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
+internal sealed class IngestionMetrics(StatusReader events, CallArchive calls) : IMetricSource
 {
-    public const string StateName = "indexer_state";
-    public const string StateHelp = "1 for the state that ingestion is in, and 0 for the others.";
-
     /// <summary>The first five are SorobanPulse's, under its names.</summary>
-    public static IReadOnlyList<IngestionFigure> Figures { get; } =
+    private static readonly IngestionFigure[] EventFigures =
     [
         new("events_indexed_total", "Events in the archive.", status => status.Commit.Counts.TotalEvents),
         new("indexer_current_ledger", "The ledger that ingestion has worked through.", status =>
@@ -43,16 +33,41 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
         ),
     ];
 
-    public static IEnumerable<(string State, long Value)> StatesOf(IngestionStatus status) =>
-        Enum.GetValues<IngestionState>()
-            .Select(state => (state.ToString().ToLowerInvariant(), state == status.State ? 1L : 0));
+    private static readonly IngestionFigure[] CallFigures =
+    [
+        new("calls_indexed_total", "Calls in the archive.", status => status.Commit.Counts.TotalEvents),
+        new("calls_current_ledger", "The ledger that calls are archived through.", status => status.Commit.Frontier),
+        new("calls_lag_ledgers", "Ledgers between the archived calls and the network.", status => status.LagLedgers),
+        new("calls_lag_seconds", "The age of the ledger that calls are archived through.", status => status.LagSeconds),
+        new("calls_gap_ledgers", "Wanted ledgers whose calls no RPC node has.", status => status.Gaps.Length),
+        new("calls_pending_ledgers", "Ledgers whose calls are still to be fetched.", status => status.Pending.Length),
+        new("calls_rpc_errors_total", "RPC requests for calls that failed, retries included.", status =>
+            status.Commit.Heartbeat.RpcErrors
+        ),
+    ];
+
+    public IReadOnlyList<MeasuredArchive> Archives { get; } =
+    [
+        new("indexer_state", EventFigures, async cancel => await events.ReadAsync(cancel)),
+        new("calls_state", CallFigures, calls.ReadStatusAsync),
+    ];
 
     public async Task WriteAsync(MetricWriter metrics, CancellationToken cancel)
     {
-        var status = await reader.ReadAsync(cancel);
-        foreach (var figure in Figures)
+        foreach (var archive in Archives)
         {
-            switch (figure.Read(status))
+            if (await archive.ReadAsync(cancel) is { } reading)
+            {
+                Write(metrics, archive, reading);
+            }
+        }
+    }
+
+    private static void Write(MetricWriter metrics, MeasuredArchive archive, ArchiveReading reading)
+    {
+        foreach (var figure in archive.Figures)
+        {
+            switch (reading.ValueOf(figure))
             {
                 case { } value when figure.IsCounter:
                     metrics.Counter(figure.Name, figure.Help, value);
@@ -63,9 +78,9 @@ internal sealed class IngestionMetrics(StatusReader reader) : IMetricSource
             }
         }
 
-        foreach (var (state, value) in StatesOf(status))
+        foreach (var (state, value) in reading.States)
         {
-            metrics.Gauge(StateName, StateHelp, value, ("state", state));
+            metrics.Gauge(archive.StateName, MeasuredArchive.StateHelp, value, ("state", state));
         }
     }
 }

@@ -1,3 +1,4 @@
+using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 
 namespace Ingestor.Functions.Telemetry;
@@ -11,7 +12,8 @@ internal sealed class MetricsFunctions(IEnumerable<IMetricSource> sources, Telem
     [Function("Metrics")]
     public async Task Scrape([HttpTrigger(AuthorizationLevel.Anonymous, "get", Route = "metrics")] HttpRequest request)
     {
-        var (metrics, storageIsUp) = (new MetricWriter(settings.MetricsPrefix), true);
+        var metrics = new MetricWriter(settings.MetricsPrefix);
+        var storageIsUp = true;
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
         patience.CancelAfter(StoragePatience);
         foreach (var source in sources)
@@ -19,6 +21,10 @@ internal sealed class MetricsFunctions(IEnumerable<IMetricSource> sources, Telem
             try
             {
                 await source.WriteAsync(metrics, patience.Token);
+            }
+            catch (NewerFormatException)
+            {
+                // Storage has answered, and the state says that ingestion is halted.
             }
             catch (Exception failure) when (failure is StorageException or OperationCanceledException)
             {

@@ -11,7 +11,8 @@ internal static class TelemetryServices
             .AddSingleton(settings)
             .AddSingleton(_ => new Meter(Diagnostics.SourceName, Diagnostics.Version))
             .AddSingleton<RequestMetrics>()
-            .AddSingleton<IMetricSource, IngestionMetrics>()
+            .AddSingleton<IngestionMetrics>()
+            .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<IngestionMetrics>())
             .AddSingleton<IMetricSource>(provider => provider.GetRequiredService<RequestMetrics>());
         return settings.Export is { ToOtlp: false, ApplicationInsights: null }
             ? services

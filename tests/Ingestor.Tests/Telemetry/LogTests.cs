@@ -85,6 +85,25 @@ public class LogTests
         );
     }
 
+    [Fact]
+    public async Task A_consumer_is_called_stuck_from_its_eighth_failure_in_a_row()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(2, every: 1, A);
+        var receiver = await Consumers.Receiver.StartAsync(world);
+        receiver.Answer = _ => Task.FromResult(500);
+        var app = await world.StartAppAsync(receiver.Settings("hook"));
+
+        while (receiver.Requests.Count < 8)
+        {
+            Assert.DoesNotContain(app.Logs, line => line.StartsWith("Error", StringComparison.Ordinal));
+            world.Clock.Skip(TimeSpan.FromMinutes(5));
+            await app.TickAsync();
+        }
+
+        Assert.Equal("Error: A consumer is stuck: hook has failed 8 times in a row", app.Logs[^1]);
+    }
+
     [Theory]
     [InlineData(null, 0)]
     [InlineData("debug", 1)]

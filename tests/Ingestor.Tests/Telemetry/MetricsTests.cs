@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Net;
+using Azure.Data.Tables;
 using Ingestor.Functions.Telemetry;
+using Ingestor.Simulation;
 using Ingestor.Tests.Support;
 using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.Support.World;
@@ -52,6 +54,52 @@ public class MetricsTests
             ((DateTimeOffset)after["last_poll_at"]!).ToUnixTimeSeconds(),
             series["indexer_last_poll_timestamp_seconds"]
         );
+    }
+
+    [Fact]
+    public async Task Calls_have_figures_of_their_own_while_they_are_tracked()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(Calls.CallWorld.Invoke(A), Calls.CallWorld.Invoke(A));
+        var app = await world.IngestAsync(("TRACK_CALLS", "true"));
+        world.Node.FaultsOf("getTransactions").Enqueue(RpcFault.Unavailable, int.MaxValue);
+        world.CloseThrough(5, every: 1, A);
+        world.Clock.Skip(TimeSpan.FromHours(2));
+
+        await app.TickAsync();
+
+        var series = await ScrapeAsync(app);
+        Assert.Equal(
+            [2, 2, 3, 5],
+            Values(series, "calls_indexed_total", "calls_current_ledger", "calls_lag_ledgers", "indexer_current_ledger")
+        );
+        Assert.Equal([1, 1], Values(series, """calls_state{state="stalled"}""", """indexer_state{state="live"}"""));
+        Assert.Single(app.Logs, line =>
+            line.StartsWith("Warning: Archiving calls is stalled", StringComparison.Ordinal)
+        );
+        Assert.DoesNotContain((await ScrapeAsync(await world.StartAppAsync())).Keys, name =>
+            name.StartsWith("calls", StringComparison.Ordinal)
+        );
+    }
+
+    [Fact]
+    public async Task An_archive_in_a_newer_format_counts_as_halted_and_its_storage_as_up()
+    {
+        await using var world = await StartAsync();
+        var app = await world.IngestAsync(("SAMPLE_HANDLER", "true"));
+        await new TableClient(world.Storage.ConnectionString, world.Prefix + "State").UpsertEntityAsync(
+            new TableEntity("archive", "commit") { ["Format"] = 1000 }
+        );
+
+        await app.PostAsync("v1/admin/ingest", status: HttpStatusCode.ServiceUnavailable);
+
+        var series = await ScrapeAsync(app);
+        Assert.Equal(
+            [1, 0, 1],
+            Values(series, """indexer_state{state="halted"}""", """indexer_state{state="stalled"}""", "storage_up")
+        );
+        Assert.Matches("^Error: Ingestion is halted.* storage format 1000", app.Logs[^1]);
+        Assert.Equal("ok", (await app.GetAsync("healthz/ready", HttpStatusCode.ServiceUnavailable)).Text("db"));
     }
 
     [Fact]
