@@ -24,6 +24,13 @@ public static class DevCommand
                 return 0;
             }
 
+            if (options.CheckDeployment)
+            {
+                DeploymentCheck.Run();
+                Console.WriteLine("The app accepts these settings.");
+                return 0;
+            }
+
             throw new DevException(await ServeAsync(home, options, stop.Token));
         }
         catch (Exception) when (stop.Token.IsCancellationRequested)
@@ -47,7 +54,8 @@ public static class DevCommand
     {
         KeepLoopbackOffProxies();
         var settings = new DevSettings(Path.Combine(home, LocalSettingsFile.Name), options);
-        var (isDemo, useFunc) = (settings[DevSettings.Rpc] is null, !options.Standalone && Tools.IsOnPath("func"));
+        var isDemo = settings[DevSettings.Rpc] is null;
+        var useFunc = !options.Standalone && Tools.IsOnPath("func");
         if (isDemo)
         {
             Demo.Configure(settings);

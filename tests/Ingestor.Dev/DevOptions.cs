@@ -4,6 +4,8 @@ namespace Ingestor.Dev;
 /// <param name="Settings">The settings that options stand for.</param>
 internal sealed record DevOptions(Dictionary<string, string> Settings, bool Standalone, bool Help)
 {
+    public bool CheckDeployment { get; init; }
+
     public const string Usage = """
         Runs the Soroban Event Ingestor on this machine, with Azurite as its storage.
 
@@ -15,6 +17,7 @@ internal sealed record DevOptions(Dictionary<string, string> Settings, bool Stan
           --contract ID       A contract to watch (CONTRACT_IDS). Repeat it for more. Without it, all are watched.
           --port NUMBER       Where to listen (PORT). The default is 7071, and 0 takes a free one.
           --standalone        Do not use Azure Functions Core Tools, even if func is on the PATH.
+          --check-deployment  Start nothing, and check the variables for a deployment to Azure. azd runs this.
           --help              Show this.
 
         Every other setting comes from the environment or from local.settings.json; see docs/settings.md.
@@ -35,6 +38,9 @@ internal sealed record DevOptions(Dictionary<string, string> Settings, bool Stan
                 case "--standalone" when parts.Length == 1:
                     options = options with { Standalone = true };
                     break;
+                case "--check-deployment" when parts.Length == 1:
+                    options = options with { CheckDeployment = true };
+                    break;
                 case "--rpc":
                     Add("STELLAR_RPC_URL", Value("an RPC URL, or testnet"));
                     break;
@@ -50,21 +56,25 @@ internal sealed record DevOptions(Dictionary<string, string> Settings, bool Stan
                         ? $"There is no option {parts[0]}"
                         : $"Argument {args.Length - rest.Count} belongs to no option";
                     throw new DevException(
-                        $"{what}. The options are --rpc, --contract, --port, --standalone and --help."
+                        $"{what}. The options are --rpc, --contract, --port, --standalone, --check-deployment and --help."
                     );
             }
 
-            string Value(string wanted) =>
-                (
-                    parts.Length == 2 ? parts[1]
-                    : rest.TryDequeue(out var next) ? next
-                    : ""
-                )
-                    is var value
-                && !string.IsNullOrWhiteSpace(value)
-                && value[0] != '-'
-                    ? value
-                    : throw new DevException($"{parts[0]} needs {wanted}.");
+            string Value(string wanted)
+            {
+                var value = parts.Length == 2 ? parts[1] : null;
+                if (value is null)
+                {
+                    rest.TryDequeue(out value);
+                }
+
+                if (string.IsNullOrWhiteSpace(value) || value[0] == '-')
+                {
+                    throw new DevException($"{parts[0]} needs {wanted}.");
+                }
+
+                return value;
+            }
         }
 
         return options;

@@ -108,7 +108,7 @@ internal sealed class DevSettings
     }
 
     /// <summary>
-    /// Checks them by the app's own rules. The Functions host would only hang on a worker that refuses them.
+    /// Checks them by the app's own rules. Under the Functions host, the app would start and refuse every request.
     /// </summary>
     public AppSettings Check(bool underFunctionsHost)
     {

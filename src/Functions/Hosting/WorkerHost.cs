@@ -11,7 +11,27 @@ internal static class WorkerHost
 {
     public static async Task<int> RunAsync(string[] args)
     {
-        var builder = FunctionsApplication.CreateBuilder(args).ConfigureFunctionsWebApplication();
+        FunctionsApplicationBuilder builder;
+        try
+        {
+            builder = WithApp(NewBuilder(args));
+        }
+        catch (SettingsException wrong)
+        {
+            // A worker that exits is started again and again, with no HTTP and often no log to say why.
+            await Console.Error.WriteLineAsync(wrong.Message);
+            builder = WithRefusal(NewBuilder(args), wrong);
+        }
+
+        await builder.Build().RunAsync();
+        return 0;
+    }
+
+    private static FunctionsApplicationBuilder NewBuilder(string[] args) =>
+        FunctionsApplication.CreateBuilder(args).ConfigureFunctionsWebApplication();
+
+    private static FunctionsApplicationBuilder WithApp(FunctionsApplicationBuilder builder)
+    {
         var settings = AppSettings.Read(new SettingsReader(builder.Configuration), underFunctionsHost: true);
         settings.Telemetry.Export.AddTo(builder.Configuration);
         builder.Services.AddApp(settings).AddLogging(logging => logging.AddWorkerLogging(settings.Telemetry));
@@ -32,7 +52,16 @@ internal static class WorkerHost
                         .RunAsync(http, RouteTable.Of(function.FunctionDefinition.Name), next)
                     : next()
         );
-        await builder.Build().RunAsync();
-        return 0;
+        return builder;
+    }
+
+    private static FunctionsApplicationBuilder WithRefusal(FunctionsApplicationBuilder builder, SettingsException wrong)
+    {
+        builder.Services.AddSingleton(wrong).AddSingleton(TimeProvider.System).AddSingleton<BadSettingsRefusal>();
+        builder.UseMiddleware(
+            (FunctionContext function, Func<Task> _) =>
+                function.InstanceServices.GetRequiredService<BadSettingsRefusal>().RunAsync(function.GetHttpContext())
+        );
+        return builder;
     }
 }

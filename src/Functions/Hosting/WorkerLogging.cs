@@ -6,7 +6,7 @@ using Microsoft.Extensions.Logging.Console;
 namespace Ingestor.Functions.Hosting;
 
 /// <summary>
-/// The Functions host drops what a worker logs outside a running invocation, as consumers do, but passes its console
+/// The Functions host drops what a worker logs outside a running invocation, as at start-up, but passes its console
 /// on. So each entry takes one of the two ways: to the host with its level and fields while that works, and else to the
 /// console.
 /// </summary>

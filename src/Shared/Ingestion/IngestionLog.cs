@@ -30,6 +30,9 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Error, "Ingestion is halted. {Reason}")]
     public static partial void Halted(this ILogger log, string reason);
 
+    [LoggerMessage(LogLevel.Error, "A setting is wrong, so nothing runs. {Problem}")]
+    public static partial void WrongSetting(this ILogger log, string problem);
+
     [LoggerMessage(LogLevel.Error, "The tick failed, and the next one will try again: {Cause}")]
     public static partial void TickFailed(this ILogger log, string cause, Exception? bug = null);
 

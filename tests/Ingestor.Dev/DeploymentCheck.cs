@@ -1,0 +1,86 @@
+using System.Text.Json;
+using System.Text.RegularExpressions;
+using Ingestor.Functions.Hosting;
+using Ingestor.Settings;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Ingestor.Dev;
+
+/// <summary>
+/// Gives the app's own start-up check the settings that <c>infra</c> would deploy from the environment's variables.
+/// </summary>
+internal static partial class DeploymentCheck
+{
+    private const string Extra = "EXTRA_SETTINGS";
+
+    /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
+    public static void Run()
+    {
+        var configuration = new ConfigurationBuilder().AddInMemoryCollection().Build();
+        var reader = new SettingsReader(configuration);
+        var variables = TemplateVariables();
+        foreach (var (name, value) in ReadExtraSettings(reader))
+        {
+            CheckExtraName(name, variables, reader);
+            configuration[name.Replace("__", ":", StringComparison.Ordinal)] = value;
+        }
+
+        foreach (var (name, byDefault) in variables)
+        {
+            configuration[name] = Environment.GetEnvironmentVariable(name) ?? byDefault;
+        }
+
+        // Stands in for the account that the template makes. Nothing connects to it.
+        configuration["AzureWebJobsStorage:tableServiceUri"] = "https://account.invalid";
+
+        // Registering the handlers finds a webhook that has the name of one.
+        new ServiceCollection().AddApp(AppSettings.Read(reader, underFunctionsHost: true));
+    }
+
+    /// <summary>The variables that the parameters file reads, with their defaults.</summary>
+    private static Dictionary<string, string> TemplateVariables() =>
+        Variable()
+            .Matches(File.ReadAllText(Path.Combine(Tools.Checkout, "infra", "main.bicepparam")))
+            .ToDictionary(
+                match => match.Groups["name"].Value,
+                match => match.Groups["default"].Value,
+                StringComparer.OrdinalIgnoreCase
+            );
+
+    private static Dictionary<string, string?> ReadExtraSettings(SettingsReader reader)
+    {
+        try
+        {
+            var json = Environment.GetEnvironmentVariable(Extra) ?? "{}";
+            return JsonSerializer.Deserialize<Dictionary<string, string?>>(json) ?? throw new JsonException();
+        }
+        catch (JsonException)
+        {
+            reader.Report(Extra, """it must be a JSON object of strings, such as {"LOG_FORMAT": "json"}""");
+            return [];
+        }
+    }
+
+    private static void CheckExtraName(string name, Dictionary<string, string> variables, SettingsReader reader)
+    {
+        if (!NameOnLinux().IsMatch(name))
+        {
+            reader.Report(
+                name,
+                "on Linux, Azure takes only letters, digits, _ and . in a setting's name; write _ for -"
+            );
+        }
+
+        if (variables.ContainsKey(name))
+        {
+            reader.Report(name, $"it has no effect inside {Extra}; set it as a variable of its own");
+        }
+    }
+
+    [GeneratedRegex(@"readEnvironmentVariable\('(?<name>\w+)'(?:, '(?<default>[^']*)')?")]
+    private static partial Regex Variable();
+
+    [GeneratedRegex(@"^[A-Za-z0-9_.]+\z")]
+    private static partial Regex NameOnLinux();
+}
