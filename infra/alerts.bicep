@@ -17,7 +17,7 @@ resource recipients 'Microsoft.Insights/actionGroups@2023-01-01' = {
 }
 
 // The texts are how the app's log messages begin, but JSON logs and lines from between invocations have more before them.
-// A lasting trouble is logged once a minute, so three lines rule out a hiccup.
+// A lasting trouble is logged once a minute, so three lines rule out a hiccup. A rule is billed by how often it runs.
 var logAlerts = [
   {
     name: 'gap'
@@ -25,13 +25,15 @@ var logAlerts = [
     texts: ['Gap recorded']
     lines: 1
     lasting: false
+    every: 'PT5M'
   }
   {
     name: 'halted'
-    description: 'Ingestion stopped, because the RPC is on another chain or the archive has a newer format. last_error in /v1/status says what to do.'
-    texts: ['Ingestion is halted']
+    description: 'Ingestion stopped, because the RPC is on another chain, the archive has a newer format or a setting is wrong. /v1/status says which.'
+    texts: ['Ingestion is halted', 'A setting is wrong']
     lines: 1
     lasting: false
+    every: 'PT5M'
   }
   {
     name: 'stalled'
@@ -39,6 +41,23 @@ var logAlerts = [
     texts: ['Ingestion is stalled', 'The tick failed']
     lines: 3
     lasting: true
+    every: 'PT5M'
+  }
+  {
+    name: 'consumer'
+    description: 'A handler or webhook has failed eight times in a row. consumers in /v1/status has its last_error. It skips nothing.'
+    texts: ['A consumer is stuck']
+    lines: 1
+    lasting: true
+    every: 'PT15M'
+  }
+  {
+    name: 'calls'
+    description: 'No new calls are being stored. See calls in /v1/status. Nothing is lost while the RPC still has the ledgers.'
+    texts: ['Archiving calls is stalled', 'Archiving calls failed']
+    lines: 3
+    lasting: true
+    every: 'PT15M'
   }
 ]
 
@@ -52,7 +71,7 @@ resource logRules 'Microsoft.Insights/scheduledQueryRules@2023-12-01' = [
       enabled: true
       severity: 1
       scopes: [insightsId]
-      evaluationFrequency: 'PT5M'
+      evaluationFrequency: alert.every
       windowSize: alert.lasting ? 'PT15M' : 'PT5M'
       autoMitigate: alert.lasting
       // A new workspace has no tables to check the query against.

@@ -33,6 +33,9 @@ param indexes string = ''
 @description('TRACK_CALLS: also archive the calls of the watched contracts.')
 param trackCalls bool = false
 
+@description('Whether handlers, webhooks, calls and specs get a timer of their own, on a second instance that is billed like the first. Without it they run on the poll\'s.')
+param followTimer bool = false
+
 @description('API_KEY: needed on every data route. Empty leaves the data open to anyone.')
 @secure()
 param apiKey string = ''
@@ -61,7 +64,7 @@ param maximumInstanceCount int = 10
 @maxValue(1000)
 param httpConcurrency int = 200
 
-@description('The size of an instance. The price of a run is in proportion to it.')
+@description('The size of an instance. The price of a run is in proportion to it, and so is the processor: 512 is a quarter of a core.')
 @allowed([512, 2048, 4096])
 param instanceMemoryMB int = 2048
 
@@ -116,7 +119,18 @@ var settings = {
   API_KEY: apiKey
   ADMIN_API_KEY: adminApiKey
   ALLOWED_ORIGINS: allowedOrigins
+  AzureWebJobs_Follow_Disabled: string(!followTimer)
 }
+
+// On Flex Consumption the host answers preflights itself, so it needs the app's list, as browsers spell origins.
+func withoutBrackets(list string) string => startsWith(list, '[') ? take(skip(list, 1), length(list) - 2) : list
+func withoutUsualPort(url string) string => replace('${url}/', startsWith(url, 'https:') ? ':443/' : ':80/', '/')
+func originOf(url string) string => join(take(split(withoutUsualPort(url), '/'), 3), '/')
+
+var separators = [',', ';', ' ', '\t', '\r', '\n', '"', '\'']
+var listedOrigins = filter(split(withoutBrackets(trim(toLower(allowedOrigins))), separators), item => !empty(item))
+var allowsAnyOrigin = empty(listedOrigins) || contains(listedOrigins, '*')
+var origins = allowsAnyOrigin ? ['*'] : map(listedOrigins, item => originOf(item))
 
 resource app 'Microsoft.Web/sites@2024-11-01' = {
   name: name
@@ -127,7 +141,7 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
   properties: {
     serverFarmId: plan.id
     httpsOnly: true
-    siteConfig: { minTlsVersion: '1.2' }
+    siteConfig: { minTlsVersion: '1.2', cors: { allowedOrigins: origins, supportCredentials: false } }
     functionAppConfig: {
       runtime: { name: 'dotnet-isolated', version: '10.0' }
       scaleAndConcurrency: {

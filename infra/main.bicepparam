@@ -12,7 +12,14 @@ param trackCalls = bool(readEnvironmentVariable('TRACK_CALLS', 'false'))
 param apiKey = readEnvironmentVariable('API_KEY', '')
 param adminApiKey = readEnvironmentVariable('ADMIN_API_KEY', '')
 param allowedOrigins = readEnvironmentVariable('ALLOWED_ORIGINS', '')
-param extraSettings = json(readEnvironmentVariable('EXTRA_SETTINGS', '{}'))
+
+var extraJson = readEnvironmentVariable('EXTRA_SETTINGS', '{}')
+param extraSettings = json(extraJson)
+
+// A second timer doubles the price of polling, so it is on only where it has more to do than fetch specs.
+var hasWebhooks = contains(toUpper(extraJson), '"WEBHOOKS__')
+var followChoice = readEnvironmentVariable('FOLLOW_TIMER', '')
+param followTimer = empty(followChoice) ? trackCalls || hasWebhooks : bool(followChoice)
 
 param alertEmail = readEnvironmentVariable('ALERT_EMAIL', '')
 param maximumInstanceCount = int(readEnvironmentVariable('MAXIMUM_INSTANCE_COUNT', '10'))

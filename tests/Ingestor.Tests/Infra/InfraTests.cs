@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Ingestor.Functions.Hosting;
 using Ingestor.Functions.Http;
+using Ingestor.Functions.Ingestion;
 using Ingestor.Ingestion;
 using Ingestor.Tests.Support;
 using Microsoft.Extensions.Logging;
@@ -13,8 +14,8 @@ public sealed class InfraTests
 {
     private const string Rpc = "https://rpc.example/key-in-url";
 
-    // The Functions host reads this one, and the app does not.
-    private static readonly string[] HostSettings = ["AzureWebJobsStorage__credential"];
+    // These belong to the Functions host.
+    private static readonly string[] HostSettings = [TimerFunctions.FollowSwitch, "AzureWebJobsStorage__credential"];
 
     private static readonly Dictionary<string, string?> EverySetting = new()
     {
@@ -28,7 +29,7 @@ public sealed class InfraTests
         ["TRACK_CALLS"] = "True",
         ["API_KEY"] = "read-key",
         ["ADMIN_API_KEY"] = "admin-key",
-        ["ALLOWED_ORIGINS"] = "https://app.example",
+        ["ALLOWED_ORIGINS"] = "https://App.example:443/, http://localhost:3000;http://[::1]:80",
     };
 
     private static readonly Lazy<Task<Deployment>> Least = new(() =>
@@ -140,6 +141,47 @@ public sealed class InfraTests
     }
 
     [Fact]
+    public async Task The_host_answers_preflights_for_the_origins_that_the_app_allows()
+    {
+        var listed = await Deployment.OfAsync(
+            new()
+            {
+                ["STELLAR_RPC_URL"] = Rpc,
+                ["ALLOWED_ORIGINS"] = """["https://a.example", "https://b.example:8443/"]""",
+            }
+        );
+
+        Assert.Equal(["*"], OriginsOf(await Least.Value));
+        foreach (var deployment in new[] { await Most.Value, listed })
+        {
+            Assert.Equal(
+                HttpSettings.Read(TestApp.ReaderOf(deployment.AppSettings())).Origins!.Order(),
+                OriginsOf(deployment).Order()
+            );
+        }
+
+        static IEnumerable<string> OriginsOf(Deployment deployment) =>
+            deployment.PropertiesOf("Microsoft.Web/sites")["siteConfig"]!["cors"]!
+                .Items("allowedOrigins")
+                .Select(origin => $"{origin}");
+    }
+
+    [Fact]
+    public async Task The_second_timer_is_paid_for_only_with_calls_or_webhooks()
+    {
+        var withWebhook = await Deployment.OfAsync(
+            new() { ["STELLAR_RPC_URL"] = Rpc, ["EXTRA_SETTINGS"] = """{"Webhooks__a__URL": "https://a.example"}""" }
+        );
+
+        Assert.Equal(
+            ["True", "False", "False"],
+            new[] { await Least.Value, await Most.Value, withWebhook }.Select(deployment =>
+                deployment.AppSettings()[TimerFunctions.FollowSwitch]
+            )
+        );
+    }
+
+    [Fact]
     public async Task Alerts_look_anywhere_in_a_line_for_warnings_that_ingestion_logs()
     {
         var warnings = typeof(IngestionLog)
@@ -168,8 +210,12 @@ public sealed class InfraTests
             [
                 nameof(IngestionLog.GapRecorded),
                 nameof(IngestionLog.Halted),
+                nameof(IngestionLog.WrongSetting),
                 nameof(IngestionLog.Stalled),
                 nameof(IngestionLog.TickFailed),
+                nameof(IngestionLog.ConsumerStuck),
+                nameof(IngestionLog.CallsStalled),
+                nameof(IngestionLog.CallsFailed),
             ],
             found
         );
@@ -201,7 +247,7 @@ public sealed class InfraTests
             Assert.Single(group["properties"]!.Items("emailReceivers")).Text("emailAddress")
         );
         Assert.Equal(
-            4,
+            6,
             alerts.Count(alert =>
                 alert["properties"]!["actions"]!.ToJsonString().Contains(group.Text("id")!, StringComparison.Ordinal)
             )
