@@ -1,4 +1,4 @@
-metadata description = 'The account that holds the archive, the timer\'s lock and the app\'s package. It has no usable keys.'
+metadata description = 'The account that holds the archive, the timers\' locks and the app\'s package. It has no usable keys.'
 
 param name string
 param location string
