@@ -37,8 +37,9 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
         var usable = PassesGaps ? commit.Coverage.Held.ForAny(Query.AnyOf[0].Contracts) : resolved.Held;
         var held = usable.Intersect(resolved.Range).Lowest;
-        var pending = completeness.Incoming.Intersect(resolved.Range).Lowest;
-        if (!completeness.IsStartKnown || pending < (held ?? uint.MaxValue))
+        var pending = completeness.Incoming.Intersect(resolved.Range.Intersect(commit.Readable)).Lowest;
+        var startsAhead = held is null && resolved.Asked.From > commit.Frontier;
+        if (!completeness.IsStartKnown || startsAhead || pending < (held ?? uint.MaxValue))
         {
             return null;
         }
