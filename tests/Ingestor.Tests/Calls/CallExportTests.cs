@@ -89,16 +89,13 @@ public sealed class CallExportTests
         await app.TagAsync(calls[1], "failed");
 
         var files = (await app.UnzipAsync(A)).Values.ToList();
-        Assert.Equal(
-            $$$$"""
-            {"height":2,"timestamp":1767225605,"txHash":"{{{{calls[
-                0
-            ]}}}}","txSuccess":true,"contractId":"{{{{A}}}}","method":"set",
+        var hash = calls[0];
+        var expected = $$$$"""
+            {"height":2,"timestamp":1767225605,"txHash":"{{{{hash}}}}","txSuccess":true,"contractId":"{{{{A}}}}","method":"set",
             "methodArgs":[{"__%70roto__%70roto__":2,"my_%63onstructor":1}],"returnValue":null,"oldFields":[],"fields":[["Admin",1]],"oldStorage":{},
             "storage":{"{{{{A}}}}":{"instance":{"Admin":1},"persistent":{},"temporary":{}}},"typeHints":{"methods":{},"variables":{}},"verificationStatus":0}
-            """.ReplaceLineEndings(""),
-            files[0]
-        );
+            """;
+        Assert.Equal(expected.ReplaceLineEndings(""), files[0]);
         Assert.Equal([0, 1, 2], files.Select(file => JsonNode.Parse(file)!.Number("verificationStatus")));
 
         var trace = await app.GetAsync($"v1/calls/{A}/export?as=itf&tag=failed");
