@@ -21,7 +21,6 @@ internal sealed class CallFetch(RpcNode node, FetchRequest request) : PagedFetch
     private List<LedgerTime> times = [];
     private EventId position = EventId.EndOf(request.Range.From - 1);
     private uint latestLedger = request.Window.Latest;
-    private int pageSize = PageSize;
 
     protected override uint NextLedger => position.NextLedger;
 
@@ -31,15 +30,8 @@ internal sealed class CallFetch(RpcNode node, FetchRequest request) : PagedFetch
     {
         try
         {
-            return Accept(
-                await TransactionPage.FetchAsync(node, position, pageSize, Request.Selection.Contracts, cancel)
-            );
-        }
-        catch (RpcException failure)
-            when (failure is ReplyTooLargeException or { Code: RpcErrors.ProcessingLimit } && pageSize > 1)
-        {
-            pageSize = Math.Max(1, pageSize / 4);
-            return new NextStep.Continue();
+            var page = await TransactionPage.FetchAsync(node, position, PageSize, Request.Selection.Contracts, cancel);
+            return Accept(page);
         }
         catch (OutOfWindowException refusal) when (refusal.Window is null && !position.IsEndOfLedger)
         {

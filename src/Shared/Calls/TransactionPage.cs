@@ -77,7 +77,9 @@ internal sealed record TransactionPage(
             var id = transaction.Id;
             if (id <= last || id.Ledger > latest)
             {
-                throw new RpcException($"it sent transaction {id.TransactionIndex} of ledger {id.Ledger} out of order");
+                throw new BadPageException(
+                    $"it sent transaction {id.TransactionIndex} of ledger {id.Ledger} out of order"
+                );
             }
 
             last = id;
@@ -146,7 +148,7 @@ internal sealed record TransactionPage(
     {
         if (cursorLedger > latest)
         {
-            throw new RpcException($"its cursor is in ledger {cursorLedger}, beyond its newest");
+            throw new BadPageException($"its cursor is in ledger {cursorLedger}, beyond its newest");
         }
 
         if (cursorLedger > last.NextLedger)
@@ -160,6 +162,8 @@ internal sealed record TransactionPage(
             return last;
         }
 
-        return cursorLedger == latest ? EventId.EndOf(latest) : throw new RpcException("its cursor does not advance");
+        return cursorLedger == latest
+            ? EventId.EndOf(latest)
+            : throw new BadPageException("its cursor does not advance");
     }
 }

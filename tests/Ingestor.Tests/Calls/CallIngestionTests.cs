@@ -69,14 +69,29 @@ public sealed class CallIngestionTests
         }
     }
 
-    [Fact]
-    public async Task Pages_shrink_until_the_node_can_make_them_in_time()
+    [Theory]
+    [InlineData(RpcFault.ProcessingLimit)]
+    [InlineData(RpcFault.GatewayTimeout)]
+    [InlineData(RpcFault.DatabaseError)]
+    [InlineData(RpcFault.HtmlUnder200)]
+    [InlineData(RpcFault.ConnectionReset)]
+    public async Task Pages_shrink_however_the_node_refuses_them_and_grow_back_later(RpcFault refusal)
     {
         await using var world = await StartAsync();
-        world.Node.FaultsOf(Method).Enqueue(RpcFault.ProcessingLimit, int.MaxValue, request => request.Limit > 20);
+        world.Node.FaultsOf(Method).Enqueue(refusal, int.MaxValue, request => request.Limit > 20);
         CloseCalls(world, ledgers: 2, perLedger: 15);
+        var app = await world.IngestCallsAsync();
+        Assert.Equal(world.Chain.Calls().Hashes(), await app.HashesAsync(A));
 
-        Assert.Equal(world.Chain.Calls().Hashes(), await (await world.IngestCallsAsync()).HashesAsync(A));
+        world.Node.FaultsOf(Method).Clear();
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        for (var round = 0; round < 3; round++)
+        {
+            CloseCalls(world, ledgers: 1, perLedger: 1);
+            await app.CatchUpCallsAsync();
+        }
+
+        Assert.Equal(200u, world.Node.Requests.Last(request => request.Method == Method).Limit);
     }
 
     [Fact]
