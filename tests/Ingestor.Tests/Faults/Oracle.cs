@@ -126,10 +126,12 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
             $"'{question}' is complete, but reaches past ledger {frontier}."
         );
 
-        // An open range starts where the archive does, which is at the latest with the first event that it serves.
+        // An open range starts where the contracts' history does, which is at the latest with their first served event.
         var served = page.Items("data").ToLookup(e => (uint)e.Number("ledger"), Describe);
         var hasStart = question.FromLedger is not null || question.FromTime is not null;
-        var first = hasStart ? 1 : served.Select(ledger => ledger.Key).DefaultIfEmpty(frontier).Min();
+        var contracts = question.Contracts ?? watch.Contracts;
+        var earliest = page.Items("data").Find(e => contracts is null || contracts.Contains(e.Text("contract_id")));
+        var first = hasStart ? 1 : (uint)(earliest?.Number("ledger") ?? frontier);
         for (var ledger = first; ledger <= frontier; ledger++)
         {
             var got = served[ledger].ToHashSet();
