@@ -139,6 +139,21 @@ public class QueryEventsTests
     }
 
     [Fact]
+    public async Task A_topic_that_is_not_watched_is_refused_and_not_answered_with_nothing()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(SimEvent.Named(A, "tick"), SimEvent.Named(A, "other"));
+        var app = await world.IngestAsync(("TOPIC_FILTERS", "tick,**"));
+
+        AssertPage("COMPLETE", 2, world.Chain.Events().Take(1), await app.QueryAsync(new { order = "desc" }));
+        AssertPage("COMPLETE", 2, world.Chain.Events().Take(1), await app.QueryAsync(Named("tick")));
+        Assert.Equal("1-2", await app.GapAsync(Named("other"), "queryEvents"));
+
+        static object Named(string name) =>
+            new { order = "desc", filters = new[] { new { topic0 = Val.Symbol(name).Base64 } } };
+    }
+
+    [Fact]
     public async Task Ledgers_with_old_ids_have_pages_of_their_own_without_diagnostic_or_rolled_back_events()
     {
         await using var world = await StartAsync(RpcVersion.V22_1_2);
