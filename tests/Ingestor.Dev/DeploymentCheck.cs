@@ -14,8 +14,8 @@ internal static partial class DeploymentCheck
 {
     private const string Extra = "EXTRA_SETTINGS";
 
-    /// <summary>Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
-    public static void Run()
+    /// <summary>Returns the warnings. Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
+    public static IReadOnlyList<string> Run()
     {
         var configuration = new ConfigurationBuilder().AddInMemoryCollection().Build();
         var reader = new SettingsReader(configuration);
@@ -36,6 +36,7 @@ internal static partial class DeploymentCheck
 
         // Registering the handlers finds a webhook that has the name of one.
         new ServiceCollection().AddApp(AppSettings.Read(reader, underFunctionsHost: true));
+        return reader.Warnings;
     }
 
     /// <summary>The variables that the parameters file reads, with their defaults.</summary>

@@ -26,7 +26,11 @@ public static class DevCommand
 
             if (options.CheckDeployment)
             {
-                DeploymentCheck.Run();
+                foreach (var warning in DeploymentCheck.Run())
+                {
+                    Console.WriteLine($"warning: {warning}");
+                }
+
                 Console.WriteLine("The app accepts these settings.");
                 return 0;
             }

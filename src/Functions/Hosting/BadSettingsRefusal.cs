@@ -43,9 +43,21 @@ internal sealed partial class BadSettingsRefusal(
         {
             log.WrongSetting(problem);
         }
+
+        // A misspelt name is often why a setting is missing.
+        foreach (var doubt in Doubt().Matches(wrong.Message).Select(doubt => doubt.Groups["text"].Value))
+        {
+            LogDoubt(log, doubt);
+        }
     }
 
     // A line is "error: NAME: cause" or "error: NAME = 'value': cause".
     [GeneratedRegex(@"^error: (?<text>(?<name>[^\s:]*)[^\r\n]*)", RegexOptions.Multiline)]
     private static partial Regex Problem();
+
+    [GeneratedRegex(@"^warning: (?<text>[^\r\n]*)", RegexOptions.Multiline)]
+    private static partial Regex Doubt();
+
+    [LoggerMessage(LogLevel.Warning, "{Doubt}")]
+    private static partial void LogDoubt(ILogger log, string doubt);
 }

@@ -35,6 +35,7 @@ internal static class WorkerHost
         var settings = AppSettings.Read(new SettingsReader(builder.Configuration), underFunctionsHost: true);
         settings.Telemetry.Export.AddTo(builder.Configuration);
         builder.Services.AddApp(settings).AddLogging(logging => logging.AddWorkerLogging(settings.Telemetry));
+        builder.Services.AddHostedService<StartupWarnings>();
         builder.UseMiddleware(
             (_, next) =>
                 WorkerLogging.DuringInvocationAsync(() =>

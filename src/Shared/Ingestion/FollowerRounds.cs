@@ -114,11 +114,12 @@ internal sealed class FollowerRounds(IReadOnlyList<IArchiveFollower> followers, 
     )
     {
         KeepAwake([]);
-        var steps = working.ToDictionary(follower => follower, follower => follower.SettledAsync());
-        await Task.WhenAll(steps.Values)
+        await AllSettledAsync(followers)
             .WaitAsync(options.QuickStep, finish)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
+        // Of all followers, because one that was retired may have been woken by another.
+        var steps = followers.ToDictionary(follower => follower, follower => follower.SettledAsync());
         IReadOnlyList<IArchiveFollower> wentOn = [];
         while (
             !finish.IsCancellationRequested

@@ -55,6 +55,15 @@ public sealed class DeploymentCheckTests : IAsyncDisposable
         Assert.DoesNotMatch("secret|whsec", said);
     }
 
+    [Fact]
+    public async Task A_misspelt_name_is_warned_of()
+    {
+        var (code, said) = await CheckAsync(("STELLAR_RPC_URL", Rpc), ("EXTRA_SETTINGS", """{"TABLE_PREFX": "A"}"""));
+
+        Assert.Equal(0, code);
+        Assert.StartsWith("warning: TABLE_PREFX: there is no such setting", said);
+    }
+
     [Theory]
     [InlineData("""{"TABLE_PREFIX": secret}""")]
     [InlineData("""{"PORT": 80}""")]

@@ -18,6 +18,7 @@ public class BadSettingsTests
             ["STELLAR_RPC_URL"] = "https://rpc.example",
             ["STORAGE_CONNECTION"] = "secret: x",
             ["POLL_SCHEDULE"] = "often\nerror: hidden",
+            ["TABLE_PREFX"] = "A",
             ["WEBHOOKS__a__URL"] = "https://receiver.example/secret",
         };
         var wrong = Assert.Throws<SettingsException>(() =>
@@ -37,12 +38,13 @@ public class BadSettingsTests
             """{"error":"these settings are wrong, and the app's log says why: POLL_SCHEDULE, STORAGE_CONNECTION, WEBHOOKS__a__SECRET"}""",
             Encoding.UTF8.GetString(body.ToArray())
         );
-        Assert.Equal(3, log.Count);
-        Assert.All(log, line => Assert.Matches(@"^A setting is wrong, so nothing runs\. [A-Z]", line));
+        Assert.Equal(4, log.Count);
+        Assert.StartsWith("TABLE_PREFX: there is no such setting", log[^1]);
+        Assert.All(log.SkipLast(1), line => Assert.Matches(@"^A setting is wrong, so nothing runs\. [A-Z]", line));
 
         clock.Skip(TimeSpan.FromMinutes(1));
         await refusal.RunAsync(http: null);
-        Assert.Equal(6, log.Count);
+        Assert.Equal(8, log.Count);
     }
 
     private sealed class Lines : List<string>, ILogger<BadSettingsRefusal>
