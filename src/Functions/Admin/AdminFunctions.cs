@@ -101,6 +101,7 @@ internal sealed class AdminFunctions(
         json.WriteArray("mismatched_ids", result.Findings.MismatchedIds, (json, id) =>
             json.WriteStringValue(id.ToString())
         );
+        json.WriteNumber("recounted", result.Recounted);
         json.WriteRanges("unchecked", result.Unchecked);
     }
 

@@ -24,6 +24,7 @@ internal sealed class TimerFunctions(
     // The portal writes the switch with dots.
     private bool IsFollowOff => IsSet(FollowSwitch) || IsSet(FollowSwitch.Replace('_', '.'));
 
+    /// <summary>A tick is shared with the admin route, so only the app's stopping cancels it.</summary>
     [Function(nameof(Poll))]
     public Task Poll([TimerTrigger(Schedule)] TimerInfo timer, CancellationToken cancel) =>
         IsFollowOff ? ticks.PollAndFollowAsync(cancel) : ticks.PollAsync();

@@ -29,25 +29,8 @@ internal static class PageRange
         }
 
         var held = reader.CompletenessOf(commit, request.Query).Held;
-        if (!held.Contains(range.From))
-        {
-            var gap = RunAt(window.Except(held), range.From);
-            throw JsonRpcError.Gap(
-                gap,
-                gap.To < window.To
-                    ? $"go on with startLedger {gap.To + 1}"
-                    : "the scope in getHealth says what it watches"
-            );
-        }
+        return range.Intersect(HeldRun.Around(range.From, window, held, commit, AdviceAt));
 
-        // One id can mean two events across the two numberings, so a reader must be able to tell which a whole page
-        // has.
-        var alike = commit.Coverage.OldScheme.Contains(range.From)
-            ? held.Intersect(commit.Coverage.OldScheme)
-            : held.Except(commit.Coverage.OldScheme);
-        return range.Intersect(RunAt(alike, range.From));
+        string? AdviceAt(LedgerRange gap) => gap.To < window.To ? $"go on with startLedger {gap.To + 1}" : null;
     }
-
-    private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) =>
-        ledgers.Ranges.First(run => run.Contains(ledger));
 }

@@ -28,10 +28,10 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
     public static void RequireScheme(Commit commit, LedgerChunk chunk)
     {
-        var closed = commit.Coverage.LedgersClosedTo(chunk.Scheme).Intersect(chunk.Range);
-        if (!closed.IsEmpty)
+        var conflicting = commit.Coverage.HeldUnderOtherScheme(chunk.Scheme).Intersect(chunk.Range);
+        if (!conflicting.IsEmpty)
         {
-            throw new SchemeConflictException(closed);
+            throw new SchemeConflictException(conflicting);
         }
     }
 
@@ -154,6 +154,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
     private async Task<Commit> WithChunkAsync(Commit commit, LedgerChunk chunk, CancellationToken cancel)
     {
+        // Worked out again, because another instance may have committed since the rows were written.
         var added = NewEvents(commit, chunk);
         if (commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range))
         {
@@ -162,6 +163,8 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
         }
 
         var coverage = commit.Coverage.Holding(chunk);
+
+        // Readers cache what they have read by revision, and ledgers beyond the frontier have not been read yet.
         var isBehindFrontier = chunk.Range.From <= commit.Frontier;
         var covered = commit.AdvancedTo(chunk.Range.To, chunk.LatestLedger, time) with
         {

@@ -61,7 +61,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         List<LedgerSource> sources = [.. nodes.All.Select(node => new RpcCallSource(node))];
         ingester = new(Store, sources, ingestion with { Subject = "calls" }, time, log);
         auditor = new(Store, sources, time, log);
-        status = new(Store, ingestion, time);
+        status = new(Store, ingestion, time, ingester);
         work = new(TickAsync, Report, stopping);
     }
 

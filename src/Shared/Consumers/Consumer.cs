@@ -37,7 +37,7 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
         var usable = PassesGaps ? commit.Coverage.Held.ForAny(Query.AnyOf[0].Contracts) : resolved.Held;
         var held = usable.Intersect(resolved.Range).Lowest;
-        var pending = completeness.Incoming.Intersect(resolved.Range.Intersect(commit.Readable)).Lowest;
+        var pending = completeness.PartlyPending.Intersect(resolved.Range.Intersect(commit.Readable)).Lowest;
         var startsAhead = held is null && resolved.Asked.From > commit.Frontier;
         if (!completeness.IsStartKnown || startsAhead || pending < (held ?? uint.MaxValue))
         {
@@ -58,7 +58,7 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         }
 
         var resolved = reader.Resolve(commit, Query, from: null, to: null);
-        return resolved.Completeness.Expected.Intersect(commit.Readable).Lowest ?? resolved.Asked.From;
+        return resolved.Completeness.HeldOrPending.Intersect(commit.Readable).Lowest ?? resolved.Asked.From;
     }
 
     [GeneratedRegex(@"^[A-Za-z0-9_-]{1,64}\z")]

@@ -50,9 +50,8 @@ internal sealed class Fetcher(ArchiveWriter writer)
             try
             {
                 // The next chunk is fetched while this one is written.
-                await foreach (
-                    var chunk in Prefetch.OneAheadAsync(token => source.Source.FetchAsync(request, token), cancel)
-                )
+                var fetched = Prefetch.OneAheadAsync(token => source.FetchAsync(request, token), cancel);
+                await foreach (var chunk in fetched)
                 {
                     RequireSameChain(chunk, request.Window);
                     await take(chunk);

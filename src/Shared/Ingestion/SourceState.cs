@@ -43,6 +43,10 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
     public Task VerifyAsync(Commit commit, CancellationToken cancel) =>
         TryAsync(() => CheckNetworkAsync(commit, cancel));
 
+    /// <inheritdoc cref="LedgerSource.FetchAsync"/>
+    public IAsyncEnumerable<LedgerChunk> FetchAsync(FetchRequest request, CancellationToken cancel) =>
+        source.FetchAsync(request, cancel);
+
     /// <summary>
     /// Runs work against the source. If that fails, the status says why, and the tick uses it no more.
     /// </summary>

@@ -25,7 +25,7 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
             }
         }
 
-        await PassUnwantedAsync(cancel);
+        await AdvancePastUnfetchedAsync(cancel);
         return Progress.Done;
     }
 
@@ -77,7 +77,7 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
     /// Passes the new ledgers that nobody wants, before a start in the future, and those that every source is known to
     /// lack.
     /// </summary>
-    private async Task PassUnwantedAsync(CancellationToken cancel)
+    private async Task AdvancePastUnfetchedAsync(CancellationToken cancel)
     {
         if (sources.LatestLedger is not { } latest)
         {
@@ -85,19 +85,17 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
         }
 
         var through = latest;
-        if (
-            sources.All.Any(source =>
-                source.Status is SourceStatus.NotAsked or SourceStatus.Failed or SourceStatus.NotServing
-            )
-        )
+        if (sources.All.Any(MayYetGiveLedgers))
         {
-            // That source may yet give the wanted ledgers.
             var firstWanted = WantedAhead(writer.Commit).Lowest ?? 1;
             through = Math.Min(latest, firstWanted - 1);
         }
 
         await writer.UpdateAsync(commit => commit.AdvancedTo(through, latest, time), cancel);
     }
+
+    private static bool MayYetGiveLedgers(SourceState source) =>
+        source.Status is SourceStatus.NotAsked or SourceStatus.Failed or SourceStatus.NotServing;
 
     private LedgerSet WantedAhead(Commit commit)
     {

@@ -61,24 +61,28 @@ internal sealed class Completeness
         Unstarted is not { } unstarted || !subjects.Exists(subject => Overlap(subject, unstarted));
 
     /// <summary>The ledgers that are held now, or will be once all that is pending has come.</summary>
-    public LedgerSet Expected => field ??= CoveredBy(Sum(commit.Coverage.Held.Entries, Coming.Entries));
+    public LedgerSet HeldOrPending => field ??= CoveredBy(Sum(commit.Coverage.Held.Entries, ToFetch.Entries));
 
     /// <summary>The ledgers in which some events that the query could match are still to come.</summary>
-    public LedgerSet Incoming
+    public LedgerSet PartlyPending
     {
         get
         {
-            var relevant = Coming.Entries.Where(entry => subjects.Exists(subject => Overlap(subject, entry.Selection)));
+            var relevant = ToFetch.Entries.Where(entry =>
+                subjects.Exists(subject => Overlap(subject, entry.Selection))
+            );
             return LedgerSet.UnionOf(relevant.Select(entry => entry.Ledgers)).Except(Held);
         }
     }
 
+    /// <summary>The watched contracts that have not been given a start yet.</summary>
     private Selection? Unstarted => Backlog.WithoutStart(commit, watch);
 
+    /// <summary>Each watch from its start, and the backfills, whether they are held or not.</summary>
     private IEnumerable<CoverageEntry> Wanted => Backlog.WantedUnder(commit, watch);
 
     /// <summary>What ingestion is going to fetch, behind the frontier and beyond it.</summary>
-    private Coverage Coming
+    private Coverage ToFetch
     {
         get
         {
@@ -100,7 +104,7 @@ internal sealed class Completeness
     /// The ledgers that an answer speaks for. An open start is the lowest ledger that is held or wanted for the query's
     /// contracts, and an open end is the frontier.
     /// </summary>
-    public LedgerRange Close(uint? from, uint? to)
+    public LedgerRange ResolveRange(uint? from, uint? to)
     {
         // An end below all that is held must not pass for a complete, empty answer.
         var first = Math.Max(1, from ?? Math.Min(Lowest(), to ?? uint.MaxValue));
@@ -133,8 +137,8 @@ internal sealed class Completeness
             Take(LedgerRange.Onward(commit.NetworkTip + 1), GapReason.Future);
         }
 
-        Take(Expected, GapReason.Pending);
-        Take(CoveredBy(Sum(commit.Coverage.Held.Entries, Coming.Entries, Wanted)), GapReason.Unavailable);
+        Take(HeldOrPending, GapReason.Pending);
+        Take(CoveredBy(Sum(commit.Coverage.Held.Entries, ToFetch.Entries, Wanted)), GapReason.Unavailable);
         Take(rest, GapReason.NotWatched);
         return [.. gaps.OrderBy(gap => gap.Ledgers.From)];
 

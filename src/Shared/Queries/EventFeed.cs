@@ -99,7 +99,7 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
 
         var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, lastLedger));
         var gaps = resolved.Gaps;
-        var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.Incoming);
+        var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.PartlyPending);
         if (pending.Contains(next))
         {
             return new([], Wait: FeedWait.AtPending);

@@ -60,7 +60,7 @@ internal sealed class EventReader(ArchiveStore store)
     {
         var completeness = CompletenessOf(commit, query);
         var range = new LedgerRange(Math.Max(1, from ?? 1), to ?? EventId.MaxLedger);
-        return new(commit, query, range, completeness.Close(from, to), completeness);
+        return new(commit, query, range, completeness.ResolveRange(from, to), completeness);
     }
 
     public Completeness CompletenessOf(Commit commit, EventQuery query) => new(commit, store.Watch.Selection, query);

@@ -19,8 +19,7 @@ public sealed record SimTransaction(params IReadOnlyList<SimEvent> Events)
     public bool FeeBump { get; init; }
 
     /// <summary>
-    /// JSON text to serve as <c>envelopeJson</c>, <c>resultJson</c> and <c>resultMetaJson</c>, by those names, in place
-    /// of what the rest describes.
+    /// JSON text to serve under these names, such as <c>envelopeXdr</c>, in place of what the rest describes.
     /// </summary>
     public IReadOnlyDictionary<string, string>? Json { get; init; }
 

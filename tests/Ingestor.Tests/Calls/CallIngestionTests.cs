@@ -168,7 +168,10 @@ public sealed class CallIngestionTests
         var audit = await app.PostAsync("v1/admin/audit", new { from_ledger = 5, to_ledger = 7 });
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 7 }, HttpStatusCode.Accepted);
 
-        AssertJson("""{"checked":6,"missing":1,"mismatched":0,"mismatched_ids":[],"unchecked":[]}""", audit["calls"]);
+        AssertJson(
+            """{"checked":6,"missing":1,"mismatched":0,"mismatched_ids":[],"recounted":0,"unchecked":[]}""",
+            audit["calls"]
+        );
         Assert.Equal(12, (await app.CatchUpCallsAsync()).Number("total_calls"));
         Assert.Equal(calls, await app.HashesAsync(A));
         AssertJson(

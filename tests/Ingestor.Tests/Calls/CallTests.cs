@@ -68,7 +68,10 @@ public sealed class CallTests
         // The other form of the same transactions is stored as the same bytes.
         world.Node.Version = version == RpcVersion.V28 ? RpcVersion.V22_1_2 : RpcVersion.V28;
         var audit = await app.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = 2 });
-        AssertJson("""{"checked":2,"missing":0,"mismatched":0,"mismatched_ids":[],"unchecked":[]}""", audit["calls"]);
+        AssertJson(
+            """{"checked":2,"missing":0,"mismatched":0,"mismatched_ids":[],"recounted":0,"unchecked":[]}""",
+            audit["calls"]
+        );
     }
 
     [Fact]

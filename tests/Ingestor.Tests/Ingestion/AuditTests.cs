@@ -22,7 +22,7 @@ public class AuditTests
         (world.Node.Omit, world.Node.Alter) = (null, null);
 
         AssertJson(
-            $$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"unchecked":[]}""",
+            $$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"recounted":0,"unchecked":[]}""",
             await app.PostAsync("v1/admin/audit", Everything)
         );
         Assert.Equal(0, (await app.PostAsync("v1/admin/audit", Everything)).Number("missing"));
@@ -84,9 +84,11 @@ public class AuditTests
         world.Node.Omit = null;
         await app.GetAsync($"v1/contracts/{B}", HttpStatusCode.NotFound);
 
-        await app.PostAsync("v1/admin/audit", new { from_ledger = 21, to_ledger = 21 });
-        await app.PostAsync("v1/admin/audit", Everything);
+        var first = await app.PostAsync("v1/admin/audit", new { from_ledger = 21, to_ledger = 21 });
+        var second = await app.PostAsync("v1/admin/audit", Everything);
 
+        Assert.Equal(2, first.Number("recounted"));
+        Assert.Equal(0, second.Number("recounted"));
         await Faults.Oracle.CheckCountsAsync(app);
         Assert.Equal(12, (await app.CatchUpAsync()).Number("total_events"));
         Assert.Equal(world.Chain.Events().Of(B).Ids(), await app.IdsAsync($"contract_id={B}"));

@@ -13,20 +13,11 @@ internal static class QueryRange
     /// <param name="held">The ledgers that are wholly held for its filters.</param>
     public static LedgerRange For(QueryScope scope, LedgerRange window, LedgerSet held, Commit commit)
     {
-        var next = scope.NextLedger;
-        if (!held.Contains(next))
-        {
-            var gap = RunAt(window.Except(held), next);
-            throw JsonRpcError.Gap(gap, AdviceAt(gap, window, scope.Ascending));
-        }
-
-        // One id can mean two events across the two numberings, so a page keeps to one.
-        var oldScheme = commit.Coverage.OldScheme;
-        var alike = oldScheme.Contains(next) ? held.Intersect(oldScheme) : held.Except(oldScheme);
-        return RunAt(alike, next).Intersect(scope.Ledgers).Intersect(window);
+        var run = HeldRun.Around(scope.NextLedger, window, held, commit, gap => AdviceAt(gap, window, scope.Ascending));
+        return run.Intersect(scope.Ledgers).Intersect(window);
     }
 
-    private static string AdviceAt(LedgerRange gap, LedgerRange window, bool ascending)
+    private static string? AdviceAt(LedgerRange gap, LedgerRange window, bool ascending)
     {
         if (ascending && gap.To < window.To)
         {
@@ -38,9 +29,6 @@ internal static class QueryRange
             return $"go on with maxLedger {gap.From - 1}";
         }
 
-        return "the scope in getHealth says what it watches";
+        return null;
     }
-
-    private static LedgerRange RunAt(LedgerSet ledgers, uint ledger) =>
-        ledgers.Ranges.First(run => run.Contains(ledger));
 }

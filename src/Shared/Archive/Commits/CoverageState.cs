@@ -41,7 +41,7 @@ internal sealed record CoverageState
     }
 
     /// <summary>The held ledgers that events numbered by this scheme must never be added to.</summary>
-    public LedgerSet LedgersClosedTo(IdScheme scheme) =>
+    public LedgerSet HeldUnderOtherScheme(IdScheme scheme) =>
         scheme == IdScheme.V23 ? OldScheme : Held.Ledgers.Except(OldScheme);
 
     public LedgerSet LedgersWithout(StreamKinds index) => Unindexed.GetValueOrDefault(index, LedgerSet.Empty);

@@ -86,8 +86,8 @@ internal abstract class PagedFetch(FetchRequest request)
     }
 
     /// <summary>
-    /// Goes on at a node's oldest ledger. Each further miss skips further, so that a slow client is not forever one
-    /// ledger behind the trimming.
+    /// Goes on at a node's oldest ledger. From the fourth miss on it skips 1, 3, 7… more, so that a slow client is not
+    /// forever one ledger behind the trimming. What it skips stays wanted: a later fetch gets it, or finds it trimmed.
     /// </summary>
     protected NextStep SkipTrimmed(uint oldest)
     {

@@ -11,7 +11,6 @@ namespace Ingestor.Sources.Rpc;
 internal static partial class RpcErrors
 {
     public const int MethodNotFound = -32601;
-    public const int ProcessingLimit = -32001;
     private const int InvalidParams = -32602;
 
     public static RpcException Read(JsonElement error, Secrets secrets)

@@ -23,10 +23,6 @@ internal class RpcException(string message) : SourceException(message)
         this is PageLimitException or OutOfWindowException or PeerGapException or { Code: RpcErrors.MethodNotFound };
 }
 
-/// <summary>The reply outgrew what this client holds in memory.</summary>
-internal sealed class ReplyTooLargeException(int bytes)
-    : RpcException($"its reply did not end within {bytes >> 20} MB");
-
 /// <summary>A whole page arrived, and contradicts itself or its request. Its size is not to blame.</summary>
 internal sealed class BadPageException(string message) : RpcException(message);
 

@@ -189,7 +189,10 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
                 length += count;
                 if (length >= MaxReplyBytes)
                 {
-                    throw new ReplyTooLargeException(MaxReplyBytes) { IsTransient = false };
+                    throw new RpcException($"its reply did not end within {MaxReplyBytes >> 20} MB")
+                    {
+                        IsTransient = false,
+                    };
                 }
 
                 if (length == buffer.Length)
