@@ -16,7 +16,7 @@ internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes);
 /// </summary>
 internal sealed class ArchiveStore
 {
-    private readonly SliceReader slices;
+    private readonly SharedReads shared;
     private readonly RowCounts rowCounts;
 
     /// <param name="tableNamed">Gives the table for a name such as <c>Events</c>.</param>
@@ -31,7 +31,7 @@ internal sealed class ArchiveStore
         );
         Counts = new CountStore(State, Attachments, shared);
         Times = new LedgerTimes(Streams);
-        slices = new SliceReader(Streams, shared);
+        this.shared = shared;
         rowCounts = new RowCounts(Streams);
     }
 
@@ -55,19 +55,22 @@ internal sealed class ArchiveStore
     /// Whether other requests are likely to read the same soon. Long walks should not crowd them out of memory.
     /// </param>
     /// <param name="eventsPerLedger">The stream's average, if known. It only sizes the first read.</param>
+    /// <param name="maxSliceBytes">A reader of several streams at once gives each a part of the usual size.</param>
     public StreamScan Scan(
         Commit commit,
         StreamId stream,
         LedgerRange range,
         bool ascending,
         bool share,
-        double? eventsPerLedger = null
+        double? eventsPerLedger = null,
+        int maxSliceBytes = StreamScan.MaxSliceBytes
     )
     {
         range = range.Intersect(commit.Readable);
+        var slices = new SliceReader(Streams, shared, commit, stream, share);
         return ascending
-            ? new AscendingScan(Streams, slices, commit, stream, range, share)
-            : new DescendingScan(slices, commit, stream, range, share, eventsPerLedger);
+            ? new AscendingScan(Streams, slices, stream, range, maxSliceBytes)
+            : new DescendingScan(slices, commit, stream, range, maxSliceBytes, eventsPerLedger);
     }
 
     /// <summary>

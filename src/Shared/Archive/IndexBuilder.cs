@@ -11,6 +11,7 @@ namespace Ingestor.Archive;
 internal sealed class IndexBuilder(ArchiveStore store, ArchiveWriter writer)
 {
     private const int EventsPerStep = 10_000;
+    private const int BytesPerStep = 8 << 20;
 
     /// <summary>The ledgers that lack an index that the settings ask for.</summary>
     public LedgerSet Outstanding => LedgerSet.UnionOf(Enabled.Select(writer.Commit.Coverage.LedgersWithout));
@@ -24,10 +25,12 @@ internal sealed class IndexBuilder(ArchiveStore store, ArchiveWriter writer)
         var range = Outstanding.Ranges[^1];
         var scan = store.Scan(seen, StreamId.Timeline, range, ascending: false, share: false);
         var events = new List<ChainEvent>();
-        while (!scan.Remaining.IsEmpty && events.Count < EventsPerStep)
+        var bytes = 0L;
+        while (!scan.Remaining.IsEmpty && events.Count < EventsPerStep && bytes < BytesPerStep)
         {
             var older = await scan.NextAsync(EventsPerStep - events.Count, cancel);
             events.InsertRange(0, older.Events);
+            bytes += older.Bytes;
         }
 
         var done = range with { From = scan.Remaining.To + 1 };

@@ -53,7 +53,7 @@ public class IngestionTests
 
         var events = await app.WalkAsync("v1/events?order=asc&limit=1000");
         AssertEvents(world.Chain.Events(10, version: version), events);
-        Assert.Equal(version == RpcVersion.Next ? null : true, (bool?)events[0]["successful"]);
+        Assert.True((bool?)events[0]["successful"]);
         Assert.Equal(version > RpcVersion.V20Rc, events[0]["tx_hash"] is not null);
         Assert.Equal("10-25004", (await app.StatusAsync()).Ranges("coverage"));
     }

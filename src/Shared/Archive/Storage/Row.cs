@@ -12,10 +12,10 @@ internal sealed class Row(TableEntity entity)
     /// <summary>The most that <see cref="WithData"/> takes. A row may be 1 MiB, which this leaves room in.</summary>
     public const int MaxDataBytes = DataColumnCount * ColumnBytes;
 
-    private const int DataColumnCount = 15;
+    /// <summary>Just under a column's 64 KiB even as base64, which is how the emulator measures it.</summary>
+    public const int ColumnBytes = 48_000;
 
-    // Just under a column's 64 KiB even as base64, which is how the emulator measures it.
-    private const int ColumnBytes = 48_000;
+    private const int DataColumnCount = 15;
 
     private static readonly string[] DataColumns =
     [
@@ -51,6 +51,13 @@ internal sealed class Row(TableEntity entity)
             }
         }
     }
+
+    /// <summary>How many bytes its data columns have.</summary>
+    public int DataLength =>
+        DataColumns.Select(entity.GetBinary).TakeWhile(part => part is not null).Sum(part => part.Length);
+
+    /// <summary>The names of the first data columns, for a query that wants only the start of the data.</summary>
+    public static IEnumerable<string> FirstDataColumns(int count) => DataColumns.Take(count);
 
     /// <summary>The data of several rows, one after the other.</summary>
     public static byte[] DataOf(IEnumerable<Row> rows)

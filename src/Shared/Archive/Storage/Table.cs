@@ -99,6 +99,19 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         int top,
         IEnumerable<string>? columns,
         CancellationToken cancel
+    ) => QueryAsync(partition, from, before, top, Math.Min(top, MaxPageRows), columns, cancel);
+
+    /// <summary>
+    /// The same with fewer rows in each request, for large ones: a reply takes several times its size while it is read.
+    /// </summary>
+    public Task<(List<Row> Rows, bool More)> QueryAsync(
+        string partition,
+        string from,
+        string before,
+        int top,
+        int rowsPerRequest,
+        IEnumerable<string>? columns,
+        CancellationToken cancel
     ) =>
         CallAsync(
             "query",
@@ -107,7 +120,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
                 var filter = TableClient.CreateQueryFilter(
                     $"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}"
                 );
-                var query = client.Value.QueryAsync<TableEntity>(filter, Math.Min(top, MaxPageRows), columns, cancel);
+                var query = client.Value.QueryAsync<TableEntity>(filter, rowsPerRequest, columns, cancel);
                 var rows = new List<Row>();
 
                 // Azure may answer with a short or empty page and a token; only the missing token means the end.

@@ -7,8 +7,10 @@ namespace Ingestor.Archive.Streams;
 /// </summary>
 internal abstract class StreamScan(LedgerRange range)
 {
-    /// <summary>The unpacked bytes that one slice aims to stay under, which is what keeps memory flat.</summary>
-    protected const int MaxSliceBytes = 2 << 20;
+    /// <summary>
+    /// The unpacked bytes that a slice stays under, unless one ledger has more. It is what keeps memory flat.
+    /// </summary>
+    public const int MaxSliceBytes = 2 << 20;
 
     /// <summary>The ledgers that have not been read yet.</summary>
     public LedgerRange Remaining { get; protected set; } = range;

@@ -1,4 +1,3 @@
-using Ingestor.Archive.Commits;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar.Ledgers;
 
@@ -11,10 +10,9 @@ namespace Ingestor.Archive.Tables;
 internal sealed class AscendingScan(
     StreamTables tables,
     SliceReader slices,
-    Commit commit,
     StreamId stream,
     LedgerRange range,
-    bool share
+    int maxBytes
 ) : StreamScan(range)
 {
     private const int NarrowRange = 8;
@@ -27,22 +25,33 @@ internal sealed class AscendingScan(
 
     public override async Task<Slice> NextAsync(int wanted, CancellationToken cancel)
     {
-        // A transaction lies in one ledger, and a reader at the tip wants all of a few: nothing to list.
-        var readsAllAtOnce = stream.Kind == StreamKinds.Transaction || Remaining.Length <= NarrowRange;
-        var part = readsAllAtOnce ? Remaining : await NextPartAsync(wanted, cancel);
-        var slice = new Slice(part, [], Bytes: 0);
-        if (part.To > listedThrough || TakeListed(part) > 0)
-        {
-            var read = await slices.ReadAsync(commit, stream, part, int.MaxValue, share, cancel);
-            slice = read.Slice;
-        }
-
-        Remaining = Remaining with { From = part.To + 1 };
+        var slice = await TryReadAllAsync(cancel) ?? await ReadListedAsync(wanted, cancel);
+        Remaining = Remaining with { From = slice.Range.To + 1 };
         return slice;
     }
 
-    /// <summary>The next ledgers, as far as it takes to find the wanted events or to fill a slice.</summary>
-    private async Task<LedgerRange> NextPartAsync(int wanted, CancellationToken cancel)
+    /// <summary>All that remains, where that is likely to be little and so not worth listing first.</summary>
+    private async Task<Slice?> TryReadAllAsync(CancellationToken cancel)
+    {
+        // A transaction lies in one ledger.
+        if (stream.Kind == StreamKinds.Transaction)
+        {
+            var all = await slices.ReadAllAsync(Remaining, cancel);
+            return all.Slice;
+        }
+
+        // A reader at the tip wants all of a few ledgers.
+        if (Remaining.Length > NarrowRange || listedThrough >= Remaining.From)
+        {
+            return null;
+        }
+
+        var rows = 2 * ((int)Remaining.Length + 1);
+        var newest = await slices.ReadNewestAsync(Remaining, rows, maxBytes, cancel);
+        return newest.Slice.Range == Remaining ? newest.Slice : null;
+    }
+
+    private async Task<Slice> ReadListedAsync(int wanted, CancellationToken cancel)
     {
         if (listedThrough < Remaining.From)
         {
@@ -51,33 +60,38 @@ internal sealed class AscendingScan(
             listedThrough = through;
         }
 
+        var part = Remaining with { To = EndOfNextSlice(wanted) };
+        var ledgers = listed.Select(row => row.Key.Ledger).TakeWhile(part.Contains).ToList();
+        if (ledgers.Count == 0)
+        {
+            return new Slice(part, [], Bytes: 0);
+        }
+
+        var read = await slices.ReadAllAsync(new(ledgers[0], ledgers[^1]), cancel);
+        ledgers.ForEach(_ => listed.Dequeue());
+        return read.Slice with { Range = part };
+    }
+
+    /// <summary>As far as it takes to find the wanted events, or as fits a slice. One ledger always does.</summary>
+    private uint EndOfNextSlice(int wanted)
+    {
         var events = 0L;
         var bytes = 0L;
-        foreach (var row in listed)
+        foreach (var (index, ledger) in listed.GroupBy(row => row.Key.Ledger).Index())
         {
-            events += row.Count / row.Fragments;
-            bytes += row.Size / row.Fragments;
-            if (events >= wanted || bytes >= MaxSliceBytes)
+            events += ledger.Sum(row => row.Count / row.Fragments);
+            bytes += ledger.Sum(row => row.OwnBytes);
+            if (index > 0 && bytes > maxBytes)
             {
-                return Remaining with { To = row.Key.Ledger };
+                return ledger.Key - 1;
+            }
+
+            if (events >= wanted)
+            {
+                return ledger.Key;
             }
         }
 
-        return Remaining with
-        {
-            To = listedThrough,
-        };
-    }
-
-    /// <summary>Returns how many listed rows were in these ledgers.</summary>
-    private int TakeListed(LedgerRange part)
-    {
-        var before = listed.Count;
-        while (listed.TryPeek(out var row) && row.Key.Ledger <= part.To)
-        {
-            listed.Dequeue();
-        }
-
-        return before - listed.Count;
+        return listedThrough;
     }
 }

@@ -12,14 +12,13 @@ internal sealed class DescendingScan(
     Commit commit,
     StreamId stream,
     LedgerRange range,
-    bool share,
+    int maxBytes,
     double? eventsPerLedger
 ) : StreamScan(range)
 {
     private const int MaxFirstRows = 128;
 
-    // Enough for a page of the default size. If each row turns out to hold a whole ledger, they still fit in a few
-    // megabytes.
+    // Enough for a page of the default size, and few enough to waste if each row turns out to hold a whole ledger.
     private const int MaxHopefulRows = 32;
 
     private RowSlice? previous;
@@ -27,7 +26,7 @@ internal sealed class DescendingScan(
     public override async Task<Slice> NextAsync(int wanted, CancellationToken cancel)
     {
         var rows = previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted);
-        previous = await slices.ReadAsync(commit, stream, Remaining, rows, share, cancel);
+        previous = await slices.ReadNewestAsync(Remaining, rows, maxBytes, cancel);
         Remaining = Remaining with { To = previous.Slice.Range.From - 1 };
         return previous.Slice;
     }
@@ -47,10 +46,10 @@ internal sealed class DescendingScan(
     }
 
     // As if the next rows had a quarter of the events of the last ones, and each were as large as their largest.
-    private static int RowsAfter(RowSlice previous, int wanted)
+    private int RowsAfter(RowSlice previous, int wanted)
     {
         var eventsPerRow = Math.Max(1, previous.Slice.Events.Count / previous.Rows / 4);
-        var fitting = Math.Clamp(MaxSliceBytes / Math.Max(1, previous.LargestRow), 2, Table.MaxPageRows);
+        var fitting = Math.Clamp(maxBytes / Math.Max(1, previous.LargestRow), 2, Table.MaxPageRows);
         return Math.Min((wanted / eventsPerRow) + 2, fitting);
     }
 }

@@ -1,5 +1,7 @@
 using System.Buffers;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Tables;
 
@@ -54,8 +56,16 @@ internal static class EventCodec
         }
     }
 
-    /// <summary>Appends the events of data whose checksum has been verified. They keep pointing into it.</summary>
-    public static void Read(ReadOnlyMemory<byte> data, uint ledger, long closedAt, long storedAt, List<ChainEvent> into)
+    /// <summary>Appends the events of data whose checksum has been verified.</summary>
+    /// <param name="scheme">The ledger's. Without it, a success flag that the node left out stays unknown.</param>
+    public static void Read(
+        ReadOnlyMemory<byte> data,
+        uint ledger,
+        long closedAt,
+        long storedAt,
+        List<ChainEvent> into,
+        IdScheme? scheme = null
+    )
     {
         var span = data.Span;
         Hash32? contract = null;
@@ -64,29 +74,34 @@ internal static class EventCodec
         {
             int flags = span[at++];
             var id = new EventId(((ulong)ledger << 32) | ReadVarint(span, ref at), ReadVarint(span, ref at));
+            var type = (EventType)(flags & 3);
             contract = ReadHash(span, ref at, (flags >> 4) & 3, contract);
             txHash = ReadHash(span, ref at, flags >> 6, txHash);
             var topics = new RawXdr[ReadVarint(span, ref at)];
+
+            // A copy, or a page of a few events would keep every ledger that they are in.
+            var own = CopyXdr(span, ref at, topics.Length + 1);
+            var inOwn = 0;
             for (var i = 0; i < topics.Length; i++)
             {
-                topics[i] = ReadXdr(data, ref at);
+                topics[i] = ReadXdr(own, ref inOwn);
             }
 
             into.Add(
                 new ChainEvent
                 {
                     Id = id,
-                    Type = (EventType)(flags & 3),
+                    Type = type,
                     Successful = ((flags >> 2) & 3) switch
                     {
-                        NotSaid => null,
+                        NotSaid => ImpliedSuccess.Of(id, type, scheme),
                         Failed => false,
                         _ => true,
                     },
                     Contract = contract,
                     TxHash = txHash,
                     Topics = topics,
-                    Value = ReadXdr(data, ref at),
+                    Value = ReadXdr(own, ref inOwn),
                     ClosedAt = closedAt,
                     StoredAt = storedAt,
                 }
@@ -127,6 +142,19 @@ internal static class EventCodec
         WriteVarint(buffer, ref at, ((uint)xdr.Stored.Length << 1) | (xdr.IsText ? 1u : 0u));
         xdr.Stored.Span.CopyTo(buffer[at..]);
         at += xdr.Stored.Length;
+    }
+
+    /// <summary>The next few topics or values, each with its header.</summary>
+    private static byte[] CopyXdr(ReadOnlySpan<byte> data, ref int at, int count)
+    {
+        var start = at;
+        for (var i = 0; i < count; i++)
+        {
+            var header = ReadVarint(data, ref at);
+            at += (int)(header >> 1);
+        }
+
+        return data[start..at].ToArray();
     }
 
     private static RawXdr ReadXdr(ReadOnlyMemory<byte> data, ref int at)

@@ -10,8 +10,8 @@ namespace Ingestor.Archive.Tables;
 /// <summary>Sorts events into the streams that they belong to, and packs each stream's ledger as rows.</summary>
 internal sealed class RowBuilder
 {
-    // Several fragments fit one batch, and a reader's first look at a stream stays small.
-    private const int FragmentBytes = 384_000;
+    /// <summary>Several fragments fit one batch, and a reader's first look at a stream stays small.</summary>
+    public const int FragmentBytes = 384_000;
 
     private readonly Dictionary<StreamId, List<ChainEvent>> streams = [];
     private readonly Stack<List<ChainEvent>> spareLists = [];
@@ -21,12 +21,25 @@ internal sealed class RowBuilder
     private RowBuilder() { }
 
     /// <summary>
-    /// Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows.
+    /// Makes the rows only as they are asked for: an event with hundreds of addresses is in as many rows. The
+    /// timeline's come after all the others.
     /// </summary>
     /// <param name="events">In id order.</param>
     /// <param name="now">The storing time of events that do not have one yet.</param>
     public static IEnumerable<StreamRow> Build(
-        IEnumerable<ChainEvent> events,
+        IReadOnlyList<ChainEvent> events,
+        StreamKinds kinds,
+        Func<uint, IdScheme> schemeOf,
+        long now
+    )
+    {
+        var others = BuildByLedger(events, kinds & ~StreamKinds.Timeline, schemeOf, now);
+        var timeline = BuildByLedger(events, kinds & StreamKinds.Timeline, schemeOf, now);
+        return others.Concat(timeline);
+    }
+
+    private static IEnumerable<StreamRow> BuildByLedger(
+        IReadOnlyList<ChainEvent> events,
         StreamKinds kinds,
         Func<uint, IdScheme> schemeOf,
         long now
@@ -62,9 +75,13 @@ internal sealed class RowBuilder
 
     private void AddToStreams(ChainEvent e, StreamKinds kinds)
     {
-        if (kinds.HasFlag(StreamKinds.Base))
+        if (kinds.HasFlag(StreamKinds.Timeline))
         {
             Add(StreamId.Timeline, e);
+        }
+
+        if (kinds.HasFlag(StreamKinds.Contract))
+        {
             Add(StreamId.OfContract(e.Contract), e);
         }
 

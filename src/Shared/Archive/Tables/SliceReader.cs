@@ -13,55 +13,70 @@ internal sealed record RowSlice(Slice Slice, int Rows, int LargestRow);
 /// <summary>
 /// The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.
 /// </summary>
-internal sealed class SliceReader(StreamTables tables, SharedReads shared)
+/// <param name="share">Whether other requests are likely to want the same slices soon.</param>
+internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commit commit, StreamId stream, bool share)
 {
-    /// <summary>
-    /// Reads the newest ledgers of a range that about <paramref name="rows"/> rows hold: at least one, and each whole.
-    /// </summary>
-    /// <param name="share">Whether other requests are likely to want the same slice soon.</param>
-    public Task<RowSlice> ReadAsync(
-        Commit commit,
-        StreamId stream,
-        LedgerRange range,
-        int rows,
-        bool share,
-        CancellationToken cancel
-    ) =>
-        share
-            ? shared.GetAsync(
-                (commit.ArchiveId, commit.Revision, stream, range, rows),
-                token => ReadAsync(commit, stream, range, rows, token),
-                read => read.Slice.Footprint,
-                cancel
-            )
-            : ReadAsync(commit, stream, range, rows, cancel);
+    /// <summary>Reads all of a range, which is one ledger or is known to be small.</summary>
+    public Task<RowSlice> ReadAllAsync(LedgerRange range, CancellationToken cancel) =>
+        ShareAsync(range, async token => Unpack(range, await tables.ReadAsync(stream, range, token)), cancel);
 
-    private async Task<RowSlice> ReadAsync(
-        Commit commit,
-        StreamId stream,
-        LedgerRange range,
-        int top,
+    /// <summary>
+    /// Reads the newest ledgers of a range, as many as fit <paramref name="rows"/> and <paramref name="maxBytes"/>: at
+    /// least one, and each whole.
+    /// </summary>
+    public Task<RowSlice> ReadNewestAsync(LedgerRange range, int rows, int maxBytes, CancellationToken cancel) =>
+        range.Length == 1
+            ? ReadAllAsync(range, cancel)
+            : ShareAsync((range, rows, maxBytes), token => FetchNewestAsync(range, rows, maxBytes, token), cancel);
+
+    private Task<RowSlice> ShareAsync(
+        object what,
+        Func<CancellationToken, Task<RowSlice>> read,
         CancellationToken cancel
     )
     {
-        var (rows, more) = await tables.ReadAsync(stream, range, top, cancel);
-        if (more)
+        var key = (commit.ArchiveId, commit.Revision, stream, what);
+        return share ? shared.GetAsync(key, read, found => found.Slice.Footprint, cancel) : read(cancel);
+    }
+
+    private async Task<RowSlice> FetchNewestAsync(LedgerRange range, int top, int maxBytes, CancellationToken cancel)
+    {
+        var (rows, more) = await tables.PeekAsync(stream, range, top, maxBytes, cancel);
+
+        // The last ledger may have more rows than came.
+        uint? unfinished = more ? rows[^1].Key.Ledger : null;
+        var part = NewestThatFit(range, rows, unfinished, maxBytes);
+        rows.RemoveAll(row => !part.Contains(row.Key.Ledger));
+        if (rows.Exists(row => !row.HasAllItsData || row.Key.Ledger == unfinished))
         {
-            // The last ledger may have more rows than came: leave it for the next slice, or fetch it whole if it is the
-            // only one.
-            var last = rows[^1].Key.Ledger;
-            if (rows[0].Key.Ledger == last)
+            rows = await tables.ReadAsync(stream, new(rows[^1].Key.Ledger, rows[0].Key.Ledger), cancel);
+        }
+
+        return Unpack(part, rows);
+    }
+
+    /// <summary>The range without the ledgers that are left for a later slice. The newest never is.</summary>
+    private static LedgerRange NewestThatFit(LedgerRange range, List<FoundRow> rows, uint? unfinished, int maxBytes)
+    {
+        var bytes = 0L;
+        foreach (var (index, ledger) in rows.GroupBy(row => row.Key.Ledger).Index())
+        {
+            bytes += ledger.Sum(row => row.OwnBytes);
+            if (index > 0 && (bytes > maxBytes || ledger.Key == unfinished))
             {
-                (rows, _) = await tables.ReadAsync(stream, new(last, last), int.MaxValue, cancel);
-                range = range with { From = last };
-            }
-            else
-            {
-                rows.RemoveAll(row => row.Key.Ledger == last);
-                range = range with { From = last + 1 };
+                return range with { From = ledger.Key + 1 };
             }
         }
 
+        return range with
+        {
+            From = unfinished ?? range.From,
+        };
+    }
+
+    /// <param name="rows">All that the range has, newest first.</param>
+    private RowSlice Unpack(LedgerRange range, List<FoundRow> rows)
+    {
         var events = new List<ChainEvent>();
         var held = rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme);
         foreach (var ledger in held.GroupBy(row => row.Key.Ledger).Reverse())
@@ -70,9 +85,8 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
         }
 
         events.RemoveAll(e => !commit.Coverage.Held.Covers(e));
-        var bytes = rows.Sum(row => (long)row.Size / row.Fragments);
         var largestRow = rows.Select(row => row.Size).DefaultIfEmpty().Max();
-        return new(new Slice(range, events, bytes), rows.Count, largestRow);
+        return new(new Slice(range, events, rows.Sum(row => row.OwnBytes)), rows.Count, largestRow);
     }
 
     private static void AddLedger(IEnumerable<FoundRow> rows, List<ChainEvent> into)
@@ -95,7 +109,14 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared)
                 );
             }
 
-            EventCodec.Read(Packing.Unpack(payload), first.Key.Ledger, first.ClosedAt, first.StoredAt, into);
+            EventCodec.Read(
+                Packing.Unpack(payload),
+                first.Key.Ledger,
+                first.ClosedAt,
+                first.StoredAt,
+                into,
+                first.Key.Scheme
+            );
         }
 
         if (siblings.Count > 1)

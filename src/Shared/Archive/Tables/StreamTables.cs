@@ -5,13 +5,17 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Tables;
 
 /// <summary>A row as it was read, with its key taken apart.</summary>
-internal readonly record struct FoundRow(RowKey Key, Row Row)
+/// <param name="HasAllItsData">Otherwise it was read without some or all of its data columns.</param>
+internal readonly record struct FoundRow(RowKey Key, Row Row, bool HasAllItsData)
 {
     public int Count => Row.GetInt32(StreamRow.CountColumn) ?? 0;
 
     public int Size => Row.GetInt32(StreamRow.SizeColumn) ?? 0;
 
     public int Fragments => Row.GetInt32(StreamRow.FragmentsColumn) ?? 1;
+
+    /// <summary>This fragment's part of <see cref="Size"/>, which is that of the whole payload unpacked.</summary>
+    public long OwnBytes => Size / Fragments;
 
     public long ClosedAt => Row.GetDateTimeOffset(StreamRow.ClosedAtColumn)?.ToUnixTimeSeconds() ?? 0;
 
@@ -23,13 +27,20 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
 {
     private const int ParallelWrites = 8;
 
-    // How much of the rows is in memory at once. An ordinary chunk's fit several times.
-    private const int MaxBufferedBytes = 32 << 20;
+    // How much of the rows is in memory at once. While they are sent, they take several times as much.
+    private const int MaxBufferedBytes = 12 << 20;
+
+    private const int AllDataColumns = RowBuilder.FragmentBytes / Row.ColumnBytes;
+
+    // How many of the largest rows fit a slice.
+    private const int FragmentsPerRequest = StreamScan.MaxSliceBytes / RowBuilder.FragmentBytes;
 
     private static readonly string[] SummaryColumns =
     [
+        "PartitionKey",
         "RowKey",
         StreamRow.ClosedAtColumn,
+        StreamRow.StoredAtColumn,
         StreamRow.CountColumn,
         StreamRow.SizeColumn,
         StreamRow.FragmentsColumn,
@@ -47,59 +58,90 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
     public Task CreateAsync(CancellationToken cancel) =>
         Task.WhenAll(tables.Values.Select(table => table.CreateAsync(cancel)));
 
+    /// <param name="rows">As <see cref="RowBuilder"/> orders them, with the timeline's last.</param>
     public async Task WriteAsync(IEnumerable<StreamRow> rows, CancellationToken cancel)
     {
         var buffered = new List<StreamRow>();
-        var timeline = new List<StreamRow>();
         var bytes = 0;
         foreach (var row in rows)
         {
-            var list = row.Kind == StreamKinds.Timeline ? timeline : buffered;
-            list.Add(row);
-            bytes += row.Data.Length;
-            if (bytes >= MaxBufferedBytes)
+            // The timeline waits for the rest: an audit takes an event that is there to be in its other streams too.
+            var startsTimeline =
+                row.Kind == StreamKinds.Timeline && buffered is [.., { Kind: not StreamKinds.Timeline }];
+            if (startsTimeline || bytes >= MaxBufferedBytes)
             {
                 await WriteTogetherAsync(buffered, cancel);
                 buffered.Clear();
                 bytes = 0;
             }
+
+            buffered.Add(row);
+            bytes += row.Data.Length;
         }
 
-        // The timeline goes last: an audit takes an event that is there to be in its other streams too.
         await WriteTogetherAsync(buffered, cancel);
-        await WriteTogetherAsync(timeline, cancel);
+    }
+
+    /// <summary>All rows of a range, newest first. It must be one ledger, or known to be small.</summary>
+    public async Task<List<FoundRow>> ReadAsync(StreamId stream, LedgerRange range, CancellationToken cancel)
+    {
+        var rowsPerRequest = range.Length == 1 ? FragmentsPerRequest : Table.MaxPageRows;
+        var (rows, _) = await QueryAsync(stream, range, int.MaxValue, rowsPerRequest, AllDataColumns, cancel);
+        return rows;
     }
 
     /// <summary>
-    /// About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow.
+    /// About <paramref name="top"/> of the range's newest rows, newest first, and whether older ones may follow. A
+    /// query cannot be limited in bytes, and nothing says beforehand how large the rows are. So it asks only for as
+    /// much of each as keeps the reply near <paramref name="maxBytes"/>, which is all of a usual row.
     /// </summary>
-    public Task<(List<FoundRow> Rows, bool More)> ReadAsync(
+    public Task<(List<FoundRow> Rows, bool More)> PeekAsync(
         StreamId stream,
         LedgerRange range,
         int top,
+        int maxBytes,
         CancellationToken cancel
-    ) => QueryAsync(stream, range, top, columns: null, cancel);
+    )
+    {
+        var bytesPerRow = maxBytes / top;
+        var dataColumns = Math.Min(bytesPerRow / Row.ColumnBytes, AllDataColumns);
 
-    /// <summary>The same without the payloads.</summary>
+        // Without any data a second request is certain, and few rows fill a column.
+        if (dataColumns == 0 && bytesPerRow >= Row.ColumnBytes / 3)
+        {
+            dataColumns = 1;
+        }
+
+        return QueryAsync(stream, range, top, Math.Min(top, Table.MaxPageRows), dataColumns, cancel);
+    }
+
+    /// <summary>The same without any data.</summary>
     public Task<(List<FoundRow> Rows, bool More)> SurveyAsync(
         StreamId stream,
         LedgerRange range,
         int top,
         CancellationToken cancel
-    ) => QueryAsync(stream, range, top, SummaryColumns, cancel);
+    ) => QueryAsync(stream, range, top, Math.Min(top, Table.MaxPageRows), dataColumns: 0, cancel);
 
-    private async Task<(List<FoundRow>, bool)> QueryAsync(
+    private async Task<(List<FoundRow> Rows, bool More)> QueryAsync(
         StreamId stream,
         LedgerRange range,
         int top,
-        string[]? columns,
+        int rowsPerRequest,
+        int dataColumns,
         CancellationToken cancel
     )
     {
         var (partition, prefix) = stream.Locate();
         var (from, before) = RowKey.Bounds(prefix, range);
-        var (rows, more) = await tables[stream.Kind].QueryAsync(partition, from, before, top, columns, cancel);
-        return (rows.ConvertAll(row => new FoundRow(RowKey.Parse(prefix, row.Key), row)), more);
+        var readsAll = dataColumns == AllDataColumns;
+        string[]? columns = readsAll ? null : [.. SummaryColumns, .. Row.FirstDataColumns(dataColumns)];
+        var table = tables[stream.Kind];
+        var (rows, more) = await table.QueryAsync(partition, from, before, top, rowsPerRequest, columns, cancel);
+        return (rows.ConvertAll(row => new FoundRow(RowKey.Parse(prefix, row.Key), row, HasAllItsData(row))), more);
+
+        // Data that fills the columns that were asked for may go on in the next.
+        bool HasAllItsData(Row row) => readsAll || row.DataLength < dataColumns * Row.ColumnBytes;
     }
 
     // Streams whose terms collide make the same row if they have the same events, and a batch may name a row only once.
