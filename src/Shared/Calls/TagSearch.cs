@@ -19,7 +19,9 @@ internal sealed class TagSearch(
     PageRequest request
 )
 {
-    private const int CallsPerTask = 50;
+    // So many calls are loaded at a time, after which the page's size is checked.
+    private const int ParallelReads = 8;
+    private const int CallsPerRead = 12;
 
     private readonly LedgerRange range = resolved.Range.Intersect(resolved.Commit.Readable);
 
@@ -43,7 +45,7 @@ internal sealed class TagSearch(
         page.RequireFullIfNumbered();
         var total = page.HasSeenAll ? Total.Exactly(page.Seen) : await CountAsync(tag, cancel);
         var found = page.Build(total with { Count = Math.Max(total.Count, page.Seen) });
-        return tag == Tag.Stored ? found : found with { Events = await LoadAsync(found.Events, cancel) };
+        return tag == Tag.Stored ? found : await WithCallsLoadedAsync(found, cancel);
     }
 
     private async IAsyncEnumerable<Step> UntaggedAsync(int wanted, [EnumeratorCancellation] CancellationToken cancel)
@@ -54,6 +56,7 @@ internal sealed class TagSearch(
             var calls = await scan.NextAsync(wanted, cancel);
             var verdictOn = await tags.VerdictsAsync(calls, withResults: false, cancel);
             var untagged = calls.FindAll(call => verdictOn(call).Tag == Tag.Stored);
+            RequestMemory.Release(calls.Except(untagged));
             yield return new(untagged, scan.IsDone ? null : scan.Position, scan.Reads, scan.Bytes);
             wanted = Math.Min(wanted * 2, TagStore.RowsPerRead);
         }
@@ -155,13 +158,52 @@ internal sealed class TagSearch(
         return Total.Exactly(total);
     }
 
-    /// <summary>Reads the calls that index rows stand for.</summary>
-    private async Task<List<ChainEvent>> LoadAsync(IReadOnlyList<ChainEvent> listed, CancellationToken cancel)
+    /// <summary>Puts the calls in place of the index rows that stand for them, as far as they fit the page.</summary>
+    private async Task<Page> WithCallsLoadedAsync(Page listed, CancellationToken cancel)
     {
-        var parts = listed.Select(call => call.Id).Order().Chunk(CallsPerTask);
-        var found = await Task.WhenAll(parts.Select(ids => LoadAsync(ids.ToList(), cancel)));
-        var all = found.SelectMany(calls => calls);
-        return [.. request.Ascending ? all.OrderBy(call => call.Id) : all.OrderByDescending(call => call.Id)];
+        var calls = new List<ChainEvent>();
+        foreach (var ids in listed.Events.Select(call => call.Id).Chunk(ParallelReads * CallsPerRead))
+        {
+            if (calls.Sum(Slice.FootprintOf) >= request.MaxBytes)
+            {
+                return EndedEarly(listed, calls);
+            }
+
+            await RequestMemory.ReadAsync(() => AddAsync(ids), cancel);
+        }
+
+        return listed with
+        {
+            Events = calls,
+        };
+
+        async Task<long> AddAsync(EventId[] ids)
+        {
+            var parts = await Task.WhenAll(
+                ids.Order().Chunk(CallsPerRead).Select(part => LoadAsync([.. part], cancel))
+            );
+            var found = parts.SelectMany(part => part).ToList();
+            calls.AddRange(
+                request.Ascending ? found.OrderBy(call => call.Id) : found.OrderByDescending(call => call.Id)
+            );
+            return found.Sum(Slice.FootprintOf);
+        }
+    }
+
+    private Page EndedEarly(Page listed, List<ChainEvent> calls)
+    {
+        if (request.IsNumbered)
+        {
+            throw request.TooManyBytes();
+        }
+
+        var next = calls[^1].Id;
+        return listed with
+        {
+            Events = calls,
+            NextCursor = next,
+            ResumeCursor = request.Ascending ? next : listed.ResumeCursor,
+        };
     }
 
     /// <summary>Reads some calls, jumping over the ledgers in between.</summary>
@@ -173,7 +215,14 @@ internal sealed class TagSearch(
         while (ids.Count > 0)
         {
             var ledgers = new LedgerRange(ids[0].Ledger, ids[^1].Ledger);
-            var scan = reader.Store.Scan(resolved.Commit, stream, ledgers, ascending: false, share: false);
+            var scan = reader.Store.Scan(
+                resolved.Commit,
+                stream,
+                ledgers,
+                ascending: false,
+                share: false,
+                maxSliceBytes: StreamScan.MaxSliceBytes / ParallelReads
+            );
             var slice = await scan.NextAsync(ids.Count, cancel);
             calls.AddRange(slice.Events.Where(call => ids.Contains(call.Id)));
             ids.RemoveAll(id => slice.Range.Contains(id.Ledger));

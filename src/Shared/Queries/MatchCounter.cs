@@ -1,7 +1,4 @@
-using System.Text;
-using Ingestor.Archive.Counts;
 using Ingestor.Archive.Streams;
-using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Queries;
@@ -12,8 +9,6 @@ namespace Ingestor.Queries;
 /// </summary>
 internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
 {
-    // Each contract's counts are one read.
-    private const int MaxContracts = 10;
     private const int EventsPerRead = 5000;
 
     private int reads;
@@ -38,16 +33,15 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         }
 
         var asksForMore = filter with { Contracts = null, Names = null } != EventFilter.All;
-        if (asksForMore || filter.Contracts is not { Count: <= MaxContracts } contracts)
+        if (
+            asksForMore
+            || await StoredCounts.FindAsync(reader.Store, commit, filter.Contracts, cancel) is not { } counts
+        )
         {
             return null;
         }
 
-        var counts = await Task.WhenAll(
-            contracts.Ids.Select(id => reader.Store.Counts.GetAsync(commit, StrKey.Contract(id), cancel))
-        );
-        var totals = counts.OfType<ContractCounts>().Select(own => TotalOf(own, filter.Names)).ToList();
-        return totals.Contains(null) ? null : totals.Sum();
+        return ((LedgerSet)resolved.Range).Contains(counts.Extent) ? counts.EventsNamed(filter.Names) : null;
     }
 
     /// <summary>Throws a <see cref="QueryTooLargeException"/> if that takes more than a request may read.</summary>
@@ -100,20 +94,22 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         CancellationToken cancel
     )
     {
-        var earliest = filter.FromTime ?? long.MinValue;
-        var latest = filter.ToTime ?? long.MaxValue;
         var sum = new StreamCount(0, LedgerSet.Empty, range);
         while (!sum.Remaining.IsEmpty)
         {
             Require(budget);
-            var part = await reader.Store.CountAsync(resolved.Commit, stream, sum.Remaining, IsInTime, cancel);
+            var part = await reader.Store.CountAsync(
+                resolved.Commit,
+                stream,
+                sum.Remaining,
+                filter.Times.Contains,
+                cancel
+            );
             sum = new(sum.Events + part.Events, sum.Counted.Union(part.Counted), part.Remaining);
             reads++;
         }
 
         return sum;
-
-        bool IsInTime(long closedAt) => earliest <= closedAt && closedAt <= latest;
     }
 
     private async Task<long> CountMatchesAsync(LedgerRange range, ReadBudget budget, CancellationToken cancel)
@@ -128,6 +124,7 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
             Require(budget);
             var matches = await scan.NextAsync(EventsPerRead, cancel);
             total += matches.Count;
+            RequestMemory.Release(matches);
             reads = readsBefore + scan.Reads;
             bytes = bytesBefore + scan.Bytes;
         }
@@ -141,23 +138,5 @@ internal sealed class MatchCounter(EventReader reader, ResolvedQuery resolved)
         {
             throw TooMuch();
         }
-    }
-
-    /// <summary>A contract's matches, or <c>null</c> if its counts do not tell.</summary>
-    private long? TotalOf(ContractCounts counts, IReadOnlyList<string>? names)
-    {
-        if (!resolved.Range.Contains(counts.FirstLedger) || !resolved.Range.Contains(counts.LastLedger))
-        {
-            return null;
-        }
-
-        if (names is null)
-        {
-            return counts.Events;
-        }
-
-        var listsEveryName = counts.Names.Count < ContractCounts.MaxNames;
-        var areCounted = names.All(name => Encoding.UTF8.GetByteCount(name) <= ContractCounts.MaxNameBytes);
-        return listsEveryName && areCounted ? names.Sum(name => counts.Names.GetValueOrDefault(name)) : null;
     }
 }

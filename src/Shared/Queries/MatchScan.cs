@@ -29,6 +29,9 @@ internal sealed class MatchScan(
     // How many calls in a row have found fewer matches than were wanted.
     private int shortfalls;
 
+    private long eventsRead;
+    private long matchesRead;
+
     public bool IsDone => open.Count == 0 && laterSteps.Count == 0;
 
     /// <summary>The ledgers that have not been handed out yet.</summary>
@@ -43,7 +46,16 @@ internal sealed class MatchScan(
     /// <summary>Their unpacked size.</summary>
     public long Bytes { get; private set; }
 
-    /// <summary>All the matches in the next few ledgers, which may be none, or many more than wanted.</summary>
+    /// <summary>The streams of the whole plan.</summary>
+    public IReadOnlyList<StreamId> Streams => [.. plan.SelectMany(step => step.Streams).Distinct()];
+
+    /// <summary>The share of the events read that match, or <c>null</c> before the first.</summary>
+    public double? MatchRate => eventsRead == 0 ? null : (double)matchesRead / eventsRead;
+
+    /// <summary>
+    /// All the matches in the next few ledgers, which may be none, or many more than wanted. They are charged to the
+    /// request until it ends, or until it releases them with <see cref="RequestMemory.Release"/>.
+    /// </summary>
     public async Task<List<ChainEvent>> NextAsync(int wanted, CancellationToken cancel)
     {
         if (open.Count == 0 && laterSteps.TryDequeue(out var step))
@@ -51,7 +63,7 @@ internal sealed class MatchScan(
             open = [.. step.Streams.Select(stream => Open(stream, step))];
         }
 
-        await RefillAsync(EventsPerRead(wanted), cancel);
+        await RequestMemory.ReadAsync(() => RefillAsync(EventsPerRead(wanted), cancel), cancel);
         Remaining = UnreadLedgers();
         var matches = TakeMatchesOutside(Remaining);
         open.RemoveAll(stream => stream.Matches.Count == 0 && stream.Scan.Remaining.IsEmpty);
@@ -59,8 +71,11 @@ internal sealed class MatchScan(
         return matches;
     }
 
-    private OpenStream Open(StreamId stream, PlanStep step) =>
-        new(store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger));
+    private OpenStream Open(StreamId stream, PlanStep step)
+    {
+        var maxBytes = StreamScan.MaxSliceBytes / step.Streams.Count;
+        return new(store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger, maxBytes));
+    }
 
     /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
     private int EventsPerRead(int wanted)
@@ -70,26 +85,32 @@ internal sealed class MatchScan(
         return (int)Math.Min(perStream, MaxEventsPerRead);
     }
 
-    /// <summary>Reads the next slice of each stream that has no match waiting.</summary>
-    private async Task RefillAsync(int events, CancellationToken cancel)
+    /// <summary>Reads the next slice of each stream that has no match waiting, and returns the matches' size.</summary>
+    private async Task<long> RefillAsync(int events, CancellationToken cancel)
     {
         var drained = open.FindAll(stream => stream.Matches.Count == 0 && !stream.Scan.Remaining.IsEmpty);
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel };
         await Parallel.ForEachAsync(drained, parallel, (stream, token) => ReadAsync(stream, events, token));
         Reads += drained.Count;
         Bytes += drained.Sum(stream => stream.LastSliceBytes);
+        return drained.Sum(stream => stream.Matches.Sum(Slice.FootprintOf));
     }
 
     private async ValueTask ReadAsync(OpenStream stream, int events, CancellationToken cancel)
     {
         var slice = await stream.Scan.NextAsync(events, cancel);
+        var matches = slice.Events.Where(resolved.Query.Matches).ToList();
+        Interlocked.Add(ref eventsRead, slice.Events.Count);
+        Interlocked.Add(ref matchesRead, matches.Count);
         stream.LastSliceBytes = slice.Bytes;
-        foreach (var e in ascending ? slice.Events : slice.Events.Reverse())
+        if (!ascending)
         {
-            if (IsPastCursor(e.Id) && resolved.Query.Matches(e))
-            {
-                stream.Matches.Enqueue(e);
-            }
+            matches.Reverse();
+        }
+
+        foreach (var e in matches.Where(e => IsPastCursor(e.Id)))
+        {
+            stream.Matches.Enqueue(e);
         }
     }
 
@@ -144,7 +165,12 @@ internal sealed class MatchScan(
         }
 
         // An event can be in several of the streams, such as those of its two addresses.
-        var distinct = matches.DistinctBy(e => e.Id);
+        var distinct = matches.DistinctBy(e => e.Id).ToList();
+        if (distinct.Count < matches.Count)
+        {
+            RequestMemory.Release(matches.Except(distinct));
+        }
+
         return [.. ascending ? distinct.OrderBy(e => e.Id) : distinct.OrderByDescending(e => e.Id)];
     }
 

@@ -15,6 +15,15 @@ internal sealed record PageRequest(
 {
     /// <summary>How many matches come before the page.</summary>
     public long Skip => (long)(Number - 1) * Limit;
+
+    /// <summary>
+    /// The page ends with the event that takes it to this size in memory. A numbered page cannot end early, and so has
+    /// room for a thousand events of the network's largest size, 16 KB.
+    /// </summary>
+    public int MaxBytes => IsNumbered ? 20 << 20 : 4 << 20;
+
+    public QueryTooLargeException TooManyBytes() =>
+        new($"this page is over the limit of {MaxBytes >> 20} MiB; ask for a lower limit, or follow next_cursor");
 }
 
 /// <param name="NextCursor">Where the next page starts, or <c>null</c> if this is the last.</param>

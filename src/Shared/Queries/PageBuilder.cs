@@ -1,3 +1,4 @@
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 
 namespace Ingestor.Queries;
@@ -6,6 +7,8 @@ namespace Ingestor.Queries;
 internal sealed class PageBuilder(ResolvedQuery resolved, PageRequest request)
 {
     private readonly List<ChainEvent> events = [];
+    private long bytes;
+    private bool hasSeenMatchBeyond;
 
     // From where the search would go on. It is null once the search has ended.
     private EventId? position;
@@ -16,26 +19,54 @@ internal sealed class PageBuilder(ResolvedQuery resolved, PageRequest request)
     public long Seen { get; private set; }
 
     /// <summary>How many more matches it needs. One beyond the page shows that there is a next page.</summary>
-    public int Wanted => (int)Math.Max(0, request.Skip + request.Limit + 1 - Seen);
+    public int Wanted => hasSeenMatchBeyond ? 0 : (int)(request.Skip + request.Limit + 1 - Seen);
 
     /// <summary>Whether <see cref="Seen"/> is the query's total.</summary>
     public bool HasSeenAll => request.Cursor is null && NextCursor is null;
 
-    private EventId? NextCursor => Wanted == 0 ? events[^1].Id : position;
+    private EventId? NextCursor => hasSeenMatchBeyond ? events[^1].Id : position;
 
     /// <param name="searchedThrough">From where the search would go on, or <c>null</c> if it has ended.</param>
     public void Add(IReadOnlyList<ChainEvent> matches, EventId? searchedThrough)
     {
-        var beforePage = (int)Math.Max(0, request.Skip - Seen);
-        events.AddRange(matches.Skip(beforePage).Take(request.Limit - events.Count));
-        Seen += matches.Count;
+        var dropped = new List<ChainEvent>();
+        foreach (var match in matches)
+        {
+            Seen++;
+            if (Seen <= request.Skip)
+            {
+                dropped.Add(match);
+            }
+            else if (events.Count < request.Limit && bytes < request.MaxBytes)
+            {
+                events.Add(match);
+                bytes += Slice.FootprintOf(match);
+            }
+            else
+            {
+                dropped.Add(match);
+                hasSeenMatchBeyond = true;
+            }
+        }
+
+        RequestMemory.Release(dropped);
         position = searchedThrough;
     }
 
     /// <summary>Call it when the search stops. It refuses a numbered page that is neither full nor the last.</summary>
     public void RequireFullIfNumbered()
     {
-        if (request.IsNumbered && position is not null && events.Count < request.Limit)
+        if (!request.IsNumbered || events.Count == request.Limit)
+        {
+            return;
+        }
+
+        if (hasSeenMatchBeyond)
+        {
+            throw request.TooManyBytes();
+        }
+
+        if (position is not null)
         {
             throw new QueryTooLargeException(
                 "page is too far into these results to count up to; follow next_cursor instead, or narrow the range"

@@ -1,5 +1,3 @@
-using Ingestor.Stellar.Ledgers;
-
 namespace Ingestor.Queries;
 
 /// <summary>One page of a query, with its cursors and its total.</summary>
@@ -45,15 +43,10 @@ internal sealed class PageReader(EventReader reader)
             return page.Build(Total.Exactly(await counter.CountAsync(cancel)));
         }
 
-        var searched = toSearch.Except(scan.IsDone ? LedgerSet.Empty : scan.Remaining);
-        return page.Build(Total.About(Estimate(resolved, searched, page.Seen)));
-    }
-
-    // As if the ledgers that were not searched were like those that were.
-    private static long Estimate(ResolvedQuery resolved, LedgerSet searched, long seen)
-    {
-        var held = resolved.Commit.Coverage.Held.Ledgers.Intersect(resolved.Range);
-        var estimate = (double)seen * held.Length / Math.Max(1, held.Intersect(searched).Length);
-        return Math.Max(seen, Math.Min((long)estimate, resolved.Commit.Counts.TotalEvents));
+        var counts = resolved.Query.AnyOf is [var filter]
+            ? await StoredCounts.FindAsync(reader.Store, resolved.Commit, filter.Contracts, cancel)
+            : null;
+        var estimator = new TotalEstimator(resolved, counts, scan, toSearch);
+        return page.Build(await estimator.FindAsync(request, page.Seen, cancel));
     }
 }
