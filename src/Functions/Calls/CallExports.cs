@@ -19,59 +19,63 @@ internal sealed class CallExports(CallLookups lookups, CallReader calls)
 
     public async Task ServeAsync(HttpRequest request, string contractId)
     {
-        var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
+        var response = request.HttpContext.Response;
+        var parameters = request.Parameters();
         var query = CallQuery.Read(parameters, QueryParser.ReadContract(contractId));
         var isItf = parameters.Choice("as", ("solarkraft", false), ("itf", true))
             ?? throw new BadParameterException("as is required, and must be one of: solarkraft, itf");
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
         ending.CancelAfter(Downloads.Lifetime);
-        var first = await lookups.ReadPageAsync(
+        var page = await lookups.ReadPageAsync(
             query,
             new(CallsPerRead, Ascending: true, parameters.Cursor("cursor"), ExactCount: true),
             ending.Token
         );
-        if (first.Total > MaxCalls)
+        if (page.Total > MaxCalls)
         {
             throw new QueryTooLargeException(
-                $"{first.Total} calls match, and the limit of an export is {MaxCalls}; ask for a narrower range with from_ledger and to_ledger"
+                $"{page.Total} calls match, and the limit of an export is {MaxCalls}; ask for a narrower range with from_ledger and to_ledger"
             );
         }
 
+        var resolved = page.Resolved;
         var name = StrKey.Contract(query.Contract);
         Downloads.AddHeaders(
             response,
-            first.Resolved,
+            resolved,
             isItf ? Responses.JsonType : "application/zip",
             isItf ? $"{name}.itf.json" : $"{name}.zip"
         );
         using var body = new StreamedBody(response, ending.Token);
-        await (isItf ? WriteTraceAsync(body, AllAsync(), name, first.Resolved) : WriteZipAsync(body, AllAsync()));
+        await (isItf ? WriteTraceAsync(body, AllAsync(), name, resolved) : WriteZipAsync(body, AllAsync()));
         await body.SendAsync();
 
         async IAsyncEnumerable<Call> AllAsync()
         {
             // Ingestion goes on meanwhile, and the export ends where its headers say.
-            var bounded = query with
-            {
-                Query = query.Query with
-                {
-                    ToLedger = Math.Min(first.Resolved.Range.To, first.Resolved.Commit.Frontier),
-                },
-            };
-            for (
-                var page = first;
-                page is not null;
-                page = page.NextCursor is { } cursor
-                        ? await calls.ReadPageAsync(bounded, new(CallsPerRead, Ascending: true, cursor), ending.Token)
-                        : null
-            )
+            var lastLedger = Math.Min(resolved.Range.To, resolved.Commit.Frontier);
+            var bounded = query with { Query = query.Query with { ToLedger = lastLedger } };
+            while (true)
             {
                 foreach (var call in await calls.CompleteAsync(page.Events, ending.Token))
                 {
                     yield return call;
-                    await (body.IsFull ? body.SendAsync() : Task.CompletedTask);
+                    if (body.IsFull)
+                    {
+                        await body.SendAsync();
+                    }
                 }
+
+                if (page.NextCursor is not { } cursor)
+                {
+                    yield break;
+                }
+
+                // The calls that have been sent must not stay in memory while the next page waits for its own.
+                page = page with { Events = [] };
+                RequestMemory.ReleaseAll();
+                page = await calls.ReadPageAsync(bounded, new(CallsPerRead, Ascending: true, cursor), ending.Token);
             }
         }
     }

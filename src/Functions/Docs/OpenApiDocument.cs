@@ -78,14 +78,17 @@ internal static class OpenApiDocument
 
     private static void AddErrors(JsonObject operation)
     {
-        var (responses, security) = (operation["responses"]!.AsObject(), operation["security"]?.AsArray());
-        var (isPublic, isAdmin) = (security is [], security is [_, ..]);
+        var responses = operation["responses"]!.AsObject();
+        var security = operation["security"]?.AsArray();
+        var isPublic = security is [];
+        var isAdmin = security is [_, ..];
         (bool Applies, string Status, string Name)[] errors =
         [
             (!isPublic, "400", "BadRequest"),
             (!isPublic, "401", "Unauthorized"),
             (isAdmin, "403", "Forbidden"),
             (operation.ContainsKey("requestBody"), "413", "TooLarge"),
+            (!isPublic, "429", "TooManyRequests"),
             (!isPublic, "503", "Unavailable"),
         ];
         foreach (var error in errors.Where(error => error.Applies))
@@ -98,11 +101,9 @@ internal static class OpenApiDocument
     {
         var alias = item.DeepClone();
         var get = alias["get"]!;
-        (get["operationId"], get["tags"], get["deprecated"]) = (
-            $"{get["operationId"]}Unversioned",
-            new JsonArray("Deprecated"),
-            true
-        );
+        get["operationId"] = $"{get["operationId"]}Unversioned";
+        get["tags"] = new JsonArray("Deprecated");
+        get["deprecated"] = true;
         get["description"] = $"Answers as `{path}` does, and adds the headers `Deprecation` and `Link`.";
         return alias;
     }

@@ -27,12 +27,11 @@ internal sealed class EventExports(
     /// <param name="invocation">Cancelled when the Functions host wants the function to end.</param>
     public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
     {
-        var (parameters, response) = (request.Parameters(), request.HttpContext.Response);
-        var (query, view, cursor) = (
-            QueryParser.ReadQuery(parameters),
-            EventView.Read(parameters),
-            parameters.Cursor("cursor")
-        );
+        var response = request.HttpContext.Response;
+        var parameters = request.Parameters();
+        var query = QueryParser.ReadQuery(parameters);
+        var view = EventView.Read(parameters);
+        var cursor = parameters.Cursor("cursor");
         var isCsv = parameters.Choice("as", ("ndjson", false), ("csv", true)) ?? false;
 
         using var dropping = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
@@ -67,6 +66,7 @@ internal sealed class EventExports(
                 if (await scan.NextAsync(EventsPerRead, ending.Token) is { Count: > 0 } events)
                 {
                     await SendAsync(events, await LineWriterAsync(resolved.Commit, events));
+                    RequestMemory.Release(events);
                     sentAt = time.GetUtcNow();
                 }
 
@@ -80,14 +80,10 @@ internal sealed class EventExports(
             await body.SendAsync();
         }
         catch (Exception failure)
-            when (failure is StorageException or QueryTooLargeException or OperationCanceledException
-                && !dropping.IsCancellationRequested
-                && CanBreakOff(response)
-            )
+            when (CanResumeAfter(failure) && response.HasStarted && !dropping.IsCancellationRequested)
         {
-            throw new BrokenOffException(
-                $"An export was broken off, for its client to resume: {(failure is OperationCanceledException ? "this instance is shutting down" : failure.Message)}"
-            );
+            var cause = failure is OperationCanceledException ? "this instance is shutting down" : failure.Message;
+            throw new BrokenOffException($"An export was broken off, for its client to resume: {cause}");
         }
 
         async Task<Action<ChainEvent>> LineWriterAsync(Commit commit, List<ChainEvent> events)
@@ -131,9 +127,8 @@ internal sealed class EventExports(
         }
     }
 
-    // Without chunks, as in HTTP/1.0, a closed connection would pass for the end. The pipeline then resets it instead.
-    private static bool CanBreakOff(HttpResponse response) =>
-        response.HasStarted && !HttpProtocol.IsHttp10(response.HttpContext.Request.Protocol);
+    private static bool CanResumeAfter(Exception failure) =>
+        failure is StorageException or BusyException or QueryTooLargeException or OperationCanceledException;
 
     // Resuming from the last id would search the same ledgers again, so the refusal that such a request ends in names a
     // cursor past them.

@@ -17,6 +17,8 @@ internal static class AppServices
         services
             .AddArchive(settings.Archive)
             .AddSingleton(settings.Http)
+            .AddSingleton<RateLimit>()
+            .AddSingleton(MemoryLimits.ForThisProcess())
             .AddSingleton<RequestPipeline>()
             .AddTelemetry(settings.Telemetry)
             .AddSingleton<Events.EventLookups>()
@@ -32,10 +34,14 @@ internal static class AppServices
             .AddHandlers(settings)
             .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()
             .AddCompression()
-            // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
-            .Configure<KestrelServerOptions>(kestrel =>
-                (kestrel.Limits.MaxRequestLineSize, kestrel.AddServerHeader) = (16 * RequestLimits.MaxQueryBytes, false)
-            );
+            .Configure<KestrelServerOptions>(ConfigureKestrel);
+
+    private static void ConfigureKestrel(KestrelServerOptions kestrel)
+    {
+        // Room beyond the app's own limit, so that it is the app that refuses a long query, and says why.
+        kestrel.Limits.MaxRequestLineSize = 16 * RequestLimits.MaxQueryBytes;
+        kestrel.AddServerHeader = false;
+    }
 
     private static IServiceCollection AddHandlers(this IServiceCollection services, AppSettings settings)
     {

@@ -6,12 +6,6 @@ using Ingestor.Queries;
 namespace Ingestor.Functions.Http;
 
 /// <summary>
-/// Ends an answer that has begun as not whole. The pipeline lets it through to the server, which sends what was written
-/// and then closes the connection without the last chunk. Aborting would drop the bytes that are still on their way.
-/// </summary>
-internal sealed class BrokenOffException(string message) : Exception(message);
-
-/// <summary>
 /// A body that is sent in pieces. Sending waits for the client, so one that reads slowly never makes a buffer grow.
 /// </summary>
 /// <param name="cancel">Gives up on a client that does not read.</param>
@@ -19,8 +13,8 @@ internal sealed class StreamedBody(HttpResponse response, CancellationToken canc
 {
     private const int PieceBytes = 32 << 10;
 
-    private readonly ArrayBufferWriter<byte> unsent = new();
     private readonly Utf8JsonWriter json = new(Stream.Null, EventJson.WriterOptions);
+    private ArrayBufferWriter<byte> unsent = new();
 
     /// <summary>Whether it is time to send.</summary>
     public bool IsFull => unsent.WrittenCount >= PieceBytes;
@@ -45,6 +39,16 @@ internal sealed class StreamedBody(HttpResponse response, CancellationToken canc
             await response.Body.WriteAsync(unsent.WrittenMemory, cancel);
             await response.Body.FlushAsync(cancel);
             unsent.ResetWrittenCount();
+        }
+    }
+
+    /// <summary>Gives up a buffer that has grown, for a body that is about to be idle.</summary>
+    public void Shrink()
+    {
+        if (unsent.WrittenCount == 0 && unsent.Capacity > PieceBytes)
+        {
+            unsent = new();
+            json.Reset(unsent);
         }
     }
 

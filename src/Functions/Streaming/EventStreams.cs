@@ -17,19 +17,17 @@ internal sealed class EventStreams(
 {
     private const string LastEventId = "Last-Event-ID";
 
+    private static readonly TimeSpan RetryWhenFull = TimeSpan.FromSeconds(5);
+
     /// <param name="invocation">Cancelled when the Functions host wants the function to end.</param>
     public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
     {
-        var (parameters, response, aborted) = (
-            request.Parameters(),
-            request.HttpContext.Response,
-            request.HttpContext.RequestAborted
-        );
-        var (query, view, cursor) = (
-            QueryParser.ReadQuery(parameters),
-            EventView.Read(parameters),
-            parameters.Cursor("cursor")
-        );
+        var response = request.HttpContext.Response;
+        var aborted = request.HttpContext.RequestAborted;
+        var parameters = request.Parameters();
+        var query = QueryParser.ReadQuery(parameters);
+        var view = EventView.Read(parameters);
+        var cursor = parameters.Cursor("cursor");
 
         // An EventSource reconnects with its first URL, so the header is the later word.
         var resumed = ReadLastEventId(request);
@@ -56,6 +54,12 @@ internal sealed class EventStreams(
         response.ContentType = "text/event-stream";
         response.Headers["X-Accel-Buffering"] = "no";
         using var body = new StreamedBody(response, dropping.Token);
+        if (watcher.Listeners >= options.MaxListeners)
+        {
+            await TurnAwayAsync(body, view, isResuming: resumed is not null);
+            return;
+        }
+
         await watcher.WatchDuringAsync(() =>
             new Listener(course, body, view, names, watcher, options).RunAsync(commit, ending.Token)
         );
@@ -63,6 +67,21 @@ internal sealed class EventStreams(
 
     private static EventId? ReadLastEventId(HttpRequest request) =>
         new QueryParameters([new(LastEventId, request.Headers[LastEventId])]).Cursor(LastEventId);
+
+    private async Task TurnAwayAsync(StreamedBody body, EventView view, bool isResuming)
+    {
+        var cause = $"this instance has its limit of {options.MaxListeners} open streams; try again";
+        if (!isResuming)
+        {
+            throw new BusyException(cause);
+        }
+
+        // An EventSource gives up for good at a 503, but comes back after a stream that has ended.
+        var frames = new Frames(body, view);
+        frames.Retry(RetryWhenFull);
+        frames.Warning(cause);
+        await body.SendAsync();
+    }
 
     private async Task<Commit?> LocateAsync(StreamCourse course, bool isResuming, CancellationToken cancel)
     {

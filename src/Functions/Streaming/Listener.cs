@@ -65,6 +65,9 @@ internal sealed class Listener(
                 Warn(tip.Failure);
                 if (wait is FeedWait.AtTip or FeedWait.AtPending)
                 {
+                    await body.SendAsync();
+                    body.Shrink();
+                    RequestMemory.ReleaseAll();
                     await WaitAsync(tip.Outdated, ending);
                 }
                 else
@@ -75,7 +78,7 @@ internal sealed class Listener(
                     await Task.Yield();
                 }
             }
-            catch (StorageException failure)
+            catch (Exception failure) when (failure is StorageException or BusyException)
             {
                 Warn(failure.Message);
                 await WaitAsync(Task.Delay(options.Retry, ending), ending);
@@ -113,6 +116,7 @@ internal sealed class Listener(
             }
         }
 
+        RequestMemory.Release(step.Events);
         unsent = null;
         return step.Wait;
     }

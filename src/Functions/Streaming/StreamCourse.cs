@@ -27,15 +27,24 @@ internal sealed class StreamCourse(EventReader reader, TipWindow window, EventQu
     }
 
     /// <inheritdoc cref="EventFeed.NextAsync"/>
-    public async Task<FeedStep> NextAsync(Commit commit, CancellationToken cancel) =>
-        feed is null || IsOver
-            ? new([], Wait: IsOver ? FeedWait.AtEnd : FeedWait.AtTip)
-            : await feed.NextAsync(commit, EventsPerRead, cancel);
+    public async Task<FeedStep> NextAsync(Commit commit, CancellationToken cancel)
+    {
+        if (IsOver)
+        {
+            return new([], Wait: FeedWait.AtEnd);
+        }
 
-    // A feed skips to the query's own lower bound.
-    private EventFeed? Open(Commit commit) =>
-        query.FromLedger is not null || query.AnyOf[0].FromTime is not null
-            ? new(reader, query, EventId.EndOf(0), window)
-        : !commit.HasNetwork ? null
-        : new(reader, query, EventId.EndOf(commit.NetworkTip), window);
+        return feed is null ? new([], Wait: FeedWait.AtTip) : await feed.NextAsync(commit, EventsPerRead, cancel);
+    }
+
+    private EventFeed? Open(Commit commit)
+    {
+        // A feed skips to the query's own lower bound.
+        if (query.FromLedger is not null || query.AnyOf[0].FromTime is not null)
+        {
+            return new(reader, query, EventId.EndOf(0), window);
+        }
+
+        return commit.HasNetwork ? new(reader, query, EventId.EndOf(commit.NetworkTip), window) : null;
+    }
 }

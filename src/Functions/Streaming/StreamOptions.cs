@@ -1,6 +1,6 @@
 namespace Ingestor.Functions.Streaming;
 
-/// <summary>The stream's timing.</summary>
+/// <summary>The stream's timing and limits.</summary>
 internal sealed record StreamOptions
 {
     /// <summary>How often an instance with listeners reads the commit row.</summary>
@@ -16,4 +16,10 @@ internal sealed record StreamOptions
 
     /// <summary>The wait before a client reconnects, and before a read that failed is tried again.</summary>
     public TimeSpan Retry { get; init; } = TimeSpan.FromSeconds(1);
+
+    /// <summary>
+    /// How many streams an instance keeps open. One whose client does not read holds up to 256 KB in buffers, and all
+    /// of them together get half of the heap.
+    /// </summary>
+    public long MaxListeners { get; init; } = MemoryLimits.HeapBytes / (512 << 10);
 }

@@ -28,7 +28,9 @@ internal sealed partial class TipWatcher
 
     public TipWatcher(ArchiveStore store, StreamOptions options, ILogger<TipWatcher> log)
     {
-        (this.store, this.options, this.log) = (store, options, log);
+        this.store = store;
+        this.options = options;
+        this.log = log;
         Window = new TipWindow(store);
         current = new(null, null, outdated.Task);
     }

@@ -90,6 +90,7 @@ public sealed class StorageProxy : IAsyncDisposable
 
     private static void NoteOutcome(StorageRequest request, int status, byte[] reply)
     {
+        request.ReplyBytes = reply.Length;
         var operation = request.Kind == StorageRequestKind.Batch ? reply.AsSpan().IndexOf("HTTP/1.1 "u8) : -1;
         request.Status =
             operation < 0

@@ -92,6 +92,8 @@ public sealed partial class StorageRequest
 
     public int RowsRead { get; internal set; }
 
+    public int ReplyBytes { get; internal set; }
+
     /// <summary>Whether storage carried it out, even if the reply was then lost.</summary>
     public bool Succeeded => Status is >= 200 and < 300;
 

@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
 using Ingestor.Simulation;
@@ -129,6 +130,27 @@ public class ExportTests
         var rest = Lines(await app.Http.GetStringAsync($"v1/events/export?fields=id&cursor={first[^1]}")).Ids();
         Assert.NotEmpty(rest);
         Assert.Equal(world.Chain.Events().Ids(), first.Concat(rest));
+    }
+
+    // The Functions host turns a clean close into one that its own HTTP/1.0 client would take for the end.
+    [Theory]
+    [InlineData("HTTP/1.0\r\n")]
+    [InlineData("HTTP/1.1\r\nHost: localhost\r\nx-ms-invocation-id: 1\r\n")]
+    public async Task A_client_that_may_not_see_chunks_has_its_connection_reset(string protocol)
+    {
+        await using var world = await StartAsync();
+        var app = await IngestTwoReadsAsync(world);
+        OnSecondRead(world, () => Task.FromResult(world.Storage.Down = true));
+        using var client = new TcpClient(app.Url.Host, app.Url.Port);
+        using var received = new MemoryStream();
+
+        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"GET /v1/events/export?fields=id {protocol}\r\n"));
+
+        await Assert.ThrowsAsync<IOException>(() => client.GetStream().CopyToAsync(received));
+        Assert.Contains(world.Chain.Events()[0].Id, Encoding.ASCII.GetString(received.ToArray()));
+        Assert.Contains(app.Logs, line =>
+            line.StartsWith("Warning: An export was broken off", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
