@@ -25,7 +25,15 @@ internal static class SpecEvents
             var unnamed = topics.Length - spec.TopicCount + UnnamedKeys(spec, data);
             if (unnamed < fewestUnnamed)
             {
-                (best, fewestUnnamed) = (new NamedEvent(spec.Name, fields), unnamed);
+                if (UnnamedKeys(spec, data) > 0)
+                {
+                    FurtherKeys.Add(fields, data, key =>
+                        spec.Params.Any(field => !field.IsTopic && key.IsText(field.Utf8Name))
+                    );
+                }
+
+                best = new NamedEvent(spec.Name, fields);
+                fewestUnnamed = unnamed;
             }
         }
 
@@ -59,18 +67,18 @@ internal static class SpecEvents
             _ => data.Kind == ScValKind.Map,
         };
 
-    private static KeyValuePair<string, ScVal>[]? ReadFields(
+    private static List<KeyValuePair<string, ScVal>>? ReadFields(
         EventSpec spec,
         SpecTypeChecker checker,
         ScVal[] topics,
         ScVal data
     )
     {
-        var fields = new KeyValuePair<string, ScVal>[spec.Params.Length];
-        var (nextTopic, nextItem) = (spec.PrefixTopics.Length, 0);
-        for (var index = 0; index < fields.Length; index++)
+        var fields = new List<KeyValuePair<string, ScVal>>(spec.Params.Length);
+        var nextTopic = spec.PrefixTopics.Length;
+        var nextItem = 0;
+        foreach (var field in spec.Params)
         {
-            var field = spec.Params[index];
             var value = field.IsTopic
                 ? topics[nextTopic++]
                 : spec.DataFormat switch
@@ -84,7 +92,7 @@ internal static class SpecEvents
                 return null;
             }
 
-            fields[index] = new(field.Name, value);
+            fields.Add(new(field.Name, value));
         }
 
         return fields;

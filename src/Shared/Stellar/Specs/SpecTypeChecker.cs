@@ -39,9 +39,18 @@ internal readonly struct SpecTypeChecker(IReadOnlyDictionary<string, UserType> t
         };
     }
 
-    /// <summary>A map's value for a field, or null. A contract may leave out a field that is None.</summary>
+    /// <summary>A map's value for a field, or null. A contract may leave out a field that is void.</summary>
     public static ScVal? FieldOf(ScVal map, SpecField field) =>
-        map.Find(field.Utf8Name) ?? (field.Type.Code == SpecTypeCode.Option ? ScVal.Void : null);
+        map.Find(field.Utf8Name) ?? (MayBeVoid(field.Type) ? ScVal.Void : null);
+
+    private static bool MayBeVoid(SpecType type) =>
+        type.Code switch
+        {
+            SpecTypeCode.Option or SpecTypeCode.Void or SpecTypeCode.Val => true,
+            SpecTypeCode.Tuple => type.Arguments.Length == 0,
+            SpecTypeCode.Result => MayBeVoid(type.Arguments[0]),
+            _ => false,
+        };
 
     private static bool HasCase(EnumSpec spec, ScVal value)
     {

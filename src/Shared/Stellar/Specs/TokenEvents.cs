@@ -5,6 +5,12 @@ internal static class TokenEvents
 {
     private static readonly ScVal Native = ScVal.String("native");
 
+    private static readonly byte[] LiveUntilLedger = [.. "live_until_ledger"u8];
+    private static readonly byte[] ExpirationLedger = [.. "expiration_ledger"u8];
+
+    // Readers trust these, so no key of a contract's own map may pass for one.
+    private static readonly string[] OptionalFields = ["asset", "admin", "to_muxed_id"];
+
     private static readonly Shape Fee = new("fee", ["from"], ReadBareAmount);
 
     private static readonly Shape[] Shapes =
@@ -47,10 +53,8 @@ internal static class TokenEvents
     {
         // A fee is always in the native asset, and has no topic that says so.
         var hasAssetTopic = shape != Fee && topics[^1].Kind == ScValKind.String;
-        var asset =
-            hasAssetTopic ? topics[^1]
-            : shape == Fee ? Native
-            : null;
+        var impliedAsset = shape == Fee ? Native : null;
+        var asset = hasAssetTopic ? topics[^1] : impliedAsset;
         var addresses = topics.AsSpan(1..^(hasAssetTopic ? 1 : 0));
         ReadOnlySpan<string> names =
             shape.MayStartWithAdmin && addresses.Length > shape.Addresses.Length
@@ -85,22 +89,50 @@ internal static class TokenEvents
     private static bool ReadBareAmount(ScVal? data, List<KeyValuePair<string, ScVal>> fields) =>
         Add(fields, "amount", data, ScValKind.I128);
 
-    private static bool ReadAmount(ScVal data, List<KeyValuePair<string, ScVal>> fields) =>
-        ReadBareAmount(data.Find("amount"u8) ?? data, fields)
-        && (
-            data.Find("to_muxed_id"u8) is not { IsVoid: false } id
-            || (
-                id.Kind is ScValKind.U64 or ScValKind.String or ScValKind.Bytes
-                && Add(fields, "to_muxed_id", id, id.Kind)
-            )
-        );
+    private static bool ReadAmount(ScVal data, List<KeyValuePair<string, ScVal>> fields)
+    {
+        if (data.Kind != ScValKind.Map)
+        {
+            return ReadBareAmount(data, fields);
+        }
+
+        if (!ReadBareAmount(data.Find("amount"u8), fields))
+        {
+            return false;
+        }
+
+        if (data.Find("to_muxed_id"u8) is { IsVoid: false } id)
+        {
+            if (id.Kind is not (ScValKind.U64 or ScValKind.String or ScValKind.Bytes))
+            {
+                return false;
+            }
+
+            fields.Add(new("to_muxed_id", id));
+        }
+
+        FurtherKeys.Add(fields, data, key => key.IsText("amount"u8) || key.IsText("to_muxed_id"u8), OptionalFields);
+        return true;
+    }
 
     private static bool ReadAllowance(ScVal data, List<KeyValuePair<string, ScVal>> fields)
     {
-        var (amount, ledger) = data is { Kind: ScValKind.Vec, Children: [var first, var second] }
-            ? (first, second)
-            : (data.Find("amount"u8), data.Find("live_until_ledger"u8) ?? data.Find("expiration_ledger"u8));
-        return ReadBareAmount(amount, fields) && Add(fields, "live_until_ledger", ledger, ScValKind.U32);
+        if (data is { Kind: ScValKind.Vec, Children: [var amount, var ledger] })
+        {
+            return ReadBareAmount(amount, fields) && Add(fields, "live_until_ledger", ledger, ScValKind.U32);
+        }
+
+        var ledgerKey = data.Find(LiveUntilLedger) is null ? ExpirationLedger : LiveUntilLedger;
+        if (
+            !ReadBareAmount(data.Find("amount"u8), fields)
+            || !Add(fields, "live_until_ledger", data.Find(ledgerKey), ScValKind.U32)
+        )
+        {
+            return false;
+        }
+
+        FurtherKeys.Add(fields, data, key => key.IsText("amount"u8) || key.IsText(ledgerKey), OptionalFields);
+        return true;
     }
 
     private static bool Add(List<KeyValuePair<string, ScVal>> fields, string name, ScVal? value, ScValKind kind)

@@ -36,7 +36,7 @@ public class SpecEventTests
         var order = ("order", ScVal.Map(("side", ScVal.UInt32(1))));
 
         Assert.Equal("Placed {'order':{'side':1}}", Named("market", ScVal.Map(order), spec));
-        Assert.Equal("Placed {'order':{'side':1}}", Named("market", ScVal.Map(order, ("note", Five)), spec));
+        Assert.Equal("Placed {'order':{'side':1},'note':'5'}", Named("market", ScVal.Map(order, ("note", Five)), spec));
         Assert.Equal(
             "PlacedWithNote {'order':{'side':1},'note':'a'}",
             Named("market", ScVal.Map(order, ("note", ScVal.String("a"))), spec)

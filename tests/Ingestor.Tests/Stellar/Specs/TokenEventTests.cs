@@ -32,7 +32,29 @@ public class TokenEventTests
     [InlineData(
         "burn G",
         "{'map':[" + Amount + ",{'key':{'symbol':'why'},'val':'void'}]}",
-        "burn {'from':'G','amount':'5'}"
+        "burn {'from':'G','amount':'5','why':null}"
+    )]
+    [InlineData(
+        "transfer G C",
+        "{'map':[" + Amount + ",{'key':{'symbol':'token_id'},'val':{'u32':9}}]}",
+        "transfer {'from':'G','to':'C','amount':'5','token_id':9}"
+    )]
+    [InlineData(
+        "transfer G C",
+        "{'map':[" + Amount + ",{'key':{'symbol':'Asset'},'val':{'u32':1}},{'key':{'symbol':'to'},'val':{'u32':2}}]}",
+        "transfer {'from':'G','to':'C','amount':'5','data_Asset':1,'data_to':2}"
+    )]
+    [InlineData(
+        "burn G",
+        "{'map':[{'key':{'u32':7},'val':{'u32':1}}," + Amount + ",{'key':{'string':'amount'},'val':{'u32':2}}]}",
+        "burn {'from':'G','amount':'5','7':1,'data_amount':2}"
+    )]
+    [InlineData(
+        "approve G C",
+        "{'map':["
+            + Amount
+            + ",{'key':{'symbol':'expiration_ledger'},'val':{'u32':9}},{'key':{'symbol':'to_muxed_id'},'val':{'u32':1}}]}",
+        "approve {'from':'G','spender':'C','amount':'5','live_until_ledger':9,'data_to_muxed_id':1}"
     )]
     [InlineData("clawback G $native", Five, "clawback {'from':'G','amount':'5','asset':'native'}")]
     [InlineData("clawback C G $native", Five, "clawback {'admin':'C','from':'G','amount':'5','asset':'native'}")]
