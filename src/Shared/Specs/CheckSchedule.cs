@@ -1,4 +1,5 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Specs;
 
@@ -9,73 +10,54 @@ namespace Ingestor.Specs;
 internal sealed class CheckSchedule(TimeProvider time)
 {
     private const int MaxContracts = 100_000;
+
+    // For what nothing announces: a Wasm that no node had, or an upgrade that a node left out.
     private static readonly TimeSpan Period = TimeSpan.FromMinutes(5);
 
     private readonly Dictionary<Hash32, Check> checks = [];
 
-    // Contracts whose Wasm changes silently, each with the first ledger in which it was active after its last check.
-    private readonly Dictionary<Hash32, uint> activeSinceCheck = [];
-
-    /// <summary>The ledger as of which a contract was last looked up, if this process has done so.</summary>
-    public uint? LastLedgerOf(Hash32 contract) => checks.GetValueOrDefault(contract)?.Ledger;
-
-    /// <summary>
-    /// Notes these contracts as active, and returns all that are to be looked up now, each with the ledger since which
-    /// it matters.
-    /// </summary>
-    public Dictionary<Hash32, uint> Due(ContractActivity activity)
-    {
-        foreach (var (contract, ledger) in activity.Contracts)
-        {
-            if (checks.GetValueOrDefault(contract)?.Changes == WasmChanges.Silently)
-            {
-                activeSinceCheck[contract] = Math.Min(ledger, activeSinceCheck.GetValueOrDefault(contract, ledger));
-            }
-        }
-
-        uint MattersSince(Hash32 contract)
-        {
-            var active = activeSinceCheck.TryGetValue(contract, out var since) ? since : activity.Contracts[contract];
-            return Math.Min(active, LastLedgerOf(contract) ?? active);
-        }
-
-        var upgraded = activity.Upgrades.Select(upgrade => upgrade.Contract);
-        var due = activity.Contracts.Keys.Union(activeSinceCheck.Keys).Where(NeedsCheck).Union(upgraded);
-        return due.ToDictionary(contract => contract, MattersSince);
-    }
-
-    public void Checked(Hash32 contract, uint ledger, WasmChanges changes)
-    {
-        if (checks.Count >= MaxContracts)
-        {
-            checks.Clear();
-        }
-
-        checks[contract] = new(time.GetUtcNow(), ledger, changes);
-        activeSinceCheck.Remove(contract);
-    }
-
-    private bool NeedsCheck(Hash32 contract)
+    /// <summary>Whether a contract must be looked up for its events in these ledgers.</summary>
+    public bool IsDue(Hash32 contract, LedgerRange active, Func<Hash32, UpgradeCoverage> coverageOf)
     {
         if (!checks.TryGetValue(contract, out var check))
         {
             return true;
         }
 
-        return check.Changes != WasmChanges.Never && time.GetUtcNow() >= check.At + Period;
+        bool MayHideUpgrade()
+        {
+            var sinceCheck = Span(check.Ledgers, active).Except(check.Ledgers).Union(active);
+            return !coverageOf(contract).UnknownIn(sinceCheck).IsEmpty;
+        }
+
+        var isOld = time.GetUtcNow() >= check.At + Period;
+        return check.Kind switch
+        {
+            ExecutableKind.StellarAsset => false,
+            ExecutableKind.ExternalRef => true,
+            ExecutableKind.Wasm => isOld || MayHideUpgrade(),
+            _ => isOld,
+        };
     }
 
-    private sealed record Check(DateTimeOffset At, uint Ledger, WasmChanges Changes);
-}
+    /// <param name="kind">What it runs, or <c>null</c> if the node does not have it.</param>
+    public void Checked(Hash32 contract, LedgerRange active, ExecutableKind? kind)
+    {
+        if (checks.Count >= MaxContracts)
+        {
+            checks.Clear();
+        }
 
-/// <summary>How a contract's Wasm changes, as the archive sees it.</summary>
-internal enum WasmChanges
-{
-    WithAnEvent,
+        var earlier = checks.GetValueOrDefault(contract)?.Ledgers ?? active;
+        checks[contract] = new(time.GetUtcNow(), Span(earlier, active), kind);
+    }
 
-    /// <summary>It runs an external reference, or <c>TOPIC_FILTERS</c> drop its upgrades.</summary>
-    Silently,
+    /// <summary>Makes a contract due with its next event.</summary>
+    public void Forget(Hash32 contract) => checks.Remove(contract);
 
-    /// <summary>An asset contract.</summary>
-    Never,
+    private static LedgerRange Span(LedgerRange one, LedgerRange other) =>
+        new(Math.Min(one.From, other.From), Math.Max(one.To, other.To));
+
+    /// <param name="Ledgers">From the first event that the contract was checked for to the last.</param>
+    private sealed record Check(DateTimeOffset At, LedgerRange Ledgers, ExecutableKind? Kind);
 }

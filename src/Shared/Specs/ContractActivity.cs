@@ -1,22 +1,17 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Specs;
 
 /// <summary>What some events tell of their contracts: which were active, and which were upgraded.</summary>
 internal sealed class ContractActivity
 {
-    /// <summary>Each contract with the first ledger in which it was active.</summary>
-    public Dictionary<Hash32, uint> Contracts { get; } = [];
+    /// <summary>Each contract with the ledgers from its first event to its last.</summary>
+    public Dictionary<Hash32, LedgerRange> Contracts { get; } = [];
 
     public List<Upgrade> Upgrades { get; } = [];
 
-    /// <summary>The newest ledger with an event. A node that is behind it may not know a contract yet.</summary>
-    public uint NewestLedger { get; private set; }
-
     public int EventCount { get; private set; }
-
-    public void Add(Hash32 contract, uint ledger) =>
-        Contracts[contract] = Math.Min(ledger, Contracts.GetValueOrDefault(contract, ledger));
 
     public void Add(IReadOnlyList<ChainEvent> events)
     {
@@ -26,8 +21,8 @@ internal sealed class ContractActivity
         {
             if (e.Contract is { } contract)
             {
-                Add(contract, e.Ledger);
-                NewestLedger = Math.Max(NewestLedger, e.Ledger);
+                var active = Contracts.GetValueOrDefault(contract, new(e.Ledger, e.Ledger));
+                Contracts[contract] = new(Math.Min(active.From, e.Ledger), Math.Max(active.To, e.Ledger));
             }
         }
     }

@@ -1,7 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Streams;
-using Ingestor.Ingestion;
 using Ingestor.Sources.Rpc;
 using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
@@ -10,6 +9,11 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Specs;
 
+/// <summary>How one step of the collector ended.</summary>
+/// <param name="HasMore">Whether older ledgers are left to search.</param>
+/// <param name="BehindAt">If the nodes are behind the archive, the last ledger that they speak for.</param>
+internal sealed record SpecStep(bool HasMore, uint? BehindAt);
+
 /// <summary>
 /// Searches stored events once, newest first, and fetches the specs of their contracts. Its progress moves only after
 /// what it found is stored, so a crash or a second instance costs repeated work and nothing else.
@@ -17,15 +21,17 @@ namespace Ingestor.Specs;
 internal sealed class SpecCollector(
     ArchiveStore archive,
     SpecStore store,
-    RpcNodes nodes,
+    SpecSources sources,
     Commit start,
     TimeProvider time,
     ILogger log
 )
 {
+    /// <summary>A run of ledgers up to this long is taken for the tip.</summary>
+    public const int TipLedgers = 8;
+
     private const int EventsPerStep = 20_000;
     private const int ParallelWrites = 8;
-    private const int TipLedgers = 8;
 
     // Progress that is not stored costs a restart this much reading; storing it every tick would double the writes of
     // the commit row.
@@ -47,47 +53,44 @@ internal sealed class SpecCollector(
     public bool Fits(Commit commit) => commit.ArchiveId == start.ArchiveId && commit.Repairs == start.Repairs;
 
     /// <summary>
-    /// Takes one step, and returns whether more is left. Throws an <see cref="RpcException"/> if no node serves.
+    /// Takes one step in the ledgers up to <paramref name="through"/>. Throws an <see cref="RpcException"/> if no node
+    /// serves.
     /// </summary>
-    public async Task<bool> StepAsync(Commit commit, CancellationToken cancel)
+    public async Task<SpecStep> StepAsync(Commit commit, uint through, CancellationToken cancel)
     {
+        var held = commit.Coverage.Held;
         var progress = Progress.Union(commit.Specs);
-        var unsearched = progress.Unsearched(commit.Coverage.Held);
+        var unsearched = progress.Unsearched(held);
         var activity = new ContractActivity();
-        var searched = await SearchAsync(commit, unsearched, activity, cancel);
-        var quiet = QuietWatchedContracts(activity);
-        foreach (var contract in quiet)
-        {
-            activity.Add(contract, commit.Frontier);
-        }
+        var searched = await SearchAsync(commit, unsearched.Intersect(LedgerRange.Through(through)), activity, cancel);
 
-        var due = schedule.Due(activity);
+        uint? behindAt = null;
         SpecFetch? fetch = null;
+        var due = DueContracts(commit, activity, progress.Searched, searched);
         if (due.Count > 0)
         {
-            fetch = await FetchAsync(commit, due, activity, cancel);
-            progress = progress.WithLater(await WriteHistoriesAsync(commit, due.Keys, fetch, cancel));
+            fetch = await sources.FetchAsync(commit, due, cancel);
+            progress = progress.WithLater(await WriteHistoriesAsync(commit, due, fetch, cancel));
+            behindAt = fetch
+                .Behind.Where(behind => activity.Contracts.ContainsKey(behind.Key))
+                .Min(behind => (uint?)behind.Value);
         }
 
-        progress = progress.WithSearched(commit.Coverage.Held.Within(searched));
-        await SaveAsync(commit, progress, activity.EventCount, cancel);
+        var answered = LedgerRange.Through(Math.Min(through, behindAt ?? through));
+        var done = searched.Intersect(answered);
+        await SaveAsync(commit, progress.WithSearched(held.Within(done)), activity.EventCount, cancel);
         if (fetch is not null)
         {
-            // A watched contract may not be deployed yet, and is then due with its first event.
-            foreach (var contract in due.Keys.Where(contract => fetch.Found(contract) || !quiet.Contains(contract)))
-            {
-                schedule.Checked(contract, fetch.AsOf, fetch.ChangesOf(contract));
-            }
+            NoteChecks(due, fetch, activity);
         }
 
-        hasAskedForWatched = true;
-        if (!searched.Equals(unsearched))
+        var left = unsearched.Except(done);
+        if (left.IsEmpty)
         {
-            return true;
+            eventsWhenDone = commit.Counts.TotalEvents;
         }
 
-        eventsWhenDone = commit.Counts.TotalEvents;
-        return false;
+        return new(HasMore: !left.Intersect(answered).IsEmpty, behindAt is null ? null : answered.To);
     }
 
     /// <summary>Reads the newest of the unsearched ledgers, and returns those that it got through.</summary>
@@ -116,65 +119,64 @@ internal sealed class SpecCollector(
         return range.Except(scan.Remaining);
     }
 
-    /// <summary>Watched contracts are looked up once even if they have no events.</summary>
-    private HashSet<Hash32> QuietWatchedContracts(ContractActivity activity)
+    /// <param name="before">What had been searched before this step.</param>
+    /// <param name="ledgers">What this step has searched.</param>
+    private List<DueContract> DueContracts(Commit commit, ContractActivity activity, Coverage before, LedgerSet ledgers)
     {
-        if (hasAskedForWatched || archive.Watch.Selection.Contracts is not { } watched)
+        var held = commit.Coverage.Held;
+        var after = before.Union(held.Within(ledgers));
+        var upgrades = activity.Upgrades.ToLookup(upgrade => upgrade.Contract);
+
+        UpgradeCoverage CoverageOf(Hash32 id) => UpgradeCoverage.Of(id, held, after, read: Coverage.Empty);
+
+        DueContract Due(Hash32 id, LedgerRange active) =>
+            new(id, active, [.. upgrades[id]], CoverageOf(id), before.ForAny(new([id])));
+
+        var due = activity
+            .Contracts.Where(active =>
+                upgrades.Contains(active.Key) || schedule.IsDue(active.Key, active.Value, CoverageOf)
+            )
+            .Select(active => Due(active.Key, active.Value))
+            .ToList();
+
+        // Watched contracts are looked up once even if they have no events.
+        if (!hasAskedForWatched && archive.Watch.Selection.Contracts is { } watched)
         {
-            return [];
+            var frontier = Math.Max(1, commit.Frontier);
+            due.AddRange(watched.Ids.Except(activity.Contracts.Keys).Select(id => Due(id, new(frontier, frontier))));
         }
 
-        return [.. watched.Ids.Except(activity.Contracts.Keys)];
+        return due;
     }
 
-    private async Task<SpecFetch> FetchAsync(
-        Commit commit,
-        Dictionary<Hash32, uint> due,
-        ContractActivity activity,
-        CancellationToken cancel
-    )
+    private void NoteChecks(List<DueContract> due, SpecFetch fetch, ContractActivity activity)
     {
-        var errors = new List<string>();
-        foreach (var node in nodes.All.OrderBy(node => node.IsCoolingDown).ToList())
+        hasAskedForWatched = true;
+
+        // A quiet contract may not be deployed yet, and is due again with its first event.
+        foreach (var contract in due.Where(contract => activity.Contracts.ContainsKey(contract.Id)))
         {
-            try
+            if (fetch.Behind.ContainsKey(contract.Id))
             {
-                ChainCheck.RequireSameNetwork(commit, await node.ReadNetworkAsync(cancel));
-                var fetch = new SpecFetch(node, store, commit, schedule, archive.Watch.Selection);
-                await fetch.RunAsync(due, activity, cancel);
-                return fetch;
+                schedule.Forget(contract.Id);
             }
-            catch (WrongChainException wrong)
+            else
             {
-                errors.Add($"{node.Name}: {wrong.Message}");
-            }
-            catch (RpcException failure)
-            {
-                node.CoolDown(failure);
-                if (failure.Code != RpcErrors.MethodNotFound)
-                {
-                    errors.Add($"{node.Name}: {failure.Message}");
-                }
+                schedule.Checked(contract.Id, contract.Active, fetch.KindOf(contract.Id));
             }
         }
-
-        if (errors.Count == 0)
-        {
-            throw new RpcException("no node has getLedgerEntries") { Code = RpcErrors.MethodNotFound };
-        }
-
-        throw new RpcException(string.Join("; ", errors));
     }
 
     /// <summary>Returns the revisions of the buckets that hold the histories.</summary>
     private async Task<Dictionary<int, long>> WriteHistoriesAsync(
         Commit commit,
-        IEnumerable<Hash32> contracts,
+        List<DueContract> due,
         SpecFetch fetch,
         CancellationToken cancel
     )
     {
         var revisions = new Dictionary<int, long>();
+        var contracts = due.Select(contract => contract.Id);
         foreach (var buckets in contracts.GroupBy(HistoryBucket.NumberOf).Chunk(ParallelWrites))
         {
             var writes = buckets.Select(bucket => store.ChangeAsync(commit, bucket, fetch.Apply, cancel));

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Ingestor.Archive.Commits;
+using Ingestor.Sources;
 using Ingestor.Sources.Rpc;
 using Ingestor.Sources.Rpc.Events;
 using Ingestor.Specs.Storage;
@@ -13,173 +14,124 @@ namespace Ingestor.Specs;
 /// Asks one node which Wasm some contracts run and ran, and stores the specs that are new. Failures are
 /// <see cref="RpcException"/>s.
 /// </summary>
-internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, CheckSchedule schedule, Selection watch)
+internal sealed class SpecFetch(EntryReader entries, SpecStore store, Commit commit)
 {
     // A Wasm can be 128 KiB, and a node has five seconds for a request.
     private const int WasmsPerRequest = 16;
 
-    private readonly bool storesUpgrades = TopicSet.Covers(watch.Topics, Upgrade.Topics);
-    private readonly Dictionary<Hash32, Instance> instances = [];
+    // One getEvents request takes this many contracts. For more, it is cheaper to ask for everyone's upgrades.
+    private const int MaxListedContracts = 25;
+
+    private readonly Dictionary<Hash32, ContractCheck> checks = [];
     private readonly Dictionary<Hash32, SpecState> states = [];
-    private Dictionary<string, LedgerEntry> references = [];
-    private ILookup<Hash32, Upgrade>? upgrades;
+    private readonly ExternalReferences references = new();
+    private SourceWindow? window;
 
-    /// <summary>The ledger as of which the node answered.</summary>
-    public uint AsOf { get; private set; }
+    /// <summary>
+    /// The contracts that the node is too far behind for, each with the last ledger that it speaks for.
+    /// </summary>
+    public Dictionary<Hash32, uint> Behind { get; } = [];
 
-    /// <param name="due">The contracts, each with the ledger since which its upgrades matter.</param>
-    public async Task RunAsync(Dictionary<Hash32, uint> due, ContractActivity activity, CancellationToken cancel)
+    /// <summary>Whether another node might know more.</summary>
+    public bool IsPartial { get; private set; }
+
+    public async Task RunAsync(IReadOnlyList<DueContract> due, CancellationToken cancel)
     {
-        (var entries, AsOf) = await node.GetEntriesAsync(due.Keys, ContractEntries.InstanceKey, cancel);
-        var missesUpgrade = activity.Upgrades.Exists(upgrade => upgrade.At.Ledger > AsOf);
-        var missesContract = AsOf < activity.NewestLedger && !due.Keys.All(entries.ContainsKey);
-        if (missesUpgrade || missesContract)
-        {
-            throw new RpcException(
-                $"it is at ledger {AsOf}, and may not know the contracts of ledger {activity.NewestLedger} yet"
-            );
-        }
+        await FetchInstancesAsync(due, cancel);
+        var historyOf = await store.HistoriesAsync(commit, checks.Keys, cancel);
+        await FetchReferencesAsync(cancel);
 
-        foreach (var (contract, entry) in entries)
+        // An upgrade that is found can show that there was another before it.
+        await FetchUpgradesAsync(historyOf, cancel);
+        await FetchUpgradesAsync(historyOf, cancel);
+
+        var histories = checks.ToDictionary(check => check.Key, check => Apply(check.Key, historyOf(check.Key)));
+        var marks = histories.Values.SelectMany(history => history.Marks);
+        var wasms = marks.Where(mark => mark.State == SpecState.NotFetched).Select(mark => mark.Wasm).ToHashSet();
+        await FetchSpecsAsync(wasms, cancel);
+        foreach (var (contract, history) in histories)
         {
-            if (ContractEntries.ReadExecutable(entry.Xdr) is { } executable)
+            if (checks[contract].BehindAt(history.WithStates(states)) is { } ledger)
             {
-                instances[contract] = new(executable, entry.Modified);
+                Behind[contract] = ledger;
             }
         }
 
-        var historyOf = await store.HistoriesAsync(commit, due.Keys, cancel);
-        var known = activity.Upgrades.ToList();
-        if (!storesUpgrades)
-        {
-            known.AddRange(await FetchUpgradesAsync(due, historyOf, cancel));
-        }
-
-        upgrades = known.ToLookup(upgrade => upgrade.Contract);
-
-        var executables = instances
-            .Values.Select(instance => instance.Executable)
-            .Concat(known.SelectMany(upgrade => new[] { upgrade.Old, upgrade.New }));
-        var keys = executables
-            .Where(executable => executable.Kind == ExecutableKind.ExternalRef)
-            .Select(ReferenceKey)
-            .Distinct();
-        references = (await node.GetEntriesAsync(keys, Convert.FromBase64String, cancel)).Found;
-
-        var marks = due.Keys.SelectMany(contract => Apply(contract, historyOf(contract)).Marks);
-        await FetchSpecsAsync(
-            [.. marks.Where(mark => mark.State == SpecState.NotFetched).Select(mark => mark.Wasm).Distinct()],
-            cancel
-        );
+        IsPartial = Behind.Count > 0 || !wasms.All(states.ContainsKey);
     }
 
     /// <summary>A contract's history with all that was learned.</summary>
-    public WasmHistory Apply(Hash32 contract, WasmHistory history)
+    public WasmHistory Apply(Hash32 contract, WasmHistory history) =>
+        checks[contract].Apply(history).WithStates(states);
+
+    /// <summary>What a contract runs, or <c>null</c> if the node does not have it.</summary>
+    public ExecutableKind? KindOf(Hash32 contract) => checks[contract].Kind;
+
+    private async Task FetchInstancesAsync(IReadOnlyList<DueContract> due, CancellationToken cancel)
     {
-        foreach (var upgrade in upgrades![contract])
+        var ids = due.Select(contract => contract.Id);
+        var (found, asOf) = await entries.ReadAsync(ids, ContractEntries.InstanceKey, cancel);
+        foreach (var contract in due)
         {
-            history = history.With(upgrade.At, new[] { WasmOf(upgrade.Old), WasmOf(upgrade.New) }.OfType<Hash32>());
-        }
-
-        if (
-            instances.TryGetValue(contract, out var instance)
-            && WasmOf(instance.Executable) is { } wasm
-            && history.WasmAt(EventId.EndOf(AsOf)) != wasm
-        )
-        {
-            // No event tells when it changed: at the latest when its entry was last written, and after all that is
-            // known already.
-            var modified = instance.Executable.WasmHash is null
-                ? references[ReferenceKey(instance.Executable)].Modified
-                : instance.Modified;
-            var after = history
-                .Marks.Select(mark => mark.At)
-                .Where(at => at.Ledger <= AsOf)
-                .Select(at => at.NextLedger)
-                .Append(schedule.LastLedgerOf(contract) ?? 0)
-                .Max();
-            history = history.With(EventId.EndOf(Math.Max(modified, after)), wasm);
-        }
-
-        return history.With(states);
-    }
-
-    public bool Found(Hash32 contract) => instances.ContainsKey(contract);
-
-    public WasmChanges ChangesOf(Hash32 contract) =>
-        instances.GetValueOrDefault(contract)?.Executable.Kind switch
-        {
-            null => WasmChanges.WithAnEvent,
-            ExecutableKind.StellarAsset => WasmChanges.Never,
-            ExecutableKind.Wasm when storesUpgrades => WasmChanges.WithAnEvent,
-            _ => WasmChanges.Silently,
-        };
-
-    private static string ReferenceKey(ContractExecutable reference) =>
-        Convert.ToBase64String(ContractEntries.ExternalRefKey(reference));
-
-    // Of an external reference, only today's target can be known.
-    private Hash32? WasmOf(ContractExecutable executable)
-    {
-        if (executable.Kind != ExecutableKind.ExternalRef)
-        {
-            return executable.WasmHash;
-        }
-
-        var reference = references.GetValueOrDefault(ReferenceKey(executable));
-        return reference is null ? null : ContractEntries.ReadWasmHash(reference.Xdr);
-    }
-
-    /// <summary>
-    /// Gets the upgrades that <c>TOPIC_FILTERS</c> keep out of the archive, as far back as the node has them.
-    /// </summary>
-    private async Task<List<Upgrade>> FetchUpgradesAsync(
-        Dictionary<Hash32, uint> due,
-        Func<Hash32, WasmHistory> historyOf,
-        CancellationToken cancel
-    )
-    {
-        bool MayHaveUpgraded(Hash32 contract)
-        {
-            // An upgrade writes the instance, so one that has not been written since cannot have had any.
-            var (executable, modified) = instances[contract];
-            if (executable.WasmHash is not { } wasm || modified < due[contract])
+            ContractInstance? instance = null;
+            if (
+                found.TryGetValue(contract.Id, out var entry)
+                && ContractEntries.ReadExecutable(entry.Xdr) is { } executable
+            )
             {
-                return false;
+                instance = new(executable, entry.Modified);
             }
 
-            var history = historyOf(contract);
-            return history.WasmAt(EventId.EndOf(AsOf)) != wasm || due[contract] < history.Marks[0].At.Ledger;
+            checks[contract.Id] = new(contract, instance, asOf, references);
         }
-
-        var suspects = instances.Keys.Where(MayHaveUpgraded).ToList();
-        if (suspects.Count == 0)
-        {
-            return [];
-        }
-
-        var window = await node.ReadWindowAsync(previous: null, cancel);
-        var from = suspects.Min(contract => due[contract]);
-        var to = suspects.Max(contract => instances[contract].Modified);
-        var selection = new Selection(new(suspects), TopicSet.Of([Upgrade.Topics]));
-        var range = window.Ledgers.Intersect(new(from, to));
-        var found = new List<Upgrade>();
-        await foreach (var chunk in new RpcEventSource(node).FetchAsync(new(window, selection, range), cancel))
-        {
-            found.AddRange(Upgrade.In(chunk.Events));
-        }
-
-        return found;
     }
 
-    private async Task FetchSpecsAsync(List<Hash32> wasms, CancellationToken cancel)
+    private Task FetchReferencesAsync(CancellationToken cancel) =>
+        references.FetchAsync(entries, checks.Values.SelectMany(check => check.Executables), cancel);
+
+    /// <summary>
+    /// Gets the upgrades that the archive lacks, as far as the node has them: those that <c>TOPIC_FILTERS</c> keep out,
+    /// and those in ledgers that are not held.
+    /// </summary>
+    private async Task FetchUpgradesAsync(Func<Hash32, WasmHistory> historyOf, CancellationToken cancel)
+    {
+        var wanted = checks
+            .Select(check => KeyValuePair.Create(check.Key, check.Value.LedgersToFetch(historyOf(check.Key))))
+            .Where(contract => !contract.Value.IsEmpty)
+            .ToDictionary();
+        if (wanted.Count == 0)
+        {
+            return;
+        }
+
+        window ??= await entries.Node.ReadWindowAsync(previous: null, cancel);
+        var selection = Upgrade.SelectionOf(wanted.Count > MaxListedContracts ? null : new(wanted.Keys));
+        var source = new RpcEventSource(entries.Node);
+        foreach (var range in LedgerSet.UnionOf(wanted.Values).Intersect(window.Ledgers).Ranges)
+        {
+            await foreach (var chunk in source.FetchAsync(new(window, selection, range), cancel))
+            {
+                var upgrades = Upgrade.In(chunk.Events).ToLookup(upgrade => upgrade.Contract);
+                foreach (
+                    var contract in wanted.Keys.Where(id => chunk.Selection.Covers(Upgrade.SelectionOf(new([id]))))
+                )
+                {
+                    checks[contract].AddFetched(chunk.Range, upgrades[contract]);
+                }
+            }
+        }
+
+        await FetchReferencesAsync(cancel);
+    }
+
+    private async Task FetchSpecsAsync(IEnumerable<Hash32> wasms, CancellationToken cancel)
     {
         foreach (var some in wasms.Chunk(WasmsPerRequest))
         {
             var specs = await store.SpecsAsync(commit, some, cancel);
             var missing = some.Where(wasm => !specs.ContainsKey(wasm));
-            var entries = await node.GetEntriesAsync(missing, ContractEntries.CodeKey, cancel);
-            foreach (var (wasm, entry) in entries.Found)
+            var codes = await entries.ReadAsync(missing, ContractEntries.CodeKey, cancel);
+            foreach (var (wasm, entry) in codes.Found)
             {
                 // A spec is kept for ever under this hash, so code that does not have it counts as not given.
                 if (ContractEntries.ReadWasm(entry.Xdr) is { } code && new Hash32(SHA256.HashData(code)) == wasm)
@@ -194,6 +146,4 @@ internal sealed class SpecFetch(RpcNode node, SpecStore store, Commit commit, Ch
             }
         }
     }
-
-    private sealed record Instance(ContractExecutable Executable, uint Modified);
 }

@@ -1,33 +1,32 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Storage;
 using Ingestor.Ingestion;
 using Ingestor.Sources.Rpc;
 using Ingestor.Specs.Storage;
+using Ingestor.Stellar;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Specs;
 
+/// <summary>Events that need not wait for their specs any longer, and the commit to name them with.</summary>
+internal sealed record ReadyEvents(Commit Commit, IReadOnlyList<ChainEvent> Events);
+
 /// <summary>Fetches specs after each tick, and after a failure less and less often.</summary>
 internal sealed class SpecFollower : IArchiveFollower, IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(2);
-    private static readonly TimeSpan PauseWithoutMethod = TimeSpan.FromHours(1);
+    // A long history is searched over many ticks, so that no invocation is kept for long.
+    private static readonly TimeSpan TimePerWake = TimeSpan.FromSeconds(10);
 
-    // Its own, so that a node that fails here is still asked first for events.
-    private readonly RpcNodes nodes;
+    private readonly SpecSources sources;
+    private readonly SpecRetries retries;
     private readonly BackgroundWork work;
     private readonly Func<Commit, SpecCollector> newCollector;
     private readonly TimeProvider time;
-    private readonly ILogger log;
     private readonly Lock gate = new();
+    private TaskCompletionSource nextStep = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private SpecCollector? collector;
     private Commit newest = Commit.None;
-    private DateTimeOffset pausedUntil;
-    private long steppedAt;
-    private int failures;
 
     public SpecFollower(
         ArchiveStore archive,
@@ -39,15 +38,19 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     )
     {
         this.time = time;
-        this.log = log;
-        nodes = new RpcNodes(rpc, time);
-        newCollector = commit => new(archive, store, nodes, commit, time, log);
-        work = new((_, cancel) => RunAsync(cancel), Pause, lifetime.ApplicationStopping);
+        sources = new(rpc, store, time);
+        retries = new(time, log);
+        newCollector = commit => new(archive, store, sources, commit, time, log);
+        work = new(
+            (_, cancel) => RunAsync(cancel),
+            failure => retries.Failed(failure, newest.Frontier),
+            lifetime.ApplicationStopping
+        );
     }
 
     public void Wake(Commit commit)
     {
-        if (commit is not { HasNetwork: true, Heartbeat.HaltReason: null })
+        if (!IsFollowed(commit))
         {
             return;
         }
@@ -56,11 +59,6 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         {
             // Consumers can come with a commit that is older than the last tick's.
             newest = newest.OrLater(commit);
-            if (work.Settled.IsCompleted)
-            {
-                steppedAt = time.GetTimestamp();
-            }
-
             work.Wake(newest);
         }
     }
@@ -68,75 +66,79 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     public Task SettledAsync() => work.Settled;
 
     /// <summary>
-    /// Waits for a first attempt at the specs of a commit's events, and returns the commit to name them with.
-    /// The wait is short, and a node that hangs or fails costs it once and not on every call.
+    /// Gives a consumer those of its events that it may go on with: whole ledgers from the first, and perhaps none. It
+    /// waits only for the work that is under way, and the consumer comes back for the rest at the next tick.
     /// </summary>
-    public async Task<Commit> WaitForSpecsAsync(Commit commit, CancellationToken cancel)
+    public async Task<ReadyEvents> WaitForSpecsAsync(
+        Commit commit,
+        IReadOnlyList<ChainEvent> events,
+        CancellationToken cancel
+    )
     {
-        Wake(commit);
-        if (failures == 0 && Patience - time.GetElapsedTime(steppedAt) is { Ticks: > 0 } rest)
+        // A consumer can be woken before this follower is.
+        var isNews = !ReferenceEquals(commit, newest) && ReferenceEquals(commit, newest.OrLater(commit));
+        if (isNews && SearchedOf(commit, events).Events.Count < events.Count)
         {
-            await work.Settled.WaitAsync(rest, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Wake(commit);
         }
 
-        cancel.ThrowIfCancellationRequested();
-        return collector is { } current && current.Fits(commit)
-            ? commit with
+        while (true)
+        {
+            var step = nextStep.Task;
+            var settled = work.Settled;
+            var isTrying = !settled.IsCompleted;
+            var searched = SearchedOf(commit, events);
+            if (!IsFollowed(commit) || !retries.IsWorthWaiting(isTrying))
             {
-                Specs = commit.Specs.WithLater(current.Progress.BucketRevisions),
+                return searched with { Events = events };
             }
-            : commit;
+
+            if (searched.Events.Count == events.Count || !isTrying)
+            {
+                return searched;
+            }
+
+            await Task.WhenAny(step, settled).WaitAsync(cancel);
+        }
     }
 
-    public void Dispose() => nodes.Dispose();
+    public void Dispose() => sources.Dispose();
 
-    // Each step takes the newest commit, so that a long history does not keep the tip waiting.
+    private static bool IsFollowed(Commit commit) => commit is { HasNetwork: true, Heartbeat.HaltReason: null };
+
+    private ReadyEvents SearchedOf(Commit commit, IReadOnlyList<ChainEvent> events)
+    {
+        var progress =
+            collector is { } current && current.Fits(commit) ? commit.Specs.Union(current.Progress) : commit.Specs;
+        var waiting = events.FirstOrDefault(e => !progress.Searched.Covers(e));
+        var ready = waiting is null ? events : [.. events.TakeWhile(e => e.Ledger < waiting.Ledger)];
+        return new(commit with { Specs = progress }, ready);
+    }
+
     private async Task RunAsync(CancellationToken cancel)
     {
-        var hasMore = true;
-        while (hasMore && time.GetUtcNow() >= pausedUntil)
+        if (retries.IsPaused)
         {
+            return;
+        }
+
+        var stopAt = time.GetUtcNow() + TimePerWake;
+        uint? behindAt = null;
+        SpecStep step;
+        do
+        {
+            // Each step takes the newest commit, so that a long history does not keep the tip waiting.
             var commit = newest;
             if (collector is null || !collector.Fits(commit))
             {
                 collector = newCollector(commit);
             }
 
-            hasMore = await collector.StepAsync(commit, cancel);
-            failures = 0;
-            steppedAt = time.GetTimestamp();
-        }
+            // What the nodes are too far behind for waits for the next tick, and older ledgers have their turn.
+            step = await collector.StepAsync(commit, behindAt ?? commit.Frontier, cancel);
+            behindAt = step.BehindAt ?? behindAt;
+            retries.Succeeded(behindAt, commit.Frontier);
+            Interlocked.Exchange(ref nextStep, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+        } while (step.HasMore && time.GetUtcNow() < stopAt);
     }
-
-    private void Pause(Exception failure)
-    {
-        var pause = TimeSpan.FromSeconds(Math.Min(Math.Pow(2, failures), LongestPause.TotalSeconds));
-        failures++;
-        if (failure is RpcException { Code: RpcErrors.MethodNotFound })
-        {
-            pausedUntil = time.GetUtcNow() + PauseWithoutMethod;
-            return;
-        }
-
-        pausedUntil = time.GetUtcNow() + pause;
-
-        // A single failure mends itself within a second or two.
-        var level = failures > 1 ? LogLevel.Warning : LogLevel.Debug;
-        var bug = failure is RpcException or StorageException ? null : failure;
-        log.SpecsFailed(level, failure.Message, bug);
-    }
-}
-
-internal static partial class SpecLog
-{
-    [LoggerMessage(
-        Message = "Contract specs could not be fetched, and will be tried again. Events are not affected. {Cause}"
-    )]
-    public static partial void SpecsFailed(this ILogger log, LogLevel level, string cause, Exception? bug);
-
-    [LoggerMessage(
-        LogLevel.Warning,
-        "The archive has no room for the specs of {Contracts} more contracts. Their events are stored, and only token events are named"
-    )]
-    public static partial void BucketIsFull(this ILogger log, int contracts);
 }

@@ -1,4 +1,5 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Specs;
@@ -6,8 +7,10 @@ namespace Ingestor.Specs;
 /// <summary>A contract's change of code, at the position of the event that reports it.</summary>
 internal sealed record Upgrade(Hash32 Contract, EventId At, ContractExecutable Old, ContractExecutable New)
 {
-    /// <summary>Matches the events that report one.</summary>
-    public static TopicPattern Topics { get; } = TopicPattern.Parse("executable_update,*,*");
+    private static readonly TopicSet? Topics = TopicSet.Of([TopicPattern.Parse("executable_update,*,*")]);
+
+    /// <summary>The events that report the upgrades of some contracts, or for <c>null</c> of all.</summary>
+    public static Selection SelectionOf(ContractSet? contracts) => new(contracts, Topics);
 
     /// <summary>The upgrades among some events.</summary>
     public static IEnumerable<Upgrade> In(IEnumerable<ChainEvent> events)

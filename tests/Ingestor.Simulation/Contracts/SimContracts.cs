@@ -48,17 +48,36 @@ public sealed class SimContracts
         }
     }
 
-    /// <summary>Points an external reference at some Wasm. As on the real network, no event tells of it.</summary>
+    /// <summary>Writes a contract's instance in the next ledger, as any change of its instance storage does.</summary>
+    public void WriteInstance(string contractId)
+    {
+        lock (gate)
+        {
+            var key = StorageKey.Instance(contractId).Base64;
+            Add(entries[key][^1] with { Modified = chain.Latest + 1 });
+        }
+    }
+
+    /// <summary>
+    /// Points an external reference at some Wasm: a new one as if it had always been there, and any other from the next
+    /// ledger on. As on the real network, no event tells of it.
+    /// </summary>
     public void SetReference(string owner, string tag, Executable wasm)
     {
         lock (gate)
         {
-            Install(
-                new StorageKey(owner, Val.ExecutableTag(tag)),
-                Val.Bytes(Convert.FromHexString(wasm.WasmHash!)),
-                wasm,
-                chain.First
-            );
+            var key = new StorageKey(owner, Val.ExecutableTag(tag));
+            var from = entries.ContainsKey(key.Base64) ? chain.Latest + 1 : chain.First;
+            Install(key, Val.Bytes(Convert.FromHexString(wasm.WasmHash!)), wasm, from);
+        }
+    }
+
+    /// <summary>Takes a Wasm's code from every node.</summary>
+    public void Evict(Executable wasm)
+    {
+        lock (gate)
+        {
+            entries.Remove(CodeKey(Convert.FromHexString(wasm.WasmHash!)));
         }
     }
 
@@ -69,6 +88,8 @@ public sealed class SimContracts
             return entries.GetValueOrDefault(key)?.FindLast(entry => entry.Modified <= ledger);
         }
     }
+
+    private static string CodeKey(byte[] hash) => Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray());
 
     private void Install(StorageKey key, Val value, Executable executable, uint from)
     {
@@ -99,7 +120,7 @@ public sealed class SimContracts
             var hash = Convert.FromHexString(hex);
             Add(
                 new(
-                    Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray()),
+                    CodeKey(hash),
                     new Xdr().U32(7).U32(1).Raw(new byte[48]).Raw(hash).Var(code).ToArray(),
                     _ => At("contract_code.hash", hex),
                     _ =>

@@ -10,7 +10,7 @@ internal static class GetLedgerEntries
     private const int MaxKeys = 200,
         TimeToLiveKey = 9;
 
-    public static Action<Utf8JsonWriter> Answer(NodeView view, RpcRequest request)
+    public static Action<Utf8JsonWriter> Answer(SimNode node, NodeView view, RpcRequest request)
     {
         string[] keys = [.. request.Params.Items("keys", JsonValueKind.String).Select(key => key.GetString()!)];
         var json = request.WantsJson(view.Version);
@@ -36,10 +36,16 @@ internal static class GetLedgerEntries
             }
         }
 
-        var found = keys.Select(key => view.Chain.Contracts.Find(key, view.Latest)).OfType<LedgerEntry>();
+        var asOf = Math.Min(view.Latest, node.EntriesFrozenAt ?? view.Latest);
+        var found = keys.Select(key => view.Chain.Contracts.Find(key, asOf)).OfType<LedgerEntry>().ToList();
+        if (found.Sum(entry => entry.Data.Length) > node.MaxEntryBytes)
+        {
+            throw node.EntriesTooLarge;
+        }
+
         return Members([
             ("entries", List(found.Select(entry => Fields(Describe(entry, view, json))))),
-            ("latestLedger", view.Latest),
+            ("latestLedger", node.HidesFrozenEntries ? view.Latest : asOf),
         ]);
     }
 

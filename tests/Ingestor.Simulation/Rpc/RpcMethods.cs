@@ -72,7 +72,7 @@ internal static class RpcMethods
             "getLatestLedger" => NodeInfo.LatestLedger(view),
             "getVersionInfo" when view.Version >= RpcVersion.V21_4 => NodeInfo.VersionInfo(view),
             "getEvents" => await GetEvents.AnswerAsync(node, view, request),
-            "getLedgerEntries" => GetLedgerEntries.Answer(view, request),
+            "getLedgerEntries" => GetLedgerEntries.Answer(node, view, request),
             "getTransaction" => GetTransactions.One(view, request),
             "getTransactions" when view.Version >= RpcVersion.V21_4 => GetTransactions.Page(node, view, request),
             _ => throw new RpcException(-32601, "method not found", request.Method),

@@ -1,9 +1,5 @@
-using Ingestor.Archive;
-using Ingestor.Ingestion;
-using Ingestor.Queries;
 using Ingestor.Simulation;
-using Ingestor.Specs;
-using Microsoft.Extensions.DependencyInjection;
+using Ingestor.Tests.Support;
 using static Ingestor.Tests.Specs.SpecWorld;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -13,8 +9,6 @@ namespace Ingestor.Tests.Specs;
 /// <summary>What fetching specs costs, and what it survives.</summary>
 public sealed class SpecFetchingTests
 {
-    private const string Method = "getLedgerEntries";
-
     [Fact]
     public async Task Many_contracts_take_few_requests_and_a_page_costs_two_more_at_most_and_then_none()
     {
@@ -152,30 +146,65 @@ public sealed class SpecFetchingTests
         await Task.WhenAll(AssertNamesAsync(one, two, "One - Two"), AssertNamesAsync(two, one, "One - Two"));
     }
 
-    [Fact]
-    public async Task A_consumer_that_waits_for_specs_sees_a_new_contracts_first_event_named()
+    [Theory]
+    [InlineData(RpcFault.GatewayTimeout)]
+    [InlineData(RpcFault.InternalServerError)]
+    [InlineData(RpcFault.ProcessingLimit)]
+    [InlineData(RpcFault.ConnectionReset)]
+    [InlineData(RpcFault.CutShort)]
+    public async Task A_request_that_keeps_failing_gets_smaller_and_grows_back_later(RpcFault refusal)
     {
         await using var world = await StartAsync();
-        world.Chain.Contracts.Deploy(A, Wasm("One"));
-        world.Chain.Close(Tick(A));
-        var app = await world.StartAppAsync();
-        var commit = await app.Services.GetRequiredService<Ingester>().TickAsync(default);
-        var events = (
-            await app
-                .Services.GetRequiredService<ArchiveStore>()
-                .Scan(commit, Ingestor.Archive.Streams.StreamId.Timeline, new(1, 2), false, false)
-                .NextAsync(1, default)
-        ).Events;
-        var specs = app.Services.GetRequiredService<SpecFollower>();
+        world.Node.FaultsOf(Method).Enqueue(refusal, int.MaxValue, request => KeysOf(request) > 3);
+        CloseWithNewContracts(world, "first", count: 12);
+        var app = await world.IngestAsync();
+        await AssertNamesAsync(app, app, string.Join(' ', Enumerable.Repeat("first", 12)));
 
-        // The wait has a time limit, which a busy machine can reach.
-        await specs.WaitForSpecsAsync(commit, default);
-        await specs.SettledAsync();
-        var nameOf = await app
-            .Services.GetRequiredService<EventNames>()
-            .NamerForAsync(await specs.WaitForSpecsAsync(commit, default), events, default);
+        world.Node.FaultsOf(Method).Clear();
+        world.Node.ClearRequests();
+        world.Clock.Skip(TimeSpan.FromMinutes(11));
+        CloseWithNewContracts(world, "later", count: 12);
+        await app.CatchUpAsync();
+        await SettleAsync(app);
+        Assert.Equal(12, world.Node.Requests.Where(request => request.Method == Method).Max(KeysOf));
+    }
 
-        Assert.Empty(commit.Specs.BucketRevisions);
-        Assert.Equal("One", nameOf(events.Single())?.Name);
+    [Theory]
+    [InlineData(-32602, "response exceeds the maximum size")]
+    [InlineData(-32005, "try less")]
+    public async Task Code_that_is_too_large_by_itself_keeps_no_other_spec_back(int code, string message)
+    {
+        await using var world = await StartAsync();
+        world.Node.RefuseEntriesOver(bytes: 600, code, message);
+        var large = new SpecBuilder().Event(new string('x', 700), ["tick"], [], [("count", SpecType.U32)]);
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Executable.FromSpec(large))));
+        CloseWithNewContracts(world, "small", count: 8);
+        var app = await world.IngestAsync();
+
+        await AssertNamesAsync(app, app, "- " + string.Join(' ', Enumerable.Repeat("small", 8)));
+    }
+
+    [Fact]
+    public async Task An_outage_does_not_make_requests_smaller()
+    {
+        await using var world = await StartAsync();
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);
+        CloseWithNewContracts(world, "One", count: 4);
+        var app = await world.IngestAsync();
+        await AssertNamesAsync(app, app, "- - - -");
+
+        world.Node.FaultsOf(Method).Clear();
+        world.Node.ClearRequests();
+        world.Clock.Skip(TimeSpan.FromMinutes(3));
+        await AssertNamesAsync(app, app, "One One One One");
+        Assert.Equal([4, 1], world.Node.Requests.Where(request => request.Method == Method).Select(KeysOf));
+    }
+
+    private static int KeysOf(RpcRequest request) => request.Params.GetProperty("keys").GetArrayLength();
+
+    private static void CloseWithNewContracts(World world, string name, int count)
+    {
+        var ids = Enumerable.Range(0, count).Select(i => Addresses.Contract($"{name} {i}"));
+        world.Chain.Close(ids.Select(id => Tick(world.Chain.Contracts.Deploy(id, Wasm(name)))).ToList());
     }
 }

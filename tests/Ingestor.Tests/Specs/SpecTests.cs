@@ -69,9 +69,6 @@ public sealed class SpecTests
         await AssertNamesAsync(app, app, names);
 
         world.Chain.Close(Tick(A), world.Chain.Contracts.Upgrade(A, Wasm("Four")), Tick(A));
-        await app.CatchUpAsync();
-        await SettleAsync(app);
-        world.Clock.Skip(TimeSpan.FromMinutes(6));
         await AssertNamesAsync(app, app, names + (filters is null ? " Three - Four" : " Three Four"));
     }
 
@@ -107,8 +104,6 @@ public sealed class SpecTests
         await AssertNamesAsync(app, app, "Two");
 
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = start }, HttpStatusCode.Accepted);
-        await AssertNamesAsync(app, app, "Two Two");
-        world.Clock.Skip(TimeSpan.FromMinutes(6));
         await AssertNamesAsync(app, app, "One Two");
     }
 
@@ -139,14 +134,14 @@ public sealed class SpecTests
 
         world.Chain.Contracts.SetReference(B, "current", Wasm("Two"));
         world.Chain.Close(Tick(A));
-        await AssertNamesAsync(app, app, "One One");
+        world.Chain.Close(Tick(A));
 
-        world.Clock.Skip(TimeSpan.FromMinutes(6));
-        await AssertNamesAsync(app, app, "One Two");
+        // Nothing tells where in its ledger the reference changed.
+        await AssertNamesAsync(app, app, "One - Two");
     }
 
     [Fact]
-    public async Task Events_of_a_Wasm_that_no_node_has_use_the_earliest_spec_known()
+    public async Task Events_of_a_Wasm_that_no_node_has_are_not_named_by_the_next()
     {
         await using var world = await StartAsync();
         var lost = Val.Vec(Val.Symbol("Wasm"), Val.Bytes(new byte[32]));
@@ -155,10 +150,44 @@ public sealed class SpecTests
         world.Chain.Close(Tick(A), upgrade with { Topics = [upgrade.Topics[0], lost, upgrade.Topics[2]] }, Tick(A));
         var app = await world.IngestAsync();
 
-        await AssertNamesAsync(app, app, "Two - Two");
+        await AssertNamesAsync(app, app, "- - Two");
         Assert.Equal(
             [true, false],
             (await app.GetAsync($"v1/contracts/{A}")).Items("specs").Select(spec => spec["events"] is null)
+        );
+    }
+
+    [Fact]
+    public async Task A_map_may_leave_out_any_field_that_can_be_void_and_no_other()
+    {
+        var spec = new SpecBuilder()
+            .Struct("Inner", ("any", SpecType.Any), ("id", SpecType.U32))
+            .Event(
+                "Noted",
+                ["noted"],
+                [],
+                [
+                    ("any", SpecType.Any),
+                    ("inner", SpecType.Named("Inner")),
+                    ("unit", SpecType.Void),
+                    ("none", SpecType.Tuple()),
+                ],
+                SpecDataFormat.Map
+            )
+            .Event("Foreign", ["foreign"], [], [("order", SpecType.Named("Undeclared"))], SpecDataFormat.Map);
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Executable.FromSpec(spec));
+        world.Chain.Close(
+            SimEvent.Named(A, "noted", Val.Struct(("inner", Val.Struct(("id", Val.U32(1)))))),
+            SimEvent.Named(A, "noted", Val.Struct(("any", Val.U32(1)))),
+            SimEvent.Named(A, "foreign", Val.Struct())
+        );
+        var app = await world.StartAppAsync();
+
+        await AssertNamesAsync(app, app, "Noted - -");
+        AssertJson(
+            """{"any":null,"inner":{"id":1},"unit":null,"none":null}""",
+            (await app.GetAsync("v1/events?order=asc")).Items("data")[0]["spec"]!["fields"]
         );
     }
 

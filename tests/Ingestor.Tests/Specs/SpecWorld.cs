@@ -8,6 +8,8 @@ namespace Ingestor.Tests.Specs;
 /// <summary>Contracts whose one event is named after the Wasm that they run.</summary>
 internal static class SpecWorld
 {
+    public const string Method = "getLedgerEntries";
+
     public static Executable Wasm(string eventName) =>
         Executable.FromSpec(new SpecBuilder().Event(eventName, ["tick"], [], [("count", SpecType.U32)]));
 

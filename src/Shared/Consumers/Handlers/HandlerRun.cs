@@ -34,7 +34,10 @@ internal sealed class HandlerRun : ConsumerRun
     )
         : base(handler, reader, cursor)
     {
-        (this.handler, this.names, this.specs, this.scopes) = (handler, names, specs, scopes);
+        this.handler = handler;
+        this.names = names;
+        this.specs = specs;
+        this.scopes = scopes;
         stored = new(Store, cursor.Generation);
         uncommitted = new(stored);
     }
@@ -54,7 +57,20 @@ internal sealed class HandlerRun : ConsumerRun
             return false;
         }
 
-        await HandleAsync(commit, step.Events, cancel);
+        var ready = await specs.WaitForSpecsAsync(commit, step.Events, cancel);
+        await HandleAsync(ready.Commit, ready.Events, cancel);
+        if (ready.Events.Count < step.Events.Count)
+        {
+            // The rest is read again at the next tick, when its specs may have come.
+            RewindFeed();
+            if (ready.Events is [.., var last])
+            {
+                await CommitAsync(Cursor.MovedTo(EventId.EndOf(last.Ledger)), cancel);
+            }
+
+            return false;
+        }
+
         await CommitAsync(After(step), cancel);
         return step.Wait == FeedWait.None;
     }
@@ -66,7 +82,7 @@ internal sealed class HandlerRun : ConsumerRun
             return;
         }
 
-        var nameOf = await names.NamerForAsync(await specs.WaitForSpecsAsync(commit, cancel), events, cancel);
+        var nameOf = await names.NamerForAsync(commit, events, cancel);
         var committedAt = Stopwatch.GetTimestamp();
         foreach (var ledger in events.GroupBy(e => e.Ledger))
         {

@@ -74,10 +74,18 @@ internal sealed class WebhookRun(
             }
         }
 
+        List<ChainEvent> due = [.. ahead.Take(MaxEvents)];
+        var ready = webhook.View.Shows("spec") ? await specs.WaitForSpecsAsync(commit, due, cancel) : new(commit, due);
+        if (ready.Events.Count == 0 && ahead.Count > 0)
+        {
+            return false;
+        }
+
+        var delivery = await NextDeliveryAsync(ready, cancel);
         await DeliverAsync(
             Cursor with
             {
-                Delivery = await NextDeliveryAsync(commit, cancel),
+                Delivery = delivery,
                 UntoldGaps = LedgerSet.Empty,
                 Wait = ConsumerWait.None,
             },
@@ -86,29 +94,19 @@ internal sealed class WebhookRun(
         return true;
     }
 
-    private async Task<Delivery> NextDeliveryAsync(Commit commit, CancellationToken cancel)
+    private async Task<Delivery> NextDeliveryAsync(ReadyEvents ready, CancellationToken cancel)
     {
-        var events = await names.JsonForAsync(
-            await specs.WaitForSpecsAsync(commit, cancel),
-            [.. ahead.Take(MaxEvents)],
-            webhook.View,
-            cancel
-        );
-        var (body, last) = (new ArrayBufferWriter<byte>(), Cursor.Position);
+        var events = await names.JsonForAsync(ready.Commit, ready.Events, webhook.View, cancel);
+        var body = new ArrayBufferWriter<byte>();
+        var last = Cursor.Position;
         using (var json = new Utf8JsonWriter(body, EventJson.WriterOptions))
         {
             json.WriteStartObject();
             json.WriteStartArray("data");
-            for (
-                var count = 0;
-                count < MaxEvents
-                    && json.BytesCommitted + json.BytesPending < FullBodyBytes
-                    && ahead.TryDequeue(out var e);
-                count++
-            )
+            foreach (var e in ready.Events.TakeWhile(_ => json.BytesCommitted + json.BytesPending < FullBodyBytes))
             {
                 events.Write(json, e);
-                last = e.Id;
+                last = ahead.Dequeue().Id;
             }
 
             json.WriteEndArray();
@@ -116,11 +114,23 @@ internal sealed class WebhookRun(
             json.WriteEndObject();
         }
 
-        var through =
-            !ahead.TryPeek(out var next) ? Feed.Position
-            : next.Ledger > last.Ledger ? EventId.EndOf(next.Ledger - 1)
-            : last;
-        return await Store.PrepareAsync($"msg_{Guid.CreateVersion7():N}", through, body.WrittenMemory, cancel);
+        return await Store.PrepareAsync(
+            $"msg_{Guid.CreateVersion7():N}",
+            PositionAfter(last),
+            body.WrittenMemory,
+            cancel
+        );
+    }
+
+    /// <summary>How far the cursor moves with a delivery that ends with this event.</summary>
+    private EventId PositionAfter(EventId last)
+    {
+        if (!ahead.TryPeek(out var next))
+        {
+            return Feed.Position;
+        }
+
+        return next.Ledger > last.Ledger ? EventId.EndOf(next.Ledger - 1) : last;
     }
 
     private async Task DeliverAsync(ConsumerCursor due, CancellationToken cancel)

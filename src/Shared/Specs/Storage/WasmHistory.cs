@@ -1,23 +1,39 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Specs.Storage;
 
-/// <summary>What is known of a Wasm's spec. The numbers are stored.</summary>
+/// <summary>What is known of a mark's spec. The numbers are stored.</summary>
 internal enum SpecState
 {
     /// <summary>No node has given the Wasm yet.</summary>
     NotFetched = 0,
     WithoutEvents = 1,
     WithEvents = 2,
+
+    /// <summary>
+    /// Nobody can tell any more which Wasm ran here. The mark has the hash of a neighbour, so that a reader that does
+    /// not know this state names nothing and lists no further Wasm.
+    /// </summary>
+    WasmUnknown = 3,
 }
 
 /// <summary>
-/// A contract is known to have run this Wasm at this position, and is taken to have run it until the next mark.
+/// A contract ran this Wasm at this position: that of an upgrade's event, or the end of a ledger for what was looked
+/// up.
 /// </summary>
-internal readonly record struct WasmMark(EventId At, Hash32 Wasm, SpecState State);
+internal readonly record struct WasmMark(EventId At, Hash32 Wasm, SpecState State = SpecState.NotFetched)
+{
+    public bool IsUpgrade => !At.IsEndOfLedger;
+
+    public Hash32? KnownWasm => State == SpecState.WasmUnknown ? null : Wasm;
+
+    public bool HasSameWasmAs(WasmMark other) => KnownWasm is { } wasm && wasm == other.KnownWasm;
+}
 
 /// <summary>
-/// Which Wasm a contract ran when. Marks are facts, so they can be added in any order and more than once.
+/// What is stored of which Wasm a contract ran when. Marks are facts, so they can be added in any order and more than
+/// once. <see cref="WasmTimeline"/> decides what holds between them.
 /// </summary>
 /// <param name="marks">
 /// In the order of their positions. An upgrade is two at one position: the old Wasm, then the new.
@@ -31,74 +47,132 @@ internal sealed class WasmHistory(IReadOnlyList<WasmMark> marks)
 
     public IReadOnlyList<WasmMark> Marks => marks;
 
-    /// <summary>The marks at which the Wasm changes, and the first.</summary>
-    public IEnumerable<WasmMark> Versions
+    /// <summary>Whether it may have lost its oldest marks.</summary>
+    public bool IsFull => marks.Count >= MaxMarks;
+
+    /// <summary>The ledger of the newest upgrade up to a ledger.</summary>
+    public uint? LastUpgradeThrough(uint ledger) =>
+        marks.Where(mark => mark.IsUpgrade && mark.At.Ledger <= ledger).Max(mark => (uint?)mark.At.Ledger);
+
+    /// <summary>The last mark at or before a position.</summary>
+    public WasmMark? Before(EventId position)
     {
-        get
-        {
-            var lasting = marks
-                .Where((mark, i) => i == 0 || i == marks.Count - 1 || marks[i + 1].At != mark.At)
-                .ToList();
-            return lasting.Where((mark, i) => i == 0 || lasting[i - 1].Wasm != mark.Wasm);
-        }
+        var count = CountThrough(position);
+        return count > 0 ? marks[count - 1] : null;
     }
 
-    /// <summary>
-    /// The Wasm whose spec names an event: that of its time, or the earliest known for an event from before any.
-    /// <c>null</c> if it names none.
-    /// </summary>
-    public Hash32? SpecAt(EventId position)
+    /// <summary>The first mark after a position.</summary>
+    public WasmMark? After(EventId position)
     {
-        var fromFirstFetched = marks.SkipWhile(mark => mark.State == SpecState.NotFetched);
-        var inForce = InForceAt(fromFirstFetched, position);
-        return inForce is { State: SpecState.WithEvents } named ? named.Wasm : null;
+        var count = CountThrough(position);
+        return count < marks.Count ? marks[count] : null;
     }
 
-    /// <summary>
-    /// The same for the Wasm that an upgrade replaced earlier in the event's own operation. A call that upgrades runs
-    /// on in the old code.
-    /// </summary>
-    public Hash32? ReplacedSpecAt(EventId position)
-    {
-        var followsUpgrade = marks.Count > 1 && marks.Any(mark => mark.At.Toid == position.Toid && mark.At < position);
-        var beforeOperation = new EventId(position.Toid - 1, uint.MaxValue);
-        return followsUpgrade ? SpecAt(beforeOperation) : null;
-    }
+    /// <summary>Whether the history has the same marks as another.</summary>
+    public bool SameAs(WasmHistory other) => marks.SequenceEqual(other.Marks);
 
-    public Hash32? WasmAt(EventId position) => InForceAt(marks, position)?.Wasm;
+    /// <summary>Adds a mark, unless its position has one.</summary>
+    public WasmHistory With(WasmMark mark) => WithAt(mark.At, [mark]);
 
-    /// <summary>Adds marks at a position, unless it has some.</summary>
-    public WasmHistory With(EventId at, params IEnumerable<Hash32> wasms)
+    /// <summary>Adds an upgrade's two marks, unless it has them.</summary>
+    public WasmHistory With(Upgrade upgrade, ExternalReferences references)
     {
-        if (marks.Any(mark => mark.At == at))
+        var at = upgrade.At;
+        var anyWasm = references.WasmOf(upgrade.New) ?? references.WasmOf(upgrade.Old);
+        if ((anyWasm ?? (Before(at) ?? After(at))?.Wasm) is not { } neighbour)
         {
             return this;
         }
 
-        var added = wasms.Select(wasm => new WasmMark(at, wasm, SpecState.NotFetched));
-        return new([.. marks.Concat(added).OrderBy(mark => mark.At).TakeLast(MaxMarks)]);
+        WasmMark MarkOf(ContractExecutable side) =>
+            references.WasmOf(side, at.Ledger) is { } wasm ? new(at, wasm) : new(at, neighbour, SpecState.WasmUnknown);
+
+        return WithAt(at, [MarkOf(upgrade.Old), MarkOf(upgrade.New)]);
     }
 
-    /// <summary>Fills in the states that were unknown.</summary>
-    public WasmHistory With(IReadOnlyDictionary<Hash32, SpecState> states) =>
-        new([
-            .. marks.Select(mark =>
-                mark.State == SpecState.NotFetched ? mark with { State = states.GetValueOrDefault(mark.Wasm) } : mark
-            ),
-        ]);
-
-    /// <summary>The last mark up to a position, or the first if all are later.</summary>
-    private static WasmMark? InForceAt(IEnumerable<WasmMark> some, EventId position)
+    /// <summary>Fills in the states of the specs that have been fetched, here or for another of its marks.</summary>
+    public WasmHistory WithStates(IReadOnlyDictionary<Hash32, SpecState> fetched)
     {
-        WasmMark? found = null;
-        foreach (var mark in some)
+        var own = marks
+            .Where(mark => mark.State is SpecState.WithEvents or SpecState.WithoutEvents)
+            .ToLookup(mark => mark.Wasm, mark => mark.State);
+
+        WasmMark Filled(WasmMark mark)
         {
-            if (found is null || mark.At <= position)
+            if (mark.State != SpecState.NotFetched)
             {
-                found = mark;
+                return mark;
             }
+
+            return mark with
+            {
+                State = fetched.GetValueOrDefault(mark.Wasm, own[mark.Wasm].FirstOrDefault()),
+            };
         }
 
-        return found;
+        return new([.. marks.Select(Filled)]);
+    }
+
+    /// <summary>Drops the lookups in these ledgers that found another Wasm.</summary>
+    public WasmHistory WithoutLookupsOtherThan(Hash32 wasm, LedgerRange ledgers) =>
+        new([.. marks.Where(mark => mark.IsUpgrade || mark.KnownWasm == wasm || !ledgers.Contains(mark.At.Ledger))]);
+
+    /// <summary>
+    /// Drops the lookups that found the old Wasm in the very ledger of an upgrade. They are a stale node's word, which
+    /// older releases stored.
+    /// </summary>
+    public WasmHistory WithoutStaleLookups()
+    {
+        bool IsStale(WasmMark mark, int index)
+        {
+            if (mark.IsUpgrade || index < 2)
+            {
+                return false;
+            }
+
+            var old = marks[index - 2];
+            var upgraded = marks[index - 1];
+            var followsUpgrade = old.At == upgraded.At && upgraded.At.Ledger == mark.At.Ledger;
+            return followsUpgrade && mark.HasSameWasmAs(old) && upgraded.KnownWasm is { } wasm && wasm != mark.Wasm;
+        }
+
+        return new([.. marks.Where((mark, index) => !IsStale(mark, index))]);
+    }
+
+    /// <summary>Drops the lookups that both of their neighbours agree with, and the oldest of too many marks.</summary>
+    public WasmHistory Compacted()
+    {
+        bool AddsNothing(WasmMark mark, int index)
+        {
+            var isInner = index > 0 && index < marks.Count - 1;
+            return isInner
+                && !mark.IsUpgrade
+                && mark.HasSameWasmAs(marks[index - 1])
+                && mark.HasSameWasmAs(marks[index + 1]);
+        }
+
+        var kept = marks.Where((mark, index) => !AddsNothing(mark, index)).ToList();
+        if (kept.Count > MaxMarks)
+        {
+            // The oldest that stays must not speak for the time of those that go.
+            kept.RemoveRange(0, kept.Count - MaxMarks);
+            kept[0] = kept[0] with { State = SpecState.WasmUnknown };
+        }
+
+        return new(kept);
+    }
+
+    private WasmHistory WithAt(EventId at, WasmMark[] added) =>
+        Before(at)?.At == at ? this : new([.. marks.Concat(added).OrderBy(mark => mark.At)]);
+
+    private int CountThrough(EventId position)
+    {
+        var count = marks.Count;
+        while (count > 0 && marks[count - 1].At > position)
+        {
+            count--;
+        }
+
+        return count;
     }
 }

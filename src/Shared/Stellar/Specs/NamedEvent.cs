@@ -9,8 +9,15 @@ internal sealed class NamedEvent(string name, IReadOnlyList<KeyValuePair<string,
 {
     public string Name { get; } = name;
 
-    /// <summary>In the order of their declaration. No name repeats.</summary>
+    /// <summary>In the order of their declaration, and then a map's further keys. No name repeats.</summary>
     public IReadOnlyList<KeyValuePair<string, ScVal>> Fields { get; } = fields;
+
+    /// <summary>Whether the other has another value under one of its field names.</summary>
+    public bool Contradicts(NamedEvent other)
+    {
+        var values = other.Fields.ToDictionary();
+        return Fields.Any(field => values.TryGetValue(field.Key, out var value) && value != field.Value);
+    }
 
     /// <summary>Binds the fields by name, as <see cref="ScVal.As{T}"/> binds a map.</summary>
     public T As<T>() => ScValBinder.Bind<T>(Fields);
