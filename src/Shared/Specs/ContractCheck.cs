@@ -59,7 +59,10 @@ internal sealed class ContractCheck(
         var history = Apply(stored);
         var nextMark = history.After(EventId.EndOf(due.Active.To))?.At.Ledger ?? due.Active.To;
         LedgerSet ledgers = new LedgerRange(Math.Min(due.Active.From - 1, AsOf) + 1, nextMark);
-        if (!history.SameAs(stored))
+
+        // An older change is asked for again whenever that costs no call of its own: this node may have its ledgers.
+        var isAskedAnyway = Kind == ExecutableKind.Wasm && !due.Coverage.UnknownIn(ledgers).IsEmpty;
+        if (isAskedAnyway || !history.SameAs(stored))
         {
             ledgers = ledgers.Union(new WasmTimeline(history, due.Coverage).UnexplainedChanges());
         }

@@ -76,8 +76,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     )
     {
         // A consumer can be woken before this follower is.
-        var isNews = !ReferenceEquals(commit, newest) && ReferenceEquals(commit, newest.OrLater(commit));
-        if (isNews && SearchedOf(commit, events).Events.Count < events.Count)
+        if (SearchedOf(commit, events).Events.Count < events.Count && IsNew(commit))
         {
             Wake(commit);
         }
@@ -105,6 +104,14 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     public void Dispose() => sources.Dispose();
 
     private static bool IsFollowed(Commit commit) => commit is { HasNetwork: true, Heartbeat.HaltReason: null };
+
+    private bool IsNew(Commit commit)
+    {
+        lock (gate)
+        {
+            return !ReferenceEquals(commit, newest) && ReferenceEquals(commit, newest.OrLater(commit));
+        }
+    }
 
     private ReadyEvents SearchedOf(Commit commit, IReadOnlyList<ChainEvent> events)
     {

@@ -10,7 +10,7 @@ namespace Ingestor.Tests.Specs;
 /// <summary>Upgrades, gaps, stale entries, outages and restarts in any order, held against the chain.</summary>
 public sealed class RandomUpgradeTests
 {
-    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 8), 59];
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 8), 59, 67];
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -62,7 +62,9 @@ public sealed class RandomUpgradeTests
         var unnamed = await AssertNoWrongNameAsync(app);
         Assert.True(hasGaps || unnamed == 0, $"{unnamed} events have no name");
 
+        // The node has its history back, and one more event has the contract looked up again.
         world.Node.OldestLedger = 1;
+        contract.CloseWithTick();
         await app.PostAsync(
             "v1/admin/backfill",
             new { from_ledger = 1, to_ledger = world.Chain.Latest },
@@ -105,6 +107,8 @@ public sealed class RandomUpgradeTests
                 chain.Close([.. Enumerable.Range(0, random.Next(3)).Select(_ => NextEvent())]);
             }
         }
+
+        public void CloseWithTick() => chain.Close(SimEvent.Named(A, "tick", Val.U32(version)));
 
         private SimEvent NextEvent()
         {

@@ -99,11 +99,7 @@ public sealed class WaitingForSpecTests
             .. receiver.Settings("hook", filter: "name=tick"),
             ("INDEXER_STALL_TIMEOUT_SECS", "86400"),
         ]);
-        await app.TickAsync();
-        await SettleAsync(app);
-        Assert.Equal("- -", await NamesAsync(app));
-        Assert.Empty(receiver.Events);
-
+        await app.CatchUpAsync();
         await app.SettleAsync("hook");
         Assert.Equal("One", receiver.Events.Single()["spec"]?.Text("event"));
     }
@@ -131,6 +127,8 @@ public sealed class WaitingForSpecTests
 
         public async Task AssertGotAsync(string names)
         {
+            // A consumer that looks before a tick's attempt has begun goes on at the next.
+            await App.CatchUpAsync();
             await App.SettleAsync("hook");
             await App.SettleAsync("mine");
             Assert.Equal(names, Sent);
