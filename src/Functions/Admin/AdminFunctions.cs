@@ -74,7 +74,7 @@ internal sealed class AdminFunctions(
         var ofCalls = await called;
 
         // Zeros would read as a clean bill.
-        if (result.Unchecked.Contains(range) && ofCalls?.Unchecked.Contains(range) != false)
+        if (IsBlank(result) && (ofCalls is null || IsBlank(ofCalls)))
         {
             throw result.Problems is { } trouble
                 ? new HttpError(StatusCodes.Status503ServiceUnavailable, $"nothing could be checked. {trouble}")
@@ -91,6 +91,8 @@ internal sealed class AdminFunctions(
                 json.WriteObject("calls", ofCalls, WriteFindings);
             }
         });
+
+        bool IsBlank(AuditResult audit) => audit.Unchecked.Contains(range) && audit.Recount.Events == 0;
     }
 
     private static void WriteFindings(Utf8JsonWriter json, AuditResult result)
@@ -101,7 +103,8 @@ internal sealed class AdminFunctions(
         json.WriteArray("mismatched_ids", result.Findings.MismatchedIds, (json, id) =>
             json.WriteStringValue(id.ToString())
         );
-        json.WriteNumber("recounted", result.Recounted);
+        json.WriteNumber("recounted", result.Recount.Events);
+        json.WriteBoolean("recount_complete", result.Recount.IsComplete);
         json.WriteRanges("unchecked", result.Unchecked);
     }
 

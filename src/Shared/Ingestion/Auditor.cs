@@ -7,12 +7,11 @@ using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
 
-/// <param name="Recounted">Stored events that the counts lacked, and now have.</param>
 /// <param name="Unchecked">
 /// Ledgers that no source had, that the archive neither holds nor wants, or that time ran out for.
 /// </param>
 /// <param name="Problems">What went wrong with sources on the way.</param>
-internal sealed record AuditResult(AuditFindings Findings, long Recounted, LedgerSet Unchecked, string? Problems);
+internal sealed record AuditResult(AuditFindings Findings, Recount Recount, LedgerSet Unchecked, string? Problems);
 
 /// <summary>
 /// Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.
@@ -42,23 +41,15 @@ internal sealed class Auditor(
         }
 
         var findings = comparer.Findings;
-        var recounted = 0L;
-        if (findings.Checked > 0)
-        {
-            recounted = await new Recounter(store, writer).RunAsync(
-                comparer.Contracts,
-                range.Except(notChecked),
-                () => deadline.HasPassed,
-                cancel
-            );
-        }
 
+        // This needs no source, so it also mends ledgers that none has any more.
+        var recount = await new Recounter(store, writer).RunAsync(range, () => deadline.HasPassed, cancel);
         if (findings.Missing + findings.Mismatched > 0)
         {
             log.AuditFound(range, findings.Missing, findings.Mismatched);
         }
 
-        return new(findings, recounted, notChecked, sources.Problems);
+        return new(findings, recount, notChecked, sources.Problems);
 
         // Returns the ledgers that it could not check.
         async Task<LedgerSet> CheckAsync(CoverageEntry subject)

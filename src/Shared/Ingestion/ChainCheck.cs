@@ -5,7 +5,11 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Ingestion;
 
 /// <summary>A source turned out to be on another chain than the archive.</summary>
-internal sealed class WrongChainException(string reason) : Exception(reason);
+internal sealed class WrongChainException(string reason) : Exception(reason)
+{
+    /// <summary>A close time of that chain, if it is a reset of the archive's.</summary>
+    public LedgerTime? Sample { get; init; }
+}
 
 /// <summary>One archive, one chain.</summary>
 internal static class ChainCheck
@@ -16,6 +20,9 @@ internal static class ChainCheck
 
     // How far the pace between two stretches of one chain may differ from that within them.
     private const double PaceDrift = 0.1;
+
+    // The same where no pace is known, and the nominal one stands in.
+    private const double UnknownPaceDrift = 0.25;
 
     /// <summary><c>null</c> for a source that is near enough to the frontier to be merely late.</summary>
     public static string? WhyTooFarBehind(Commit commit, SourceWindow window) =>
@@ -62,7 +69,10 @@ internal static class ChainCheck
                 throw new WrongChainException(
                     $"its ledger {time.Ledger} closed at {Show(time.ClosedAt)}, "
                         + $"and the archive's ledger {last.Ledger} at {Show(last.ClosedAt)}, so the network was reset"
-                );
+                )
+                {
+                    Sample = times.MaxBy(sample => sample.Ledger),
+                };
             }
         }
     }
@@ -99,15 +109,16 @@ internal static class ChainCheck
         }
 
         // The slower pace, so that a network that has sped up or slowed down is not taken for another.
-        var pace = new[] { PaceOf(known), PaceOf(times) }.Max() ?? LedgerTime.NominalSeconds;
+        var knownPace = new[] { PaceOf(known), PaceOf(times) }.Max();
+        var pace = knownPace ?? LedgerTime.NominalSeconds;
         var expected = (time.Ledger - last.Ledger) * pace;
         var delay = time.ClosedAt - last.ClosedAt - expected;
-        var replay = last.Ledger * pace;
+        var replay = Math.Max(last.Ledger, commit.Frontier) * pace;
         var hasLastLedger = window.Oldest <= last.Ledger;
         if (commit.Heartbeat.HaltReason is not null && !hasLastLedger)
         {
             // Another chain has been seen, so the doubt now goes against the source.
-            return delay > (replay / 2) + ClockSlackSeconds;
+            return delay > (replay / 2) + ClockSlackSeconds || LinesUpWith(commit.Heartbeat.OtherChain, times, pace);
         }
 
         if (time.Ledger <= commit.Frontier + 1)
@@ -115,8 +126,27 @@ internal static class ChainCheck
             return false;
         }
 
-        var fitsReset = !hasLastLedger && delay > replay * 0.8 && delay > (expected * PaceDrift) + ClockSlackSeconds;
+        var startsAhead = window.Oldest > commit.Frontier + 1;
+        var drift = expected * (knownPace is null ? UnknownPaceDrift : PaceDrift);
+        var fitsReset = startsAhead && delay > replay * 0.8 && delay > drift + ClockSlackSeconds;
         return fitsReset || delay > (expected / 2) + LongestOutageSeconds;
+    }
+
+    /// <summary>
+    /// Whether the times go on from a ledger of the chain that was refused. A faster chain makes its delay up in the
+    /// end, and is then told only by this.
+    /// </summary>
+    private static bool LinesUpWith(LedgerTime? refused, IReadOnlyList<LedgerTime> times, double pace)
+    {
+        if (refused is not { } sample)
+        {
+            return false;
+        }
+
+        var nearest = times.MinBy(time => Math.Abs((long)time.Ledger - sample.Ledger));
+        var expected = ((long)nearest.Ledger - sample.Ledger) * (PaceOf(times) ?? pace);
+        var error = Math.Abs(nearest.ClosedAt - sample.ClosedAt - expected);
+        return error <= (Math.Abs(expected) * PaceDrift) + ClockSlackSeconds;
     }
 
     /// <summary>Seconds a ledger, or <c>null</c> without two ledgers to go by.</summary>

@@ -17,12 +17,8 @@ internal sealed class ChunkComparer(ArchiveStore store, ArchiveWriter writer)
     private const int MaxListedIds = 100;
 
     private readonly RepairWriter repairs = new(store, writer);
-    private readonly HashSet<Hash32> contracts = [];
 
     public AuditFindings Findings { get; private set; } = new(Checked: 0, Missing: 0, Mismatched: 0, MismatchedIds: []);
-
-    /// <summary>The contracts that the chunks had events of.</summary>
-    public IReadOnlySet<Hash32> Contracts => contracts;
 
     public async Task CompareAsync(LedgerChunk chunk, CancellationToken cancel)
     {
@@ -37,7 +33,6 @@ internal sealed class ChunkComparer(ArchiveStore store, ArchiveWriter writer)
 
         // Where the chunk was not held at all, this is ordinary ingestion.
         await writer.AppendAsync(chunk, cancel);
-        contracts.UnionWith(chunk.Events.Select(e => e.Contract).OfType<Hash32>());
         Findings = new(
             Findings.Checked + chunk.Events.Count,
             Findings.Missing + found.Missing.Count,

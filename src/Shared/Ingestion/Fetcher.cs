@@ -54,6 +54,7 @@ internal sealed class Fetcher(ArchiveWriter writer)
                 await foreach (var chunk in fetched)
                 {
                     RequireSameChain(chunk, request.Window);
+                    source.Failing.NoteFetched(chunk.Range);
                     await take(chunk);
                     chunks++;
                 }
@@ -63,7 +64,43 @@ internal sealed class Fetcher(ArchiveWriter writer)
                 // To this archive, a source with the other numbering does not have those ledgers.
                 source.MarkMissing(selection, new MissingLedgers.Absent(conflict.Ledgers));
             }
+            catch (SourceException failure) when (chunks == 0)
+            {
+                if (await FindBrokenLedgerAsync(source, request, cancel) is not { } ledger)
+                {
+                    throw;
+                }
+
+                var cause = $"ledger {ledger} keeps failing: {failure.Message}";
+                source.MarkMissing(selection, new MissingLedgers.Unreadable(new LedgerRange(ledger, ledger), cause));
+            }
         }
+    }
+
+    /// <summary>
+    /// The ledger that a fetch has failed at, if it keeps failing while the source serves its newest one. Such a ledger
+    /// must not hold up all that come after it.
+    /// </summary>
+    private static async Task<uint?> FindBrokenLedgerAsync(
+        SourceState source,
+        FetchRequest failed,
+        CancellationToken cancel
+    )
+    {
+        if (source.LedgersOf(failed.Selection).Intersect(failed.Range).Lowest is not { } ledger)
+        {
+            return null;
+        }
+
+        source.Failing.NoteFailure(ledger);
+        var newest = failed.Window.Latest;
+        if (!source.Failing.IsStuckAt(ledger) || ledger == newest)
+        {
+            return null;
+        }
+
+        var probe = failed with { Range = new(newest, newest) };
+        return await source.FetchAsync(probe, cancel).AnyAsync(cancel) ? ledger : null;
     }
 
     private void RequireSameChain(LedgerChunk chunk, SourceWindow window)

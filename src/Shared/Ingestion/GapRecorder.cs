@@ -37,16 +37,24 @@ internal sealed class GapRecorder(
     private bool isWaiting;
     private int repeats;
 
+    // The ledgers that the repeats are for, and those that have had all of theirs.
+    private LedgerSet inQuestion = LedgerSet.Empty;
+    private LedgerSet askedEnough = LedgerSet.Empty;
+
     /// <summary>Since when ledgers have stayed pending only for such a source, if any do.</summary>
     public long? WaitingSince => isWaiting ? waitStartedAt : null;
 
     /// <summary>
-    /// A source that has just given some history may well give the rest, so the patience starts anew.
+    /// A source that has just given some of the ledgers in question may well give the rest, so the patience starts anew.
     /// </summary>
-    public void NoteProgress()
+    public void NoteFetched(LedgerRange ledgers)
     {
-        repeats = 0;
-        waitStartedAt = null;
+        if (inQuestion.IsEmpty || !inQuestion.Intersect(ledgers).IsEmpty)
+        {
+            repeats = 0;
+            waitStartedAt = null;
+            askedEnough = LedgerSet.Empty;
+        }
     }
 
     /// <param name="pending">Ledgers that no usable source offers any more.</param>
@@ -59,11 +67,14 @@ internal sealed class GapRecorder(
             return GapVerdict.Settled;
         }
 
-        if (
-            repeats < MaxRepeats
-            && sources.CanAskAgain
-            && (!AnyIsSilent || HasWaitedLongEnough || missing.Exists(IsDisputed))
-        )
+        inQuestion = new Coverage(missing).Ledgers;
+        if (repeats == MaxRepeats)
+        {
+            askedEnough = askedEnough.Union(inQuestion);
+            repeats = 0;
+        }
+
+        if (IsWorthAskingAgain(missing))
         {
             await Task.Delay(options.AskAgainDelay * Math.Pow(2, repeats), cancel);
             repeats++;
@@ -94,6 +105,18 @@ internal sealed class GapRecorder(
     private bool HasWaitedLongEnough => Now - waitStartedAt >= LongestWaitSeconds;
 
     private bool AnyIsSilent => sources.Fitting.Any(source => source.Window is null);
+
+    private bool IsWorthAskingAgain(List<CoverageEntry> missing)
+    {
+        var unreadable = LedgerSet.UnionOf(sources.Fitting.Select(source => source.UnreadableTwice));
+        if (!sources.CanAskAgain || inQuestion.Except(askedEnough).Except(unreadable).IsEmpty)
+        {
+            return false;
+        }
+
+        // While the ledgers wait for a silent source anyway, the others need not be pressed.
+        return !AnyIsSilent || HasWaitedLongEnough || missing.Exists(IsDisputed);
+    }
 
     /// <summary>
     /// Leaves out what may still come: a source that failed after showing its window may well have the ledgers, and one
@@ -154,6 +177,7 @@ internal sealed class GapRecorder(
                 cancel
             );
             onGap(gaps.Ledgers);
+            repeats = 0;
         }
     }
 }

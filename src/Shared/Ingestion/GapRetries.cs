@@ -1,3 +1,5 @@
+using Ingestor.Stellar.Ledgers;
+
 namespace Ingestor.Ingestion;
 
 /// <summary>When the sources are next asked for the gaps. A new instance asks at once.</summary>
@@ -7,12 +9,30 @@ internal sealed class GapRetries(TimeProvider time)
     private static readonly TimeSpan PeriodAfterFailure = TimeSpan.FromMinutes(1);
 
     private DateTimeOffset dueAt = time.GetUtcNow();
+    private uint resumeAt = 1;
 
-    public bool IsDue => time.GetUtcNow() >= dueAt;
+    /// <summary>The ledgers in which the gaps are to be asked for now.</summary>
+    public LedgerSet Due => time.GetUtcNow() >= dueAt ? LedgerRange.Onward(resumeAt) : LedgerSet.Empty;
 
-    /// <summary>A retry that had to pause goes on at the next chance.</summary>
-    public void Retried(Progress progress) =>
-        dueAt = progress == Progress.Done ? time.GetUtcNow() + Period : time.GetUtcNow();
+    /// <summary>Makes all gaps due.</summary>
+    public void Restart()
+    {
+        dueAt = time.GetUtcNow();
+        resumeAt = 1;
+    }
+
+    /// <summary>A retry that had to pause goes on where it was, or many gaps would keep it at the first few.</summary>
+    public void Retried(Progress progress, uint position)
+    {
+        if (progress == Progress.Paused)
+        {
+            resumeAt = Math.Max(resumeAt, position);
+            return;
+        }
+
+        dueAt = time.GetUtcNow() + Period;
+        resumeAt = 1;
+    }
 
     /// <summary>A source that failed may have the gaps once it is back, so the next retry comes sooner.</summary>
     public void SourceFailed()

@@ -63,6 +63,9 @@ internal sealed class HeartbeatWriter(CommitStore commits, IReadOnlyList<LedgerS
         Commit WithHeartbeat(Commit commit)
         {
             var last = commit.Heartbeat;
+
+            // Sources that are all silent say nothing about the chain, so an earlier verdict stands.
+            var haltReason = sources.AllFailed ? last.HaltReason : Shorten(sources.HaltReason);
             var next = new Heartbeat
             {
                 PolledAt = now,
@@ -71,9 +74,8 @@ internal sealed class HeartbeatWriter(CommitStore commits, IReadOnlyList<LedgerS
                     ? Math.Max(commit.Frontier, latest)
                     : last.LatestLedger,
                 LastError = Shorten(sources.HaltReason ?? sources.Problems),
-
-                // Sources that are all silent say nothing about the chain, so an earlier verdict stands.
-                HaltReason = sources.AllFailed ? last.HaltReason : Shorten(sources.HaltReason),
+                HaltReason = haltReason,
+                OtherChain = haltReason is null ? null : sources.OtherChain ?? last.OtherChain,
                 RpcErrors = last.RpcErrors + failures - storedFailures,
                 WaitingForNodeSince = waitingSince,
             };

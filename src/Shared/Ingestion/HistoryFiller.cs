@@ -12,47 +12,59 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Se
 {
     private readonly Fetcher fetcher = new(writer);
 
-    public async Task<Progress> RunAsync(bool retryGaps, Deadline deadline, CancellationToken cancel)
+    /// <summary>The oldest ledger of the last fetch. A retry of the gaps that has paused goes on from here.</summary>
+    public uint Position { get; private set; }
+
+    /// <param name="retry">The ledgers in which the gaps are to be asked for again.</param>
+    public async Task<Progress> RunAsync(LedgerSet retry, Deadline deadline, CancellationToken cancel)
     {
-        while (true)
+        Position = 1;
+        do
         {
             var backlog = Backlog.Of(writer.Commit, watch);
-            if (await PlanAsync(backlog, retryGaps, cancel) is { } plan)
+            var plans = await PlanAsync(backlog, retry, cancel);
+
+            // Gaps come first, because consumers wait for them, and a backfill can take hours.
+            var planned = LedgerSet.UnionOf(plans.Select(plan => plan.Ledgers));
+            var withoutSource = backlog.Pending.Within(LedgerRange.Everything.Except(planned));
+            if (await gaps.RecordAsync(withoutSource, cancel) == GapVerdict.AskAgain)
             {
-                await StoreAsync(plan, deadline, cancel);
+                continue;
             }
-            else if (await gaps.RecordAsync(backlog.Pending, cancel) == GapVerdict.Settled)
+
+            // The oldest ledgers are the next that a node forgets.
+            if (plans.MinBy(plan => plan.Ledgers.Lowest) is not { } oldest)
             {
                 return Progress.Done;
             }
 
-            if (deadline.HasPassed)
-            {
-                return Progress.Paused;
-            }
-        }
+            await StoreAsync(oldest, deadline, cancel);
+        } while (!deadline.HasPassed);
+
+        return Progress.Paused;
     }
 
     private async Task StoreAsync(FetchPlan plan, Deadline deadline, CancellationToken cancel)
     {
+        var range = plan.Ledgers.Ranges[0];
         var revision = writer.Commit.Revision;
+        Position = range.From;
         await fetcher.StoreAsync(plan, deadline, cancel);
         if (writer.Commit.Revision != revision)
         {
-            gaps.NoteProgress();
+            gaps.NoteFetched(range);
         }
     }
 
-    private async Task<FetchPlan?> PlanAsync(Backlog backlog, bool retryGaps, CancellationToken cancel)
+    private async Task<List<FetchPlan>> PlanAsync(Backlog backlog, LedgerSet retry, CancellationToken cancel)
     {
         var plans = new List<FetchPlan>();
-        foreach (var missing in backlog.Pending.Entries.Concat(retryGaps ? backlog.Gaps.Entries : []))
+        foreach (var missing in backlog.Pending.Entries.Concat(backlog.Gaps.Within(retry).Entries))
         {
             plans.AddRange(await FindSourcesAsync(missing, cancel));
         }
 
-        // The oldest ledgers are the next that a node forgets.
-        return plans.Where(plan => plan.Source.Status.IsUsable).MinBy(plan => plan.Ledgers.Lowest);
+        return plans.FindAll(plan => plan.Source.Status.IsUsable);
     }
 
     /// <summary>Asks the sources in order until each of the ledgers has one.</summary>

@@ -93,12 +93,17 @@ internal sealed class Ingester(
 
     private async Task<Progress> FillHistoryAsync(HistoryFiller history, SourcePool sources, CancellationToken cancel)
     {
-        var retryGaps = gapRetries.IsDue || sources.HistoryGrew;
-        var progress = await history.RunAsync(retryGaps, NewTimeSlice(), cancel);
-        sources.ClearNotServing();
-        if (retryGaps)
+        if (sources.HistoryGrew)
         {
-            gapRetries.Retried(progress);
+            gapRetries.Restart();
+        }
+
+        var retry = gapRetries.Due;
+        var progress = await history.RunAsync(retry, NewTimeSlice(), cancel);
+        sources.ClearNotServing();
+        if (!retry.IsEmpty)
+        {
+            gapRetries.Retried(progress, history.Position);
         }
 
         if (sources.AnyFailed)

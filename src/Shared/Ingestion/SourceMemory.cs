@@ -15,6 +15,8 @@ internal sealed class SourceMemory(LedgerSource source, TimeProvider time)
 
     public LedgerSource Source => source;
 
+    public FailingLedgers Failing { get; } = new(time);
+
     /// <summary>Its last window, for as long as it is known to be on the archive's chain.</summary>
     public SourceWindow? VerifiedWindow { get; set; }
 

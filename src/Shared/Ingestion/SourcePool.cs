@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Ingestor.Archive.Commits;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
@@ -46,6 +47,13 @@ internal sealed class SourcePool(IEnumerable<SourceMemory> sources)
             ? $"No RPC node fits this archive. {Problems}. Nothing stored was changed. "
                 + "Point STELLAR_RPC_URL at the archive's network, or set another TABLE_PREFIX to start a new archive."
             : null;
+
+    /// <summary>A close time of a reset chain that a source is on, if any is.</summary>
+    public LedgerTime? OtherChain =>
+        all.Select(source => source.Status)
+            .OfType<SourceStatus.OnAnotherChain>()
+            .Select(status => status.Sample)
+            .FirstOrDefault(sample => sample is not null);
 
     private bool IsHalted
     {

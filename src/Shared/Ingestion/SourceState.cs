@@ -11,8 +11,11 @@ namespace Ingestor.Ingestion;
 internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 {
     private ImmutableList<Refusal> refusals = [];
+    private LedgerSet unreadableBefore = LedgerSet.Empty;
 
     public LedgerSource Source => source;
+
+    public FailingLedgers Failing => memory.Failing;
 
     public SourceStatus Status { get; private set; } = new SourceStatus.NotAsked();
 
@@ -29,6 +32,9 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
         Window is null
             ? LedgerSet.Empty
             : LedgersOf(refusals.Where(refusal => refusal.Missing is MissingLedgers.Trimmed)).Intersect(Window.Ledgers);
+
+    /// <summary>The ledgers that could not be read when it was asked again either.</summary>
+    public LedgerSet UnreadableTwice => LedgersOf(refusals.Where(IsUnreadableTwice));
 
     /// <summary>What is wrong with it or with what it sent, if anything.</summary>
     public string? Problem =>
@@ -64,7 +70,7 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
         }
         catch (WrongChainException wrong)
         {
-            Status = new SourceStatus.OnAnotherChain(wrong.Message);
+            Status = new SourceStatus.OnAnotherChain(wrong.Message, wrong.Sample);
             memory.VerifiedWindow = null;
         }
     }
@@ -94,7 +100,9 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
     /// <summary>Forgets the refusals that another try may not repeat.</summary>
     public void AskAgain()
     {
-        refusals = refusals.FindAll(refusal => refusal.Missing is MissingLedgers.Absent);
+        var unreadable = LedgersOf(refusals.Where(refusal => refusal.Missing is MissingLedgers.Unreadable));
+        refusals = refusals.FindAll(refusal => refusal.Missing is MissingLedgers.Absent || IsUnreadableTwice(refusal));
+        unreadableBefore = unreadableBefore.Union(unreadable);
         source.Reconnect();
     }
 
@@ -133,6 +141,9 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 
     private static LedgerSet LedgersOf(IEnumerable<Refusal> some) =>
         LedgerSet.UnionOf(some.Select(refusal => refusal.Missing.Ledgers));
+
+    private bool IsUnreadableTwice(Refusal refusal) =>
+        refusal.Missing is MissingLedgers.Unreadable && !unreadableBefore.Intersect(refusal.Missing.Ledgers).IsEmpty;
 
     private async Task ReadWindowAsync(Commit commit, CancellationToken cancel)
     {
@@ -173,17 +184,39 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
         var isVerifiedAnyway = window.Times.Count > 0 || (memory.VerifiedWindow is not null && source.SendsCloseTimes);
         if (canCompare && !isVerifiedAnyway)
         {
-            // A reset shows best in the oldest ledgers. If those have no event, the archive knows one that has.
-            var times = await source.ReadCloseTimesAsync(window, window.Oldest, cancel);
-            if (times.Count == 0 && commit.Chain.LastEventLedger is { } lastEvent)
+            var times = await ProbeCloseTimesAsync(commit, window, cancel);
+            if (times.Count == 0 && commit.Heartbeat.HaltReason is not null)
             {
-                times = await source.ReadCloseTimesAsync(window, lastEvent.Ledger, cancel);
+                throw new WrongChainException("it gives no close time that would show it to be on the archive's chain");
             }
 
             ChainCheck.RequireSameCloseTimes(commit, window, times, window.Latest);
         }
 
         Network = network;
+    }
+
+    private async Task<IReadOnlyList<LedgerTime>> ProbeCloseTimesAsync(
+        Commit commit,
+        SourceWindow window,
+        CancellationToken cancel
+    )
+    {
+        // A reset shows best in the oldest ledgers. If those have no event, the archive knows one that has.
+        var times = await source.ReadCloseTimesAsync(window, window.Oldest, cancel);
+        if (times.Count == 0 && commit.Chain.LastEventLedger is { } lastEvent)
+        {
+            times = await source.ReadCloseTimesAsync(window, lastEvent.Ledger, cancel);
+        }
+
+        if (times.Count <= 1 && commit.Heartbeat.HaltReason is not null)
+        {
+            // Telling two chains apart takes the source's pace, and so a second time.
+            var middle = window.Oldest + ((window.Latest - window.Oldest) / 2);
+            times = [.. times, .. await source.ReadCloseTimesAsync(window, middle, cancel)];
+        }
+
+        return times;
     }
 
     private sealed record Refusal(Selection Selection, MissingLedgers Missing);

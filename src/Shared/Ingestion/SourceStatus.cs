@@ -1,4 +1,5 @@
 using Ingestor.Sources;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
 
@@ -41,7 +42,8 @@ internal abstract record SourceStatus(SourceWindow? Window)
         public override string Problem => Error;
     }
 
-    public sealed record OnAnotherChain(string Reason) : SourceStatus(Window: null)
+    /// <param name="Sample">A close time of that chain, if it is a reset of the archive's.</param>
+    public sealed record OnAnotherChain(string Reason, LedgerTime? Sample = null) : SourceStatus(Window: null)
     {
         public override bool FitsArchive => false;
 

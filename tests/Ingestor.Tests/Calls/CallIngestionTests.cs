@@ -169,7 +169,7 @@ public sealed class CallIngestionTests
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 7 }, HttpStatusCode.Accepted);
 
         AssertJson(
-            """{"checked":6,"missing":1,"mismatched":0,"mismatched_ids":[],"recounted":0,"unchecked":[]}""",
+            """{"checked":6,"missing":1,"mismatched":0,"mismatched_ids":[],"recounted":0,"recount_complete":true,"unchecked":[]}""",
             audit["calls"]
         );
         Assert.Equal(12, (await app.CatchUpCallsAsync()).Number("total_calls"));

@@ -69,7 +69,7 @@ public sealed class CallTests
         world.Node.Version = version == RpcVersion.V28 ? RpcVersion.V22_1_2 : RpcVersion.V28;
         var audit = await app.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = 2 });
         AssertJson(
-            """{"checked":2,"missing":0,"mismatched":0,"mismatched_ids":[],"recounted":0,"unchecked":[]}""",
+            """{"checked":2,"missing":0,"mismatched":0,"mismatched_ids":[],"recounted":0,"recount_complete":true,"unchecked":[]}""",
             audit["calls"]
         );
     }

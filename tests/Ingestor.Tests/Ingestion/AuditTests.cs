@@ -22,7 +22,7 @@ public class AuditTests
         (world.Node.Omit, world.Node.Alter) = (null, null);
 
         AssertJson(
-            $$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"recounted":0,"unchecked":[]}""",
+            $$"""{"checked":20,"missing":3,"mismatched":1,"mismatched_ids":["{{truth[^1].Id}}"],"recounted":0,"recount_complete":true,"unchecked":[]}""",
             await app.PostAsync("v1/admin/audit", Everything)
         );
         Assert.Equal(0, (await app.PostAsync("v1/admin/audit", Everything)).Number("missing"));
@@ -62,9 +62,14 @@ public class AuditTests
     }
 
     [Theory]
-    [InlineData("none")]
-    [InlineData("tx,address,name")]
-    public async Task It_counts_and_indexes_an_event_that_a_crash_wrote_and_the_next_node_left_out(string indexesThen)
+    [InlineData("none", "sends it")]
+    [InlineData("tx,address,name", "sends it")]
+    [InlineData("none", "still omits it")]
+    [InlineData("none", "has trimmed it")]
+    public async Task It_counts_and_indexes_an_event_that_a_crash_wrote_and_the_next_node_left_out(
+        string indexesThen,
+        string nodeNow
+    )
     {
         await using var world = await StartAsync();
         world.CloseThrough(20, every: 4, A);
@@ -81,13 +86,14 @@ public class AuditTests
         world.Node.Omit = e => e.Ledger == 21;
         world.CloseThrough(40, every: 4, A);
         app = await world.IngestAsync();
-        world.Node.Omit = null;
+        world.Node.Omit = e => e.Ledger == 21 && nodeNow == "still omits it";
+        world.Node.OldestLedger = nodeNow == "has trimmed it" ? 30u : 1u;
         await app.GetAsync($"v1/contracts/{B}", HttpStatusCode.NotFound);
 
         var first = await app.PostAsync("v1/admin/audit", new { from_ledger = 21, to_ledger = 21 });
         var second = await app.PostAsync("v1/admin/audit", Everything);
 
-        Assert.Equal(2, first.Number("recounted"));
+        Assert.Equal((2, true), (first.Number("recounted"), first.Flag("recount_complete")));
         Assert.Equal(0, second.Number("recounted"));
         await Faults.Oracle.CheckCountsAsync(app);
         Assert.Equal(12, (await app.CatchUpAsync()).Number("total_events"));

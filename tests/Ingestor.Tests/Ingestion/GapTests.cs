@@ -213,6 +213,41 @@ public class GapTests
     }
 
     [Fact]
+    public async Task A_ledger_that_is_trimmed_as_a_long_history_starts_moves_the_start_and_is_no_gap()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(300, every: 1, A, B);
+        world.Node.OldestLedger = 100;
+        await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"));
+        world.Node.MaxLimit = 4;
+        world.MakeEachRequestTake(TimeSpan.FromSeconds(1));
+        world.Node.BeforeScan = request =>
+            Task.FromResult(world.Node.OldestLedger = request.StartLedger == 100 ? 101 : world.Node.OldestLedger);
+
+        var app = await world.IngestAsync(("CONTRACT_IDS", $"{A},{B}"), ("INDEXES", "none"));
+
+        var page = await app.GetAsync($"v1/events/{B}");
+        Assert.Equal((true, 200), (page.Flag("complete"), page.Number("total")));
+    }
+
+    [Fact]
+    public async Task A_gap_is_recorded_without_waiting_for_a_long_backfill()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(300, every: 1, A);
+        var app = await world.IngestAsync(("START_LEDGER", "latest"), ("INDEXES", "none"));
+        world.Node.OldestLedger = 50;
+        world.Node.MaxLimit = 4;
+        world.MakeEachRequestTake(TimeSpan.FromSeconds(1));
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 299 }, HttpStatusCode.Accepted);
+        world.Clock.Skip(TimeSpan.FromMinutes(2));
+
+        var status = await app.TickAsync();
+
+        Assert.Equal(("syncing", "1-49"), (status.Text("state"), status.Ranges("gaps")));
+    }
+
+    [Fact]
     public async Task An_added_contract_gets_its_history_while_the_tip_stays_fresh_and_a_removed_one_keeps_its_own()
     {
         await using var world = await StartAsync();

@@ -50,6 +50,23 @@ public class RequestSizeTests
     }
 
     [Fact]
+    public async Task A_rate_limit_that_waiting_cures_makes_no_request_smaller()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(3000, every: 500, A);
+        world.Node.RetryAfter = TimeSpan.FromSeconds(30);
+        world.Node.FaultsOf("getEvents").Enqueue(RpcFault.RateLimited);
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+        await app.TickAsync();
+        world.Clock.Skip(TimeSpan.FromSeconds(31));
+
+        await app.CatchUpAsync();
+
+        var asked = world.Node.Requests.Where(request => request.Method == "getEvents").ToList();
+        Assert.Equal([10_000u, 10_000u], asked.Select(request => request.Limit ?? 0));
+    }
+
+    [Fact]
     public async Task Requests_grow_back_once_the_node_takes_them()
     {
         await using var world = await StartAsync();

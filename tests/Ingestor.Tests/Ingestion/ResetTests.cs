@@ -10,13 +10,18 @@ public class ResetTests
     private const uint Frontier = 100_000;
 
     [Theory]
-    [InlineData(RpcVersion.V28)]
-    [InlineData(RpcVersion.V23)]
-    [InlineData(RpcVersion.V22_1_2)]
-    public async Task It_stays_halted_however_long_the_new_chain_grows(RpcVersion version)
+    [InlineData(RpcVersion.V28, 5)]
+    [InlineData(RpcVersion.V23, 5)]
+    [InlineData(RpcVersion.V22_1_2, 5)]
+    [InlineData(RpcVersion.V28, 2)]
+    [InlineData(RpcVersion.V28, 4)]
+    [InlineData(RpcVersion.V22_1_2, 2)]
+    [InlineData(RpcVersion.V28, 7)]
+    public async Task It_stays_halted_however_long_the_new_chain_grows(RpcVersion version, int secondsPerLedger)
     {
         await using var world = await StartAsync(version);
         var app = await IngestThenResetAsync(world);
+        world.Chain.SetPace(TimeSpan.FromSeconds(secondsPerLedger));
 
         foreach (var latest in new uint[] { 5000, 99_500, 100_200, 270_000, 3_000_000 })
         {
@@ -57,6 +62,36 @@ public class ResetTests
         own.AdvanceTo(270_000);
 
         Assert.Equal("100001-149040", (await app.CatchUpAsync()).Ranges("gaps"));
+    }
+
+    [Fact]
+    public async Task A_node_that_shows_no_close_time_does_not_end_a_halt()
+    {
+        await using var world = await StartAsync(RpcVersion.V22_1_2);
+        var app = await IngestThenResetAsync(world);
+        world.Chain.AdvanceTo(5000);
+        Assert.Equal("halted", (await app.TickAsync()).Text("state"));
+
+        world.Chain.AdvanceTo(270_000);
+        var status = await app.TickAsync();
+
+        Assert.Equal(("halted", Frontier), (status.Text("state"), status.Number("ingested_through")));
+    }
+
+    [Fact]
+    public async Task A_quiet_contract_on_a_slow_young_chain_is_not_taken_for_a_reset()
+    {
+        await using var world = await StartAsync(RpcVersion.V22_1_2);
+        world.Chain.SetPace(TimeSpan.FromSeconds(6));
+        world.CloseThrough(20_000, every: 20_000, A);
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        foreach (var latest in new uint[] { 100_000, 199_990, 200_000 })
+        {
+            world.CloseThrough(latest, every: 200_000, A);
+            await app.CatchUpAsync();
+        }
+
+        Assert.Equal(2, (await app.IdsAsync()).Count);
     }
 
     private static async Task<TestApp> IngestThenResetAsync(World world)

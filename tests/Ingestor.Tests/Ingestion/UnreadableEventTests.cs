@@ -72,6 +72,72 @@ public class UnreadableEventTests
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
     }
 
+    [Fact]
+    public async Task More_bad_ledgers_than_a_tick_can_ask_for_all_become_gaps_and_are_all_asked_for_again()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(120, every: 2, A);
+        world.Node.Spoil = (_, sent) => Set(sent, "type", "\"novel\"");
+        world.MakeEachRequestTake(TimeSpan.FromSeconds(1));
+
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        Assert.Equal(60, (await app.StatusAsync()).Items("gaps").Count);
+
+        world.Node.Spoil = (e, sent) => Set(sent, e.Ledger < 120 ? "type" : null, "\"novel\"");
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        for (var ticks = 0; ticks < 10; ticks++)
+        {
+            await app.TickAsync();
+        }
+
+        Assert.Equal(world.Chain.Events(120).Ids(), await app.IdsAsync());
+    }
+
+    [Theory]
+    [InlineData(RpcFault.DatabaseError)]
+    [InlineData(RpcFault.GatewayTimeout)]
+    [InlineData(RpcFault.EventsOutOfOrder)]
+    [InlineData(RpcFault.EventBeforeRange)]
+    public async Task A_ledger_that_keeps_failing_becomes_a_gap_after_a_minute_and_the_rest_is_stored(RpcFault fault)
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(30, every: 5, A, B);
+        world.Node.Faults.Enqueue(fault, int.MaxValue, request => request.StartLedger <= 10 && request.EndLedger > 10);
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+        for (var ticks = 0; ticks < 12; ticks++)
+        {
+            Assert.Equal("", (await app.TickAsync()).Ranges("gaps"));
+        }
+
+        world.Clock.Skip(TimeSpan.FromSeconds(61));
+        var status = await app.CatchUpAsync();
+
+        Assert.Equal("1-9, 11-30", status.Ranges("coverage"));
+        Assert.Equal("10-10", status.Ranges("gaps"));
+        Assert.Contains("ledger 10 keeps failing", status.Text("last_error"));
+
+        world.Node.Faults.Clear();
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        await app.TickAsync();
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
+    public async Task A_node_that_fails_at_every_ledger_makes_no_gap()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(30, every: 5, A);
+        world.Node.FaultsOf("getEvents").Enqueue(RpcFault.DatabaseError, int.MaxValue);
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+
+        for (var ticks = 0; ticks < 10; ticks++)
+        {
+            world.Clock.Skip(TimeSpan.FromSeconds(61));
+            var status = await app.TickAsync();
+            Assert.Equal((0, ""), (status.Number("ingested_through"), status.Ranges("gaps")));
+        }
+    }
+
     private static void Set(JsonObject sent, string? member, string? json)
     {
         if (member is null)

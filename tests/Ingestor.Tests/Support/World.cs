@@ -67,6 +67,14 @@ internal sealed class World : IAsyncDisposable
         }
     }
 
+    /// <summary>Makes the node slow by the apps' clock, so that a tick runs out of time without any waiting.</summary>
+    public void MakeEachRequestTake(TimeSpan time) =>
+        Node.BeforeRequest = _ =>
+        {
+            Clock.Skip(time);
+            return Task.CompletedTask;
+        };
+
     /// <summary>
     /// Settings for this archive: from the oldest ledger, with the admin key, and a timer that leaves the ticks to the
     /// test.
@@ -142,4 +150,7 @@ internal sealed class SkippingClock : TimeProvider
     public void Skip(TimeSpan time) => Interlocked.Add(ref skippedTicks, time.Ticks);
 
     public override DateTimeOffset GetUtcNow() => base.GetUtcNow().AddTicks(Interlocked.Read(ref skippedTicks));
+
+    public override long GetTimestamp() =>
+        base.GetTimestamp() + (long)(TimeSpan.FromTicks(Interlocked.Read(ref skippedTicks)).TotalSeconds * TimestampFrequency);
 }

@@ -97,6 +97,7 @@ internal sealed record Commit
             AdvancedAt = now,
             LatestLedger = Math.Max(latestLedger, Heartbeat.LatestLedger ?? latestLedger),
             HaltReason = null,
+            OtherChain = null,
         };
         return this with { Frontier = ledger, Heartbeat = heartbeat };
     }

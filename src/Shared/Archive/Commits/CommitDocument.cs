@@ -53,7 +53,8 @@ internal sealed record HeartbeatDocument(
     string? LastError,
     [property: JsonPropertyName("halt")] string? HaltReason,
     long RpcErrors,
-    [property: JsonPropertyName("undecidedSince")] long? WaitingForNodeSince
+    [property: JsonPropertyName("undecidedSince")] long? WaitingForNodeSince,
+    long[]? OtherChain
 )
 {
     // How the format writes a time or a ledger that is not known yet.
@@ -67,7 +68,8 @@ internal sealed record HeartbeatDocument(
             heartbeat.LastError,
             heartbeat.HaltReason,
             heartbeat.RpcErrors,
-            heartbeat.WaitingForNodeSince
+            heartbeat.WaitingForNodeSince,
+            heartbeat.OtherChain is { } other ? [other.Ledger, other.ClosedAt] : null
         );
 
     public Heartbeat ToHeartbeat() =>
@@ -80,6 +82,7 @@ internal sealed record HeartbeatDocument(
             HaltReason = HaltReason,
             RpcErrors = RpcErrors,
             WaitingForNodeSince = WaitingForNodeSince,
+            OtherChain = OtherChain is [var ledger, var closedAt] ? new((uint)ledger, closedAt) : null,
         };
 }
 

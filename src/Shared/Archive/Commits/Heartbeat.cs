@@ -1,3 +1,5 @@
+using Ingestor.Stellar.Ledgers;
+
 namespace Ingestor.Archive.Commits;
 
 /// <summary>How ingestion is doing, for the instances that do not ingest. Times are Unix seconds.</summary>
@@ -15,6 +17,9 @@ internal sealed record Heartbeat
 
     /// <summary>Why no node fits the archive.</summary>
     public string? HaltReason { get; init; }
+
+    /// <summary>While halted for a reset, a recent close time of the new chain, to know it by.</summary>
+    public LedgerTime? OtherChain { get; init; }
 
     public long RpcErrors { get; init; }
 

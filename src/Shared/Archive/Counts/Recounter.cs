@@ -5,6 +5,10 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Counts;
 
+/// <param name="Events">Stored events that the counts lacked, and now have.</param>
+/// <param name="IsComplete">Whether every contract of the range was counted.</param>
+internal sealed record Recount(long Events, bool IsComplete);
+
 /// <summary>
 /// Sets the counts right by reading what is stored. They can be too low in one way: an instance crashes after writing
 /// an event, and the node that is asked the next time leaves that event out. Its row is then served, and never counted.
@@ -15,59 +19,65 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
     private const long MaxEvents = 500_000;
     private const int EventsPerRead = 5000;
 
-    /// <summary>Returns how many events the counts had lacked.</summary>
-    /// <param name="contracts">Those to count where the whole archive is too large, as far as the limit allows.</param>
-    /// <param name="ledgers">Where uncounted events are suspected. They may lack index rows too.</param>
-    public async Task<long> RunAsync(
-        IReadOnlySet<Hash32> contracts,
-        LedgerSet ledgers,
-        Func<bool> isOutOfTime,
-        CancellationToken cancel
-    )
+    /// <param name="range">
+    /// Where uncounted events are suspected, which may lack index rows too. Where the whole archive is too large, only
+    /// its contracts are counted.
+    /// </param>
+    public async Task<Recount> RunAsync(LedgerRange range, Func<bool> isOutOfTime, CancellationToken cancel)
     {
         await writer.RefreshAsync(cancel);
         await new RepairWriter(store, writer).FinishAsync(cancel);
         var claims = await store.Commits.RetryIfStaleAsync(
             writer.Commit,
-            commit => ReadClaimsAsync(commit, contracts, cancel),
+            commit => ReadClaimsAsync(commit, range, isOutOfTime, cancel),
             cancel
         );
 
+        var isComplete = claims.IsComplete;
         var corrections = new List<Counted>();
         foreach (var (stream, claimed) in claims.ByStream)
         {
-            if (await CountAsync(claims.Commit, stream, isOutOfTime, cancel) is { } actual)
+            if (await CountAsync(claims.Commit, stream, LedgerRange.Everything, isOutOfTime, cancel) is not { } actual)
             {
-                corrections.Add(new(actual.Events - claimed.Events, actual.ByContract.Minus(claimed.ByContract)));
+                isComplete = false;
+                break;
             }
+
+            corrections.Add(new(actual.Events - claimed.Events, actual.ByContract.Minus(claimed.ByContract)));
         }
 
         corrections.RemoveAll(correction => correction.Events == 0 && correction.ByContract.Entries == 0);
-        if (corrections.Count > 0)
+        if (corrections.Count > 0 && !await TryCorrectAsync(claims.Commit, corrections, range, cancel))
         {
-            await writer.UpdateAsync(
-                commit => CorrectAsync(commit, claims.Commit, corrections, ledgers, cancel),
-                cancel
-            );
-            await writer.MergeCountsAsync(cancel);
+            return new(Events: 0, IsComplete: false);
         }
 
-        return corrections.Sum(correction => correction.Events);
+        return new(corrections.Sum(correction => correction.Events), isComplete);
     }
 
-    private async Task<Claims> ReadClaimsAsync(Commit commit, IReadOnlySet<Hash32> contracts, CancellationToken cancel)
+    private async Task<Claims> ReadClaimsAsync(
+        Commit commit,
+        LedgerRange range,
+        Func<bool> isOutOfTime,
+        CancellationToken cancel
+    )
     {
         if (commit.Counts.TotalEvents <= MaxEvents)
         {
             var all = await store.Counts.ListAsync(commit, after: "", int.MaxValue, cancel);
             var claimed = new Counted(commit.Counts.TotalEvents, new(all.ToDictionary()));
-            return new(commit, new() { [StreamId.Timeline] = claimed });
+            return new(commit, new() { [StreamId.Timeline] = claimed }, IsComplete: true);
+        }
+
+        if (await CountAsync(commit, StreamId.Timeline, range, isOutOfTime, cancel) is not { } inRange)
+        {
+            return new(commit, [], IsComplete: false);
         }
 
         var each = new Dictionary<StreamId, Counted>();
-        foreach (var contract in contracts)
+        foreach (var id in inRange.ByContract.Contracts.Keys)
         {
-            var id = StrKey.Contract(contract);
+            _ = StrKey.TryParseContract(id, out var contract);
             var counts = await store.Counts.GetAsync(commit, id, cancel);
             each[StreamId.OfContract(contract)] = counts is null
                 ? Counted.None
@@ -77,20 +87,22 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
         // The smallest first: it is there that one event makes a contract unknown, or its ledgers wrong.
         var total = 0L;
         var affordable = each.OrderBy(claim => claim.Value.Events)
-            .TakeWhile(claim => (total += claim.Value.Events) <= MaxEvents);
-        return new(commit, affordable.ToDictionary());
+            .TakeWhile(claim => (total += claim.Value.Events) <= MaxEvents)
+            .ToDictionary();
+        return new(commit, affordable, IsComplete: affordable.Count == each.Count);
     }
 
     /// <summary>Returns <c>null</c> if time ran out.</summary>
     private async Task<Counted?> CountAsync(
         Commit commit,
         StreamId stream,
+        LedgerRange range,
         Func<bool> isOutOfTime,
         CancellationToken cancel
     )
     {
         var counted = Counted.None;
-        var scan = store.Scan(commit, stream, commit.Readable, ascending: false, share: false);
+        var scan = store.Scan(commit, stream, range.Intersect(commit.Readable), ascending: false, share: false);
         while (!scan.Remaining.IsEmpty)
         {
             if (isOutOfTime())
@@ -105,20 +117,36 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
         return counted;
     }
 
-    private async Task<Commit> CorrectAsync(
-        Commit commit,
+    /// <summary>
+    /// Later chunks count only their own events, so the corrections still hold. After another repair they may not, and
+    /// this fails.
+    /// </summary>
+    private async Task<bool> TryCorrectAsync(
         Commit seen,
         List<Counted> corrections,
         LedgerSet ledgers,
         CancellationToken cancel
     )
     {
-        // Later chunks count only their own events, so the corrections still hold. After another repair they may not.
-        if (commit.Repairs != seen.Repairs || seen.Repairs.Unfinished is not null)
-        {
-            return commit;
-        }
+        var isCorrected = false;
+        await writer.UpdateAsync(CorrectIfUnrepairedAsync, cancel);
+        await writer.MergeCountsAsync(cancel);
+        return isCorrected;
 
+        async Task<Commit> CorrectIfUnrepairedAsync(Commit commit)
+        {
+            isCorrected = commit.Repairs == seen.Repairs && seen.Repairs.Unfinished is null;
+            return isCorrected ? await CorrectAsync(commit, corrections, ledgers, cancel) : commit;
+        }
+    }
+
+    private async Task<Commit> CorrectAsync(
+        Commit commit,
+        List<Counted> corrections,
+        LedgerSet ledgers,
+        CancellationToken cancel
+    )
+    {
         var counts = commit.Counts with
         {
             TotalEvents = commit.Counts.TotalEvents + corrections.Sum(correction => correction.Events),
@@ -140,5 +168,5 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
     }
 
     /// <summary>What the counts say of some streams, as of one commit.</summary>
-    private sealed record Claims(Commit Commit, Dictionary<StreamId, Counted> ByStream);
+    private sealed record Claims(Commit Commit, Dictionary<StreamId, Counted> ByStream, bool IsComplete);
 }

@@ -18,6 +18,7 @@ internal sealed class RequestSizer(TimeProvider time)
     private readonly AdaptiveLimit ledgers = new(time);
     private int statedLimit = int.MaxValue;
     private bool lastSucceeded;
+    private bool wasRateLimited;
 
     /// <summary>Whether a failure has brought the number of ledgers below this.</summary>
     public bool AllowsFewerLedgersThan(int wanted) => ledgers.Fit(wanted) < wanted;
@@ -38,8 +39,20 @@ internal sealed class RequestSizer(TimeProvider time)
             {
                 statedLimit = refusal.Limit;
             }
-            catch (RpcException failure) when (!failure.IsAnswer && failure is not BadPageException)
+            catch (BadPageException) when (size.Ledgers > 1)
             {
+                // Fewer ledgers get past the good ones before it. Fewer items would only hide events out of order.
+                FailedOnLedgers(size);
+                throw;
+            }
+            catch (RpcException failure) when (!failure.IsAnswer && failure is not (BadPageException or NotSentException))
+            {
+                // Smaller requests are more requests, so a rate limit counts only once waiting has not helped.
+                if (failure.RetryAfter is not null && growing is null && !Interlocked.Exchange(ref wasRateLimited, true))
+                {
+                    throw;
+                }
+
                 Failed(size, growing);
                 var isSmallest = size is { Items: 1, Ledgers: 1 };
                 var hasTriedEnough = growing is null && (isSmallest || ++shrinks > MaxShrinksInARow);
@@ -76,6 +89,7 @@ internal sealed class RequestSizer(TimeProvider time)
         lock (gate)
         {
             lastSucceeded = true;
+            wasRateLimited = false;
             items.Succeeded(size.Items);
             ledgers.Succeeded(size.Ledgers);
         }
@@ -93,6 +107,15 @@ internal sealed class RequestSizer(TimeProvider time)
             }
 
             items.Failed(size.Items);
+            ledgers.Failed(size.Ledgers);
+        }
+    }
+
+    private void FailedOnLedgers(RequestSize size)
+    {
+        lock (gate)
+        {
+            lastSucceeded = false;
             ledgers.Failed(size.Ledgers);
         }
     }

@@ -23,7 +23,10 @@ internal class RpcException(string message) : SourceException(message)
         this is PageLimitException or OutOfWindowException or PeerGapException or { Code: RpcErrors.MethodNotFound };
 }
 
-/// <summary>A whole page arrived, and contradicts itself or its request. Its size is not to blame.</summary>
+/// <summary>The node has asked not to be called yet.</summary>
+internal sealed class NotSentException(string message) : RpcException(message);
+
+/// <summary>A whole page arrived, and contradicts itself or its request.</summary>
 internal sealed class BadPageException(string message) : RpcException(message);
 
 /// <summary>The node takes at most <see cref="Limit"/> items a page.</summary>

@@ -119,7 +119,7 @@ internal sealed class RpcNode
     {
         if (time.GetUtcNow() < refusesUntil)
         {
-            throw new RpcException($"it asked not to be called before {refusesUntil:HH:mm:ss} UTC");
+            throw new NotSentException($"it asked not to be called before {refusesUntil:HH:mm:ss} UTC");
         }
 
         try
