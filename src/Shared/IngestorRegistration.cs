@@ -25,7 +25,6 @@ public static class IngestorRegistration
         var settings = IngestorSettings.Read(reader);
         SettingNames.CheckUnread(reader);
         reader.ThrowIfWrong();
-        services.AddLogging().AddArchive(settings with { Warnings = reader.Warnings });
-        return new(services.AddHostedService<StartupWarnings>());
+        return new(services.AddLogging().AddArchive(settings with { Warnings = reader.Warnings }));
     }
 }

@@ -26,6 +26,7 @@ internal static class IngestorServices
         services.TryAddSingleton(TimeProvider.System);
         return services
             .AddSingleton(settings)
+            .AddHostedService<StartupWarnings>()
             .AddSingleton(settings.Rpc)
             .AddSingleton(settings.Storage)
             .AddSingleton(settings.Watch)

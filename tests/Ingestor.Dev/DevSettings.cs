@@ -21,9 +21,11 @@ internal sealed class DevSettings
 
     private readonly Dictionary<string, string> values = new(StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<string, string> inherited = new(StringComparer.OrdinalIgnoreCase);
+    private readonly string settingsFile;
 
     public DevSettings(string settingsFile, DevOptions options)
     {
+        this.settingsFile = settingsFile;
         foreach (var (name, value) in File.Exists(settingsFile) ? LocalSettingsFile.Read(settingsFile) : [])
         {
             values[name] = value ?? "";
@@ -118,7 +120,20 @@ internal sealed class DevSettings
             ScheduleSettings.CheckForFunctionsHost(reader);
         }
 
-        return AppSettings.Read(reader, underFunctionsHost: false);
+        var checkedSettings = AppSettings.Read(reader, underFunctionsHost: false);
+
+        // Standalone, the app never sees the file, so what is misplaced in it is named here.
+        if (!underFunctionsHost && File.Exists(settingsFile))
+        {
+            var loggedByApp = reader.Warnings.Count;
+            LocalSettingsFile.CheckPlaces(settingsFile, reader);
+            foreach (var warning in reader.Warnings.Skip(loggedByApp))
+            {
+                Console.Error.WriteLine($"warning: {warning}");
+            }
+        }
+
+        return checkedSettings;
     }
 
     private static bool IsEmulator(string? connection) =>

@@ -58,8 +58,7 @@ internal static partial class StandaloneHost
         );
         builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
         settings.Telemetry.Export.AddTo(builder.Configuration);
-        builder.Services.AddRouting().AddApp(settings).AddHostedService<StartupWarnings>();
-        adjust(builder.Services.AddHostedService<StandaloneTimer>());
+        adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
 
         var app = builder.Build();
         var pipeline = app.Services.GetRequiredService<RequestPipeline>();
