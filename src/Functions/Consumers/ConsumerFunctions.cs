@@ -39,6 +39,7 @@ internal sealed class ConsumerFunctions(ConsumerDirectory consumers)
             });
             json.WriteString("next_cursor", entries.Count > limit ? entries[limit - 1].Key.Hex : null);
             json.WriteNumber("through_ledger", through);
+            json.WriteWarnings(parameters);
         });
     }
 

@@ -65,7 +65,7 @@ public class ParameterTests
     {
         await using var world = await StartAsync();
         world.CloseThrough(6, every: 2, A);
-        var app = await world.IngestAsync(("TRACK_CALLS", "true"));
+        var app = await world.IngestAsync(("TRACK_CALLS", "true"), ("SAMPLE_HANDLER", "true"));
         (string Request, string Warning)[] cases =
         [
             ("events?_=1767225600", "'_' is no parameter of this route, and was ignored."),
@@ -79,6 +79,7 @@ public class ParameterTests
             ),
             ("events?tags=x", "'tags' is no parameter of this route, and was ignored."),
             ($"calls/{A}?name=x", "'name' is no parameter of this route, and was ignored."),
+            ("consumers/transfer-volume/state?key=a", "'key' is no parameter of this route, and was ignored."),
             ("contracts?adress=x", "'adress' is no parameter of this route, and was ignored."),
             ($"contracts/{A}?from_ledger=3", "'from_ledger' is no parameter of this route, and was ignored."),
         ];
