@@ -42,8 +42,15 @@ internal static class AccessPaths
         return paths;
     }
 
-    private static List<StreamId>? AddressStreams(EventFilter filter) =>
-        filter.Address is { } address ? [StreamId.OfAddress(address)] : ForEachPattern(filter.Topics, AddressStreamOf);
+    private static List<StreamId>? AddressStreams(EventFilter filter)
+    {
+        if (filter.Address is { } inEveryMatch)
+        {
+            return [StreamId.OfAddress(inEveryMatch)];
+        }
+
+        return filter.Addresses?.Select(StreamId.OfAddress).ToList() ?? ForEachPattern(filter.Topics, AddressStreamOf);
+    }
 
     private static List<StreamId>? ContractStreams(EventFilter filter, Selection watch)
     {
@@ -95,10 +102,15 @@ internal static class AccessPaths
         return streams.Contains(null) ? null : [.. streams.OfType<StreamId>()];
     }
 
-    private static StreamId? NameStreamOf(TopicPattern pattern) =>
-        pattern.Segments[0].Values is [var value, ..] && ScValScanner.TryGetText(value, out var name)
+    /// <summary>Only texts have names, and a lookup's segment may match other kinds of value too.</summary>
+    private static StreamId? NameStreamOf(TopicPattern pattern)
+    {
+        var values = pattern.Segments[0].Values;
+        var areTexts = values.All(value => ScValScanner.TryGetText(value, out _));
+        return areTexts && values is [var first, ..] && ScValScanner.TryGetText(first, out var name)
             ? StreamId.OfName(name)
             : null;
+    }
 
     private static StreamId? AddressStreamOf(TopicPattern pattern)
     {

@@ -194,10 +194,14 @@ public class ParameterTests
         world.Chain.CloseEmpty(20);
         var app = await world.IngestAsync();
         var ids = world.Chain.Events().Ids();
+        var ofIngestion = world.Storage.Requests.Count;
 
         Assert.Equal([ids[0], ids[2]], await app.IdsAsync($"address={accounts[0]},{accounts[1]}"));
         Assert.Equal([ids[0], ids[1]], await app.IdsAsync($"address={accounts[0]}&address={accounts[3]}"));
         Assert.Equal([ids[0], ids[1]], await app.IdsAsync($"address={accounts[1]},{accounts[2]}&address_in=topics"));
+        Assert.DoesNotContain(world.Storage.Requests.Skip(ofIngestion), request =>
+            request.Kind == StorageRequestKind.Query && request.Table == world.Prefix + "Timeline"
+        );
     }
 
     internal static async Task<List<string>> WarningsAsync(ApiClient app, string request) =>

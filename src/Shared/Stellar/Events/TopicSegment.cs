@@ -87,9 +87,6 @@ internal sealed class TopicSegment : IEquatable<TopicSegment>
     /// This segment with more values, for a lookup. Its text is not one that <see cref="Parse"/> reads back, so it must
     /// never be stored.
     /// </summary>
-    /// <remarks>
-    /// The others come first: the planner takes a segment that starts with a text to match only that text.
-    /// </remarks>
     public TopicSegment Or(IReadOnlyList<byte[]> others) =>
         others.Count == 0 ? this : new($"~{canonical}", [.. others, .. values]);
 
