@@ -1,5 +1,6 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
+using Ingestor.Calls;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 using Microsoft.Extensions.Hosting;
@@ -12,6 +13,7 @@ namespace Ingestor.Functions.Export;
 internal sealed class EventExports(
     EventReader reader,
     EventNames names,
+    CallArchive calls,
     TimeProvider time,
     IHostApplicationLifetime host
 )
@@ -33,6 +35,7 @@ internal sealed class EventExports(
         var view = EventView.Read(parameters);
         var cursor = parameters.Cursor("cursor");
         var isCsv = parameters.Choice("as", ("ndjson", false), ("csv", true)) ?? false;
+        query = await calls.WithOuterHashAsync(query, request.HttpContext.RequestAborted);
 
         using var dropping = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(

@@ -1,5 +1,6 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
+using Ingestor.Calls;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 using Microsoft.Extensions.Hosting;
@@ -10,14 +11,16 @@ namespace Ingestor.Functions.Streaming;
 internal sealed class EventStreams(
     EventReader reader,
     EventNames names,
+    CallArchive calls,
     TipWatcher watcher,
     StreamOptions options,
     IHostApplicationLifetime host
 )
 {
     private const string LastEventId = "Last-Event-ID";
+    private const string NoCache = "no-cache, no-store";
 
-    private static readonly TimeSpan RetryWhenFull = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan ReconnectAfter = TimeSpan.FromSeconds(5);
 
     /// <param name="invocation">Cancelled when the Functions host wants the function to end.</param>
     public async Task ServeAsync(HttpRequest request, CancellationToken invocation)
@@ -31,6 +34,16 @@ internal sealed class EventStreams(
 
         // An EventSource reconnects with its first URL, so the header is the later word.
         var resumed = ReadLastEventId(request);
+        try
+        {
+            query = await calls.WithOuterHashAsync(query, aborted);
+        }
+        catch (StorageException) when (resumed is not null)
+        {
+            await AskToReconnectAsync(response, view, "storage is down; try again", aborted);
+            return;
+        }
+
         var course = new StreamCourse(reader, watcher.Window, query, resumed ?? cursor);
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(
@@ -43,23 +56,27 @@ internal sealed class EventStreams(
         ending.CancelAfter(options.Lifetime);
 
         var commit = await LocateAsync(course, isResuming: resumed is not null, ending.Token);
-        response.Headers.CacheControl = "no-cache, no-store";
         if (course.IsOver)
         {
             // The one answer that tells an EventSource to stop reconnecting.
+            response.Headers.CacheControl = NoCache;
             response.StatusCode = StatusCodes.Status204NoContent;
             return;
         }
 
-        response.ContentType = "text/event-stream";
-        response.Headers["X-Accel-Buffering"] = "no";
-        using var body = new StreamedBody(response, dropping.Token);
         if (watcher.Listeners >= options.MaxListeners)
         {
-            await TurnAwayAsync(body, view, isResuming: resumed is not null);
+            var cause = $"this instance has its limit of {options.MaxListeners} open streams; try again";
+            if (resumed is null)
+            {
+                throw new BusyException(cause);
+            }
+
+            await AskToReconnectAsync(response, view, cause, dropping.Token);
             return;
         }
 
+        using var body = Open(response, dropping.Token);
         await watcher.WatchDuringAsync(() =>
             new Listener(course, body, view, names, watcher, options).RunAsync(commit, ending.Token)
         );
@@ -68,17 +85,25 @@ internal sealed class EventStreams(
     private static EventId? ReadLastEventId(HttpRequest request) =>
         new QueryParameters([new(LastEventId, request.Headers[LastEventId])]).Cursor(LastEventId);
 
-    private async Task TurnAwayAsync(StreamedBody body, EventView view, bool isResuming)
+    private static StreamedBody Open(HttpResponse response, CancellationToken dropping)
     {
-        var cause = $"this instance has its limit of {options.MaxListeners} open streams; try again";
-        if (!isResuming)
-        {
-            throw new BusyException(cause);
-        }
+        response.ContentType = "text/event-stream";
+        response.Headers.CacheControl = NoCache;
+        response.Headers["X-Accel-Buffering"] = "no";
+        return new(response, dropping);
+    }
 
-        // An EventSource gives up for good at a 503, but comes back after a stream that has ended.
+    /// <summary>An EventSource gives up for good at a 503, but comes back after a stream that has ended.</summary>
+    private static async Task AskToReconnectAsync(
+        HttpResponse response,
+        EventView view,
+        string cause,
+        CancellationToken cancel
+    )
+    {
+        using var body = Open(response, cancel);
         var frames = new Frames(body, view);
-        frames.Retry(RetryWhenFull);
+        frames.Retry(ReconnectAfter);
         frames.Warning(cause);
         await body.SendAsync();
     }

@@ -169,6 +169,12 @@ public class PastedValueTests
         Assert.Equal(expected, (await app.WalkAsync($"v1/events/{A}?order=asc&tx_hash={call.InnerTxHash}")).Ids());
         Assert.Equal(expected, await app.IdsAsync($"tx_hash={call.InnerTxHash}"));
         Assert.Equal(expected, await app.IdsAsync($"tx_hash={call.TxHash}"));
+        foreach (var route in new[] { "export", "stream" })
+        {
+            var query = $"tx_hash={call.InnerTxHash}&from_ledger=1&to_ledger={world.Chain.Latest}";
+            Assert.Contains($"\"id\":\"{expected[0]}\"", await app.Http.GetStringAsync($"v1/events/{route}?{query}"));
+        }
+
         Assert.Empty(await WarningsAsync(app, $"events/tx/{new string('1', 64)}"));
     }
 }
