@@ -83,9 +83,10 @@ public sealed class IngestorBuilder
 
         if (taken is not null)
         {
-            throw new SettingsException([
-                $"WEBHOOKS__{taken.Name}__URL: a handler is named {name} too; give the webhook another name",
-            ]);
+            var setting = $"WEBHOOKS__{taken.Name}__URL";
+            throw new SettingsException(
+                new(setting, $"{setting}: a handler is named {name} too; give the webhook another name")
+            );
         }
     }
 }

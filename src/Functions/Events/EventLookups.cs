@@ -28,19 +28,17 @@ internal sealed class EventLookups(
         var id = EventId.TryParse(eventId, out var parsed)
             ? parsed
             : throw new BadParameterException("invalid event_id format");
-        var resolved = reader.Resolve(
-            await reader.ReadCommitAsync(id, cancel),
-            new([EventFilter.All]),
-            id.Ledger,
-            id.Ledger
-        );
+        var commit = await reader.ReadCommitAsync(id, cancel);
+        var resolved = reader.Resolve(commit, new([EventFilter.All]), from: id.Ledger, to: id.Ledger);
         var scan = await reader.ScanAsync(resolved, ascending: true, after: null, share: true, cancel);
-        var found = (await scan.NextAsync(1, cancel)).Find(e => e.Id == id)
-            ?? throw (
-                resolved.Gaps.IsEmpty
-                    ? HttpError.NotFound()
-                    : HttpError.NotFound($"not found; the archive does not hold all of ledger {id.Ledger}")
-            );
+        var ofLedger = await scan.NextAsync(1, cancel);
+        if (ofLedger.Find(e => e.Id == id) is not { } found)
+        {
+            throw resolved.Gaps.IsEmpty
+                ? HttpError.NotFound()
+                : HttpError.NotFound($"not found; the archive does not hold all of ledger {id.Ledger}");
+        }
+
         var form = await names.JsonForAsync(resolved.Commit, [found], view, cancel);
         await request.ReplyAsync(json => form.WriteMembers(json, found));
     }
@@ -54,6 +52,8 @@ internal sealed class EventLookups(
         var paging = txHash is null
             ? QueryParser.ReadPaging(parameters)
             : QueryParser.ReadPaging(parameters, QueryParser.MaxLimit, ascendingByDefault: true);
+
+        // Events carry a fee bump's outer hash, and only its call knows the inner one.
         query = await calls.WithOuterHashAsync(query, cancel);
         var page = await pages.ReadAsync(query, paging, cancel);
         if (
@@ -65,7 +65,7 @@ internal sealed class EventLookups(
             throw HttpError.NotFound();
         }
 
-        if (await calls.DoubtAboutAsync(page, cancel) is { } doubt)
+        if (await calls.FeeBumpWarningAsync(page, cancel) is { } doubt)
         {
             parameters.Warn(doubt);
         }

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Ingestor.Ingestion;
 using Ingestor.Settings;
 using Microsoft.Extensions.Logging;
@@ -16,7 +15,6 @@ internal sealed partial class BadSettingsRefusal(
 )
 {
     private readonly OnceAMinute warnings = new(time);
-    private readonly MatchCollection problems = Problem().Matches(wrong.Message);
 
     /// <param name="http"><c>null</c> for a timer.</param>
     public async Task RunAsync(HttpContext? http)
@@ -28,7 +26,7 @@ internal sealed partial class BadSettingsRefusal(
             return;
         }
 
-        var names = string.Join(", ", problems.Select(problem => problem.Groups["name"].Value).Distinct());
+        var names = string.Join(", ", wrong.Problems.Select(problem => problem.Name).Distinct());
         http.Response.Headers.XContentTypeOptions = "nosniff";
         http.Response.Headers.RetryAfter = "60";
         await http.Request.ReplyAsync(
@@ -39,24 +37,17 @@ internal sealed partial class BadSettingsRefusal(
 
     private void LogProblems()
     {
-        foreach (var problem in problems.Select(problem => problem.Groups["text"].Value))
+        foreach (var problem in wrong.Problems)
         {
-            log.WrongSetting(problem);
+            log.WrongSetting(problem.Text);
         }
 
         // A misspelt name is often why a setting is missing.
-        foreach (var doubt in Doubt().Matches(wrong.Message).Select(doubt => doubt.Groups["text"].Value))
+        foreach (var doubt in wrong.Warnings)
         {
             LogDoubt(log, doubt);
         }
     }
-
-    // A line is "error: NAME: cause" or "error: NAME = 'value': cause".
-    [GeneratedRegex(@"^error: (?<text>(?<name>[^\s:]*)[^\r\n]*)", RegexOptions.Multiline)]
-    private static partial Regex Problem();
-
-    [GeneratedRegex(@"^warning: (?<text>[^\r\n]*)", RegexOptions.Multiline)]
-    private static partial Regex Doubt();
 
     [LoggerMessage(LogLevel.Warning, "{Doubt}")]
     private static partial void LogDoubt(ILogger log, string doubt);

@@ -104,5 +104,5 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
     }
 
     private async Task<Commit> ReadStartedAsync(CancellationToken cancel) =>
-        await store.Commits.ReadAsync(cancel) is { HasNetwork: true } commit ? commit : throw NotInitialized();
+        await store.Commits.ReadAsync(cancel) is { IsNetworkKnown: true } commit ? commit : throw NotInitialized();
 }

@@ -45,6 +45,6 @@ internal sealed class StreamCourse(EventReader reader, TipWindow window, EventQu
             return new(reader, query, EventId.EndOf(0), window);
         }
 
-        return commit.HasNetwork ? new(reader, query, EventId.EndOf(commit.NetworkTip), window) : null;
+        return commit.IsNetworkKnown ? new(reader, query, EventId.EndOf(commit.NetworkTip), window) : null;
     }
 }

@@ -31,7 +31,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     private readonly TimeProvider time;
     private readonly TimeSpan stallTimeout;
     private readonly CancellationToken stopping;
-    private bool hasNetwork;
+    private bool isNetworkKnown;
 
     public CallArchive(
         CallOptions options,
@@ -73,7 +73,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
 
     public void Wake(Commit commit)
     {
-        if (IsTracking && commit.HasNetwork)
+        if (IsTracking && commit.IsNetworkKnown)
         {
             work.Wake(commit);
         }
@@ -110,16 +110,16 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     /// <summary>Calls that are switched on later must be of the events' chain, whichever node answers first.</summary>
     private async Task JoinNetworkAsync(ChainState events, CancellationToken cancel)
     {
-        if (!hasNetwork)
+        if (!isNetworkKnown)
         {
             await Store.Commits.UpdateAsync(await Store.Commits.ReadFreshAsync(cancel), WithNetwork, cancel);
-            hasNetwork = true;
+            isNetworkKnown = true;
         }
 
         Commit WithNetwork(Commit commit)
         {
             var chain = commit.Chain with { Network = events.Network, CloseTimes = events.CloseTimes };
-            return commit.HasNetwork ? commit : commit with { Chain = chain };
+            return commit.IsNetworkKnown ? commit : commit with { Chain = chain };
         }
     }
 

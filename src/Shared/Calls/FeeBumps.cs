@@ -26,7 +26,7 @@ internal static class FeeBumps
     }
 
     /// <summary>A warning if a transaction seems to have no events, but its call may just not be held.</summary>
-    public static async Task<string?> DoubtAboutAsync(this CallArchive archive, Page page, CancellationToken cancel)
+    public static async Task<string?> FeeBumpWarningAsync(this CallArchive archive, Page page, CancellationToken cancel)
     {
         if (!archive.IsTracking || page.Events.Count > 0 || page.Resolved.Query.AnyOf is not [{ TxHash: not null }])
         {

@@ -58,10 +58,10 @@ internal sealed class ConsumerDirectory(IEnumerable<Consumer> consumers, EventRe
         var commits = reader.Store.Commits;
         var store = new ConsumerStore(reader.Store, consumer.Name);
         var commit = await commits.ReadFreshAsync(cancel);
-        if (!commit.HasNetwork || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
+        if (!commit.IsNetworkKnown || fromLedger > Math.Min(commit.Frontier + 1, EventId.MaxLedger))
         {
             throw new BadParameterException(
-                !commit.HasNetwork
+                !commit.IsNetworkKnown
                     ? "from_ledger cannot be replayed from yet: nothing has been ingested"
                     : $"from_ledger must be at most {commit.Frontier + 1}, since the archive has reached ledger {commit.Frontier}"
             );

@@ -48,12 +48,12 @@ internal sealed class ConsumerStart(Consumer consumer, EventReader reader)
 
         try
         {
-            if (!tip.HasNetwork)
+            if (!tip.IsNetworkKnown)
             {
                 tip = await reader.Store.Commits.ReadAsync(cancel);
             }
 
-            if (tip.HasNetwork)
+            if (tip.IsNetworkKnown)
             {
                 await ReadOrCreateAsync(consumer, reader, tip, cancel);
                 isMarked = true;

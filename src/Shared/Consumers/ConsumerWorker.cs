@@ -48,7 +48,7 @@ internal sealed class ConsumerWorker(
     {
         try
         {
-            var pause = commit.HasNetwork ? await TryStepAsync(commit, shouldRest, cancel) : null;
+            var pause = commit.IsNetworkKnown ? await TryStepAsync(commit, shouldRest, cancel) : null;
             unrecordedFailures = 0;
             return pause;
         }

@@ -31,7 +31,7 @@ internal static class ChainCheck
             : null;
 
     public static bool IsSameNetwork(Commit commit, NetworkInfo network) =>
-        !commit.HasNetwork || commit.Chain.Network == network.Passphrase;
+        !commit.IsNetworkKnown || commit.Chain.Network == network.Passphrase;
 
     public static void RequireSameNetwork(Commit commit, NetworkInfo network)
     {

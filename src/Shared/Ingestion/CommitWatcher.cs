@@ -4,8 +4,8 @@ using Ingestor.Archive.Storage;
 
 namespace Ingestor.Ingestion;
 
-/// <summary>Runs a round of the followers on commits from storage, for an instance that does not poll.</summary>
-internal sealed class CommitWatcher(ArchiveStore store, FollowerRounds rounds, TimeProvider time)
+/// <summary>Runs the followers on commits from storage, for an instance that does not poll.</summary>
+internal sealed class CommitWatcher(ArchiveStore store, FollowerRunner followers, TimeProvider time)
 {
     private static readonly TimeSpan ReadPeriod = TimeSpan.FromSeconds(1);
 
@@ -53,23 +53,23 @@ internal sealed class CommitWatcher(ArchiveStore store, FollowerRounds rounds, T
         }
     }
 
-    /// <summary>Runs a round, and passes it each commit that is stored meanwhile.</summary>
+    /// <summary>Runs the followers, and passes them each commit that is stored meanwhile.</summary>
     public async Task FollowAsync(Commit commit, CancellationToken finish)
     {
-        var round = rounds.RunAsync(commit, finish);
-        while (!await EndsSoonAsync(round))
+        var run = followers.RunAsync(commit, finish);
+        while (!await EndsSoonAsync(run))
         {
             if (await ReadAsync(finish) is { } next && next.ETag != commit.ETag)
             {
                 commit = next;
-                rounds.PassOn(commit);
+                followers.PassOn(commit);
             }
         }
     }
 
-    private async Task<bool> EndsSoonAsync(Task round)
+    private async Task<bool> EndsSoonAsync(Task run)
     {
-        await round.WaitAsync(ReadPeriod, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return round.IsCompleted;
+        await run.WaitAsync(ReadPeriod, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return run.IsCompleted;
     }
 }

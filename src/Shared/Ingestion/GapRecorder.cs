@@ -45,7 +45,8 @@ internal sealed class GapRecorder(
     public long? WaitingSince => isWaiting ? waitStartedAt : null;
 
     /// <summary>
-    /// A source that has just given some of the ledgers in question may well give the rest, so the patience starts anew.
+    /// A source that has just given some of the ledgers in question may well give the rest, so the patience starts
+    /// anew.
     /// </summary>
     public void NoteFetched(LedgerRange ledgers)
     {

@@ -62,7 +62,7 @@ internal sealed class Ingester(
         var gaps = new GapRecorder(writer, sources, newStart, options, time, tickLog.GapRecorded);
         var history = new HistoryFiller(writer, sources, watch, gaps);
         var indexes = new IndexBuilder(store, writer);
-        while (writer.Commit.HasNetwork)
+        while (writer.Commit.IsNetworkKnown)
         {
             // Each gets a slice of time, so that a long history never makes the tip stale.
             Progress[] progress =

@@ -32,7 +32,7 @@ internal sealed class IngestionStatus(Commit commit, Selection watch, TimeSpan s
         {
             { Heartbeat.HaltReason: not null } => IngestionState.Halted,
             _ when commit.Heartbeat.IsStillFor(stallTimeout, now) => IngestionState.Stalled,
-            { HasNetwork: false } => IngestionState.Starting,
+            { IsNetworkKnown: false } => IngestionState.Starting,
             _ when IsBehind => IngestionState.Syncing,
             _ => IngestionState.Live,
         };

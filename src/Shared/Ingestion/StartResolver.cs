@@ -109,7 +109,7 @@ internal sealed class StartResolver(
 
         var wanted = commit.Coverage.Wanted.Add(unstarted, LedgerRange.Onward(found.Ledger));
         var started = commit with { Coverage = commit.Coverage with { Wanted = wanted } };
-        if (commit.HasNetwork)
+        if (commit.IsNetworkKnown)
         {
             return started;
         }

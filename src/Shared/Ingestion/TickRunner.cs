@@ -12,7 +12,7 @@ namespace Ingestor.Ingestion;
 /// </summary>
 internal sealed class TickRunner(
     Ingester ingester,
-    FollowerRounds followers,
+    FollowerRunner followers,
     IngestionOptions options,
     CrontabSchedule schedule,
     IHostApplicationLifetime lifetime,
@@ -36,7 +36,7 @@ internal sealed class TickRunner(
     }
 
     /// <summary>
-    /// Runs a tick and then a round of the followers, for an app with one timer. That timer does not fire while this
+    /// Runs a tick and then the followers, for an app with one timer. That timer does not fire while this
     /// waits, so this polls in its place. It never throws.
     /// </summary>
     /// <param name="finish">Makes it start nothing new.</param>
@@ -47,16 +47,16 @@ internal sealed class TickRunner(
             return;
         }
 
-        using var roundOver = CancellationTokenSource.CreateLinkedTokenSource(finish);
-        var round = followers.RunAsync(commit, finish);
-        var polling = KeepPollingAsync(roundOver.Token);
-        await round;
-        await roundOver.CancelAsync();
+        using var runOver = CancellationTokenSource.CreateLinkedTokenSource(finish);
+        var run = followers.RunAsync(commit, finish);
+        var polling = KeepPollingAsync(runOver.Token);
+        await run;
+        await runOver.CancelAsync();
         await polling;
     }
 
     /// <summary>
-    /// Runs a tick and then a round of the followers, for a request. Throws a <see cref="StorageException"/> if storage
+    /// Runs a tick and then the followers, for a request. Throws a <see cref="StorageException"/> if storage
     /// fails the tick.
     /// </summary>
     /// <param name="limit">When the request must be answered, even if a follower is still at its last step.</param>
@@ -64,8 +64,8 @@ internal sealed class TickRunner(
     {
         using var answerDue = new CancellationTokenSource(limit);
         var commit = await ShareTickAsync();
-        var round = followers.RunAsync(commit, answerDue.Token);
-        await round.WaitAsync(answerDue.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var run = followers.RunAsync(commit, answerDue.Token);
+        await run.WaitAsync(answerDue.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return commit;
     }
 

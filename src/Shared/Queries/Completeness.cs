@@ -115,7 +115,7 @@ internal sealed class Completeness
 
         // Only a reader that has caught up asks from the very next ledger, and nothing is missing for it. Any other
         // range that starts beyond the frontier is about ledgers that are not here.
-        var isCaughtUp = from == commit.Frontier + 1 && commit.HasNetwork;
+        var isCaughtUp = from == commit.Frontier + 1 && commit.IsNetworkKnown;
         return new(first, isCaughtUp ? commit.Frontier : Math.Max(first, commit.Frontier));
     }
 
@@ -132,7 +132,7 @@ internal sealed class Completeness
         }
 
         // Before any node has answered, nobody knows where the network is.
-        if (commit.HasNetwork)
+        if (commit.IsNetworkKnown)
         {
             Take(LedgerRange.Onward(commit.NetworkTip + 1), GapReason.Future);
         }

@@ -22,6 +22,7 @@ internal sealed class MatchScan(
 {
     private const int ParallelReads = 8;
     private const int MaxEventsPerRead = 20_000;
+    private const int MaxGrowthSteps = 6;
 
     private readonly Queue<PlanStep> laterSteps = new(ascending ? plan : Enumerable.Reverse(plan));
     private List<OpenStream> open = [];
@@ -80,7 +81,9 @@ internal sealed class MatchScan(
     /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
     private int EventsPerRead(int wanted)
     {
-        var inAll = (long)wanted << Math.Min(shortfalls * 2, 12);
+        var inAll = wanted * (long)Math.Pow(4, Math.Min(shortfalls, MaxGrowthSteps));
+
+        // Each stream gets twice an even share, because matches are seldom spread evenly.
         var perStream = (inAll / Math.Max(1, open.Count / 2)) + 1;
         return (int)Math.Min(perStream, MaxEventsPerRead);
     }

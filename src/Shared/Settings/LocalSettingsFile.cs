@@ -32,7 +32,7 @@ internal static class LocalSettingsFile
 
         if (Misplaced(members, SettingNames.Keys).FirstOrDefault() is { } key)
         {
-            throw new SettingsException([SettingsReader.OneLine($"{key.Name} in {path}: {key.Problem}")]);
+            throw new SettingsException(new(key.Name, SettingsReader.OneLine($"{key.Name} in {path}: {key.Problem}")));
         }
 
         var values = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
@@ -137,7 +137,7 @@ internal static class LocalSettingsFile
     private static bool Is(JsonProperty member, string name) =>
         member.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 
-    private static SettingsException Wrong(string path, string problem) => new([$"{path}: {problem}"]);
+    private static SettingsException Wrong(string path, string problem) => new(new(path, $"{path}: {problem}"));
 
     private static string Decode(byte[] bytes)
     {

@@ -6,22 +6,10 @@ using Microsoft.Extensions.Configuration;
 
 namespace Ingestor.Settings;
 
-/// <summary>
-/// Some settings are wrong. The message lists them all, each with its cause and its cure, and holds no secret.
-/// </summary>
-/// <remarks>Of a worker that fails to start, the Functions host shows only the lines that say "error".</remarks>
-/// <param name="warnings">They are listed too, since a misspelt name is often why a setting is missing.</param>
-internal sealed class SettingsException(IReadOnlyList<string> problems, IReadOnlyList<string>? warnings = null)
-    : Exception(string.Join(Environment.NewLine, Lines("error", problems).Concat(Lines("warning", warnings ?? []))))
-{
-    private static IEnumerable<string> Lines(string level, IEnumerable<string> texts) =>
-        texts.Select(text => $"{level}: {text}");
-}
-
 /// <summary>Reads settings as people type them, and collects every problem instead of stopping at the first.</summary>
 internal sealed partial class SettingsReader(IConfiguration configuration)
 {
-    private readonly List<string> problems = [];
+    private readonly List<SettingProblem> problems = [];
     private readonly List<string> warnings = [];
     private readonly HashSet<string> names = new(StringComparer.OrdinalIgnoreCase);
 
@@ -131,7 +119,7 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
     public void Report(string name, string problem, string? value = null)
     {
         var setting = value is null ? name : $"{name} = '{ScValParser.Excerpt(value)}'";
-        problems.Add(OneLine($"{setting}: {problem}"));
+        problems.Add(new(OneLine(name), OneLine($"{setting}: {problem}")));
     }
 
     public void Warn(string name, string doubt) => warnings.Add(OneLine($"{name}: {doubt}"));

@@ -103,7 +103,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
 
     public void Dispose() => sources.Dispose();
 
-    private static bool IsFollowed(Commit commit) => commit is { HasNetwork: true, Heartbeat.HaltReason: null };
+    private static bool IsFollowed(Commit commit) => commit is { IsNetworkKnown: true, Heartbeat.HaltReason: null };
 
     private bool IsNew(Commit commit)
     {

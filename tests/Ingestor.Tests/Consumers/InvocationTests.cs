@@ -15,7 +15,7 @@ namespace Ingestor.Tests.Consumers;
 /// </summary>
 public class InvocationTests
 {
-    private static readonly RoundOptions ShortRounds = new() { Budget = TimeSpan.FromMilliseconds(300) };
+    private static readonly FollowerOptions ShortRuns = new() { Budget = TimeSpan.FromMilliseconds(300) };
 
     [Fact]
     public async Task Poll_runs_no_consumer_and_Follow_on_another_instance_waits_for_a_slow_receiver()
@@ -118,12 +118,12 @@ public class InvocationTests
     }
 
     [Fact]
-    public async Task A_long_backlog_is_left_to_later_rounds_and_no_ledger_is_handled_twice()
+    public async Task A_long_backlog_is_left_to_later_runs_and_no_ledger_is_handled_twice()
     {
         await using var world = await StartAsync();
         world.CloseThrough(31, every: 1, A);
         var calls = 0;
-        var app = await StartWithShortRoundsAsync(world, async (ledger, state, cancel) =>
+        var app = await StartWithShortRunsAsync(world, async (ledger, state, cancel) =>
         {
             Interlocked.Increment(ref calls);
             await Task.Delay(TimeSpan.FromMilliseconds(150), cancel);
@@ -145,7 +145,7 @@ public class InvocationTests
     [Theory]
     [InlineData("Follow")]
     [InlineData("TickAsync")]
-    public async Task A_handler_that_outlasts_the_round_holds_up_neither_ingestion_nor_a_webhook(string caller)
+    public async Task A_handler_that_outlasts_the_run_holds_up_neither_ingestion_nor_a_webhook(string caller)
     {
         await using var world = await StartAsync();
         world.CloseThrough(2, every: 1, A);
@@ -153,7 +153,7 @@ public class InvocationTests
         var reached = new TaskCompletionSource();
         var release = new TaskCompletionSource();
         var receiver = await Receiver.StartAsync(world);
-        var app = await StartWithShortRoundsAsync(
+        var app = await StartWithShortRunsAsync(
             world,
             (_, _, _) =>
             {
@@ -200,7 +200,7 @@ public class InvocationTests
         ).TickAsync();
     }
 
-    private static Task<TestApp> StartWithShortRoundsAsync(
+    private static Task<TestApp> StartWithShortRunsAsync(
         World world,
         Func<ClosedLedger, HandlerState, CancellationToken, Task> script,
         params (string Name, string? Value)[] settings
@@ -209,7 +209,7 @@ public class InvocationTests
             null,
             services =>
             {
-                services.AddSingleton(ShortRounds).AddSingleton(new Scripted(script));
+                services.AddSingleton(ShortRuns).AddSingleton(new Scripted(script));
                 new IngestorBuilder(services).AddHandler<Scripted>("mine", timeout: TimeSpan.FromMinutes(5));
             },
             settings

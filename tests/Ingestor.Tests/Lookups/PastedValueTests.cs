@@ -176,5 +176,11 @@ public class PastedValueTests
         }
 
         Assert.Empty(await WarningsAsync(app, $"events/tx/{new string('1', 64)}"));
+
+        // An EventSource would give up for good at a 503.
+        world.Storage.Down = true;
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        app.Http.DefaultRequestHeaders.Add("Last-Event-ID", expected[0]);
+        Assert.Contains("retry:", await app.Http.GetStringAsync($"v1/events/stream?tx_hash={call.InnerTxHash}"));
     }
 }

@@ -152,5 +152,6 @@ internal sealed class SkippingClock : TimeProvider
     public override DateTimeOffset GetUtcNow() => base.GetUtcNow().AddTicks(Interlocked.Read(ref skippedTicks));
 
     public override long GetTimestamp() =>
-        base.GetTimestamp() + (long)(TimeSpan.FromTicks(Interlocked.Read(ref skippedTicks)).TotalSeconds * TimestampFrequency);
+        base.GetTimestamp()
+        + (long)(TimeSpan.FromTicks(Interlocked.Read(ref skippedTicks)).TotalSeconds * TimestampFrequency);
 }

@@ -9,7 +9,7 @@ internal sealed class QueryFilters
 {
     private const int MaxFilters = 256;
 
-    // A node's default. Each stream that a query reads comes from one term, so this also bounds a round of reads.
+    // A node's default. Each stream that a query reads comes from one term, so this also bounds the reads at a time.
     private const int TermBudget = 15;
 
     private readonly JsonElement? asGiven;

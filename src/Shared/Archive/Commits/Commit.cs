@@ -58,7 +58,7 @@ internal sealed record Commit
     public bool IsStored => ETag != default;
 
     /// <summary>Whether a node has answered, so that the archive belongs to a network.</summary>
-    public bool HasNetwork => Chain.Network is not null;
+    public bool IsNetworkKnown => Chain.Network is not null;
 
     /// <summary>The network's newest ledger, as far as the archive knows it.</summary>
     public uint NetworkTip => Math.Max(Frontier, Heartbeat.LatestLedger ?? Frontier);

@@ -140,6 +140,8 @@ internal sealed class RowBuilder
             buffer.ResetWrittenCount();
             EventCodec.Write(buffer, CollectionsMarshal.AsSpan(members));
             var payload = Packing.Pack(buffer.WrittenSpan);
+
+            // With a checksum in the key, the same events overwrite themselves, and others never overwrite them.
             var key = new RowKey(first.Ledger, scheme, RowKey.ChecksumOf(payload));
             var (partition, prefix) = stream.Locate();
             var fragments = (payload.Length + FragmentBytes - 1) / FragmentBytes;
@@ -148,16 +150,16 @@ internal sealed class RowBuilder
                 var start = i * FragmentBytes;
                 var data = payload.AsMemory(start, Math.Min(FragmentBytes, payload.Length - start));
                 yield return new(
-                    stream.Kind,
-                    partition,
-                    key.Format(prefix, i),
-                    members[0],
-                    members[^1].Id,
-                    members.Count,
-                    buffer.WrittenCount,
-                    storedAt,
-                    fragments,
-                    data
+                    Kind: stream.Kind,
+                    Partition: partition,
+                    Key: key.Format(prefix, i),
+                    First: members[0],
+                    LastId: members[^1].Id,
+                    Count: members.Count,
+                    Size: buffer.WrittenCount,
+                    StoredAt: storedAt,
+                    Fragments: fragments,
+                    Data: data
                 );
             }
 

@@ -78,8 +78,9 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commi
     private RowSlice Unpack(LedgerRange range, List<FoundRow> rows)
     {
         var events = new List<ChainEvent>();
-        var held = rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme);
-        foreach (var ledger in held.GroupBy(row => row.Key.Ledger).Reverse())
+        var ofCommittedScheme = rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme);
+        var oldestFirst = ofCommittedScheme.GroupBy(row => row.Key.Ledger).Reverse();
+        foreach (var ledger in oldestFirst)
         {
             AddLedger(ledger, events);
         }
@@ -89,6 +90,9 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commi
         return new(new Slice(range, events, rows.Sum(row => row.OwnBytes)), rows.Count, largestRow);
     }
 
+    /// <summary>
+    /// A ledger has sibling payloads if it was fetched again with other events, as for an added contract.
+    /// </summary>
     private static void AddLedger(IEnumerable<FoundRow> rows, List<ChainEvent> into)
     {
         var start = into.Count;

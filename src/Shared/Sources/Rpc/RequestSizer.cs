@@ -45,10 +45,15 @@ internal sealed class RequestSizer(TimeProvider time)
                 FailedOnLedgers(size);
                 throw;
             }
-            catch (RpcException failure) when (!failure.IsAnswer && failure is not (BadPageException or NotSentException))
+            catch (RpcException failure)
+                when (!failure.IsAnswer && failure is not (BadPageException or NotSentException))
             {
                 // Smaller requests are more requests, so a rate limit counts only once waiting has not helped.
-                if (failure.RetryAfter is not null && growing is null && !Interlocked.Exchange(ref wasRateLimited, true))
+                if (
+                    failure.RetryAfter is not null
+                    && growing is null
+                    && !Interlocked.Exchange(ref wasRateLimited, true)
+                )
                 {
                     throw;
                 }

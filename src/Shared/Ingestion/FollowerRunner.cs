@@ -2,9 +2,9 @@ using Ingestor.Archive.Commits;
 
 namespace Ingestor.Ingestion;
 
-internal sealed record RoundOptions
+internal sealed record FollowerOptions
 {
-    /// <summary>After this long the followers finish the steps in hand, and leave the rest to the next round.</summary>
+    /// <summary>After this long the followers finish the steps in hand, and leave the rest to the next run.</summary>
     public TimeSpan Budget { get; init; } = TimeSpan.FromMinutes(1);
 
     /// <summary>A follower that needs longer than this to finish its step counts as slow.</summary>
@@ -12,47 +12,47 @@ internal sealed record RoundOptions
 }
 
 /// <summary>
-/// Runs the followers side by side, in rounds that an invocation can wait for: a platform may freeze or end an instance
-/// once its invocations have returned. A process has one round at a time, and nothing runs between two.
+/// Starts the followers side by side, as one run that an invocation can wait for: a platform may freeze or end an
+/// instance once its invocations have returned. A process has one run at a time, and nothing runs between two.
 /// </summary>
 /// <param name="followers">One that wakes another must come before it.</param>
-internal sealed class FollowerRounds(IReadOnlyList<IArchiveFollower> followers, RoundOptions options)
+internal sealed class FollowerRunner(IReadOnlyList<IArchiveFollower> followers, FollowerOptions options)
 {
-    // Each pass keeps one more slow follower from delaying the others, and makes a round longer by that one's step.
+    // Each pass keeps one more slow follower from delaying the others, and makes a run longer by that one's step.
     private const int WindDownPasses = 2;
 
     private readonly Lock gate = new();
     private IReadOnlyList<IArchiveFollower> awake = [];
     private Commit latest = Commit.None;
-    private Task? round;
+    private Task? run;
 
     /// <inheritdoc cref="IArchiveFollower.MarkTipAsync"/>
     public Task MarkTipAsync() => Task.WhenAll(followers.Select(follower => follower.MarkTipAsync()));
 
     /// <summary>
-    /// Starts a round, or joins the one under way, and completes when every follower has settled. It never throws.
+    /// Starts a run, or joins the one under way, and completes when every follower has settled. It never throws.
     /// </summary>
     /// <param name="finish">
-    /// Ends the budget of a round that this call starts. The steps in hand are still waited for.
+    /// Ends the budget of a run that this call starts. The steps in hand are still waited for.
     /// </param>
     public Task RunAsync(Commit commit, CancellationToken finish)
     {
         lock (gate)
         {
-            if (round is null)
+            if (run is null)
             {
                 awake = followers;
                 latest = commit;
-                round = Task.Run(() => SuperviseAsync(finish), CancellationToken.None);
+                run = Task.Run(() => SuperviseAsync(finish), CancellationToken.None);
             }
 
             PassOn(commit);
-            return round;
+            return run;
         }
     }
 
     /// <summary>
-    /// Gives a newer commit to the round under way, if there is one, so that nobody waits for a slow follower.
+    /// Gives a newer commit to the run under way, if there is one, so that nobody waits for a slow follower.
     /// </summary>
     public void PassOn(Commit commit)
     {
@@ -160,7 +160,7 @@ internal sealed class FollowerRounds(IReadOnlyList<IArchiveFollower> followers, 
             }
 
             awake = [];
-            round = null;
+            run = null;
             return true;
         }
     }
