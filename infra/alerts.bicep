@@ -45,7 +45,7 @@ var logAlerts = [
   }
   {
     name: 'consumer'
-    description: 'A handler or webhook has failed eight times in a row. consumers in /v1/status has its last_error. It skips nothing.'
+    description: 'A handler or webhook has failed eight times in a row, or stands still. consumers in /v1/status has its last_error. It skips nothing.'
     texts: ['A consumer is stuck']
     lines: 1
     lasting: true

@@ -22,16 +22,13 @@ public sealed class SorobanIngestor
     }
 
     /// <summary>
-    /// Ingests what is new, and then runs the handlers and webhooks and waits for them. After a minute it leaves the
-    /// rest of their backlog to the next call, and while it waits it goes on ingesting on <c>POLL_SCHEDULE</c>. Call it
-    /// from a timer; calls that overlap share the work. It does not throw: a failure is logged, and the next tick tries
-    /// again.
+    /// Ingests what is new, and then runs the handlers and webhooks and waits for them. After three minutes it leaves
+    /// the rest of their backlog to the next call, and while it waits it goes on ingesting on <c>POLL_SCHEDULE</c>.
+    /// Call it from a timer; calls that overlap share the work. It does not throw: a failure is logged, and the next
+    /// tick tries again.
     /// </summary>
-    public async Task TickAsync(CancellationToken cancellationToken = default) =>
-        await ticks
-            .PollAndFollowAsync(cancellationToken)
-            .WaitAsync(cancellationToken)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    /// <param name="cancellationToken">Makes it start nothing new. It still waits for the work in hand.</param>
+    public Task TickAsync(CancellationToken cancellationToken = default) => ticks.PollAndFollowAsync(cancellationToken);
 
     /// <summary>A handler's committed value, or the default of <typeparamref name="T"/> if the key has none.</summary>
     /// <exception cref="ArgumentException">There is no such handler.</exception>

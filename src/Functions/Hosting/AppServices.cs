@@ -21,6 +21,7 @@ internal static class AppServices
             .AddSingleton(MemoryLimits.ForThisProcess())
             .AddSingleton<RequestPipeline>()
             .AddTelemetry(settings.Telemetry)
+            .AddSingleton<Ingestion.FollowWatchdog>()
             .AddSingleton<Events.EventLookups>()
             .AddSingleton<Contracts.ContractLookups>()
             .AddJsonRpc()

@@ -13,7 +13,12 @@ internal sealed class StandaloneTimer(CrontabSchedule schedule, TickRunner ticks
     {
         while (await schedule.WaitForNextAsync(stoppingToken))
         {
-            await ticks.PollAndFollowAsync(stoppingToken);
+            // Nothing freezes this process, so a backlog need not wait for the schedule.
+            Progress progress;
+            do
+            {
+                progress = await ticks.PollAndFollowAsync(stoppingToken);
+            } while (progress == Progress.Paused && !stoppingToken.IsCancellationRequested);
         }
     }
 }

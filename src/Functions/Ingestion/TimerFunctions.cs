@@ -13,6 +13,7 @@ internal sealed class TimerFunctions(
     TickRunner ticks,
     CommitWatcher commits,
     ConsumerDirectory consumers,
+    FollowWatchdog watchdog,
     IConfiguration configuration
 )
 {
@@ -26,8 +27,17 @@ internal sealed class TimerFunctions(
 
     /// <summary>A tick is shared with the admin route, so only the app's stopping cancels it.</summary>
     [Function(nameof(Poll))]
-    public Task Poll([TimerTrigger(Schedule)] TimerInfo timer, CancellationToken cancel) =>
-        IsFollowOff ? ticks.PollAndFollowAsync(cancel) : ticks.PollAsync();
+    public async Task Poll([TimerTrigger(Schedule)] TimerInfo timer, CancellationToken cancel)
+    {
+        if (IsFollowOff)
+        {
+            await ticks.PollAndFollowAsync(cancel);
+        }
+        else if (await ticks.PollAsync() is { } commit)
+        {
+            await watchdog.CheckAsync(commit, cancel);
+        }
+    }
 
     /// <summary>Runs the handlers, webhooks, calls and specs.</summary>
     [Function(nameof(Follow))]

@@ -30,7 +30,6 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     private readonly OnceAMinute warnings;
     private readonly TimeProvider time;
     private readonly TimeSpan stallTimeout;
-    private readonly CancellationToken stopping;
     private bool isNetworkKnown;
 
     public CallArchive(
@@ -38,6 +37,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         RpcOptions rpc,
         WatchOptions watch,
         IngestionOptions ingestion,
+        FollowerOptions following,
         TableAccount account,
         SharedReads shared,
         IHostApplicationLifetime lifetime,
@@ -49,7 +49,6 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         this.time = time;
         warnings = new(time);
         stallTimeout = ingestion.StallTimeout;
-        stopping = lifetime.ApplicationStopping;
         IsTracking = options.IsTracking;
         nodes = new RpcNodes(rpc, time);
         Store = new(
@@ -62,7 +61,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         ingester = new(Store, sources, ingestion with { Subject = "calls" }, time, log);
         auditor = new(Store, sources, time, log);
         status = new(Store, ingestion, time, ingester);
-        work = new(TickAsync, Report, stopping);
+        work = new(TickAsync, Report, following, lifetime.ApplicationStopping);
     }
 
     public bool IsTracking { get; }
@@ -96,15 +95,9 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
 
     private async Task TickAsync(Commit events, CancellationToken cancel)
     {
-        try
-        {
-            await JoinNetworkAsync(events.Chain, cancel);
-            WarnIfStalled((await ingester.TickAsync(cancel)).Heartbeat);
-        }
-        catch (Exception) when (cancel.IsCancellationRequested && !stopping.IsCancellationRequested)
-        {
-            warnings.Run(() => log.CallsFailed("the tick ran out of time"));
-        }
+        await JoinNetworkAsync(events.Chain, cancel);
+        var commit = await ingester.TickAsync(cancel);
+        WarnIfStalled(commit.Heartbeat);
     }
 
     /// <summary>Calls that are switched on later must be of the events' chain, whichever node answers first.</summary>
@@ -133,5 +126,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     }
 
     private void Report(Exception failure) =>
-        warnings.Run(() => log.CallsFailed(failure.Message, failure is StorageException ? null : failure));
+        warnings.Run(() =>
+            log.CallsFailed(failure.Message, failure is StorageException or TimeoutException ? null : failure)
+        );
 }

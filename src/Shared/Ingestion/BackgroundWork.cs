@@ -6,17 +6,15 @@ namespace Ingestor.Ingestion;
 /// Runs a follower's work off the caller's thread and never twice at once. Wakes during a run make one more run, with
 /// the last commit.
 /// </summary>
-/// <param name="work">Is cancelled after two minutes, and must then be able to go on at the next wake.</param>
-/// <param name="failed">Is told of every exception but those that cancelling causes.</param>
+/// <param name="work">Is cancelled when its time is up, and must then be able to go on at the next wake.</param>
+/// <param name="failed">Is told of every failure, and of running out of time, unless the app is stopping.</param>
 internal sealed class BackgroundWork(
     Func<Commit, CancellationToken, Task> work,
     Action<Exception> failed,
+    FollowerOptions options,
     CancellationToken stopping
 )
 {
-    // An invocation waits for the work, however long the history that it has to get through.
-    private static readonly TimeSpan LongestRun = TimeSpan.FromMinutes(2);
-
     private readonly Lock gate = new();
     private Commit? due;
     private bool isRunning;
@@ -39,29 +37,29 @@ internal sealed class BackgroundWork(
 
     private async Task RunAsync()
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        limit.CancelAfter(LongestRun);
-        while (Take(limit.Token) is { } commit)
+        while (Take() is { } commit)
         {
+            using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+            limit.CancelAfter(options.LongestFetch);
             try
             {
                 await work(commit, limit.Token);
             }
             catch (Exception failure)
             {
-                if (!limit.IsCancellationRequested)
+                if (!stopping.IsCancellationRequested)
                 {
-                    failed(failure);
+                    failed(limit.IsCancellationRequested ? new TimeoutException("it ran out of time") : failure);
                 }
             }
         }
     }
 
-    private Commit? Take(CancellationToken limit)
+    private Commit? Take()
     {
         lock (gate)
         {
-            var next = limit.IsCancellationRequested ? null : due;
+            var next = stopping.IsCancellationRequested ? null : due;
             due = null;
             isRunning = next is not null;
             return next;

@@ -5,7 +5,10 @@ namespace Ingestor.Ingestion;
 internal sealed record FollowerOptions
 {
     /// <summary>After this long the followers finish the steps in hand, and leave the rest to the next run.</summary>
-    public TimeSpan Budget { get; init; } = TimeSpan.FromMinutes(1);
+    public TimeSpan Budget { get; init; } = TimeSpan.FromMinutes(3);
+
+    /// <summary>When the fetching of specs or calls is cut off, because an invocation waits for it.</summary>
+    public TimeSpan LongestFetch { get; init; } = TimeSpan.FromMinutes(2);
 
     /// <summary>A follower that needs longer than this to finish its step counts as slow.</summary>
     public TimeSpan QuickStep { get; init; } = TimeSpan.FromSeconds(1);
@@ -24,7 +27,7 @@ internal sealed class FollowerRunner(IReadOnlyList<IArchiveFollower> followers, 
     private readonly Lock gate = new();
     private IReadOnlyList<IArchiveFollower> awake = [];
     private Commit latest = Commit.None;
-    private Task? run;
+    private Task<Progress>? run;
 
     /// <inheritdoc cref="IArchiveFollower.MarkTipAsync"/>
     public Task MarkTipAsync() => Task.WhenAll(followers.Select(follower => follower.MarkTipAsync()));
@@ -35,7 +38,7 @@ internal sealed class FollowerRunner(IReadOnlyList<IArchiveFollower> followers, 
     /// <param name="finish">
     /// Ends the budget of a run that this call starts. The steps in hand are still waited for.
     /// </param>
-    public Task RunAsync(Commit commit, CancellationToken finish)
+    public Task<Progress> RunAsync(Commit commit, CancellationToken finish)
     {
         lock (gate)
         {
@@ -71,7 +74,7 @@ internal sealed class FollowerRunner(IReadOnlyList<IArchiveFollower> followers, 
 
     private static bool IsSettled(IArchiveFollower follower) => follower.SettledAsync().IsCompleted;
 
-    private async Task SuperviseAsync(CancellationToken finish)
+    private async Task<Progress> SuperviseAsync(CancellationToken finish)
     {
         using var budget = CancellationTokenSource.CreateLinkedTokenSource(finish);
         budget.CancelAfter(options.Budget);
@@ -80,13 +83,15 @@ internal sealed class FollowerRunner(IReadOnlyList<IArchiveFollower> followers, 
             if (budget.IsCancellationRequested)
             {
                 await WindDownAsync(finish);
-                return;
+                return Progress.Paused;
             }
 
             await AllSettledAsync(followers)
                 .WaitAsync(budget.Token)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
+
+        return Progress.Done;
     }
 
     private async Task WindDownAsync(CancellationToken finish)

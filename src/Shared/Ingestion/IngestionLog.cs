@@ -55,6 +55,12 @@ internal static partial class IngestionLog
     public static partial void ConsumerStuck(this ILogger log, string consumer, int failures);
 
     [LoggerMessage(
+        LogLevel.Error,
+        "A consumer is stuck: {Consumer} is behind, and has not moved for {Minutes} minutes"
+    )]
+    public static partial void ConsumerStandsStill(this ILogger log, string consumer, int minutes);
+
+    [LoggerMessage(
         LogLevel.Warning,
         "Audit of ledgers {Ledgers}: added {Missing} missing events; {Mismatched} differ from the node's"
     )]

@@ -40,19 +40,21 @@ internal sealed class TickRunner(
     /// waits, so this polls in its place. It never throws.
     /// </summary>
     /// <param name="finish">Makes it start nothing new.</param>
-    public async Task PollAndFollowAsync(CancellationToken finish)
+    /// <returns>Whether the followers ran out of time with work left.</returns>
+    public async Task<Progress> PollAndFollowAsync(CancellationToken finish)
     {
         if (await PollAsync() is not { } commit || finish.IsCancellationRequested)
         {
-            return;
+            return Progress.Done;
         }
 
         using var runOver = CancellationTokenSource.CreateLinkedTokenSource(finish);
         var run = followers.RunAsync(commit, finish);
         var polling = KeepPollingAsync(runOver.Token);
-        await run;
+        var progress = await run;
         await runOver.CancelAsync();
         await polling;
+        return progress;
     }
 
     /// <summary>
@@ -64,7 +66,7 @@ internal sealed class TickRunner(
     {
         using var answerDue = new CancellationTokenSource(limit);
         var commit = await ShareTickAsync();
-        var run = followers.RunAsync(commit, answerDue.Token);
+        Task run = followers.RunAsync(commit, answerDue.Token);
         await run.WaitAsync(answerDue.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return commit;
     }

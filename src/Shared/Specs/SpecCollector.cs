@@ -31,6 +31,7 @@ internal sealed class SpecCollector(
     public const int TipLedgers = 8;
 
     private const int EventsPerStep = 20_000;
+    private const uint FilteredLedgersPerStep = 20_000;
     private const int ParallelWrites = 8;
 
     // Progress that is not stored costs a restart this much reading; storing it every tick would double the writes of
@@ -106,8 +107,14 @@ internal sealed class SpecCollector(
             return unsearched;
         }
 
-        // The other followers of the tip read it upwards, and then one request serves them all.
         var range = unsearched.Ranges[^1];
+        if (archive.Watch.Selection.Topics is not null && range.Length > FilteredLedgersPerStep)
+        {
+            // A node may have to be scanned for the upgrades in all of a step's ledgers.
+            range = range with { From = range.To - FilteredLedgersPerStep + 1 };
+        }
+
+        // The other followers of the tip read it upwards, and then one request serves them all.
         var isTip = range.Length <= TipLedgers;
         var scan = archive.Scan(commit, StreamId.Timeline, range, ascending: isTip, share: isTip);
         while (!scan.Remaining.IsEmpty && activity.EventCount < EventsPerStep)

@@ -32,6 +32,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         ArchiveStore archive,
         SpecStore store,
         RpcOptions rpc,
+        FollowerOptions following,
         IHostApplicationLifetime lifetime,
         TimeProvider time,
         ILogger<SpecFollower> log
@@ -44,6 +45,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         work = new(
             (_, cancel) => RunAsync(cancel),
             failure => retries.Failed(failure, newest.Frontier),
+            following,
             lifetime.ApplicationStopping
         );
     }
@@ -131,8 +133,8 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
 
         var stopAt = time.GetUtcNow() + TimePerWake;
         uint? behindAt = null;
-        SpecStep step;
-        do
+        var goesOn = true;
+        for (var steps = 1; goesOn; steps++)
         {
             // Each step takes the newest commit, so that a long history does not keep the tip waiting.
             var commit = newest;
@@ -142,10 +144,17 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
             }
 
             // What the nodes are too far behind for waits for the next tick, and older ledgers have their turn.
-            step = await collector.StepAsync(commit, behindAt ?? commit.Frontier, cancel);
+            var step = await collector.StepAsync(commit, behindAt ?? commit.Frontier, cancel);
             behindAt = step.BehindAt ?? behindAt;
-            retries.Succeeded(behindAt, commit.Frontier);
+            goesOn = step.HasMore && time.GetUtcNow() < stopAt;
+
+            // The first step is the tip's. Its success says nothing of older ledgers that fail at every wake.
+            if (steps > 1 || !goesOn)
+            {
+                retries.Succeeded(behindAt, commit.Frontier);
+            }
+
             Interlocked.Exchange(ref nextStep, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
-        } while (step.HasMore && time.GetUtcNow() < stopAt);
+        }
     }
 }

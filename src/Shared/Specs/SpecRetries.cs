@@ -68,7 +68,7 @@ internal sealed class SpecRetries(TimeProvider time, ILogger log)
 
         // A single failure mends itself within a second or two.
         var level = failures > 1 ? LogLevel.Warning : LogLevel.Debug;
-        var bug = failure is RpcException or StorageException ? null : failure;
+        var bug = failure is RpcException or StorageException or TimeoutException ? null : failure;
         log.SpecsFailed(level, failure.Message, bug);
     }
 

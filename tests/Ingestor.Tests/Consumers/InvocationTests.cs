@@ -1,4 +1,5 @@
 using Ingestor.Consumers;
+using Ingestor.Functions.Hosting;
 using Ingestor.Functions.Ingestion;
 using Ingestor.Ingestion;
 using Ingestor.Tests.Support;
@@ -180,6 +181,85 @@ public class InvocationTests
         release.SetResult();
         await invocation;
         AssertEvents(world.Chain.Events(), receiver.Events);
+    }
+
+    [Fact]
+    public async Task The_standalone_timer_goes_on_with_a_backlog_without_waiting_for_its_schedule()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(11, every: 1, A);
+        var app = await StartWithShortRunsAsync(world, (_, _, cancel) => Task.Delay(150, cancel));
+        var due = DateTime.UtcNow.AddSeconds(2);
+        var once = NCrontab.CrontabSchedule.Parse($"{due:s m H} * * *", new() { IncludingSeconds = true });
+        using var timer = ActivatorUtilities.CreateInstance<StandaloneTimer>(app.Services, once);
+
+        await timer.StartAsync(CancellationToken.None);
+
+        await app.UntilAsync("mine", status => status.Number("through_ledger") == 11);
+        await timer.StopAsync(CancellationToken.None);
+    }
+
+    [Fact]
+    public async Task A_cancelled_TickAsync_still_waits_for_the_delivery_in_hand()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(2, every: 1, A);
+        using var draining = new CancellationTokenSource();
+        var receiver = await Receiver.StartAsync(world);
+        receiver.Answer = async _ =>
+        {
+            await draining.CancelAsync();
+            await Task.Delay(TimeSpan.FromMilliseconds(300));
+            return 204;
+        };
+        var app = await world.StartAppAsync(receiver.Settings("hook"));
+
+        await app.Services.GetRequiredService<SorobanIngestor>().TickAsync(draining.Token);
+
+        Assert.Equal(2, (await app.StatusAsync()).Items("consumers").Single().Number("through_ledger"));
+    }
+
+    [Fact]
+    public async Task Follow_waits_for_a_slow_poll_where_the_schedule_leaves_time()
+    {
+        await using var world = await StartAsync();
+        var receiver = await Receiver.StartAsync(world);
+        var polling = await world.IngestAsync(receiver.Settings("hook"));
+        var following = await world.StartAppAsync(receiver.Settings("hook"));
+        world.CloseThrough(4, every: 1, A);
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        world.Node.Delays["getEvents"] = TimeSpan.FromSeconds(4);
+
+        await Task.WhenAll(PollAsync(polling), FollowAsync(following));
+
+        AssertEvents(world.Chain.Events(), receiver.Events);
+    }
+
+    [Fact]
+    public async Task Poll_tells_of_consumers_and_calls_whose_own_timer_has_died()
+    {
+        await using var world = await StartAsync();
+        var receiver = await Receiver.StartAsync(world);
+        var app = await world.IngestAsync([
+            .. receiver.Settings("hook"),
+            ("TRACK_CALLS", "true"),
+            ("INDEXER_STALL_TIMEOUT_SECS", "600"),
+        ]);
+
+        await PollAfterAsync(minutes: 1);
+        await PollAfterAsync(minutes: 5);
+        Assert.DoesNotContain(app.Logs, line => line.StartsWith("Error", StringComparison.Ordinal));
+
+        await PollAfterAsync(minutes: 10);
+        Assert.Contains("Error: A consumer is stuck: hook is behind, and has not moved for 15 minutes", app.Logs);
+        Assert.Contains(app.Logs, line => line.Contains("Archiving calls is stalled", StringComparison.Ordinal));
+
+        Task PollAfterAsync(int minutes)
+        {
+            world.Clock.Skip(TimeSpan.FromMinutes(minutes));
+            world.CloseThrough(world.Chain.Latest + 5, every: 1, A);
+            return PollAsync(app);
+        }
     }
 
     private static Task PollAsync(TestApp app) => Timers(app).Poll(new TimerInfo(), CancellationToken.None);

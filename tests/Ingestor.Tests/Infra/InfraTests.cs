@@ -198,13 +198,7 @@ public sealed class InfraTests
                     "message contains \"([^\"]+)\""
                 )
             )
-            .Select(text =>
-                Assert
-                    .Single(warnings, logged =>
-                        logged.Log!.Message.StartsWith(text.Groups[1].Value, StringComparison.Ordinal)
-                    )
-                    .Name
-            );
+            .SelectMany(text => MessagesStartingWith(text.Groups[1].Value));
 
         Assert.Equal(
             [
@@ -214,11 +208,19 @@ public sealed class InfraTests
                 nameof(IngestionLog.Stalled),
                 nameof(IngestionLog.TickFailed),
                 nameof(IngestionLog.ConsumerStuck),
+                nameof(IngestionLog.ConsumerStandsStill),
                 nameof(IngestionLog.CallsStalled),
                 nameof(IngestionLog.CallsFailed),
             ],
             found
         );
+
+        List<string> MessagesStartingWith(string text)
+        {
+            var messages = warnings.FindAll(logged => logged.Log!.Message.StartsWith(text, StringComparison.Ordinal));
+            Assert.NotEmpty(messages);
+            return messages.ConvertAll(logged => logged.Name);
+        }
     }
 
     [Fact]

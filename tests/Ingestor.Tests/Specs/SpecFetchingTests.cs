@@ -180,15 +180,19 @@ public sealed class SpecFetchingTests
         world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Executable.FromSpec(large))));
         CloseWithNewContracts(world, "small", count: 8);
         var app = await world.IngestAsync();
+        world.Clock.Skip(TimeSpan.FromMinutes(3));
 
         await AssertNamesAsync(app, app, "- " + string.Join(' ', Enumerable.Repeat("small", 8)));
     }
 
-    [Fact]
-    public async Task An_outage_does_not_make_requests_smaller()
+    [Theory]
+    [InlineData(RpcFault.Unavailable)]
+    [InlineData(RpcFault.RateLimited)]
+    public async Task An_outage_or_a_rate_limit_does_not_make_requests_smaller(RpcFault fault)
     {
         await using var world = await StartAsync();
-        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);
+        world.Node.RetryAfter = TimeSpan.FromSeconds(30);
+        world.Node.FaultsOf(Method).Enqueue(fault, int.MaxValue);
         CloseWithNewContracts(world, "One", count: 4);
         var app = await world.IngestAsync();
         await AssertNamesAsync(app, app, "- - - -");
@@ -198,6 +202,29 @@ public sealed class SpecFetchingTests
         world.Clock.Skip(TimeSpan.FromMinutes(3));
         await AssertNamesAsync(app, app, "One One One One");
         Assert.Equal([4, 1], world.Node.Requests.Where(request => request.Method == Method).Select(KeysOf));
+    }
+
+    [Fact]
+    public async Task A_filtered_week_is_searched_for_upgrades_a_part_at_a_time()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(A, Wasm("One"));
+        for (var part = 1u; part <= 6; part++)
+        {
+            world.Chain.AdvanceTo(part * 15_000);
+            world.Chain.Close(Tick(A));
+        }
+
+        // The search cannot get through the older ledgers, and must keep what it has found in the newer.
+        world.Chain.Contracts.WriteInstance(A);
+        world.Node.Faults.Enqueue(RpcFault.DatabaseError, int.MaxValue, IsOldScanForUpgrades);
+        var app = await world.IngestAsync(("TOPIC_FILTERS", "tick"));
+
+        Assert.EndsWith("One One", await NamesAsync(app));
+
+        static bool IsOldScanForUpgrades(RpcRequest request) =>
+            request.StartLedger < 20_000
+            && $"{request}".Contains(Val.Symbol("executable_update").Base64, StringComparison.Ordinal);
     }
 
     private static int KeysOf(RpcRequest request) => request.Params.GetProperty("keys").GetArrayLength();

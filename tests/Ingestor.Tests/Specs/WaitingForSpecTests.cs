@@ -1,7 +1,9 @@
 using System.Collections.Concurrent;
+using Ingestor.Ingestion;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.Specs.SpecWorld;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -49,6 +51,66 @@ public sealed class WaitingForSpecTests
 
         world.Chain.Close(Tick(A));
         await consumers.AssertGotAsync("- -");
+    }
+
+    [Fact]
+    public async Task A_failure_that_spares_a_tiny_request_is_waited_out_too()
+    {
+        await using var world = await StartAsync();
+        var requests = 0;
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, 16, _ => ++requests % 5 != 0);
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        var consumers = await Listeners.StartAsync(world);
+
+        for (var tick = 0; tick < 5; tick++)
+        {
+            await consumers.App.CatchUpAsync();
+            world.Clock.Skip(TimeSpan.FromSeconds(30));
+        }
+
+        await consumers.AssertGotAsync("One");
+    }
+
+    [Fact]
+    public async Task The_wait_ends_although_the_quiet_tip_is_searched_without_fail()
+    {
+        await using var world = await StartAsync();
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        var app = await world.IngestAsync();
+        world.Chain.CloseEmpty(5);
+        world.Node.OldestLedger = world.Chain.Latest;
+        await app.CatchUpAsync();
+        await app.DisposeAsync();
+        var consumers = await Listeners.StartAsync(world);
+
+        for (var tick = 0; tick < 4; tick++)
+        {
+            world.Chain.CloseEmpty(1);
+            await consumers.App.CatchUpAsync();
+            world.Clock.Skip(TimeSpan.FromMinutes(2.5));
+        }
+
+        Assert.Equal("-", consumers.Sent);
+    }
+
+    [Fact]
+    public async Task The_wait_ends_although_each_attempt_only_runs_out_of_time()
+    {
+        await using var world = await StartAsync();
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Hang, int.MaxValue);
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        var receiver = await Receiver.StartAsync(world);
+        var hasty = new FollowerOptions { LongestFetch = TimeSpan.FromMilliseconds(200) };
+        var app = await world.StartAppAsync(null, services => services.AddSingleton(hasty), receiver.Settings("hook"));
+
+        for (var tick = 0; tick < 4; tick++)
+        {
+            await app.TickAsync();
+            world.Clock.Skip(TimeSpan.FromMinutes(3));
+        }
+
+        Assert.Null(Assert.Single(receiver.Events)["spec"]);
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Text.Json;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
@@ -31,12 +32,15 @@ internal sealed class EntryReader(RpcNode node, TimeProvider time)
     // No code has this hash, so the reply is empty.
     private static readonly string[] TinyRequest = [Convert.ToBase64String(ContractEntries.CodeKey(default))];
 
-    private int smallRequest = MaxKeys;
-    private DateTimeOffset smallRequestsUntil;
+    // Less than the time that consumers wait for a spec, so that they still get all the others.
+    private static readonly TimeSpan LeaveOutAfter = TimeSpan.FromMinutes(3);
+
+    // By the type of entry, because code is far larger than the rest.
+    private readonly Dictionary<int, SmallRequests> smallRequests = [];
+    private readonly Dictionary<string, DateTimeOffset> refusedSince = [];
+    private bool wasRateLimited;
 
     public RpcNode Node => node;
-
-    private int KeysPerRequest => time.GetUtcNow() < smallRequestsUntil ? smallRequest : MaxKeys;
 
     public async Task<LedgerEntries<T>> ReadAsync<T>(
         IEnumerable<T> subjects,
@@ -51,7 +55,7 @@ internal sealed class EntryReader(RpcNode node, TimeProvider time)
         var left = subjectOf.Keys.ToArray();
         while (left.Length > 0)
         {
-            var keys = left[..Math.Min(left.Length, KeysPerRequest)];
+            var keys = left[..Math.Min(left.Length, KeysPerRequest(left[0]))];
             if (await TryCallAsync(keys, cancel) is not { } reply)
             {
                 continue;
@@ -90,28 +94,50 @@ internal sealed class EntryReader(RpcNode node, TimeProvider time)
         return new(found, latest);
     }
 
+    private static int TypeOf(string key) => BinaryPrimitives.ReadInt32BigEndian(Convert.FromBase64String(key));
+
+    private int KeysPerRequest(string key) =>
+        smallRequests.TryGetValue(TypeOf(key), out var small) && time.GetUtcNow() < small.Until ? small.Keys : MaxKeys;
+
     /// <summary><c>null</c> if fewer keys are to be tried. Throws if the node fails whatever the size.</summary>
     private async Task<LedgerEntries<string>?> TryCallAsync(string[] keys, CancellationToken cancel)
     {
         try
         {
-            return await CallAsync(keys, cancel);
+            var reply = await CallAsync(keys, cancel);
+            wasRateLimited = false;
+            Array.ForEach(keys, key => refusedSince.Remove(key));
+            return reply;
         }
-        catch (RpcException failure) when (failure.Code != RpcErrors.MethodNotFound)
+        catch (RpcException failure) when (failure.Code != RpcErrors.MethodNotFound && failure is not NotSentException)
         {
-            // This throws in an outage. After a Retry-After, no request can show whether the size was the cause.
-            if (failure.RetryAfter is null || keys.Length == 1)
+            if (failure.RetryAfter is not null)
             {
-                await CallAsync(TinyRequest, cancel);
+                // Smaller requests are more requests, so a rate limit counts only once waiting has not helped.
+                if (wasRateLimited)
+                {
+                    Shrink(keys);
+                }
+
+                wasRateLimited = true;
+                throw;
             }
 
-            if (keys.Length == 1)
+            // This throws in an outage.
+            var withoutEntries = await CallAsync(TinyRequest, cancel);
+            if (keys is [var only])
             {
-                return await CallOrLeaveOutAsync(keys, cancel);
+                // An entry that is too large by itself must not keep all the others waiting for ever.
+                refusedSince.TryAdd(only, time.GetUtcNow());
+                if (time.GetUtcNow() - refusedSince[only] >= LeaveOutAfter)
+                {
+                    return withoutEntries;
+                }
+
+                throw;
             }
 
-            smallRequest = keys.Length / 2;
-            smallRequestsUntil = time.GetUtcNow() + SmallRequestsLast;
+            Shrink(keys);
 
             // One time-out after another would keep the caller for minutes.
             if (failure.IsTimeout)
@@ -123,18 +149,8 @@ internal sealed class EntryReader(RpcNode node, TimeProvider time)
         }
     }
 
-    /// <summary>An entry that is too large by itself must not keep all the others waiting.</summary>
-    private async Task<LedgerEntries<string>> CallOrLeaveOutAsync(string[] key, CancellationToken cancel)
-    {
-        try
-        {
-            return await CallAsync(key, cancel);
-        }
-        catch (RpcException)
-        {
-            return await CallAsync(TinyRequest, cancel);
-        }
-    }
+    private void Shrink(string[] refused) =>
+        smallRequests[TypeOf(refused[0])] = new(Math.Max(1, refused.Length / 2), time.GetUtcNow() + SmallRequestsLast);
 
     private Task<LedgerEntries<string>> CallAsync(string[] keys, CancellationToken cancel) =>
         node.CallAsync(
@@ -143,4 +159,6 @@ internal sealed class EntryReader(RpcNode node, TimeProvider time)
             (ref json) => Read(JsonElement.ParseValue(ref json)),
             cancel
         );
+
+    private sealed record SmallRequests(int Keys, DateTimeOffset Until);
 }
