@@ -21,6 +21,7 @@ internal sealed class CallLookups(CallArchive archive, CallReader calls, EventRe
         var form = new CallJson(EventView.Read(parameters));
         var paging = QueryParser.ReadPaging(parameters);
         var page = await ReadPageAsync(query, paging, cancel);
+        parameters.Warn(paging.WarningAbout(page));
         var found = await calls.CompleteAsync(page.Events, cancel);
         await request.ReplyAsync(json =>
         {

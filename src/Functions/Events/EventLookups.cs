@@ -65,9 +65,10 @@ internal sealed class EventLookups(
             throw HttpError.NotFound();
         }
 
-        if (await calls.FeeBumpWarningAsync(page, cancel) is { } doubt)
+        parameters.Warn(paging.WarningAbout(page));
+        if (page.Events.Count == 0)
         {
-            parameters.Warn(doubt);
+            parameters.Warn(await calls.FeeBumpWarningAsync(page.Resolved, cancel));
         }
 
         var form = await names.JsonForAsync(page.Resolved.Commit, page.Events, view, cancel);

@@ -53,6 +53,7 @@ internal sealed class EventExports(
             query,
             ending.Token
         );
+        parameters.Warn(await calls.FeeBumpWarningAsync(resolved, ending.Token));
         var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
         Downloads.AddHeaders(
             response,

@@ -21,7 +21,6 @@ internal static class RequestReading
         var parameters = new QueryParameters(request.Query)
         {
             Now = http.RequestServices.GetRequiredService<TimeProvider>().GetUtcNow(),
-            IsReconnection = !string.IsNullOrWhiteSpace(request.Headers["Last-Event-ID"]),
         };
         http.Features.Set(parameters);
         WarningsHeader.AddWhenStarting(http.Response, parameters);

@@ -28,15 +28,22 @@ internal sealed class EventStreams(
         var response = request.HttpContext.Response;
         var aborted = request.HttpContext.RequestAborted;
         var parameters = request.Parameters();
-        var query = QueryParser.ReadQuery(parameters);
-        var view = EventView.Read(parameters);
-        var cursor = parameters.Cursor("cursor");
 
         // An EventSource reconnects with its first URL, so the header is the later word.
         var resumed = ReadLastEventId(request);
+        parameters.IsReconnection = resumed is not null;
+        var query = QueryParser.ReadQuery(parameters);
+        var view = EventView.Read(parameters);
+        var cursor = parameters.Cursor("cursor");
         try
         {
             query = await calls.WithOuterHashAsync(query, aborted);
+            if (await calls.IsUnknownHashAsync(query, aborted))
+            {
+                parameters.Warn(
+                    "No call with this hash is held yet, so a fee bump is followed only by its outer hash."
+                );
+            }
         }
         catch (StorageException) when (resumed is not null)
         {

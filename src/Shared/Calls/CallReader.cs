@@ -21,7 +21,9 @@ internal sealed record CallQuery(Hash32 Contract, EventQuery Query, Tag? Tag)
 
     public static CallQuery Read(QueryParameters parameters, Hash32 contract)
     {
-        parameters.RefuseMisspelt(["method", "tag", "successful", .. QueryParser.Bounds]);
+        string[] filters = ["method", "tag", "successful", .. QueryParser.Bounds];
+        parameters.RefuseMisspelt(filters);
+        parameters.WarnOfEmpty(filters);
         var filter = new EventFilter
         {
             Contracts = new([contract]),

@@ -25,18 +25,38 @@ internal static class FeeBumps
         return call is null ? query : query with { AnyOf = [filter with { TxHash = call.TxHash }] };
     }
 
-    /// <summary>A warning if a transaction seems to have no events, but its call may just not be held.</summary>
-    public static async Task<string?> FeeBumpWarningAsync(this CallArchive archive, Page page, CancellationToken cancel)
+    /// <summary>A warning if the query's hash may be an inner one whose call is just not held.</summary>
+    public static async Task<string?> FeeBumpWarningAsync(
+        this CallArchive archive,
+        ResolvedQuery resolved,
+        CancellationToken cancel
+    )
     {
-        if (!archive.IsTracking || page.Events.Count > 0 || page.Resolved.Query.AnyOf is not [{ TxHash: not null }])
+        if (!await archive.IsUnknownHashAsync(resolved.Query, cancel))
         {
             return null;
         }
 
         var ofCalls = (await archive.Store.Commits.ReadAsync(cancel)).Coverage.Held.Ledgers;
-        var ofEvents = page.Resolved.Commit.Coverage.Held.Ledgers.Intersect(page.Resolved.Range);
+        var ofEvents = resolved.Commit.Coverage.Held.Ledgers.Intersect(resolved.Range);
         return ofCalls.Contains(ofEvents)
             ? null
             : "The calls of some ledgers are not held, so a fee bump in them is found only by its outer hash.";
+    }
+
+    /// <summary>Whether the query is for a transaction that the tracked calls do not have.</summary>
+    public static async Task<bool> IsUnknownHashAsync(
+        this CallArchive archive,
+        EventQuery query,
+        CancellationToken cancel
+    )
+    {
+        if (!archive.IsTracking || query.AnyOf is not [{ TxHash: { } hash }])
+        {
+            return false;
+        }
+
+        var commit = await archive.Store.Commits.ReadAsync(cancel);
+        return await new CallReader(archive).FindAsync(commit, hash, cancel) is null;
     }
 }

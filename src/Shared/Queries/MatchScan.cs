@@ -47,6 +47,9 @@ internal sealed class MatchScan(
     /// <summary>Their unpacked size.</summary>
     public long Bytes { get; private set; }
 
+    /// <summary>The most streams that it has had open at once.</summary>
+    public int WidestMerge { get; private set; }
+
     /// <summary>The streams of the whole plan.</summary>
     public IReadOnlyList<StreamId> Streams => [.. plan.SelectMany(step => step.Streams).Distinct()];
 
@@ -62,6 +65,7 @@ internal sealed class MatchScan(
         if (open.Count == 0 && laterSteps.TryDequeue(out var step))
         {
             open = [.. step.Streams.Select(stream => Open(stream, step))];
+            WidestMerge = Math.Max(WidestMerge, open.Count);
         }
 
         await RequestMemory.ReadAsync(() => RefillAsync(EventsPerRead(wanted), cancel), cancel);

@@ -22,6 +22,14 @@ internal sealed record PageRequest(
     /// </summary>
     public int MaxBytes => IsNumbered ? 20 << 20 : 4 << 20;
 
+    /// <summary>
+    /// A first page that was not asked for by number can end early, and page 2 does not start where it ends.
+    /// </summary>
+    public string? WarningAbout(Page page) =>
+        Cursor is null && page.NextCursor is not null && page.Events.Count < Limit
+            ? "This page ended early. Go on with next_cursor, because page=2 would skip the rest of it."
+            : null;
+
     public QueryTooLargeException TooManyBytes() =>
         new($"this page is over the limit of {MaxBytes >> 20} MiB; ask for a lower limit, or follow next_cursor");
 }

@@ -31,7 +31,7 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
     public DateTimeOffset? Now { get; init; }
 
     /// <summary>Whether they are those of a stream that is reconnecting with its first URL.</summary>
-    public bool IsReconnection { get; init; }
+    public bool IsReconnection { get; set; }
 
     /// <summary>The names that nothing has asked for, as they were given.</summary>
     public IEnumerable<string> Unread =>
@@ -53,9 +53,10 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         return all;
     }
 
-    public void Warn(string sentence)
+    /// <param name="sentence"><c>null</c> where there is nothing to warn of.</param>
+    public void Warn(string? sentence)
     {
-        if (!warnings.Contains(sentence))
+        if (sentence is not null && !warnings.Contains(sentence))
         {
             warnings.Add(sentence);
         }
@@ -77,6 +78,15 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         }
     }
 
+    /// <summary>An empty filter is no filter, and is often a variable that was never set.</summary>
+    public void WarnOfEmpty(IEnumerable<string> filters)
+    {
+        foreach (var name in filters.Where(name => Sent(name).Any() && !Trimmed(name).Any()))
+        {
+            Warn($"{name} is empty, and filters nothing.");
+        }
+    }
+
     /// <summary>The value as it was sent, for one in which blanks count. It is empty if there is none.</summary>
     public string Verbatim(string name)
     {
@@ -94,6 +104,11 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         if (items.Count > MaxListItems)
         {
             throw new BadParameterException($"{name} has more than the limit of {MaxListItems} items");
+        }
+
+        if (items.Count == 0 && Trimmed(name).Any())
+        {
+            Warn($"{name} is a list with no item, and was ignored.");
         }
 
         return items.Count == 0 ? null : [.. items.Distinct()];

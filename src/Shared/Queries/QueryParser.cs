@@ -151,6 +151,7 @@ internal static class QueryParser
     private static EventFilter WithConditions(EventFilter filter, QueryParameters parameters)
     {
         parameters.RefuseMisspelt(Filters);
+        parameters.WarnOfEmpty(Filters);
         return filter with
         {
             Contracts = parameters.List("contract_id") is { } ids ? new ContractSet(ids.Select(ReadContract)) : null,

@@ -35,7 +35,9 @@ internal sealed class ReadBudget(int reads, long bytes, TimeSpan time)
         readsMade >= reads || bytesRead >= bytes || TimeSpent >= time;
 
     /// <summary>
-    /// Never before the first read: until then the scan's position can lie behind the cursor that it started from.
+    /// Never before the first read: until then the scan's position can lie behind the cursor that it started from. The
+    /// first reads of streams that are merged count as one, or a long list of addresses would leave nothing for the
+    /// page.
     /// </summary>
-    public bool IsSpent(MatchScan scan) => scan.Reads > 0 && IsSpent(scan.Reads, scan.Bytes);
+    public bool IsSpent(MatchScan scan) => scan.Reads > 0 && IsSpent(scan.Reads - scan.WidestMerge + 1, scan.Bytes);
 }

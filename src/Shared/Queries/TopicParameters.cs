@@ -28,9 +28,13 @@ internal static class TopicParameters
                 recipients.Add(recipient);
                 segments.Add(recipient.Segment);
             }
+            else if (segment.BareWord is { } word && !IsEventName(word, position))
+            {
+                segments.Add(segment.Or(TopicLookalikes.Of(word)));
+            }
             else
             {
-                segments.Add(segment.BareWord is { } word ? segment.Or(TopicLookalikes.Of(word)) : segment);
+                segments.Add(segment);
             }
         }
 
@@ -58,6 +62,9 @@ internal static class TopicParameters
 
         return new() { Topics = TopicSet.Of([new TopicPattern(segments)]) };
     }
+
+    // The name index holds only text, so topic0=feed would lose it by also meaning two bytes.
+    private static bool IsEventName(string word, int position) => position == 0 && TopicWarnings.IsOrdinaryWord(word);
 
     private static List<TopicSegment> ReadSegments(QueryParameters parameters)
     {

@@ -62,7 +62,7 @@ internal static class TopicWarnings
 
     private static bool IsTokenEvent(TopicSegment word) => TokenEvents.ShapeOf([new(word.Values[0])]) is not null;
 
-    // Such as feed or face, which are hex digits by chance.
-    private static bool IsOrdinaryWord(string word) =>
+    /// <summary>Such as feed or face, which are hex digits by chance.</summary>
+    public static bool IsOrdinaryWord(string word) =>
         word.Length <= LongestHexWord && word.All(letter => char.IsAsciiLetter(letter) && char.IsAsciiHexDigit(letter));
 }

@@ -46,6 +46,7 @@ public sealed class MemoryTests
 
         var first = await app.GetAsync("v1/events?limit=1000&fields=id");
         Assert.InRange(first.Items("data").Count, 200, 299);
+        Assert.Contains("page=2 would skip", Assert.Single(first.Items("warnings")).ToString());
         Assert.Equal(first.Items("data").Ids()[^1], first.Text("next_cursor"));
         Assert.Equal(all.AsEnumerable().Reverse(), (await app.WalkAsync("v1/events?limit=1000&fields=id")).Ids());
         Assert.Equal(all, await app.IdsAsync());

@@ -183,6 +183,49 @@ public class ParameterTests
         Assert.Equal(world.Chain.Events().Of(A).Ids(), await app.IdsAsync($"contract_id=0x{hex}"));
     }
 
+    [Theory]
+    [InlineData("address=")]
+    [InlineData("address=,")]
+    [InlineData("tx_hash=%20")]
+    [InlineData("topic0=")]
+    [InlineData("from_time=")]
+    public async Task An_empty_filter_matches_everything_and_warns(string query)
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(4, every: 2, A);
+        var app = await world.IngestAsync();
+
+        var page = await app.GetAsync($"v1/events?{query}");
+
+        Assert.Equal(2, page.Items("data").Count);
+        Assert.StartsWith($"{query.Split('=')[0]} is ", Assert.Single(page.Items("warnings")).ToString());
+    }
+
+    [Fact]
+    public async Task Only_a_stream_heeds_the_header_of_a_reconnection()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(4, every: 2, A);
+        var app = await world.IngestAsync();
+        world.Clock.Skip(TimeSpan.FromDays(3650));
+        app.Http.DefaultRequestHeaders.Add("Last-Event-ID", world.Chain.Events()[0].Id);
+
+        Assert.Empty(await app.IdsAsync("from_time=7d"));
+    }
+
+    [Fact]
+    public async Task A_long_list_of_addresses_still_fills_its_page()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(200, every: 3, A);
+        var app = await world.IngestAsync();
+        var accounts = Enumerable.Range(0, 60).Select(Addresses.Account);
+
+        var page = await app.GetAsync($"v1/events?address={string.Join(',', accounts)}");
+
+        Assert.Equal(20, page.Items("data").Count);
+    }
+
     [Fact]
     public async Task Several_addresses_match_any_of_them_and_each_event_once()
     {

@@ -60,12 +60,19 @@ public class PastedValueTests
         Assert.Equal(12, byText[0].Count());
         foreach (var shown in byText)
         {
-            Assert.Equal(shown.Ids(), await app.IdsAsync($"topic0={shown.Key}"));
+            var asFirst = shown.Key == "feed" ? [events.Ids()[22]] : shown.Ids();
+            Assert.Equal(asFirst, await app.IdsAsync($"topic0={shown.Key}"));
             Assert.Equal(shown.Ids(), await app.IdsAsync($"topic2=\"{shown.Key}\""));
         }
 
         Assert.Equal([events.Ids()[0]], await app.IdsAsync("""topic2={"u32":2000}"""));
         Assert.Equal([events.Ids()[21]], await app.IdsAsync("topic2=0xFEED"));
+        Assert.Equal([events.Ids()[21]], await app.IdsAsync("topic0=0xfeed"));
+
+        // A name that is hex by chance keeps its index.
+        world.Storage.ClearRequests();
+        await app.GetAsync("v1/events?topic0=feed&page=1");
+        Assert.Contains(world.Storage.Requests, request => request.Table.EndsWith("ByName", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -162,6 +169,13 @@ public class PastedValueTests
 
         var app = await world.StartAppAsync(CallWorld.Tracking);
         Assert.Contains("outer hash", Assert.Single(await WarningsAsync(app, $"events/tx/{call.InnerTxHash}")));
+        foreach (var route in new[] { "export", "stream" })
+        {
+            var query = $"tx_hash={call.InnerTxHash}&from_ledger=1&to_ledger={world.Chain.Latest}";
+            var answer = await app.Http.GetAsync($"v1/events/{route}?{query}");
+            Assert.Contains("outer hash", answer.Headers.GetValues("X-Warnings").Single());
+        }
+
         await app.CatchUpCallsAsync();
 
         Assert.NotEmpty(expected);
