@@ -247,8 +247,9 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         {
             return await call();
         }
-        catch (Exception failure) when (!cancel.IsCancellationRequested && Describe(failure) is { } cause)
+        catch (Exception failure) when (Describe(failure) is { } cause)
         {
+            cancel.ThrowIfCancellationRequested();
             span?.SetStatus(ActivityStatusCode.Error, cause);
             throw new StorageException($"storage failed on table {name}: {cause}", failure);
         }
