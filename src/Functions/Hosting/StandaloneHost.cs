@@ -19,15 +19,15 @@ internal static partial class StandaloneHost
     {
         var reader = new SettingsReader(ReadConfiguration());
         var settings = AppSettings.Read(reader, underFunctionsHost: false, LocalSettingsFile.Name);
-        await using var app = Build(settings, services =>
-            services.AddLogging(logging =>
+        await using var app = Build(settings, services => services.AddLogging(logging =>
                 logging
                     .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
                     .AddConsoleLines(settings.Telemetry, text =>
-                        (text.TimestampFormat, text.UseUtcTimestamp) = ("HH:mm:ss ", true)
-                    )
-            )
-        );
+                    {
+                        text.TimestampFormat = "HH:mm:ss ";
+                        text.UseUtcTimestamp = true;
+                    })
+            ));
         try
         {
             await app.StartAsync();

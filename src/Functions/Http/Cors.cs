@@ -8,7 +8,8 @@ internal static class Cors
 {
     public static void AddHeaders(HttpContext http, HttpSettings settings)
     {
-        var (origin, headers) = (http.Request.Headers.Origin.ToString(), http.Response.Headers);
+        var origin = http.Request.Headers.Origin.ToString();
+        var headers = http.Response.Headers;
         if (settings.Origins is not null)
         {
             headers.Vary = "Origin";

@@ -16,7 +16,8 @@ internal static class Downloads
     /// <summary>Makes the answer a download, and says how far it can be trusted.</summary>
     public static void AddHeaders(HttpResponse response, ResolvedQuery resolved, string contentType, string fileName)
     {
-        var (headers, gaps) = (response.Headers, resolved.Gaps.Ranges);
+        var headers = response.Headers;
+        var gaps = resolved.Gaps.Ranges;
         response.ContentType = contentType;
         headers.ContentDisposition = $"attachment; filename=\"{fileName}\"";
         headers.CacheControl = "no-store";

@@ -20,10 +20,8 @@ internal sealed class ArchiveWindow(ArchiveStore store)
     public async Task<Action<Utf8JsonWriter>> DescribeAsync(Commit commit, CancellationToken cancel)
     {
         var (oldest, latest) = LedgersOf(commit)!.Value;
-        var (oldestTime, latestTime) = (
-            await CloseTimeAsync(commit, oldest, cancel),
-            await CloseTimeAsync(commit, latest, cancel)
-        );
+        var oldestTime = await CloseTimeAsync(commit, oldest, cancel);
+        var latestTime = await CloseTimeAsync(commit, latest, cancel);
         return json =>
         {
             json.WriteNumber("latestLedger", latest);

@@ -52,13 +52,21 @@ internal static partial class StorageSettings
     {
         if (Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https")
         {
-            return url.Query.Contains("sig=", StringComparison.Ordinal)
-                    ? options with
-                    {
-                        ConnectionString =
-                            $"TableEndpoint={url.GetLeftPart(UriPartial.Path)};SharedAccessSignature={url.Query[1..]}",
-                    }
-                : url.Scheme == "https" ? options with { Endpoint = url }
+            if (url.Query.Contains("sig=", StringComparison.Ordinal))
+            {
+                var endpoint = url.GetLeftPart(UriPartial.Path);
+                var signature = url.Query[1..];
+                return options with
+                {
+                    ConnectionString = $"TableEndpoint={endpoint};SharedAccessSignature={signature}",
+                };
+            }
+
+            return url.Scheme == "https"
+                ? options with
+                {
+                    Endpoint = url,
+                }
                 : throw new FormatException(
                     "an identity can sign in only over https; for Azurite, give its connection string"
                 );

@@ -100,7 +100,8 @@ internal static partial class NativeForm
 
     private static void WriteError(Utf8JsonWriter json, XdrReader body)
     {
-        var (type, code) = (body.ReadUInt32(), body.ReadUInt32());
+        var type = body.ReadUInt32();
+        var code = body.ReadUInt32();
         json.WriteStartObject();
         json.WriteString("type", type == 0 ? "contract" : "system");
         json.WriteNumber("code", code);

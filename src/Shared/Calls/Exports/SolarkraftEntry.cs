@@ -18,8 +18,10 @@ internal static class SolarkraftEntry
     public static void Write(Utf8JsonWriter json, Call call)
     {
         var (e, details, verdict) = call;
-        var (contract, changes) = (e.ContractId!, details.Changes ?? []);
-        var (before, after) = (StorageOf(changes, change => change.Before), StorageOf(changes, change => change.After));
+        var contract = e.ContractId!;
+        var changes = details.Changes ?? [];
+        var before = StorageOf(changes, change => change.Before);
+        var after = StorageOf(changes, change => change.After);
         json.WriteStartObject();
         json.WriteNumber("height", e.Ledger);
         json.WriteNumber("timestamp", e.ClosedAt);

@@ -37,10 +37,8 @@ internal sealed class TagStore(Table state)
         CancellationToken cancel
     )
     {
-        var (verdicts, rest) = (
-            new Dictionary<string, Verdict>(),
-            calls.Select(call => VerdictPrefix + call.Id).Order(StringComparer.Ordinal).ToList()
-        );
+        var verdicts = new Dictionary<string, Verdict>();
+        var rest = calls.Select(call => VerdictPrefix + call.Id).Order(StringComparer.Ordinal).ToList();
         string[]? columns = withResults ? null : ["RowKey", nameof(Tag)];
         while (rest.Count > 0)
         {

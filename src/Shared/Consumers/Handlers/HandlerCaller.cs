@@ -41,7 +41,8 @@ internal sealed class HandlerCaller(Type handlerType, TimeSpan timeout)
             .Unwrap();
         await call.WaitAsync(timeout, cancel)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
-        var (isDone, changes) = (call.IsCompleted, state.Close());
+        var isDone = call.IsCompleted;
+        var changes = state.Close();
         if (!isDone)
         {
             // Not awaited: the handler's own callbacks run in it.

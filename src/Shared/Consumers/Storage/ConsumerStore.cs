@@ -66,7 +66,8 @@ internal sealed class ConsumerStore(ArchiveStore archive, string name)
     )
     {
         // No key sorts between another and that other with one more zero, and every hex digit sorts before g.
-        var (rows, from) = (RowsOf(generation), after?.CompareTo(prefix) >= 0 ? after.Value.Hex + "0" : prefix.Hex);
+        var rows = RowsOf(generation);
+        var from = after?.CompareTo(prefix) >= 0 ? after.Value.Hex + "0" : prefix.Hex;
         var (found, more) =
             prefix.Bytes > StateKey.MaxBytes
                 ? ([], false)

@@ -15,9 +15,7 @@ internal sealed class ContractSet : IEquatable<ContractSet>
 
     /// <summary>The contracts in both, where <c>null</c> means all.</summary>
     public static ContractSet? Common(ContractSet? left, ContractSet? right) =>
-        left is null ? right
-        : right is null ? left
-        : left.Intersect(right);
+        left is null || right is null ? left ?? right : left.Intersect(right);
 
     public bool Contains(Hash32 id) => ids.AsSpan().BinarySearch(id) >= 0;
 

@@ -46,7 +46,8 @@ internal sealed class LedgerSet : IEquatable<LedgerSet>
 
     public bool Contains(uint ledger)
     {
-        var (low, high) = (0, ranges.Length - 1);
+        var low = 0;
+        var high = ranges.Length - 1;
         while (low <= high)
         {
             var middle = (low + high) / 2;
@@ -63,10 +64,15 @@ internal sealed class LedgerSet : IEquatable<LedgerSet>
 
     public bool Contains(LedgerSet other) => other.Except(this).IsEmpty;
 
-    public LedgerSet Union(LedgerSet other) =>
-        other.IsEmpty ? this
-        : IsEmpty ? other
-        : Of(ranges.Concat(other.ranges));
+    public LedgerSet Union(LedgerSet other)
+    {
+        if (other.IsEmpty)
+        {
+            return this;
+        }
+
+        return IsEmpty ? other : Of(ranges.Concat(other.ranges));
+    }
 
     public LedgerSet Intersect(LedgerSet other) => Except(Except(other));
 

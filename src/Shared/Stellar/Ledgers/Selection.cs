@@ -24,8 +24,11 @@ internal sealed record Selection(ContractSet? Contracts, TopicSet? Topics = null
             .Where(pattern => TopicSet.Covers(other.Topics, pattern))
             .Concat(TopicSet.PatternsOf(other.Topics).Where(pattern => TopicSet.Covers(Topics, pattern)))
             .ToList();
-        return contracts?.Count == 0 || patterns.Count == 0
-            ? null
-            : new(contracts, other.Covers(this) ? Topics : TopicSet.Of(patterns));
+        if (contracts?.Count == 0 || patterns.Count == 0)
+        {
+            return null;
+        }
+
+        return new(contracts, other.Covers(this) ? Topics : TopicSet.Of(patterns));
     }
 }

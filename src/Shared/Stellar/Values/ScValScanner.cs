@@ -134,7 +134,8 @@ internal static class ScValScanner
 
     private static void ScanError(ref XdrReader reader)
     {
-        var (type, code) = (reader.ReadUInt32(), reader.ReadUInt32());
+        var type = reader.ReadUInt32();
+        var code = reader.ReadUInt32();
         if (type >= XdrJsonText.ErrorTypes.Length)
         {
             reader.Fail($"unknown error type {type}");

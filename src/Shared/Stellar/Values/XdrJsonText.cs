@@ -77,10 +77,18 @@ internal static class XdrJsonText
         foreach (var next in text)
         {
             var control = Controls.IndexOf((char)next);
-            _ =
-                control >= 0 ? escaped.Append('\\').Append(ControlLetters[control])
-                : next is >= (byte)' ' and <= (byte)'~' ? escaped.Append((char)next)
-                : escaped.Append(CultureInfo.InvariantCulture, $"\\x{next:x2}");
+            if (control >= 0)
+            {
+                escaped.Append('\\').Append(ControlLetters[control]);
+            }
+            else if (next is >= (byte)' ' and <= (byte)'~')
+            {
+                escaped.Append((char)next);
+            }
+            else
+            {
+                escaped.Append(CultureInfo.InvariantCulture, $"\\x{next:x2}");
+            }
         }
 
         return escaped.ToString();
