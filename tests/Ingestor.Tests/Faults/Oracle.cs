@@ -125,6 +125,10 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
             hasEnd && ahead.Any(ledger => question.Includes(ledger, traffic.Chain.CloseTime(ledger))),
             $"'{question}' is complete, but reaches past ledger {frontier}."
         );
+        Assert.False(
+            !hasEnd && question.FromTime > traffic.Chain.CloseTime(frontier),
+            $"'{question}' is complete, but starts after ledger {frontier}."
+        );
 
         // An open range starts where the contracts' history does, which is at the latest with their first served event.
         var served = page.Items("data").ToLookup(e => (uint)e.Number("ledger"), Describe);
