@@ -32,10 +32,10 @@ internal static class IngestorServices
             .AddSingleton(settings.Watch)
             .AddSingleton(settings.Ingestion)
             .AddSingleton<RpcNodes>()
-            .AddSingleton<TableAccount>()
+            .AddSingleton<StorageAccount>()
             .AddSingleton<SharedReads>()
             .AddSingleton(provider => new ArchiveStore(
-                provider.GetRequiredService<TableAccount>().Table,
+                provider.GetRequiredService<StorageAccount>().Table,
                 settings.Watch,
                 provider.GetRequiredService<SharedReads>()
             ))

@@ -38,7 +38,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         WatchOptions watch,
         IngestionOptions ingestion,
         FollowerOptions following,
-        TableAccount account,
+        StorageAccount account,
         SharedReads shared,
         IHostApplicationLifetime lifetime,
         TimeProvider time,

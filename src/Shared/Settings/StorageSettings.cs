@@ -38,7 +38,13 @@ internal static partial class StorageSettings
         ];
         if (sources.Where(source => settings.Text(source.Name) is not null).ToList() is [var (name, toConnection), ..])
         {
-            return settings.Read(name, options, text => Parse(toConnection(text), options), isSecret: true);
+            var hostBlobs = name is Connection or HostStorage ? null : HostBlobEndpoint(settings);
+            return settings.Read(
+                name,
+                options,
+                text => WithBlobs(Parse(toConnection(text), options), hostBlobs),
+                isSecret: true
+            );
         }
 
         settings.Report(
@@ -46,6 +52,20 @@ internal static partial class StorageSettings
             $"neither it nor {HostStorage} is set; give a connection string (UseDevelopmentStorage=true for Azurite) or a table endpoint URL"
         );
         return options;
+    }
+
+    private static Uri? HostBlobEndpoint(SettingsReader settings) =>
+        Uri.TryCreate(settings.Text($"{HostStorage}__blobServiceUri"), UriKind.Absolute, out var url)
+        && url.Scheme == "https"
+            ? new Uri(url.GetLeftPart(UriPartial.Path))
+            : null;
+
+    private static StorageOptions WithBlobs(StorageOptions options, Uri? named)
+    {
+        var endpoint = options.Endpoint is { } tables
+            ? ConnectionStrings.BlobEndpoint(tables, named)
+            : ConnectionStrings.BlobEndpoint(options.ConnectionString!, named);
+        return options with { BlobEndpoint = endpoint };
     }
 
     private static StorageOptions Parse(string text, StorageOptions options)
@@ -72,10 +92,10 @@ internal static partial class StorageSettings
                 );
         }
 
-        text = text.TrimEnd(';').Equals("UseDevelopmentStorage=true", StringComparison.OrdinalIgnoreCase)
-            ? "UseDevelopmentStorage=true"
+        text = text.TrimEnd(';').Equals(ConnectionStrings.Emulator, StringComparison.OrdinalIgnoreCase)
+            ? ConnectionStrings.Emulator
             : text;
-        return TableAccount.IsConnectionString(text)
+        return ConnectionStrings.IsValid(text)
             ? options with
             {
                 ConnectionString = text,

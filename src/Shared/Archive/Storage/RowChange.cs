@@ -22,4 +22,8 @@ internal sealed record RowChange(TableTransactionAction Action)
     /// <summary>Deletes a row that must exist.</summary>
     public static RowChange Delete(Row row) =>
         new(new TableTransactionAction(TableTransactionActionType.Delete, row.Entity, ETag.All));
+
+    /// <summary>Deletes the version of the row that was read.</summary>
+    public static RowChange DeleteVersion(Row row) =>
+        new(new TableTransactionAction(TableTransactionActionType.Delete, row.Entity, row.ETag));
 }

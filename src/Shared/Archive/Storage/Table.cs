@@ -1,9 +1,6 @@
-using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using Azure;
 using Azure.Data.Tables;
-using Azure.Identity;
-using Polly;
-using Polly.Retry;
 
 namespace Ingestor.Archive.Storage;
 
@@ -25,30 +22,18 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// <summary>The most rows that one request returns.</summary>
     public const int MaxPageRows = 1000;
 
-    // Throttling inside a batch comes back under HTTP 202, which the client does not retry by itself.
-    private static readonly ResiliencePipeline WhileThrottled = new ResiliencePipelineBuilder()
-        .AddRetry(
-            new RetryStrategyOptions
-            {
-                ShouldHandle = new PredicateBuilder().Handle<RequestFailedException>(failure =>
-                    failure.Status is 408 or 429 or >= 500
-                ),
-                MaxRetryAttempts = 4,
-                Delay = TimeSpan.FromMilliseconds(250),
-                BackoffType = DelayBackoffType.Exponential,
-                UseJitter = true,
-            }
-        )
-        .Build();
+    // The ETag is made from the timestamp, and may be left out without it.
+    private static readonly string[] KeyColumns = ["PartitionKey", "RowKey", "Timestamp"];
 
+    private readonly StorageCalls calls = new("table", name);
     private readonly Lazy<TableClient> client = new(() => service.Value.GetTableClient(name));
 
     public Task CreateAsync(CancellationToken cancel) =>
-        WriteAsync("create", token => client.Value.CreateIfNotExistsAsync(token), cancel);
+        calls.WriteAsync("create", token => client.Value.CreateIfNotExistsAsync(token), cancel);
 
     /// <summary>The row, or <c>null</c> when it or the whole table does not exist.</summary>
     public Task<Row?> GetAsync(string partition, string key, CancellationToken cancel) =>
-        CallAsync(
+        calls.RunAsync(
             "get",
             async () =>
             {
@@ -81,7 +66,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
             var anyKey = string.Join(" or ", some.Select(key => TableClient.CreateQueryFilter($"RowKey eq {key}")));
             var filter = $"{TableClient.CreateQueryFilter($"PartitionKey eq {partition}")} and ({anyKey})";
             var query = client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel);
-            var found = await CallAsync("query", () => query.ToListAsync(cancel).AsTask(), cancel);
+            var found = await calls.RunAsync("query", () => query.ToListAsync(cancel).AsTask(), cancel);
             rows.AddRange(found.Select(entity => new Row(entity)));
         }
 
@@ -113,7 +98,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         IEnumerable<string>? columns,
         CancellationToken cancel
     ) =>
-        CallAsync(
+        calls.RunAsync(
             "query",
             async () =>
             {
@@ -139,13 +124,29 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         );
 
     /// <summary>
+    /// The keys and ETags of all rows in all partitions, in pages that are never empty. There are none without a table.
+    /// </summary>
+    public async IAsyncEnumerable<List<Row>> ScanKeysAsync([EnumeratorCancellation] CancellationToken cancel)
+    {
+        var query = client.Value.QueryAsync<TableEntity>((string?)null, MaxPageRows, KeyColumns, cancel);
+        await using var pages = query.AsPages().GetAsyncEnumerator(cancel);
+        while (await TryTurnPageAsync(pages, cancel))
+        {
+            if (pages.Current.Values.Count > 0)
+            {
+                yield return [.. pages.Current.Values.Select(entity => new Row(entity))];
+            }
+        }
+    }
+
+    /// <summary>
     /// Replaces a version of the row, or adds the row if none is named. Returns the new ETag, or <c>null</c> when
     /// another version is there. That version can be this very write, if its first reply was lost.
     /// </summary>
     public async Task<ETag?> TrySaveAsync(Row row, ETag replaces, CancellationToken cancel)
     {
         var saved = await UnlessConflictAsync(
-            WriteAsync(
+            calls.WriteAsync(
                 "save",
                 token =>
                     replaces == default
@@ -164,7 +165,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     public async Task<IReadOnlyList<ETag>?> TrySubmitAsync(IReadOnlyList<RowChange> changes, CancellationToken cancel)
     {
         var submitted = await UnlessConflictAsync(
-            WriteAsync(
+            calls.WriteAsync(
                 "batch",
                 token => client.Value.SubmitTransactionAsync(changes.Select(change => change.Action), token),
                 cancel
@@ -176,19 +177,51 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     /// <summary>Overwrites one batch of rows, as <see cref="Batches"/> cuts them.</summary>
     public Task UpsertAsync(IReadOnlyList<Row> rows, CancellationToken cancel) =>
         rows.Count == 1
-            ? WriteAsync(
+            ? calls.WriteAsync(
                 "upsert",
                 token => client.Value.UpsertEntityAsync(rows[0].Entity, TableUpdateMode.Replace, token),
                 cancel
             )
-            : WriteAsync(
+            : calls.WriteAsync(
                 "batch",
                 token => client.Value.SubmitTransactionAsync(rows.Select(row => RowChange.Upsert(row).Action), token),
                 cancel
             );
 
     public Task DeleteAsync(string partition, string key, CancellationToken cancel) =>
-        WriteAsync("delete", token => client.Value.DeleteEntityAsync(partition, key, cancellationToken: token), cancel);
+        calls.WriteAsync(
+            "delete",
+            token => client.Value.DeleteEntityAsync(partition, key, cancellationToken: token),
+            cancel
+        );
+
+    /// <summary>
+    /// Deletes these versions of up to <see cref="MaxBatchRows"/> rows of one partition, or none if one has changed or
+    /// is gone. They can be gone through this very call, if its first reply was lost.
+    /// </summary>
+    public async Task<bool> TryDeleteAsync(IReadOnlyList<Row> rows, CancellationToken cancel)
+    {
+        // The client would take a missing ETag for any version.
+        if (rows.Any(row => row.ETag == default))
+        {
+            throw new ArgumentException("A row has no ETag.", nameof(rows));
+        }
+
+        if (rows is not [var only])
+        {
+            return rows.Count == 0
+                || await TrySubmitAsync([.. rows.Select(RowChange.DeleteVersion)], cancel) is not null;
+        }
+
+        var deleted = await UnlessConflictAsync(
+            calls.WriteAsync(
+                "delete",
+                token => client.Value.DeleteEntityAsync(only.Partition, only.Key, only.ETag, token),
+                cancel
+            )
+        );
+        return deleted is { Status: not 404 };
+    }
 
     /// <summary>Cuts one partition's rows into batches that fit Azure's limits on count and size.</summary>
     public static IEnumerable<List<T>> Batches<T>(IEnumerable<T> rows, Func<T, int> bytesOf)
@@ -231,41 +264,15 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         failure is RequestFailedException { Status: 409 or 412 or 404 } refused
         && refused.ErrorCode is not ("TableNotFound" or "TableBeingDeleted");
 
-    private Task<T> WriteAsync<T>(string operation, Func<CancellationToken, Task<T>> write, CancellationToken cancel) =>
-        CallAsync(
-            operation,
-            () => WhileThrottled.ExecuteAsync(async token => await write(token), cancel).AsTask(),
-            cancel
-        );
-
-    private async Task<T> CallAsync<T>(string operation, Func<Task<T>> call, CancellationToken cancel)
+    private async Task<bool> TryTurnPageAsync(IAsyncEnumerator<Page<TableEntity>> pages, CancellationToken cancel)
     {
-        using var span = Diagnostics
-            .Source.StartActivity($"storage {operation}", ActivityKind.Client)
-            ?.SetTag("db.collection.name", name);
         try
         {
-            return await call();
+            return await calls.RunAsync("query", () => pages.MoveNextAsync().AsTask(), cancel);
         }
-        catch (Exception failure) when (Describe(failure) is { } cause)
+        catch (StorageException failure) when (StorageCalls.RefusalOf(failure) is { Status: 404 })
         {
-            cancel.ThrowIfCancellationRequested();
-            span?.SetStatus(ActivityStatusCode.Error, cause);
-            throw new StorageException($"storage failed on table {name}: {cause}", failure);
+            return false;
         }
     }
-
-    // The client's own messages can quote a URL with its signature, so they are not passed on.
-    private static string? Describe(Exception failure) =>
-        failure switch
-        {
-            AggregateException { InnerExceptions: [.., var last] } => Describe(last),
-            RequestFailedException { Status: 0 } or IOException or HttpRequestException => "it cannot be reached",
-            RequestFailedException { Status: 401 or 403 } refused =>
-                $"access was refused ({refused.Status} {refused.ErrorCode}); check STORAGE_CONNECTION and the identity's table role",
-            RequestFailedException refused => $"it answered {refused.Status} {refused.ErrorCode}".TrimEnd(),
-            AuthenticationFailedException => "no identity could sign in to it",
-            OperationCanceledException => "it did not answer in time",
-            _ => null,
-        };
 }
