@@ -54,8 +54,8 @@ internal sealed class EventLookups(
             : QueryParser.ReadPaging(parameters, QueryParser.MaxLimit, ascendingByDefault: true);
 
         // Events carry a fee bump's outer hash, and only its call knows the inner one.
-        query = await calls.WithOuterHashAsync(query, cancel);
-        var page = await pages.ReadAsync(query, paging, cancel);
+        var lookup = await calls.LookUpHashAsync(query, cancel);
+        var page = await pages.ReadAsync(lookup.Query, paging, cancel);
         if (
             contract is { } id
             && page.Events.Count == 0
@@ -68,7 +68,7 @@ internal sealed class EventLookups(
         parameters.Warn(paging.WarningAbout(page));
         if (page.Events.Count == 0)
         {
-            parameters.Warn(await calls.FeeBumpWarningAsync(page.Resolved, cancel));
+            parameters.Warn(await calls.FeeBumpWarningAsync(lookup, page.Resolved, cancel));
         }
 
         var form = await names.JsonForAsync(page.Resolved.Commit, page.Events, view, cancel);

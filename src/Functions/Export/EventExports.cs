@@ -35,7 +35,7 @@ internal sealed class EventExports(
         var view = EventView.Read(parameters);
         var cursor = parameters.Cursor("cursor");
         var isCsv = parameters.Choice("as", ("ndjson", false), ("csv", true)) ?? false;
-        query = await calls.WithOuterHashAsync(query, request.HttpContext.RequestAborted);
+        var lookup = await calls.LookUpHashAsync(query, request.HttpContext.RequestAborted);
 
         using var dropping = CancellationTokenSource.CreateLinkedTokenSource(request.HttpContext.RequestAborted);
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(
@@ -50,10 +50,10 @@ internal sealed class EventExports(
 
         var resolved = await reader.ResolveAsync(
             await reader.ReadCommitAsync(cursor, ending.Token),
-            query,
+            lookup.Query,
             ending.Token
         );
-        parameters.Warn(await calls.FeeBumpWarningAsync(resolved, ending.Token));
+        parameters.Warn(await calls.FeeBumpWarningAsync(lookup, resolved, ending.Token));
         var scan = await reader.ScanAsync(resolved, ascending: true, cursor, share: false, ending.Token);
         Downloads.AddHeaders(
             response,

@@ -37,8 +37,9 @@ internal sealed class EventStreams(
         var cursor = parameters.Cursor("cursor");
         try
         {
-            query = await calls.WithOuterHashAsync(query, aborted);
-            if (await calls.IsUnknownHashAsync(query, aborted))
+            var lookup = await calls.LookUpHashAsync(query, aborted);
+            query = lookup.Query;
+            if (lookup.IsUnknownHash)
             {
                 parameters.Warn(
                     "No call with this hash is held yet, so a fee bump is followed only by its outer hash."

@@ -8,8 +8,8 @@ namespace Ingestor.Calls;
 /// </summary>
 internal static class FeeBumps
 {
-    /// <summary>The query with the outer hash in place of an inner one.</summary>
-    public static async Task<EventQuery> WithOuterHashAsync(
+    /// <summary>Looks for the call of the query's transaction, if it names one and calls are tracked.</summary>
+    public static async Task<HashLookup> LookUpHashAsync(
         this CallArchive archive,
         EventQuery query,
         CancellationToken cancel
@@ -17,22 +17,28 @@ internal static class FeeBumps
     {
         if (!archive.IsTracking || query.AnyOf is not [{ TxHash: { } hash } filter])
         {
-            return query;
+            return new(query, IsUnknownHash: false);
         }
 
         var commit = await archive.Store.Commits.ReadAsync(cancel);
         var call = await new CallReader(archive).FindAsync(commit, hash, cancel);
-        return call is null ? query : query with { AnyOf = [filter with { TxHash = call.TxHash }] };
+        if (call is null)
+        {
+            return new(query, IsUnknownHash: true);
+        }
+
+        return new(query with { AnyOf = [filter with { TxHash = call.TxHash }] }, IsUnknownHash: false);
     }
 
     /// <summary>A warning if the query's hash may be an inner one whose call is just not held.</summary>
     public static async Task<string?> FeeBumpWarningAsync(
         this CallArchive archive,
+        HashLookup lookup,
         ResolvedQuery resolved,
         CancellationToken cancel
     )
     {
-        if (!await archive.IsUnknownHashAsync(resolved.Query, cancel))
+        if (!lookup.IsUnknownHash)
         {
             return null;
         }
@@ -43,20 +49,8 @@ internal static class FeeBumps
             ? null
             : "The calls of some ledgers are not held, so a fee bump in them is found only by its outer hash.";
     }
-
-    /// <summary>Whether the query is for a transaction that the tracked calls do not have.</summary>
-    public static async Task<bool> IsUnknownHashAsync(
-        this CallArchive archive,
-        EventQuery query,
-        CancellationToken cancel
-    )
-    {
-        if (!archive.IsTracking || query.AnyOf is not [{ TxHash: { } hash }])
-        {
-            return false;
-        }
-
-        var commit = await archive.Store.Commits.ReadAsync(cancel);
-        return await new CallReader(archive).FindAsync(commit, hash, cancel) is null;
-    }
 }
+
+/// <param name="Query">The query, with the outer hash in place of an inner one.</param>
+/// <param name="IsUnknownHash">Whether it is for a transaction that the tracked calls do not have.</param>
+internal sealed record HashLookup(EventQuery Query, bool IsUnknownHash);
