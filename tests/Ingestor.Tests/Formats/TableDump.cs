@@ -39,23 +39,27 @@ internal static class TableDump
 
     public static async Task RestoreAsync(World world, IEnumerable<JsonNode> lines)
     {
-        foreach (var line in lines)
+        foreach (var ofTable in lines.GroupBy(line => line.Text("table")))
         {
-            var table = new TableClient(world.Storage.ConnectionString, world.Prefix + line.Text("table"));
-            await (
-                line["row"] is JsonObject row
-                    ? table.AddEntityAsync(
-                        new TableEntity(
-                            row.ToDictionary(
-                                column => column.Key.Split(':')[0],
-                                column => ValueOf(column.Key.Split(':')[1], column.Value!)
-                            )
-                        )
-                    )
-                    : (Task)table.CreateAsync()
-            );
+            var table = new TableClient(world.Storage.ConnectionString, world.Prefix + ofTable.Key);
+            await table.CreateAsync();
+            var rows = ofTable.Select(line => line["row"]).OfType<JsonObject>().Select(EntityOf);
+            foreach (var batch in rows.GroupBy(row => row.PartitionKey).SelectMany(partition => partition.Chunk(100)))
+            {
+                await table.SubmitTransactionAsync(
+                    batch.Select(row => new TableTransactionAction(TableTransactionActionType.Add, row))
+                );
+            }
         }
     }
+
+    private static TableEntity EntityOf(JsonObject row) =>
+        new(
+            row.ToDictionary(
+                column => column.Key.Split(':')[0],
+                column => ValueOf(column.Key.Split(':')[1], column.Value!)
+            )
+        );
 
     private static object ValueOf(string type, JsonNode value) =>
         type switch
