@@ -29,6 +29,8 @@ internal enum StreamKinds
 /// </summary>
 internal readonly record struct StreamId
 {
+    public const int KeySize = 1 + Hash32.Size;
+
     // Each costs a request a ledger at the tip. This many partitions already take more rows a second than an account
     // does.
     private const int Buckets = 16;
@@ -83,6 +85,13 @@ internal readonly record struct StreamId
         // Any other text is chain data that must not reach a key or a filter.
         SHA256.HashData(name, bytes);
         return new(StreamKinds.Name, new Hash32(bytes), HashedName);
+    }
+
+    /// <summary>Writes the <see cref="KeySize"/> bytes that tell it from the other streams of its kind.</summary>
+    public void CopyKeyTo(Span<byte> destination)
+    {
+        destination[0] = detail;
+        key.CopyTo(destination[1..]);
     }
 
     /// <summary>The partition that holds the stream, and the text that its row keys start with.</summary>

@@ -15,7 +15,8 @@ internal sealed class RowBuilder
 
     private readonly Dictionary<StreamId, List<ChainEvent>> streams = [];
     private readonly Stack<List<ChainEvent>> spareLists = [];
-    private readonly List<AddressKey> addresses = [];
+    private readonly Membership membership = new();
+    private readonly List<StreamId> streamsOfEvent = [];
     private readonly ArrayBufferWriter<byte> buffer = new();
 
     private RowBuilder() { }
@@ -49,7 +50,7 @@ internal sealed class RowBuilder
         ChainEvent? first = null;
         foreach (var e in events)
         {
-            if (first is not null && !CanShareRow(first, e))
+            if (first is not null && !first.SharesTimesWith(e))
             {
                 foreach (var row in builder.Flush(first, schemeOf, now))
                 {
@@ -69,54 +70,13 @@ internal sealed class RowBuilder
         }
     }
 
-    // A row gives these three once for all of its events.
-    private static bool CanShareRow(ChainEvent one, ChainEvent other) =>
-        one.Ledger == other.Ledger && one.ClosedAt == other.ClosedAt && one.StoredAt == other.StoredAt;
-
     private void AddToStreams(ChainEvent e, StreamKinds kinds)
     {
-        if (kinds.HasFlag(StreamKinds.Timeline))
+        streamsOfEvent.Clear();
+        membership.AddStreams(e, kinds, streamsOfEvent);
+        foreach (var stream in streamsOfEvent)
         {
-            Add(StreamId.Timeline, e);
-        }
-
-        if (kinds.HasFlag(StreamKinds.Contract))
-        {
-            Add(StreamId.OfContract(e.Contract), e);
-        }
-
-        if (kinds.HasFlag(StreamKinds.Transaction) && e.TxHash is { } hash)
-        {
-            Add(StreamId.OfTransaction(hash), e);
-        }
-
-        if (kinds.HasFlag(StreamKinds.Transaction) && e.InnerTxHash is { } inner)
-        {
-            Add(StreamId.OfTransaction(inner), e);
-        }
-
-        if (
-            kinds.HasFlag(StreamKinds.Name)
-            && e.Topics.Length > 0
-            && ScValScanner.TryGetText(e.Topics[0].Bytes, out var name)
-        )
-        {
-            Add(StreamId.OfName(name), e);
-        }
-
-        if (kinds.HasFlag(StreamKinds.Address))
-        {
-            addresses.Clear();
-            foreach (var topic in e.Topics)
-            {
-                ScValScanner.CollectAddresses(topic.Bytes, addresses);
-            }
-
-            ScValScanner.CollectAddresses(e.Value.Bytes, addresses);
-            foreach (var address in addresses)
-            {
-                Add(StreamId.OfAddress(address), e);
-            }
+            Add(stream, e);
         }
     }
 

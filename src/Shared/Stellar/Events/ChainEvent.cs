@@ -41,18 +41,38 @@ internal sealed class ChainEvent
     public uint Ledger => Id.Ledger;
 
     /// <summary>The size of its topics and its value.</summary>
-    public int PayloadBytes => Value.Stored.Length + Topics.Sum(topic => topic.Stored.Length);
+    public int PayloadBytes
+    {
+        get
+        {
+            var bytes = Value.Stored.Length;
+            foreach (var topic in Topics)
+            {
+                bytes += topic.Stored.Length;
+            }
+
+            return bytes;
+        }
+    }
 
     /// <summary>The contract as a strkey.</summary>
     public string? ContractId => Contract is { } contract ? StrKey.Contract(contract) : null;
 
     /// <summary>For a call in a fee bump, the hash of the transaction inside, by which it is found too.</summary>
-    public Hash32? InnerTxHash =>
-        Type == EventType.Call && Topics is [_, { Bytes.Length: Hash32.Size } inner] ? new Hash32(inner.Bytes) : null;
+    public Hash32? InnerTxHash => CanHaveInnerTxHash(Type, Topics.Length) ? InnerTxHashIn(Topics[1]) : null;
 
     /// <summary>The first topic, if that is a symbol or a string.</summary>
     public string? Name =>
         Topics.Length > 0 && ScValScanner.TryGetText(Topics[0].Bytes, out var text)
             ? ScValScanner.DisplayText(text)
             : null;
+
+    public static bool CanHaveInnerTxHash(EventType type, int topics) => type == EventType.Call && topics == 2;
+
+    public static Hash32? InnerTxHashIn(RawXdr secondTopic) =>
+        secondTopic.Bytes.Length == Hash32.Size ? new Hash32(secondTopic.Bytes) : null;
+
+    /// <summary>Whether both have the same ledger, close time and storing time, which are then stored once.</summary>
+    public bool SharesTimesWith(ChainEvent other) =>
+        Ledger == other.Ledger && ClosedAt == other.ClosedAt && StoredAt == other.StoredAt;
 }
