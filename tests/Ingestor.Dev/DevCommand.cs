@@ -87,7 +87,7 @@ public static class DevCommand
             $"Archive:   {(settings.ArchivesLocally ? $"Azurite, in {folder.Name}" : "the storage account in your settings")}"
         );
         Console.WriteLine($"Host:      {(useFunc ? "Azure Functions Core Tools" : "standalone")}");
-        await using var azurite = await StartAzuriteAsync(folder, useFunc);
+        await using var azurite = await StartAzuriteAsync(folder);
         settings.PointAtAzurite(azurite.ConnectionString);
 
         // Standalone, the app runs where there is no settings file: it has been told all that the file says.
@@ -123,11 +123,11 @@ public static class DevCommand
         Environment.SetEnvironmentVariable("no_proxy", exempt.TrimStart(','));
     }
 
-    private static async Task<Azurite> StartAzuriteAsync(ArchiveFolder folder, bool forFunctionsHost)
+    private static async Task<Azurite> StartAzuriteAsync(ArchiveFolder folder)
     {
         try
         {
-            return await Azurite.StartAsync(Tools.Checkout, folder.FullName, forFunctionsHost: forFunctionsHost);
+            return await Azurite.StartAsync(Tools.Checkout, folder.FullName);
         }
         catch (InvalidOperationException failed)
         {

@@ -30,11 +30,10 @@ public sealed class Azurite : IAsyncDisposable
 
     public int Port => ports["Table"];
 
-    public string ConnectionString =>
-        ConnectionStringFor(Port)
-        + string.Concat(
-            ports.Where(service => service.Key != "Table").Select(service => Endpoint(service.Key, service.Value))
-        );
+    public int BlobPort => ports["Blob"];
+
+    /// <summary>Names tables, blobs and queues. The Functions host needs all three.</summary>
+    public string ConnectionString => ConnectionStringFor(Port, BlobPort) + Endpoint("Queue", ports["Queue"]);
 
     /// <summary>Completes when it has ended, for whatever reason.</summary>
     public Task Ended => process.WaitForExitAsync();
@@ -50,30 +49,20 @@ public sealed class Azurite : IAsyncDisposable
     /// <param name="root">
     /// The folder that holds <c>node_modules</c>. Unless given, the nearest above the program or the working folder.
     /// </param>
-    /// <param name="dataFolder">Where to keep the tables. Unless given, they live in memory.</param>
-    /// <param name="port">Zero takes a free one.</param>
-    /// <param name="forFunctionsHost">
-    /// Also serves blobs and queues, on free ports. Otherwise it serves only tables.
-    /// </param>
-    public static async Task<Azurite> StartAsync(
-        string? root = null,
-        string? dataFolder = null,
-        int port = 0,
-        bool forFunctionsHost = false
-    )
+    /// <param name="dataFolder">Where to keep the data. Unless given, it lives in memory.</param>
+    /// <param name="port">The tables' port. Zero takes a free one, as blobs and queues always do.</param>
+    public static async Task<Azurite> StartAsync(string? root = null, string? dataFolder = null, int port = 0)
     {
-        var script = FindScript(root, forFunctionsHost ? "azurite.js" : Path.Combine("table", "main.js"));
+        var script = FindScript(root, "azurite.js");
         for (var attempt = 1; ; attempt++)
         {
             var chosen = port == 0 ? FreePort() : port;
-            Dictionary<string, int> ports = forFunctionsHost
-                ? new()
-                {
-                    ["Table"] = chosen,
-                    ["Blob"] = FreePort(),
-                    ["Queue"] = FreePort(),
-                }
-                : new() { ["Table"] = chosen };
+            var ports = new Dictionary<string, int>
+            {
+                ["Table"] = chosen,
+                ["Blob"] = FreePort(),
+                ["Queue"] = FreePort(),
+            };
             var process = Launch(script, dataFolder, ports);
             var errors = process.StandardError.ReadToEndAsync();
             while (await process.StandardOutput.ReadLineAsync() is { } line)
@@ -113,6 +102,9 @@ public sealed class Azurite : IAsyncDisposable
     internal static string ConnectionStringFor(int port) =>
         $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={AccountKey};{Endpoint("Table", port)}";
 
+    internal static string ConnectionStringFor(int tablePort, int blobPort) =>
+        ConnectionStringFor(tablePort) + Endpoint("Blob", blobPort);
+
     private static string Endpoint(string service, int port) => $"{service}Endpoint=http://127.0.0.1:{port}/{Account};";
 
     private static Process Launch(string script, string? dataFolder, Dictionary<string, int> ports)
@@ -135,6 +127,8 @@ public sealed class Azurite : IAsyncDisposable
                 }
             ),
             "--tableKeepAliveTimeout",
+            "3600",
+            "--blobKeepAliveTimeout",
             "3600",
             "--disableTelemetry",
             "--skipApiVersionCheck",

@@ -1,6 +1,7 @@
 namespace Ingestor.Simulation;
 
 /// <summary>What some requests cost. Rows and bytes written count only where the write landed.</summary>
+/// <param name="Requests">To tables and blobs together. The other parameters are about tables alone.</param>
 public sealed record StorageCounts(
     int Requests,
     int Reads,
@@ -10,6 +11,30 @@ public sealed record StorageCounts(
     long BytesWritten
 )
 {
+    public BlobCounts Blobs { get; init; } = BlobCounts.Of([]);
+
+    public int TableRequests => Requests - Blobs.Requests;
+
+    /// <summary>
+    /// The longest chain of requests that each began after the one before had ended. Requests that are sent together
+    /// may still be served in turn, so give the proxy a <see cref="StorageProxy.Latency"/> that makes them overlap.
+    /// </summary>
+    public static int RoundTrips(IEnumerable<StorageRequest> requests)
+    {
+        var trips = 0;
+        var lastEnd = TimeSpan.MinValue;
+        foreach (var request in requests.OrderBy(request => request.Ended ?? TimeSpan.MaxValue))
+        {
+            if (request.Began >= lastEnd)
+            {
+                trips++;
+                lastEnd = request.Ended ?? TimeSpan.MaxValue;
+            }
+        }
+
+        return trips;
+    }
+
     public static StorageCounts Of(IEnumerable<StorageRequest> requests)
     {
         var all = requests.ToList();
@@ -20,10 +45,13 @@ public sealed record StorageCounts(
         return new(
             all.Count,
             all.Count(request => request.Kind is StorageRequestKind.Get or StorageRequestKind.Query),
-            all.Count(request => request.IsWrite),
+            all.Count(request => request.IsWrite && !request.IsBlob),
             all.Sum(request => (long)request.RowsRead),
             written.Count,
             written.Sum(row => (long)row.Bytes)
-        );
+        )
+        {
+            Blobs = BlobCounts.Of(all),
+        };
     }
 }

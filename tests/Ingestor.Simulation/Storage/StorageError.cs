@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Ingestor.Simulation;
 
-/// <summary>An error as Table Storage sends it.</summary>
+/// <summary>An error as Azure Storage sends it.</summary>
 internal sealed record StorageError(int Status, string Code, string Message)
 {
     private const string JsonType = "application/json;odata=minimalmetadata;streaming=true;charset=utf-8";
@@ -11,6 +11,15 @@ internal sealed record StorageError(int Status, string Code, string Message)
     {
         // A write that landed keeps the status that storage gave it.
         request.Status = request.Status == 0 ? Status : request.Status;
+        request.End();
+        if (request.IsBlob)
+        {
+            response.StatusCode = Status;
+            response.ContentType = "application/xml";
+            response.Headers["x-ms-error-code"] = Code;
+            return response.WriteAsync($"<Error><Code>{Code}</Code><Message>{Message}</Message></Error>");
+        }
+
         if (request.Kind != StorageRequestKind.Batch || Status != 400)
         {
             response.StatusCode = Status;

@@ -19,4 +19,7 @@ public enum StorageFault
 
     /// <summary>A query gets no rows, and a continuation token.</summary>
     EmptyPage,
+
+    /// <summary>A read of a blob gets half of its bytes, and then the connection closes.</summary>
+    CutBody,
 }

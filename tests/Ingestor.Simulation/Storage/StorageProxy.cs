@@ -1,7 +1,4 @@
 using System.Collections.Concurrent;
-using System.Globalization;
-using System.Text;
-using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -16,20 +13,38 @@ public sealed class StorageProxy : IAsyncDisposable
         "OperationTimedOut",
         "The operation could not be completed within the permitted time."
     );
-    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
+    private static readonly StorageError Forbidden = new(
+        403,
+        "AuthorizationPermissionMismatch",
+        "This request is not authorized to perform this operation using this permission."
+    );
 
-    private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false })
-    {
-        Timeout = Timeout.InfiniteTimeSpan,
-    };
+    private readonly StorageRelay relay = new();
     private readonly ConcurrentQueue<StorageRequest> log = new();
     private readonly ConcurrentQueue<string> violations = new();
-    private readonly LoopbackServer server;
-    private readonly int azuritePort;
+    private readonly LoopbackServer tables;
+    private readonly LoopbackServer blobs;
 
-    private StorageProxy(Azurite azurite) => (azuritePort, server) = (azurite.Port, new LoopbackServer(0, HandleAsync));
+    private StorageProxy(Azurite azurite)
+    {
+        Azurite = azurite;
+        tables = new LoopbackServer(0, http => HandleAsync(http, AnswerTablesAsync));
+        blobs = new LoopbackServer(0, http => HandleAsync(http, AnswerBlobsAsync));
+    }
 
-    public string ConnectionString => Azurite.ConnectionStringFor(server.Url.Port);
+    /// <summary>What is behind it, for requests that are to be neither counted nor failed.</summary>
+    public Azurite Azurite { get; }
+
+    public string ConnectionString => Azurite.ConnectionStringFor(tables.Url.Port, blobs.Url.Port);
+
+    /// <summary>Names no blob endpoint.</summary>
+    public string TablesOnlyConnectionString => Azurite.ConnectionStringFor(tables.Url.Port);
+
+    /// <summary>Answers 403 to every blob request, as to an identity that has only the table role.</summary>
+    public bool ForbidsBlobs { get; set; }
+
+    /// <summary>How long every request waits before anything else is done with it.</summary>
+    public TimeSpan Latency { get; set; }
 
     /// <summary>
     /// Resets every connection, also those of requests that a hook is holding: for a writer, that is a crash.
@@ -68,7 +83,8 @@ public sealed class StorageProxy : IAsyncDisposable
     public static async Task<StorageProxy> StartAsync(Azurite azurite)
     {
         var proxy = new StorageProxy(azurite);
-        await proxy.server.StartAsync();
+        await proxy.tables.StartAsync();
+        await proxy.blobs.StartAsync();
         return proxy;
     }
 
@@ -76,8 +92,9 @@ public sealed class StorageProxy : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        await server.DisposeAsync();
-        client.Dispose();
+        await tables.DisposeAsync();
+        await blobs.DisposeAsync();
+        relay.Dispose();
     }
 
     private static bool CanAffect(StorageFault fault, StorageRequest request) =>
@@ -85,34 +102,16 @@ public sealed class StorageProxy : IAsyncDisposable
         {
             StorageFault.LostReply or StorageFault.TimedOutAfterWrite => request.IsWrite,
             StorageFault.EmptyPage => request.Kind == StorageRequestKind.Query,
+            StorageFault.CutBody => request.Kind == StorageRequestKind.GetBlob,
             _ => true,
         };
 
-    private static void NoteOutcome(StorageRequest request, int status, byte[] reply)
-    {
-        request.ReplyBytes = reply.Length;
-        var operation = request.Kind == StorageRequestKind.Batch ? reply.AsSpan().IndexOf("HTTP/1.1 "u8) : -1;
-        request.Status =
-            operation < 0
-                ? status
-                : int.Parse(Encoding.ASCII.GetString(reply, operation + 9, 3), CultureInfo.InvariantCulture);
-        if (request is { Succeeded: true, Kind: StorageRequestKind.Query })
-        {
-            using var page = JsonDocument.Parse(reply);
-            request.RowsRead = page.RootElement.GetProperty("value").GetArrayLength();
-        }
-        else if (request is { Succeeded: true, Kind: StorageRequestKind.Get })
-        {
-            request.RowsRead = 1;
-        }
-    }
-
-    private async Task HandleAsync(HttpContext http)
+    private static async Task HandleAsync(HttpContext http, Func<HttpContext, byte[], Task<bool>> answer)
     {
         var answered = false;
         try
         {
-            answered = await AnswerAsync(http);
+            answered = await answer(http, await StorageRelay.ReadBodyAsync(http));
         }
         finally
         {
@@ -123,16 +122,36 @@ public sealed class StorageProxy : IAsyncDisposable
         }
     }
 
-    private async Task<bool> AnswerAsync(HttpContext http)
+    private static string TargetOf(HttpContext http) =>
+        http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
+
+    private Task<bool> AnswerTablesAsync(HttpContext http, byte[] body) =>
+        RecordAsync(http, new StorageRequest(http.Request, TargetOf(http), body), body);
+
+    private Task<bool> AnswerBlobsAsync(HttpContext http, byte[] body) =>
+        RecordAsync(http, new StorageRequest(http.Request, body.Length), body);
+
+    private async Task<bool> RecordAsync(HttpContext http, StorageRequest request, byte[] body)
     {
-        using var buffer = new MemoryStream();
-        await http.Request.Body.CopyToAsync(buffer);
-        var (target, body) = (http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, buffer.ToArray());
-        var request = new StorageRequest(http.Request, target, body);
         log.Enqueue(request);
-        if (!await PassesAsync(BeforeRequest, request))
+        try
         {
-            return false;
+            await Task.Delay(Latency);
+            return await PassesAsync(BeforeRequest, request) && await AnswerAsync(http, request, body);
+        }
+        finally
+        {
+            request.End();
+        }
+    }
+
+    /// <summary>False if the connection is to be reset instead.</summary>
+    private async Task<bool> AnswerAsync(HttpContext http, StorageRequest request, byte[] body)
+    {
+        if (request.IsBlob && ForbidsBlobs)
+        {
+            await Forbidden.SendAsync(http.Response, request);
+            return true;
         }
 
         if (AzureLimits.Check(request) is { } refusal)
@@ -154,19 +173,21 @@ public sealed class StorageProxy : IAsyncDisposable
             case StorageFault.EmptyPage:
             case null when isQuery && EmptyPages && !StoragePaging.FollowsEmptyPage(http.Request):
                 request.Status = 200;
+                request.End();
                 await StoragePaging.SendEmptyPageAsync(http);
                 return true;
             case null when request.Kind == StorageRequestKind.Batch && Discards?.Invoke(request) == true:
                 request.Status = 204;
+                request.End();
                 await BatchReply.SendAsync(
                     http.Response,
                     request.Rows.Select(_ => "HTTP/1.1 204 No Content\nDataServiceVersion: 1.0;\n\n")
                 );
                 return true;
             default:
-                target = isQuery
-                    ? StoragePaging.Rewrite(http.Request, target, Math.Min(request.Top ?? 1000, MaxPageSize))
-                    : target;
+                var target = isQuery
+                    ? StoragePaging.Rewrite(http.Request, TargetOf(http), Math.Min(request.Top ?? 1000, MaxPageSize))
+                    : TargetOf(http);
                 return await RelayAsync(http, request, target, body, fault);
         }
     }
@@ -179,28 +200,9 @@ public sealed class StorageProxy : IAsyncDisposable
         StorageFault? fault
     )
     {
-        // The path and the headers pass unchanged: the signature covers them, and the URLs inside a batch match the
-        // Host header.
-        using var forward = new HttpRequestMessage(
-            new HttpMethod(request.Method),
-            new Uri($"http://127.0.0.1:{azuritePort}{target}", Verbatim)
-        );
-        forward.Content = body.Length > 0 ? new ByteArrayContent(body) : null;
-        foreach (
-            var (name, values) in http.Request.Headers.Where(header =>
-                header.Key is not ("Content-Length" or "Transfer-Encoding" or "Connection" or "Expect")
-            )
-        )
-        {
-            if (!forward.Headers.TryAddWithoutValidation(name, values.ToString()))
-            {
-                forward.Content?.Headers.TryAddWithoutValidation(name, values.ToString());
-            }
-        }
-
-        using var response = await client.SendAsync(forward);
-        var reply = await response.Content.ReadAsByteArrayAsync();
-        NoteOutcome(request, (int)response.StatusCode, reply);
+        var port = request.IsBlob ? Azurite.BlobPort : Azurite.Port;
+        using var response = await relay.ForwardAsync(http.Request, port, target, body);
+        var reply = await StorageRelay.ReadReplyAsync(response, request);
         if (!await PassesAsync(AfterRequest, request) || fault == StorageFault.LostReply)
         {
             return false;
@@ -212,21 +214,11 @@ public sealed class StorageProxy : IAsyncDisposable
             return true;
         }
 
-        http.Response.StatusCode = (int)response.StatusCode;
-        foreach (var (name, values) in response.Headers.NonValidated.Concat(response.Content.Headers.NonValidated))
-        {
-            if (name is not ("Content-Length" or "Transfer-Encoding" or "Connection" or "Keep-Alive"))
-            {
-                http.Response.Headers[name] = values.ToString();
-            }
-        }
-
-        if (reply.Length > 0)
-        {
-            http.Response.ContentLength = reply.Length;
-            await http.Response.Body.WriteAsync(reply);
-        }
-
+        // The server closes a connection whose answer is shorter than it said.
+        var sent = fault == StorageFault.CutBody && request.Succeeded ? reply.Length / 2 : reply.Length;
+        request.ReplyBytes = sent;
+        request.End();
+        await StorageRelay.AnswerAsync(http.Response, response, reply.AsMemory(0, sent));
         return true;
     }
 

@@ -1,32 +1,40 @@
+using System.Diagnostics;
 using System.Text;
 using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Http;
 
 namespace Ingestor.Simulation;
 
-public enum StorageRequestKind
-{
-    /// <summary>Creating, listing or deleting tables.</summary>
-    Tables,
-
-    /// <summary>Reading one row by its keys.</summary>
-    Get,
-
-    Query,
-
-    /// <summary>Inserting, replacing or merging one row.</summary>
-    Write,
-
-    Delete,
-
-    Batch,
-}
-
 /// <summary>
-/// One request to Table Storage. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.
+/// One request to Table or Blob Storage. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.
 /// </summary>
 public sealed partial class StorageRequest
 {
+    private static readonly long Origin = Stopwatch.GetTimestamp();
+
+    /// <summary>A request to Blob Storage, whose path is the account, the container and the blob.</summary>
+    internal StorageRequest(HttpRequest request, int bodyBytes)
+    {
+        var path = request.Path.Value!.Split('/', 4);
+        Method = request.Method;
+        Table = "";
+        Container = path.ElementAtOrDefault(2) ?? "";
+        Blob = path.ElementAtOrDefault(3);
+        Range = BlobRange.Of(request);
+        BodyBytes = bodyBytes;
+        Kind = (Blob, Method, request.Query["comp"].ToString()) switch
+        {
+            (null, "GET", "list") => StorageRequestKind.ListBlobs,
+            (null, _, _) => StorageRequestKind.Container,
+            (_, "GET" or "HEAD", _) => StorageRequestKind.GetBlob,
+            (_, "DELETE", _) => StorageRequestKind.DeleteBlob,
+            (_, _, "block") => StorageRequestKind.PutBlock,
+            (_, _, "blocklist") => StorageRequestKind.PutBlockList,
+            _ => StorageRequestKind.PutBlob,
+        };
+    }
+
+    /// <summary>A request to Table Storage.</summary>
     internal StorageRequest(HttpRequest request, string target, byte[] body)
     {
         var resource = Resource(target);
@@ -68,13 +76,34 @@ public sealed partial class StorageRequest
 
     public string Method { get; }
 
-    /// <summary>The table's full name, prefix included; <c>Tables</c> for requests about tables.</summary>
+    /// <summary>
+    /// The table's full name, prefix included; <c>Tables</c> for requests about tables, and empty for those to blobs.
+    /// </summary>
     public string Table { get; }
 
     public StorageRequestKind Kind { get; }
 
-    /// <summary>Whether it changes rows.</summary>
-    public bool IsWrite => Kind is StorageRequestKind.Write or StorageRequestKind.Delete or StorageRequestKind.Batch;
+    /// <summary>Whether it went to Blob Storage.</summary>
+    public bool IsBlob => Container is not null;
+
+    public string? Container { get; }
+
+    /// <summary>The blob's name within its container.</summary>
+    public string? Blob { get; }
+
+    /// <summary>The part of the blob that it asks for, unless that is all or an open end.</summary>
+    public BlobRange? Range { get; }
+
+    /// <summary>Whether it changes rows or blobs.</summary>
+    public bool IsWrite =>
+        Kind
+            is StorageRequestKind.Write
+                or StorageRequestKind.Delete
+                or StorageRequestKind.Batch
+                or StorageRequestKind.PutBlob
+                or StorageRequestKind.PutBlock
+                or StorageRequestKind.PutBlockList
+                or StorageRequestKind.DeleteBlob;
 
     /// <summary>The rows that it writes, deletes or reads by key.</summary>
     public IReadOnlyList<StorageRow> Rows { get; } = [];
@@ -97,8 +126,27 @@ public sealed partial class StorageRequest
     /// <summary>Whether storage carried it out, even if the reply was then lost.</summary>
     public bool Succeeded => Status is >= 200 and < 300;
 
-    public override string ToString() =>
-        $"{Kind} {Table} {Filter ?? (Rows is [var row] ? $"{row.PartitionKey}/{row.RowKey}" : $"{Rows.Count} rows")} -> {Status}";
+    /// <summary>When it had arrived, on a clock that all proxies share.</summary>
+    public TimeSpan Began { get; } = Now;
+
+    /// <summary>When its answer was about to leave, or it was dropped. <c>null</c> while it is under way.</summary>
+    public TimeSpan? Ended { get; private set; }
+
+    private static TimeSpan Now => Stopwatch.GetElapsedTime(Origin);
+
+    public override string ToString()
+    {
+        if (IsBlob)
+        {
+            return $"{Kind} {Container}/{Blob}{Range} -> {Status}";
+        }
+
+        var rows = Rows is [var row] ? $"{row.PartitionKey}/{row.RowKey}" : $"{Rows.Count} rows";
+        return $"{Kind} {Table} {Filter ?? rows} -> {Status}";
+    }
+
+    /// <summary>Called before the client can hear, so that whatever it asks next begins later.</summary>
+    internal void End() => Ended ??= Now;
 
     private static string Resource(string url) => Uri.UnescapeDataString(url.Split('?')[0].Split('/')[^1]);
 

@@ -138,12 +138,13 @@ public sealed class StorageProxyTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task Azurite_with_a_folder_keeps_its_tables_across_a_restart()
+    public async Task Azurite_with_a_folder_keeps_its_tables_and_blobs_across_a_restart()
     {
         var folder = Directory.CreateTempSubdirectory();
         await using (var first = await Azurite.StartAsync(Repository.Root, folder.FullName))
         {
             await new TableServiceClient(first.ConnectionString).CreateTableAsync("Kept");
+            await new StoredBlobs(first, "Kept").WriteAsync("blob", [1, 2, 3]);
         }
 
         await using (var second = await Azurite.StartAsync(Repository.Root, folder.FullName))
@@ -152,6 +153,7 @@ public sealed class StorageProxyTests : IAsyncLifetime
                 "Kept",
                 (await new TableServiceClient(second.ConnectionString).QueryAsync().SingleAsync()).Name
             );
+            Assert.Equal([1, 2, 3], await new StoredBlobs(second, "Kept").ReadAsync("blob"));
         }
 
         folder.Delete(recursive: true);

@@ -3,7 +3,7 @@ using Ingestor.Simulation;
 namespace Ingestor.Tests.Support;
 
 /// <summary>
-/// The one Azurite of a test run, started on first use. Each test keeps to tables of its own with
+/// The one Azurite of a test run, started on first use. Each test keeps to tables and blobs of its own with
 /// <see cref="Azurite.NewPrefix"/>.
 /// </summary>
 internal static class AzuriteFixture

@@ -32,6 +32,9 @@ internal sealed class World : IAsyncDisposable
 
     public string Prefix { get; } = Azurite.NewPrefix();
 
+    /// <summary>This archive's blobs, past the proxy.</summary>
+    public StoredBlobs Blobs => new(Storage.Azurite, Prefix);
+
     /// <summary>The clock of the apps in this process.</summary>
     public SkippingClock Clock { get; } = new();
 
