@@ -11,6 +11,8 @@ resource account 'Microsoft.Storage/storageAccounts@2025-01-01' = {
   kind: 'StorageV2'
   sku: { name: 'Standard_LRS' }
   properties: {
+    // Colder tiers bill a minimum stay, and sealing replaces blobs as it merges them.
+    accessTier: 'Hot'
     allowSharedKeyAccess: false
     allowBlobPublicAccess: false
     defaultToOAuthAuthentication: true
@@ -20,6 +22,8 @@ resource account 'Microsoft.Storage/storageAccounts@2025-01-01' = {
 
   resource blobs 'blobServices' = {
     name: 'default'
+    // Either would keep every replaced blob, and bill it.
+    properties: { deleteRetentionPolicy: { enabled: false }, isVersioningEnabled: false }
 
     resource packages 'containers' = {
       name: 'packages'
@@ -29,8 +33,9 @@ resource account 'Microsoft.Storage/storageAccounts@2025-01-01' = {
 
 var roles = [
   // Storage Blob Data Owner: the least that the Functions host takes, for its locks, its keys and the package.
+  // It also lets the app create and fill the container of sealed history.
   'b7e6dc6d-f1e8-4753-8033-0f276bb0955b'
-  // Storage Table Data Contributor: the archive.
+  // Storage Table Data Contributor: the archive's tables.
   '0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3'
 ]
 

@@ -7,13 +7,14 @@ namespace Ingestor.Tests.Infra;
 /// <summary>What <c>infra</c> deploys for some environment variables, worked out offline.</summary>
 internal sealed partial class Deployment(JsonNode template, JsonNode parameters, List<JsonNode> resources)
 {
+    public const string BlobUrl = "https://account.blob.core.windows.net/";
     public const string TableUrl = "https://account.table.core.windows.net/";
     public const string ClientId = "6f1c2a3b-0000-4000-8000-000000000001";
 
     // Stand-ins for what Azure fills in.
     private static readonly Dictionary<string, string> References = new()
     {
-        ["primaryEndpoints.blob"] = "https://account.blob.core.windows.net/",
+        ["primaryEndpoints.blob"] = BlobUrl,
         ["primaryEndpoints.table"] = TableUrl,
         ["clientId"] = ClientId,
         ["ConnectionString"] = $"InstrumentationKey={ClientId};IngestionEndpoint=https://127.0.0.1/",

@@ -60,6 +60,7 @@ public sealed class InfraTests
             (null, new Uri(Deployment.TableUrl), Deployment.ClientId),
             (storage.ConnectionString, storage.Endpoint, storage.ClientId)
         );
+        Assert.Equal(new Uri(Deployment.BlobUrl), storage.BlobEndpoint);
     }
 
     [Fact]
@@ -118,6 +119,17 @@ public sealed class InfraTests
             ["b7e6dc6d-f1e8-4753-8033-0f276bb0955b", "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3"],
             assignments.Select(assignment => assignment["properties"]!.Text("roleDefinitionId")!.Split('/')[^1])
         );
+    }
+
+    [Fact]
+    public async Task A_deleted_blob_is_billed_no_longer()
+    {
+        var deployment = await Least.Value;
+        var blobs = deployment.PropertiesOf("Microsoft.Storage/storageAccounts/blobServices");
+
+        Assert.Equal("Hot", deployment.PropertiesOf("Microsoft.Storage/storageAccounts").Text("accessTier"));
+        Assert.False(blobs["deleteRetentionPolicy"]!.Flag("enabled"));
+        Assert.False(blobs.Flag("isVersioningEnabled"));
     }
 
     [Fact]
