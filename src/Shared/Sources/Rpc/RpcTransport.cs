@@ -178,7 +178,7 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
     private async Task<T> ReadAsync<T>(HttpResponseMessage response, ResultReader<T> read, CancellationToken cancel)
     {
         await using var body = await response.Content.ReadAsStreamAsync(cancel);
-        var buffer = ArrayPool<byte>.Shared.Rent(
+        var buffer = ReplyBuffers.Rent(
             (int)Math.Clamp((response.Content.Headers.ContentLength ?? 0) + 1, FirstBufferBytes, MaxReplyBytes)
         );
         try
@@ -197,9 +197,9 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
 
                 if (length == buffer.Length)
                 {
-                    var larger = ArrayPool<byte>.Shared.Rent(Math.Min(length * 4, MaxReplyBytes));
+                    var larger = ReplyBuffers.Rent(Math.Min(length * 4, MaxReplyBytes));
                     buffer.CopyTo(larger, 0);
-                    ArrayPool<byte>.Shared.Return(buffer);
+                    ReplyBuffers.Return(buffer);
                     buffer = larger;
                 }
             }
@@ -208,7 +208,7 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
         }
         finally
         {
-            ArrayPool<byte>.Shared.Return(buffer);
+            ReplyBuffers.Return(buffer);
         }
     }
 

@@ -45,11 +45,20 @@ internal sealed class EventFetch : PagedFetch
         get
         {
             var through = Finished.To;
-            var events = pagers.SelectMany(pager => pager.Events.TakeWhile(e => e.Ledger <= through));
-            var target = From == Request.Range.From ? ChunkEvents : 2 * ChunkEvents;
+            var events = 0;
+            var bytes = 0L;
+            foreach (var pager in pagers)
+            {
+                foreach (var e in pager.HeldThrough(through))
+                {
+                    events++;
+                    bytes += e.PayloadBytes;
+                }
+            }
 
             // A full page ends inside a ledger, so what is whole of it falls a little short of the page size.
-            return events.Count() >= target * 8 / 10 || events.Sum(e => (long)e.PayloadBytes) >= ChunkBytes;
+            var target = From == Request.Range.From ? ChunkEvents : 2 * ChunkEvents;
+            return events >= target * 8 / 10 || bytes >= ChunkBytes;
         }
     }
 
@@ -92,14 +101,12 @@ internal sealed class EventFetch : PagedFetch
 
     protected override LedgerChunk TakeChunk(LedgerRange range)
     {
-        var events = pagers.SelectMany(pager => pager.TakeThrough(range.To));
-        if (pagers.Count > 1)
-        {
-            events = events.DistinctBy(e => e.Id).OrderBy(e => e.Id);
-        }
-
+        var parts = pagers.ConvertAll(pager => pager.TakeThrough(range.To));
+        var events = parts is [var only]
+            ? only
+            : [.. parts.SelectMany(part => part).DistinctBy(e => e.Id).OrderBy(e => e.Id)];
         var numbering = scheme ?? node.Scheme ?? IdScheme.V23;
-        return new(Request.Selection, range, numbering, [.. events], [.. closeTimes.Values], latestLedger);
+        return new(Request.Selection, range, numbering, events, [.. closeTimes.Values], latestLedger);
     }
 
     protected override void DropBefore(uint ledger) => pagers.ForEach(pager => pager.SkipTo(ledger));
@@ -119,7 +126,7 @@ internal sealed class EventFetch : PagedFetch
         var atOnce = Request.Window.IsArchive ? 1 : ParallelRequests;
         return pagers
             .Where(pager => pager.NextLedger <= To)
-            .Where(pager => pager.NextLedger == start || pager.Events.Count == 0)
+            .Where(pager => pager.NextLedger == start || pager.Held == 0)
             .OrderBy(pager => pager.NextLedger)
             .Take(atOnce)
             .ToList();

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -13,13 +14,14 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
     private const int MaxPagesInLedger = 2000;
     private const int MaxHeldEvents = 300_000;
 
+    private readonly List<ChainEvent> held = [];
     private EventId position = EventId.EndOf(fetch.Range.From - 1);
     private int pagesInLedger;
     private int eventsInLedger;
     private bool lastPageAdvanced = true;
 
-    /// <summary>The matching events that have been fetched and not yet taken, in order.</summary>
-    public Queue<ChainEvent> Events { get; } = new();
+    /// <summary>How many matching events have been fetched and not yet taken.</summary>
+    public int Held => held.Count;
 
     /// <summary>The ledger that the next request starts in. All earlier ones are whole.</summary>
     public uint NextLedger => position.NextLedger;
@@ -28,7 +30,7 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
     public Task<FetchedPage> FetchAsync(CancellationToken cancel)
     {
         pagesInLedger++;
-        if (pagesInLedger > MaxPagesInLedger || Events.Count > MaxHeldEvents)
+        if (pagesInLedger > MaxPagesInLedger || Held > MaxHeldEvents)
         {
             throw new RpcException($"its pages of ledger {NextLedger} do not come to an end");
         }
@@ -47,12 +49,15 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
     public List<MissingLedgers> Accept(FetchedPage fetched)
     {
         var page = fetched.Page;
-        var fresh = page.Events.Where(e => e.Id > position).ToList();
-
-        // The filters may match too much, and a cursor has no upper bound.
-        foreach (var e in fresh.Where(e => e.Ledger <= fetch.Range.To && fetch.Selection.Matches(e)))
+        var events = CollectionsMarshal.AsSpan(page.Events);
+        var fresh = events[CountThrough(events, position)..];
+        foreach (var e in fresh)
         {
-            Events.Enqueue(e);
+            // The filters may match too much, and a cursor has no upper bound.
+            if (e.Ledger <= fetch.Range.To && fetch.Selection.Matches(e))
+            {
+                held.Add(e);
+            }
         }
 
         var next = PositionAfter(fetched);
@@ -66,7 +71,8 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
             MoveTo(next);
         }
 
-        eventsInLedger += fresh.Count(e => e.Ledger == NextLedger);
+        eventsInLedger +=
+            CountThrough(fresh, EventId.EndOf(NextLedger)) - CountThrough(fresh, EventId.EndOf(NextLedger - 1));
         return missing;
     }
 
@@ -81,15 +87,25 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
         TakeThrough(ledger - 1);
     }
 
-    public List<ChainEvent> TakeThrough(uint ledger)
+    /// <summary>The matching events that have been fetched and not yet taken, up to the end of a ledger.</summary>
+    public ReadOnlySpan<ChainEvent> HeldThrough(uint ledger)
     {
-        var taken = new List<ChainEvent>();
-        while (Events.TryPeek(out var e) && e.Ledger <= ledger)
-        {
-            taken.Add(Events.Dequeue());
-        }
+        var events = CollectionsMarshal.AsSpan(held);
+        return events[..CountThrough(events, EventId.EndOf(ledger))];
+    }
 
+    public ChainEvent[] TakeThrough(uint ledger)
+    {
+        var taken = HeldThrough(ledger).ToArray();
+        held.RemoveRange(0, taken.Length);
         return taken;
+    }
+
+    /// <summary>How many of some events, which are in id order, are at or before a position.</summary>
+    private static int CountThrough(ReadOnlySpan<ChainEvent> events, EventId last)
+    {
+        var found = events.BinarySearch(new IdSearch(last));
+        return found < 0 ? ~found : found + 1;
     }
 
     private static EventId PositionAfter(FetchedPage fetched)
@@ -143,5 +159,10 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
         }
 
         position = next;
+    }
+
+    private readonly struct IdSearch(EventId id) : IComparable<ChainEvent>
+    {
+        public int CompareTo(ChainEvent? other) => id.CompareTo(other!.Id);
     }
 }
