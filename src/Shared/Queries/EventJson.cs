@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Ingestor.Stellar;
@@ -5,41 +6,16 @@ using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Queries;
 
-/// <summary>How a caller wants events shown.</summary>
-/// <param name="Form">The form of <c>decoded</c>, or <c>null</c> for none.</param>
-/// <param name="Fields">The members to keep, or <c>null</c> for all.</param>
-internal sealed record EventView(ScValForm? Form, IReadOnlySet<string>? Fields = null)
-{
-    public static EventView Default { get; } = new(ScValForm.XdrJson);
-
-    /// <summary>
-    /// Names in <c>fields</c> that are no member are ignored, so that a client can ask for one that a later release
-    /// adds.
-    /// </summary>
-    public static EventView Read(QueryParameters parameters)
-    {
-        var decoding = parameters.Choice(
-            "decode",
-            ("xdr-json", new Decoding(ScValForm.XdrJson)),
-            ("plain", new Decoding(ScValForm.Plain)),
-            ("itf", new Decoding(ScValForm.Itf)),
-            ("none", new Decoding(Form: null))
-        );
-        var form = decoding is { } chosen ? chosen.Form : Default.Form;
-        return new(form, parameters.List("fields")?.ToHashSet(StringComparer.OrdinalIgnoreCase));
-    }
-
-    public bool Shows(string member) => Fields is null || Fields.Contains(member);
-
-    /// <summary>Tells <c>decode=none</c> from no <c>decode</c> at all.</summary>
-    private readonly record struct Decoding(ScValForm? Form);
-}
-
 /// <summary>
 /// The one JSON form of an event, for pages, the stream, exports and webhooks. <see cref="EventNames"/> makes one.
 /// </summary>
 internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> nameOf)
 {
+    private static readonly JsonEncodedText[] TypeNames =
+    [
+        .. Enum.GetValues<EventType>().Select(type => JsonEncodedText.Encode(NameOf(type))),
+    ];
+
     /// <summary>
     /// Output is served as JSON and never put into a page, so only what JSON itself needs is escaped.
     /// </summary>
@@ -77,99 +53,178 @@ internal sealed class EventJson(EventView view, Func<ChainEvent, NamedEvent?> na
         json.WriteEndObject();
     }
 
+    /// <summary>An export spends most of its time here, so no member is made into a string first.</summary>
     public void WriteMembers(Utf8JsonWriter json, ChainEvent e)
     {
-        Text(json, "id", e, static e => e.Id.ToString());
-        Text(json, "contract_id", e, static e => e.ContractId);
-        Text(json, "event_type", e, static e => NameOf(e.Type));
-        Text(json, "name", e, static e => e.Name);
-        Number(json, "ledger", e.Ledger);
-        Time(json, "timestamp", e.ClosedAt);
-        Text(json, "tx_hash", e, static e => e.TxHash?.ToString());
-        Number(json, "tx_index", e.Id.TransactionIndex);
-        Number(json, "op_index", e.Id.OperationIndex);
-        if (view.Shows("successful"))
+        if (Begin(json, EventMembers.Id))
         {
-            json.WriteBoolean("successful", e.Successful);
+            json.WriteStringValue(e.Id.Format(stackalloc byte[EventId.BufferSize]));
         }
 
-        if (view.Shows("event_data"))
+        if (Begin(json, EventMembers.ContractId))
         {
-            json.WriteStartObject("event_data");
+            WriteContract(json, e.Contract);
+        }
+
+        if (Begin(json, EventMembers.EventType))
+        {
+            json.WriteStringValue(TypeNames[(int)e.Type]);
+        }
+
+        if (Begin(json, EventMembers.Name))
+        {
+            WriteName(json, e);
+        }
+
+        Number(json, EventMembers.Ledger, e.Ledger);
+        Time(json, EventMembers.Timestamp, e.ClosedAt);
+        if (Begin(json, EventMembers.TxHash))
+        {
+            WriteHash(json, e.TxHash);
+        }
+
+        Number(json, EventMembers.TxIndex, e.Id.TransactionIndex);
+        Number(json, EventMembers.OpIndex, e.Id.OperationIndex);
+        if (Begin(json, EventMembers.Successful))
+        {
+            WriteFlag(json, e.Successful);
+        }
+
+        if (Begin(json, EventMembers.EventData))
+        {
+            json.WriteStartObject();
             json.WriteRawTopicsAndValue(e);
             json.WriteEndObject();
         }
 
-        if (view.Shows("decoded") || view.Shows("decode_error"))
+        if (Shows(EventMembers.Decoded) || Shows(EventMembers.DecodeError))
         {
             WriteDecoded(json, e);
         }
 
-        if (view.Shows("spec"))
+        if (Begin(json, EventMembers.Spec))
         {
-            json.WritePropertyName("spec");
-            if (nameOf(e) is { } named)
-            {
-                named.WriteTo(json);
-            }
-            else
-            {
-                json.WriteNullValue();
-            }
+            WriteSpec(json, nameOf(e));
         }
 
-        Time(json, "created_at", e.StoredAt);
+        Time(json, EventMembers.CreatedAt, e.StoredAt);
+    }
+
+    private static void WriteContract(Utf8JsonWriter json, Hash32? contract)
+    {
+        if (contract is { } id)
+        {
+            json.WriteStringValue(StrKey.Contract(id, stackalloc char[StrKey.BufferSize]));
+        }
+        else
+        {
+            json.WriteNullValue();
+        }
+    }
+
+    private static void WriteName(Utf8JsonWriter json, ChainEvent e)
+    {
+        if (e.Topics is [var first, ..] && ScValScanner.TryGetText(first.Bytes, out var text) && Ascii.IsValid(text))
+        {
+            json.WriteStringValue(text);
+        }
+        else
+        {
+            json.WriteStringValue(e.Name);
+        }
+    }
+
+    private static void WriteHash(Utf8JsonWriter json, Hash32? hash)
+    {
+        if (hash is { } present)
+        {
+            json.WriteStringValue(present.Format(stackalloc byte[2 * Hash32.Size]));
+        }
+        else
+        {
+            json.WriteNullValue();
+        }
+    }
+
+    private static void WriteFlag(Utf8JsonWriter json, bool? flag)
+    {
+        if (flag is { } known)
+        {
+            json.WriteBooleanValue(known);
+        }
+        else
+        {
+            json.WriteNullValue();
+        }
+    }
+
+    private static void WriteSpec(Utf8JsonWriter json, NamedEvent? named)
+    {
+        if (named is not null)
+        {
+            named.WriteTo(json);
+        }
+        else
+        {
+            json.WriteNullValue();
+        }
     }
 
     private void WriteDecoded(Utf8JsonWriter json, ChainEvent e)
     {
         var error = view.Form is null ? null : FindDecodeError(e);
-        if (view.Shows("decoded") && error is null && view.Form is { } form)
+        if (Shows(EventMembers.Decoded) && error is null && view.Form is { } form)
         {
-            json.WriteStartObject("decoded");
-            json.WriteStartArray("topics");
+            json.WriteStartObject(EventMembers.Decoded);
+            json.WriteStartArray(EventMembers.Topics);
             foreach (var topic in e.Topics)
             {
                 ScValJson.Write(json, topic.Bytes, form);
             }
 
             json.WriteEndArray();
-            json.WritePropertyName("value");
+            json.WritePropertyName(EventMembers.Value);
             ScValJson.Write(json, e.Value.Bytes, form);
             json.WriteEndObject();
         }
-        else if (view.Shows("decoded"))
+        else if (Shows(EventMembers.Decoded))
         {
-            json.WriteNull("decoded");
+            json.WriteNull(EventMembers.Decoded);
         }
 
-        if (error is not null && view.Shows("decode_error"))
+        if (error is not null && Shows(EventMembers.DecodeError))
         {
-            json.WriteString("decode_error", error);
-        }
-    }
-
-    private void Text(Utf8JsonWriter json, string member, ChainEvent e, Func<ChainEvent, string?> read)
-    {
-        if (view.Shows(member))
-        {
-            json.WriteString(member, read(e));
+            json.WriteString(EventMembers.DecodeError, error);
         }
     }
 
-    private void Number(Utf8JsonWriter json, string member, long value)
+    private bool Shows(JsonEncodedText member) => view.Shows(member.Value);
+
+    /// <summary>Writes the member's name if the view shows it, and says whether its value is to follow.</summary>
+    private bool Begin(Utf8JsonWriter json, JsonEncodedText member)
     {
-        if (view.Shows(member))
+        var isShown = Shows(member);
+        if (isShown)
+        {
+            json.WritePropertyName(member);
+        }
+
+        return isShown;
+    }
+
+    private void Number(Utf8JsonWriter json, JsonEncodedText member, long value)
+    {
+        if (Shows(member))
         {
             json.WriteNumber(member, value);
         }
     }
 
-    private void Time(Utf8JsonWriter json, string member, long seconds)
+    private void Time(Utf8JsonWriter json, JsonEncodedText member, long seconds)
     {
-        if (view.Shows(member))
+        if (Shows(member))
         {
-            json.WriteTime(member, seconds);
+            json.WriteString(member, DateTimeOffset.FromUnixTimeSeconds(seconds).UtcDateTime);
         }
     }
 }

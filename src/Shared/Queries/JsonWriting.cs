@@ -93,8 +93,14 @@ internal static class JsonWriting
     /// <summary>The members <c>topic</c> and <c>value</c>, as RPC sent them.</summary>
     public static void WriteRawTopicsAndValue(this Utf8JsonWriter json, ChainEvent e)
     {
-        json.WriteArray("topic", e.Topics, WriteXdr);
-        json.WritePropertyName("value");
+        json.WriteStartArray(EventMembers.Topic);
+        foreach (var topic in e.Topics)
+        {
+            json.WriteXdr(topic);
+        }
+
+        json.WriteEndArray();
+        json.WritePropertyName(EventMembers.Value);
         json.WriteXdr(e.Value);
     }
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 
 namespace Ingestor.Stellar;
 
@@ -9,6 +10,9 @@ internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<Ev
 {
     /// <summary>A TOID is a signed 64-bit number, which caps the ledger.</summary>
     public const uint MaxLedger = int.MaxValue;
+
+    /// <summary>Room for any id's text.</summary>
+    public const int BufferSize = 31;
 
     public uint Ledger => (uint)(Toid >> 32);
 
@@ -58,7 +62,16 @@ internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<Ev
     public int CompareTo(EventId other) =>
         Toid != other.Toid ? Toid.CompareTo(other.Toid) : Index.CompareTo(other.Index);
 
-    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Toid:D19}-{Index:D10}");
+    /// <summary>The text as UTF-8, in a buffer of <see cref="BufferSize"/>.</summary>
+    public ReadOnlySpan<byte> Format(Span<byte> buffer)
+    {
+        Toid.TryFormat(buffer, out var dash, "D19", CultureInfo.InvariantCulture);
+        buffer[dash] = (byte)'-';
+        Index.TryFormat(buffer[(dash + 1)..], out var digits, "D10", CultureInfo.InvariantCulture);
+        return buffer[..(dash + 1 + digits)];
+    }
+
+    public override string ToString() => Encoding.ASCII.GetString(Format(stackalloc byte[BufferSize]));
 
     private static bool TryCreate(ulong toid, uint index, out EventId id)
     {

@@ -21,14 +21,21 @@ internal static class StrKey
     private const int ContractLength = 56;
     private const int MaxLength = 69;
 
-    private static readonly SearchValues<char> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZ234567");
-    private static readonly ushort[] CrcTable = BuildCrcTable();
+    // Base32 writes five bytes as eight letters.
+    private const string Letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+    private const int GroupBytes = 5;
+    private const int GroupLetters = 8;
 
-    public static string Contract(Hash32 contract)
+    private static readonly SearchValues<char> Alphabet = SearchValues.Create(Letters);
+
+    public static string Contract(Hash32 contract) => new(Contract(contract, stackalloc char[BufferSize]));
+
+    /// <summary>The strkey, in a buffer of <see cref="BufferSize"/>.</summary>
+    public static ReadOnlySpan<char> Contract(Hash32 contract, Span<char> buffer)
     {
         Span<byte> payload = stackalloc byte[Hash32.Size];
         contract.CopyTo(payload);
-        return new string(Encode(ContractVersion, payload, stackalloc char[BufferSize]));
+        return Encode(ContractVersion, payload, buffer);
     }
 
     /// <summary>Reads an upper-case <c>C…</c> strkey.</summary>
@@ -78,13 +85,17 @@ internal static class StrKey
 
     public static ReadOnlySpan<char> Encode(byte version, scoped ReadOnlySpan<byte> payload, Span<char> buffer)
     {
-        Span<byte> bytes = stackalloc byte[payload.Length + 3];
+        var end = 1 + payload.Length;
+        var length = end + sizeof(ushort);
+        var groups = (length + GroupBytes - 1) / GroupBytes;
+        Span<byte> bytes = stackalloc byte[groups * GroupBytes];
         bytes[0] = version;
         payload.CopyTo(bytes[1..]);
-        BinaryPrimitives.WriteUInt16LittleEndian(bytes[^2..], Checksum(bytes[..^2]));
-        return Base32.Rfc4648.TryEncode(bytes, buffer, padding: false, out var length)
-            ? buffer[..length]
-            : throw new ArgumentException("The buffer is too small for a strkey.", nameof(buffer));
+        BinaryPrimitives.WriteUInt16LittleEndian(bytes[end..], Crc16.Of(bytes[..end]));
+        EncodeGroups(bytes, buffer);
+
+        // A strkey has no padding: it ends with the letter that holds its last bit.
+        return buffer[..(((length * GroupLetters) + GroupBytes - 1) / GroupBytes)];
     }
 
     /// <summary>The version byte followed by the payload, or nothing if the text is not a canonical strkey.</summary>
@@ -103,37 +114,24 @@ internal static class StrKey
         var decoded = buffer[..(length - 2)];
         var valid =
             text.Length % 8 == 0
-                ? BinaryPrimitives.ReadUInt16LittleEndian(buffer[decoded.Length..]) == Checksum(decoded)
+                ? BinaryPrimitives.ReadUInt16LittleEndian(buffer[decoded.Length..]) == Crc16.Of(decoded)
                 : Encode(decoded[0], decoded[1..], stackalloc char[BufferSize]).SequenceEqual(text);
         return valid ? decoded : default;
     }
 
-    /// <summary>CRC16-XMODEM.</summary>
-    private static ushort Checksum(ReadOnlySpan<byte> bytes)
+    // An export writes three strkeys for each event, and the library's encoder takes several times as long.
+    private static void EncodeGroups(ReadOnlySpan<byte> bytes, Span<char> text)
     {
-        ushort crc = 0;
-        foreach (var next in bytes)
+        for (; !bytes.IsEmpty; bytes = bytes[GroupBytes..])
         {
-            crc = (ushort)((crc << 8) ^ CrcTable[(crc >> 8) ^ next]);
-        }
-
-        return crc;
-    }
-
-    private static ushort[] BuildCrcTable()
-    {
-        var table = new ushort[256];
-        for (var index = 0; index < table.Length; index++)
-        {
-            var crc = index << 8;
-            for (var bit = 0; bit < 8; bit++)
+            var bits = ((long)BinaryPrimitives.ReadUInt32BigEndian(bytes) << 8) | bytes[4];
+            for (var i = GroupLetters - 1; i >= 0; i--)
             {
-                crc = (crc & 0x8000) == 0 ? crc << 1 : (crc << 1) ^ 0x1021;
+                text[i] = Letters[(int)bits & 31];
+                bits >>= 5;
             }
 
-            table[index] = (ushort)crc;
+            text = text[GroupLetters..];
         }
-
-        return table;
     }
 }

@@ -56,6 +56,15 @@ internal readonly record struct Hash32 : IComparable<Hash32>
         return bytes;
     }
 
+    /// <summary>Lower-case hex as UTF-8, in a buffer of twice <see cref="Size"/>.</summary>
+    public ReadOnlySpan<byte> Format(Span<byte> buffer)
+    {
+        Span<byte> bytes = stackalloc byte[Size];
+        CopyTo(bytes);
+        Convert.TryToHexStringLower(bytes, buffer, out var length);
+        return buffer[..length];
+    }
+
     public int CompareTo(Hash32 other) => (a, b, c, d).CompareTo((other.a, other.b, other.c, other.d));
 
     // Anyone can choose an address's bytes, so the hash is randomised per process.
