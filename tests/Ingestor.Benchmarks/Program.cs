@@ -1,25 +1,22 @@
 using System.Diagnostics;
-using Ingestor.Benchmarks.Baselines;
 using Ingestor.Benchmarks.Scenarios;
-
-if (args is [Baseline.Argument, var baseline, var nodeUrl, var store])
-{
-    await Baseline.RunHereAsync(baseline, nodeUrl, store);
-    return 0;
-}
 
 var scenarios = new OrderedDictionary<string, Func<Bench, Task>>
 {
-    ["rows"] = RowBuilding.RunAsync,
-    ["start"] = StartUp.RunAsync,
-    ["catchup"] = CatchUp.AgainstRowPerEventAsync,
-    ["sqlite"] = CatchUp.AgainstSqliteAsync,
+    ["catchup"] = CatchUp.RunAsync,
+    ["size"] = Size.RunAsync,
+    ["export"] = Export.RunAsync,
+    ["pages"] = Pages.RunAsync,
+    ["memory"] = PeakMemory.RunAsync,
     ["writes"] = Writes.RunAsync,
     ["tip"] = Tip.RunAsync,
-    ["pages"] = Pages.RunAsync,
-    ["load"] = Live.LoadAsync,
-    ["stream"] = Live.StreamAsync,
-    ["memory"] = PeakMemory.RunAsync,
+    ["endurance"] = Endurance.RunAsync,
+    ["load"] = Load.RunAsync,
+    ["large"] = LargeEvent.RunAsync,
+    ["stream"] = StreamDelay.RunAsync,
+    ["start"] = StartUp.RunAsync,
+    ["row-writes"] = RowWrites.RunAsync,
+    ["row-pages"] = RowPages.RunAsync,
 };
 if (args.FirstOrDefault(name => !scenarios.ContainsKey(name)) is { } unknown)
 {
@@ -29,13 +26,34 @@ if (args.FirstOrDefault(name => !scenarios.ContainsKey(name)) is { } unknown)
     return 2;
 }
 
-var bench = new Bench(await Checkout.PublishAsync());
+var sizes = Sizes.FromEnvironment();
+var report = new Report(Console.Out);
+await using var bench = new Bench(await Checkout.PublishAsync(), sizes, report);
+var exitCode = 0;
+report.WriteMachine();
 foreach (var (name, run) in scenarios.Where(scenario => args.Length == 0 || args.Contains(scenario.Key)))
 {
     var watch = Stopwatch.StartNew();
-    await run(bench);
+    report.Begin(name);
+    try
+    {
+        await run(bench);
+    }
+    catch (SkipException skip)
+    {
+        report.Unmeasured(name, "skipped", skip.Message);
+    }
+    catch (Exception error)
+    {
+        // One failure should not cost the figures of the others.
+        report.Unmeasured(name, "failed", error.Message);
+        await Console.Error.WriteLineAsync(error.ToString());
+        exitCode = 1;
+    }
+
+    report.End();
     await Console.Error.WriteLineAsync($"{name}: {watch.Elapsed.TotalSeconds:0} s");
 }
 
-bench.Report.WriteTo(Console.Out);
-return 0;
+report.WriteTargets();
+return exitCode;

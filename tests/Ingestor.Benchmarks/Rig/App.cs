@@ -11,7 +11,7 @@ internal sealed class App : IAsyncDisposable
 {
     private const string AdminKey = "admin-key-for-benchmarks";
     private const string Listening = "Listening on ";
-    private const int MaxTicks = 100;
+    private const int MaxSeals = 100;
 
     private static readonly (string, string)[] Defaults =
     [
@@ -24,6 +24,8 @@ internal sealed class App : IAsyncDisposable
     // Only what the runtime needs is inherited: a developer's own settings must not steer the app, or point it at
     // anything real.
     private static readonly string[] Inherited = ["PATH", "HOME", "TMP", "TEMP", "SYSTEMROOT", "DOTNET_"];
+
+    private static readonly string[] Troubles = ["warn: ", "fail: ", "crit: "];
 
     private readonly Process process;
 
@@ -38,7 +40,12 @@ internal sealed class App : IAsyncDisposable
         _ = ForwardLogAsync();
     }
 
-    public event Action<string>? Logged;
+    private event Action<string>? Logged;
+
+    public static TimeSpan PollPeriod { get; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>The setting with which it ticks by itself, once a <see cref="PollPeriod"/>.</summary>
+    public static (string, string) Schedule { get; } = ("POLL_SCHEDULE", "*/5 * * * * *");
 
     public HttpClient Http { get; }
 
@@ -84,36 +91,40 @@ internal sealed class App : IAsyncDisposable
 
     public Task<JsonElement> GetAsync(string path) => Http.GetFromJsonAsync<JsonElement>(path);
 
-    /// <summary>Runs one tick, and returns the status after it.</summary>
-    public async Task<JsonElement> TickAsync()
+    public async Task<Status> StatusAsync() => new(await GetAsync("v1/status"));
+
+    /// <summary>Runs one tick and the followers, and returns the status after them.</summary>
+    public Task<Status> TickAsync() => AdminAsync("ingest");
+
+    /// <summary>Seals every event, and merges until there is nothing left to merge.</summary>
+    public async Task<Status> SealAllAsync()
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, "v1/admin/ingest")
+        var before = await StatusAsync();
+        for (var seals = 0; ; seals++)
         {
-            Headers = { Authorization = new("Bearer", AdminKey) },
-        };
-        using var response = await Http.SendAsync(request);
-        Bench.Require(response.IsSuccessStatusCode, $"a tick answered {await response.Content.ReadAsStringAsync()}");
-        return await response.Content.ReadFromJsonAsync<JsonElement>();
+            var after = await AdminAsync("seal");
+            if (after.SealedEvents == after.Events && after.SealedBytes == before.SealedBytes)
+            {
+                return after;
+            }
+
+            Bench.Require(seals < MaxSeals, $"sealing does not end: {after}");
+            before = after;
+        }
     }
 
-    /// <summary>Ticks until the archive is live, at which it must hold this many events.</summary>
-    public async Task CatchUpAsync(int events)
+    /// <summary>Completes at the next line of the log that ends in this text.</summary>
+    public Task WhenLoggedAsync(string ending)
     {
-        var status = await TickAsync();
-        for (
-            var ticks = 1;
-            status.GetProperty("state").GetString() != "live" || status.GetProperty("lag_ledgers").GetInt64() > 0;
-            ticks++
-        )
+        var seen = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        Logged += line =>
         {
-            Bench.Require(ticks < MaxTicks, $"the archive does not catch up: {status}");
-            status = await TickAsync();
-        }
-
-        Bench.Require(
-            status.GetProperty("total_events").GetInt64() == events,
-            $"the archive does not hold {events} events: {status}"
-        );
+            if (line.EndsWith(ending, StringComparison.Ordinal))
+            {
+                seen.TrySetResult();
+            }
+        };
+        return seen.Task;
     }
 
     public async ValueTask DisposeAsync()
@@ -124,12 +135,29 @@ internal sealed class App : IAsyncDisposable
         process.Dispose();
     }
 
+    private async Task<Status> AdminAsync(string route)
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"v1/admin/{route}")
+        {
+            Headers = { Authorization = new("Bearer", AdminKey) },
+        };
+        using var response = await Http.SendAsync(request);
+        Bench.Require(response.IsSuccessStatusCode, $"{route} answered {await response.Content.ReadAsStringAsync()}");
+        return new(await response.Content.ReadFromJsonAsync<JsonElement>());
+    }
+
     private async Task ForwardLogAsync()
     {
         var log = process.StandardOutput;
         while (await log.ReadLineAsync() is { } line)
         {
             Logged?.Invoke(line);
+
+            // A figure that was reached with retries or failures should not pass for a clean one.
+            if (Troubles.Any(level => line.Contains(level, StringComparison.Ordinal)))
+            {
+                await Console.Error.WriteLineAsync($"The app logged: {line}");
+            }
         }
     }
 

@@ -2,19 +2,29 @@ using System.Runtime.InteropServices;
 
 namespace Ingestor.Benchmarks.Rig;
 
-/// <summary>The figures of a run, as Markdown: the targets first, then the tables behind them.</summary>
-internal sealed class Report
+/// <summary>Prints Markdown: each scenario's method and figures as it ends, and all the targets last.</summary>
+internal sealed class Report(TextWriter output)
 {
-    private readonly OrderedDictionary<string, List<string[]>> tables = new()
-    {
-        ["Targets"] =
-        [
-            ["What", "Target", "Measured", "Result"],
-        ],
-    };
+    private static readonly string[] TargetColumns = ["What", "Target", "Measured", "Result"];
 
-    public void Target(string what, string target, string measured, bool met) =>
-        tables["Targets"].Add([what, target, measured, met ? "met" : "**missed**"]);
+    private readonly OrderedDictionary<string, List<string[]>> tables = [];
+    private readonly List<string[]> targets = [];
+    private int targetsBefore;
+
+    public void WriteMachine() =>
+        output.WriteLine(
+            $"{Environment.ProcessorCount} cores, {RuntimeInformation.OSDescription}, "
+                + $"{RuntimeInformation.ProcessArchitecture}, {RuntimeInformation.FrameworkDescription}"
+        );
+
+    public void Begin(string scenario)
+    {
+        output.WriteLine($"\n## {scenario}");
+        tables.Clear();
+        targetsBefore = targets.Count;
+    }
+
+    public void Method(string text) => output.WriteLine($"\n{text.ReplaceLineEndings(" ")}");
 
     /// <summary>Starts a table, or goes on with the one of this title. Returns what adds a row to it.</summary>
     public Action<string[]> Table(string title, params string[] columns)
@@ -23,18 +33,39 @@ internal sealed class Report
         return tables[title].Add;
     }
 
-    public void WriteTo(TextWriter output)
+    public void Target(string what, string target, string measured, bool met) =>
+        targets.Add([what, target, measured, met ? "met" : "**missed**"]);
+
+    public void Unmeasured(string scenario, string outcome, string reason) =>
+        targets.Add([$"`{scenario}`", "", reason.ReplaceLineEndings(" "), $"**{outcome}**"]);
+
+    public void End()
     {
-        output.WriteLine(
-            $"{Environment.ProcessorCount} cores, {RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture}, {RuntimeInformation.FrameworkDescription}"
-        );
         foreach (var (title, rows) in tables)
         {
-            output.WriteLine($"\n## {title}\n");
-            foreach (var row in rows.Take(1).Append([.. rows[0].Select(_ => "---")]).Concat(rows.Skip(1)))
-            {
-                output.WriteLine($"| {string.Join(" | ", row)} |");
-            }
+            output.WriteLine($"\n### {title}");
+            Write(rows[0], rows.Skip(1));
+        }
+
+        if (targets.Count > targetsBefore)
+        {
+            Write(TargetColumns, targets.Skip(targetsBefore));
+        }
+    }
+
+    public void WriteTargets()
+    {
+        output.WriteLine("\n## All targets");
+        Write(TargetColumns, targets);
+    }
+
+    private void Write(string[] columns, IEnumerable<string[]> rows)
+    {
+        output.WriteLine();
+        string[][] head = [columns, [.. columns.Select(_ => "---")]];
+        foreach (var row in head.Concat(rows))
+        {
+            output.WriteLine($"| {string.Join(" | ", row)} |");
         }
     }
 }

@@ -1,149 +1,132 @@
+using System.Security.Cryptography;
+
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>
-/// What a page of the default size costs a process that has read nothing yet, by each index and in both orders.
-/// </summary>
+/// <summary>What a page of sealed history costs a process that has read nothing yet.</summary>
 internal static class Pages
 {
-    private const int MainnetEvents = 10_000;
+    private const int AbsentLookups = 100;
 
-    // The short history is this many times shorter than the week.
-    private const int Shorter = 16;
-
-    private static readonly string[] Orders = ["desc", "asc"];
+    // Long enough that requests which do not wait for each other overlap, also while a new process compiles code.
+    private const int LatencyMilliseconds = 200;
 
     public static async Task RunAsync(Bench bench)
     {
-        List<Cost> costs =
-        [
-            .. await MeasureAsync(bench, "Mainnet, 10 ledgers", Bench.Mainnet(MainnetEvents), isSparse: false),
-            .. await MeasureAsync(
-                bench,
-                $"Sparse, {Workloads.LedgersInAWeek / Shorter:N0} ledgers",
-                Sparse(Workloads.LedgersInAWeek / Shorter),
-                isSparse: true
-            ),
-            .. await MeasureAsync(
-                bench,
-                $"Sparse, {Workloads.LedgersInAWeek:N0} ledgers",
-                Sparse(Workloads.LedgersInAWeek),
-                isSparse: true
-            ),
-        ];
-
-        var add = bench.Report.Table(
-            "A cold page: storage requests (rows read)",
-            ["Page", .. costs.Select(cost => cost.Archive).Distinct()]
+        bench.Report.Method(
+            $"""
+            A new process asks for each page of 20, which is compared with the chain. The proxy holds every storage
+            request for {LatencyMilliseconds} ms, and round trips are the longest chain of requests that each
+            began after the last had ended, the commit row's included. A rare key has {History.RareEvents} events,
+            spread evenly over all of history. One more process asks for {AbsentLookups} hashes and {AbsentLookups}
+            addresses that are not there.
+            """
         );
-        foreach (var page in costs.GroupBy(cost => (cost.By, cost.Order)))
-        {
-            add([
-                $"{page.Key.By}, `{page.Key.Order}`",
-                .. page.Select(cost => $"{cost.Counts.Requests} ({cost.Counts.RowsRead})"),
-            ]);
-        }
+        var small = await bench.ArchiveAsync(bench.Sizes.Short);
+        var large = await bench.ArchiveAsync(bench.Sizes.Long);
+        var before = await MeasureAsync(bench.Report, small);
+        var after = await MeasureAsync(bench.Report, large);
+        AddTargets(bench.Report, small, before);
+        AddTargets(bench.Report, large, after);
 
-        var (newest, oldest) = (MostRequests("desc"), MostRequests("asc"));
-        var rows = costs.Max(cost => (double)cost.Counts.RowsRead / cost.Limit);
+        var growth = before.Zip(after, (few, many) => many.Requests - few.Requests).Max();
         bench.Report.Target(
-            "A cold page by any index, newest first",
-            "at most 4 storage requests",
-            $"at most {newest}",
-            newest <= 4
-        );
-        bench.Report.Target("The same, oldest first", "at most 8", $"at most {oldest}", oldest <= 8);
-        bench.Report.Target(
-            "Rows read for a page",
-            "a small factor of its size, taken as 10",
-            $"at most {rows:0.0} ×",
-            rows <= 10
+            "A cold page at ten times the history",
+            "at most 5 more requests",
+            $"{growth}",
+            growth <= 5
         );
 
-        int MostRequests(string order) => costs.Where(cost => cost.Order == order).Max(cost => cost.Counts.Requests);
+        await AskForAbsentAsync(bench.Report, small);
+        await AskForAbsentAsync(bench.Report, large);
     }
 
-    private static Workload Sparse(int ledgers)
+    private static async Task<List<Cost>> MeasureAsync(Report report, SealedArchive archive)
     {
-        var workload = Workloads.Sparse(new SimChain());
-        var token = Executable.FromSpec(
-            new SpecBuilder().Event(
-                "Transfer",
-                ["transfer"],
-                [("from", SpecType.Address), ("to", SpecType.Address)],
-                [("amount", SpecType.I128)]
-            )
+        var add = report.Table(
+            $"A cold page among {archive.History.Events:N0} events",
+            "Page",
+            "Matches",
+            "Order",
+            "Requests",
+            "Of those, for data",
+            "Read",
+            "Round trips"
         );
-        foreach (var contract in workload.Contracts)
-        {
-            // Unlike mainnet's asset contracts, these have a spec that each page has to look up.
-            workload.Chain.Contracts.Deploy(contract, token);
-        }
-
-        workload.Close(ledgers - 1);
-        return workload;
-    }
-
-    private static async Task<List<Cost>> MeasureAsync(Bench bench, string archive, Workload workload, bool isSparse)
-    {
-        var (events, watch) = (
-            workload.Chain.Events(),
-            ("CONTRACT_IDS", isSparse ? string.Join(',', workload.Contracts) : "")
-        );
-        await using var site = await bench.NewSiteAsync(workload.Chain);
-        var run = await CatchUp.TimeAsync(site, events.Count, watch);
-        if (isSparse)
-        {
-            run.AddTo(bench.Report, $"{archive}, all indexes");
-        }
-
-        await FetchSpecsAsync(site, watch);
-        var sample = events.Skip(events.Count / 2).First(e => e.Name == "transfer");
-        (string By, string Path, Func<TrueEvent, bool> Matches)[] lookups =
-        [
-            ("All events", "v1/events?", _ => true),
-            ("By contract", $"v1/events/contract/{sample.ContractId}?", e => e.ContractId == sample.ContractId),
-            ("By transaction", $"v1/events/tx/{sample.TxHash}?", e => e.TxHash == sample.TxHash),
-            ("By address", $"v1/events?address={sample.TopicAddresses[0]}&", e =>
-                e.TopicAddresses.Contains(sample.TopicAddresses[0])
-            ),
-            ("By name", "v1/events?name=transfer&", e => e.Name == "transfer"),
-        ];
-
         var costs = new List<Cost>();
-        foreach (
-            var ((by, path, matches), order) in lookups.SelectMany(_ => Orders, (lookup, order) => (lookup, order))
-        )
+        foreach (var lookup in archive.History.Lookups)
         {
-            await using var app = await site.StartCountedAsync(watch);
-            var limit = 0;
-            var counts = await site.CountAsync(async () =>
+            Bench.Require(lookup.Matches >= Lookup.PageSize, $"'{lookup.Name}' does not fill a page");
+            foreach (var order in Lookup.Orders)
             {
-                var page = await app.GetAsync($"{path}order={order}");
-                limit = page.GetProperty("limit").GetInt32();
-                var expected = (order == "asc" ? events : events.Reverse())
-                    .Where(matches)
-                    .Take(limit)
-                    .Select(e => e.Id);
-                Bench.Require(
-                    page.GetProperty("data")
-                        .EnumerateArray()
-                        .Select(e => e.GetProperty("id").GetString())
-                        .SequenceEqual(expected),
-                    $"{path}order={order} gave other events"
-                );
-            });
-            costs.Add(new(archive, by, order, limit, counts));
+                var cost = await ColdPageAsync(archive.Site, lookup, order);
+                costs.Add(cost);
+                add([
+                    lookup.Name,
+                    $"{lookup.Matches:N0}",
+                    order,
+                    $"{cost.Requests}",
+                    $"{cost.DataReads}",
+                    $"{cost.Bytes / 1e3:N0} KB",
+                    $"{cost.RoundTrips}",
+                ]);
+            }
         }
 
         return costs;
     }
 
-    // Specs are fetched beside the ticks. They are all in once a tick costs no more than a poll.
-    private static async Task FetchSpecsAsync(Site site, (string, string) watch)
+    private static async Task<Cost> ColdPageAsync(Site site, Lookup lookup, string order)
     {
-        await using var app = await site.StartCountedAsync(watch);
-        while (await site.CountAsync(app.TickAsync) is { Requests: > 2 }) { }
+        await using var app = await site.StartCountedAsync();
+        site.Proxy.Latency = TimeSpan.FromMilliseconds(LatencyMilliseconds);
+        var requests = await site.RequestsOfAsync(() => lookup.AskAsync(app, order));
+        var dataReads = requests.Count(Usage.ReadsData);
+        Bench.Require(dataReads > 0, $"'{lookup.Name}' was not read from sealed history");
+        var bytes = requests.Sum(request => (long)request.ReplyBytes);
+        return new(requests.Count, dataReads, bytes, StorageCounts.RoundTrips(requests));
     }
 
-    private sealed record Cost(string Archive, string By, string Order, int Limit, StorageCounts Counts);
+    private static void AddTargets(Report report, SealedArchive archive, List<Cost> costs)
+    {
+        var requests = costs.Max(cost => cost.Requests);
+        var megabytes = costs.Max(cost => cost.Bytes) / 1e6;
+        var trips = costs.Max(cost => cost.RoundTrips);
+        report.Target(
+            $"A cold page by any index among {archive.History.Events:N0} events",
+            "at most 30 requests, 3 MB, 4 round trips",
+            $"{requests} requests, {megabytes:0.00} MB, {trips} round trips",
+            requests <= 30 && megabytes <= 3 && trips <= 4
+        );
+    }
+
+    private static async Task AskForAbsentAsync(Report report, SealedArchive archive)
+    {
+        var numbers = Enumerable.Range(0, AbsentLookups).ToList();
+        var hashes = numbers.Select(number => Convert.ToHexStringLower(SHA256.HashData(BitConverter.GetBytes(number))));
+        var addresses = numbers.Select(number => Addresses.Account($"absent {number}"));
+        var lookups = hashes
+            .Select(hash => Lookup.ByTransaction("A hash", hash))
+            .Concat(addresses.Select(address => Lookup.ByAddress("An address", address)));
+
+        await using var app = await archive.Site.StartCountedAsync();
+        archive.Site.Proxy.Latency = TimeSpan.Zero;
+        foreach (var kind in lookups.GroupBy(lookup => lookup.Name))
+        {
+            var dataReads = 0;
+            foreach (var lookup in kind)
+            {
+                var requests = await archive.Site.RequestsOfAsync(() => lookup.AskAsync(app, "desc"));
+                dataReads += requests.Count(Usage.ReadsData);
+            }
+
+            report.Target(
+                $"{kind.Key} that is not among {archive.History.Events:N0} events",
+                "data is read only for a rare false hit, taken as 2 in 100",
+                $"{dataReads} reads in {AbsentLookups} lookups",
+                dataReads <= 2
+            );
+        }
+    }
+
+    private sealed record Cost(int Requests, int DataReads, long Bytes, int RoundTrips);
 }

@@ -1,43 +1,40 @@
 namespace Ingestor.Benchmarks.Scenarios;
 
-/// <summary>
-/// The largest resident set of a process that catches up with all indexes, and of one that exports everything.
-/// </summary>
+/// <summary>The largest resident set of a process that catches up and merges, and of one that exports.</summary>
 internal static class PeakMemory
 {
     private const int LimitMegabytes = 300;
 
     public static async Task RunAsync(Bench bench)
     {
-        var (few, many) = (await MeasureAsync(bench, 20_000), await MeasureAsync(bench, 200_000));
-        Add("catching up", few.CatchingUp, many.CatchingUp);
-        Add("exporting", few.Exporting, many.Exporting);
+        bench.Report.Method(
+            """
+            The peak resident set of a process with default settings, read when it reaches the tip and again when it
+            has nothing left to seal or merge, and that of a new process that exports everything.
+            """
+        );
+        var small = await bench.ArchiveAsync(bench.Sizes.Short);
+        var large = await bench.ArchiveAsync(bench.Sizes.Long);
+        small.CatchUp.AddTo(bench.Report, "Default settings");
+        large.CatchUp.AddTo(bench.Report, "Default settings");
+        Add(bench, "catching up", small.CatchUp.PeakMegabytes, large.CatchUp.PeakMegabytes);
+        Add(bench, "catching up and merging", small.PeakMegabytes, large.PeakMegabytes);
 
-        void Add(string what, double small, double large) =>
-            bench.Report.Target(
-                $"Peak memory {what} 20,000 and 200,000 events",
-                $"{LimitMegabytes} MB",
-                $"{small:0} and {large:0} MB",
-                small > 0 && Math.Max(small, large) <= LimitMegabytes
-            );
+        var smallExport = await Export.MeasureAsync(small);
+        var largeExport = await Export.MeasureAsync(large);
+        Add(bench, "exporting", smallExport.PeakMegabytes, largeExport.PeakMegabytes);
     }
 
-    private static async Task<(double CatchingUp, double Exporting)> MeasureAsync(Bench bench, int events)
+    private static void Add(Bench bench, string what, double small, double large)
     {
-        await using var site = await bench.NewSiteAsync(Bench.Mainnet(events).Chain);
-        site.DiscardIndexRows();
-        await using var writer = await site.StartCountedAsync();
-        await writer.CatchUpAsync(events);
-
-        await using var exporter = await site.StartAsync();
-        using var export = new StreamReader(await exporter.Http.GetStreamAsync("v1/events/export"));
-        var lines = 0;
-        while (await export.ReadLineAsync() is not null)
-        {
-            lines++;
-        }
-
-        Bench.Require(lines == events, $"the export has {lines} lines, not {events}");
-        return (writer.PeakMegabytes, exporter.PeakMegabytes);
+        var least = Math.Min(small, large);
+        var most = Math.Max(small, large);
+        Bench.Require(least > 0, "this system does not tell a process's peak memory");
+        bench.Report.Target(
+            $"Peak memory {what} {bench.Sizes.Short:N0} and {bench.Sizes.Long:N0} events",
+            $"{LimitMegabytes} MB, within a fifth of each other",
+            $"{small:0} and {large:0} MB",
+            most <= LimitMegabytes && most <= 1.2 * least
+        );
     }
 }

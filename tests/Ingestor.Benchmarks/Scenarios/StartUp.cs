@@ -7,9 +7,10 @@ internal static class StartUp
 {
     public static async Task RunAsync(Bench bench)
     {
-        const int Events = 5000;
-        await using var site = await bench.NewSiteAsync(Bench.Mainnet(Events).Chain);
-        await CatchUp.TimeAsync(site, Events, CatchUp.NoIndexes);
+        bench.Report.Method(
+            "From starting the process to the first page of events, on the short history. The median of 5."
+        );
+        var site = (await bench.ArchiveAsync(bench.Sizes.Short)).Site;
         var (listening, answered) = await Bench.MedianAsync(5, () => TimeAsync(site), run => run.Answered);
         bench.Report.Target(
             "Process start to the first page of events",

@@ -53,25 +53,24 @@ public sealed class SimChain
     {
         lock (gate)
         {
-            var sequence = latest + 1;
-            var closedAt = CloseTime(sequence);
-            SimTransaction[] applied =
-            [
-                .. transactions.Select(
-                    (transaction, index) =>
-                        transaction with
-                        {
-                            Hash = transaction.Hash
-                                ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
-                        }
-                ),
-            ];
-            if (applied.Length > 0)
+            var ledger = NextLedger(transactions);
+            if (ledger.Transactions.Count > 0)
             {
-                ledgers.Add(new SimLedger(sequence, closedAt, applied));
+                ledgers.Add(ledger);
             }
 
-            return latest = sequence;
+            return latest = ledger.Sequence;
+        }
+    }
+
+    /// <summary>Closes a ledger and hands over its events without keeping them, for an <see cref="EventTape"/>.</summary>
+    public IReadOnlyList<TrueEvent> CloseAndForget(IEnumerable<SimTransaction> transactions)
+    {
+        lock (gate)
+        {
+            var ledger = NextLedger(transactions);
+            latest = ledger.Sequence;
+            return ledger.Events(EventTape.Version);
         }
     }
 
@@ -161,6 +160,21 @@ public sealed class SimChain
             var start = CountBelow(from);
             return ledgers.GetRange(start, Math.Max(0, CountBelow(to + 1L) - start));
         }
+    }
+
+    private SimLedger NextLedger(IEnumerable<SimTransaction> transactions)
+    {
+        var sequence = latest + 1;
+        var closedAt = CloseTime(sequence);
+        var hashed = transactions.Select(
+            (transaction, index) =>
+                transaction with
+                {
+                    Hash = transaction.Hash
+                        ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
+                }
+        );
+        return new SimLedger(sequence, closedAt, [.. hashed]);
     }
 
     private int CountBelow(long sequence)

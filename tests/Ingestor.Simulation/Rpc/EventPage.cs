@@ -51,7 +51,7 @@ internal static class EventPage
         }
     }
 
-    private static void WriteEvent(Utf8JsonWriter writer, TrueEvent served, RpcVersion version, bool json)
+    public static void WriteEvent(Utf8JsonWriter writer, TrueEvent served, RpcVersion version, bool json)
     {
         writer.WriteStartObject();
         WriteHeader(writer, served, version);

@@ -12,10 +12,16 @@ internal static class GetEvents
         var query = EventQuery.Parse(request, view.Version, node.MaxLimit);
         var start = query.From.Ledger;
         CheckRange(node, view, start);
+        if (node.Tape is not null)
+        {
+            throw RpcException.BadParams(
+                $"a tape serves single calls to {EventTape.Version}, in base64 and unfiltered"
+            );
+        }
+
         await (node.BeforeScan?.Invoke(request) ?? Task.CompletedTask);
 
-        var end = Math.Min(view.Latest + 1, query.EndLedger ?? uint.MaxValue);
-        var scanEnd = view.Version >= RpcVersion.V21_5_0 ? Math.Min(end, start + ScanWindow) : end;
+        var scanEnd = ScanEnd(view, query);
         var events =
             view.Version == RpcVersion.V21_5_0 && query.Cursor is not null ? [] : Scan(node, view, query, scanEnd);
         var cursor = events.Count == query.Limit ? events[^1].Position : EventPosition.EndOf(scanEnd - 1, view.Version);
@@ -29,7 +35,7 @@ internal static class GetEvents
                 events.Insert(0, Stray(view, events, start - 1));
                 break;
             case RpcFault.EventAfterRange:
-                events.Add(Stray(view, events, end));
+                events.Add(Stray(view, events, RangeEnd(view, query)));
                 break;
             case RpcFault.StuckCursor:
                 events.Clear();
@@ -40,7 +46,14 @@ internal static class GetEvents
         return writer => EventPage.Write(writer, view, events, cursor, query.Json, node.Spoil);
     }
 
-    private static void CheckRange(SimNode node, NodeView view, uint start)
+    /// <summary>The first ledger that one call does not reach.</summary>
+    public static uint ScanEnd(NodeView view, EventQuery query)
+    {
+        var end = RangeEnd(view, query);
+        return view.Version >= RpcVersion.V21_5_0 ? Math.Min(end, query.From.Ledger + ScanWindow) : end;
+    }
+
+    public static void CheckRange(SimNode node, NodeView view, uint start)
     {
         var old = view.Version < RpcVersion.V21_5_0;
         if (node.Empty)
@@ -57,6 +70,9 @@ internal static class GetEvents
             );
         }
     }
+
+    private static uint RangeEnd(NodeView view, EventQuery query) =>
+        Math.Min(view.Latest + 1, query.EndLedger ?? uint.MaxValue);
 
     private static List<TrueEvent> Scan(SimNode node, NodeView view, EventQuery query, uint end)
     {

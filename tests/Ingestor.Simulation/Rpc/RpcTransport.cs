@@ -12,7 +12,7 @@ internal static class RpcTransport
     private const string GatewayPage =
         "<!DOCTYPE html><html><head><title>502 Bad Gateway</title></head><body><h1>Bad Gateway</h1></body></html>";
 
-    private static readonly JsonWriterOptions Compact = new()
+    public static readonly JsonWriterOptions Compact = new()
     {
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
         SkipValidation = true,
@@ -115,6 +115,12 @@ internal static class RpcTransport
         bool isBatch
     )
     {
+        if (!isBatch && TapePage.For(node, calls[0].Request) is { } page)
+        {
+            await page.SendAsync(http, calls[0].Id);
+            return;
+        }
+
         var reply = new ArrayBufferWriter<byte>();
         foreach (var (request, id, fault) in calls)
         {

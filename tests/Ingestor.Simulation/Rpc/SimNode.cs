@@ -32,6 +32,9 @@ public sealed partial class SimNode : IAsyncDisposable
 
     public RpcVersion Version { get; set; }
 
+    /// <summary>Events to serve in place of the chain's, whole and without the faults of a page.</summary>
+    public EventTape? Tape { get; set; }
+
     /// <summary>How many ledgers the node keeps.</summary>
     public uint Retention { get; set; } = 120_960;
 
