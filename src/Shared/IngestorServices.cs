@@ -1,4 +1,5 @@
 using Ingestor.Archive;
+using Ingestor.Archive.Segments;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Consumers;
@@ -33,11 +34,16 @@ internal static class IngestorServices
             .AddSingleton(settings.Ingestion)
             .AddSingleton<RpcNodes>()
             .AddSingleton<StorageAccount>()
-            .AddSingleton<SharedReads>()
+            .AddSingleton(_ => new SharedReads())
+            .AddSingleton<SealedCaches>()
+            .AddSingleton(provider => provider.GetRequiredService<StorageAccount>().Blobs)
+            .AddSingleton<SegmentStore>()
             .AddSingleton(provider => new ArchiveStore(
                 provider.GetRequiredService<StorageAccount>().Table,
+                provider.GetRequiredService<SegmentStore>(),
                 settings.Watch,
-                provider.GetRequiredService<SharedReads>()
+                provider.GetRequiredService<SharedReads>(),
+                provider.GetRequiredService<TimeProvider>()
             ))
             .AddSingleton(provider => ForEvents<Ingester>(provider))
             .AddSingleton(provider => ForEvents<Auditor>(provider))
@@ -45,6 +51,7 @@ internal static class IngestorServices
             .AddSingleton<TickRunner>()
             .AddSingleton(new FollowerOptions())
             .AddSingleton(provider => ActivatorUtilities.CreateInstance<FollowerRunner>(provider, Followers(provider)))
+            .AddSingleton<Sealer>()
             .AddSingleton<CommitWatcher>()
             .AddConsumers(settings.Webhooks)
             .AddSingleton<StatusReader>()
@@ -63,6 +70,7 @@ internal static class IngestorServices
     private static List<IArchiveFollower> Followers(IServiceProvider provider) =>
         [
             .. ConsumerServices.Loops(provider),
+            provider.GetRequiredService<Sealer>(),
             provider.GetRequiredService<CallArchive>(),
             provider.GetRequiredService<SpecFollower>(),
         ];

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Ingestor.Archive;
+using Ingestor.Archive.Commits;
 using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.Functions.Operations;
@@ -15,6 +16,7 @@ internal sealed class AdminFunctions(
     StatusReader status,
     ArchiveStore store,
     Auditor auditor,
+    Sealer sealer,
     ConsumerDirectory consumers,
     CallArchive calls
 )
@@ -33,9 +35,30 @@ internal sealed class AdminFunctions(
     {
         // A caller that leaves does not end the wait, because the work would then run on without an invocation.
         var commit = await ticks.RunOnceAsync(LongestIngest);
-        var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
-        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers, ofCalls));
+
+        // The followers may have sealed some of it since.
+        var latest = commit.Sealing.IsStarted
+            ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
+            : commit;
+        await ReplyWithStatusAsync(request, latest);
+    }
+
+    [Function("Seal"), Access(Access.Admin)]
+    public async Task Seal(
+        [HttpTrigger(AuthorizationLevel.Anonymous, "post", Route = "v1/admin/seal")] HttpRequest request
+    )
+    {
+        try
+        {
+            // Side by side, because each may take most of the time that a request has.
+            var events = sealer.SealNowAsync(request.HttpContext.RequestAborted);
+            await Task.WhenAll(events, calls.SealNowAsync(request.HttpContext.RequestAborted));
+            await ReplyWithStatusAsync(request, await events);
+        }
+        catch (CannotSealException refusal)
+        {
+            throw new HttpError(StatusCodes.Status409Conflict, refusal.Message);
+        }
     }
 
     [Function("Backfill"), Access(Access.Admin)]
@@ -92,7 +115,15 @@ internal sealed class AdminFunctions(
             }
         });
 
-        bool IsBlank(AuditResult audit) => audit.Unchecked.Contains(range) && audit.Recount.Events == 0;
+        bool IsBlank(AuditResult audit) =>
+            audit.Unchecked.Contains(range) && audit.Recount.Events == 0 && !audit.FoundDamage;
+    }
+
+    private async Task ReplyWithStatusAsync(HttpRequest request, Commit commit)
+    {
+        var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
+        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
+        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers, ofCalls));
     }
 
     private static void WriteFindings(Utf8JsonWriter json, AuditResult result)
@@ -106,6 +137,11 @@ internal sealed class AdminFunctions(
         json.WriteNumber("recounted", result.Recount.Events);
         json.WriteBoolean("recount_complete", result.Recount.IsComplete);
         json.WriteRanges("unchecked", result.Unchecked);
+        if (result.FoundDamage)
+        {
+            json.WriteRanges("replaced", result.Replaced);
+            json.WriteRanges("damaged", result.Damaged);
+        }
     }
 
     private static LedgerRange ReadRange(QueryParameters body) =>

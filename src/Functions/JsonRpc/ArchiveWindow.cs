@@ -49,7 +49,7 @@ internal sealed class ArchiveWindow(ArchiveStore store)
         var found = Array.Find(recent, lookup => lookup.Key == key);
         if (found is null)
         {
-            found = new(key, await store.Times.ReadCloseTimeAsync(ledger, cancel) ?? 0);
+            found = new(key, await store.Times.ReadCloseTimeAsync(commit, ledger, cancel) ?? 0);
         }
 
         recent = [found, .. recent.Where(lookup => lookup.Key != key).Take(1)];

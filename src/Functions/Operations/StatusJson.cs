@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
 using Ingestor.Consumers;
 using Ingestor.Functions.Consumers;
 using Ingestor.Ingestion;
@@ -57,6 +59,28 @@ internal static class StatusJson
         json.WriteRanges("gaps", status.Gaps);
         json.WriteTime("last_poll_at", commit.Heartbeat.PolledAt);
         json.WriteString("last_error", commit.Heartbeat.HaltReason ?? commit.Heartbeat.LastError);
+        json.WriteObject("storage", commit, WriteStorage);
+    }
+
+    private static void WriteStorage(Utf8JsonWriter json, Commit commit)
+    {
+        json.WriteNumber("format", commit.LeastFormat);
+        json.WriteBoolean("sealing", commit.Sealing.IsStarted);
+        json.WriteNumber("sealed_events", commit.Sealing.Events);
+        json.WriteNumber("sealed_bytes", commit.Sealing.Bytes);
+        json.WriteString("advice", AdviceOnSealing(commit));
+    }
+
+    private static string? AdviceOnSealing(Commit commit)
+    {
+        if (commit.Sealing.Problem is { } problem)
+        {
+            return $"sealing cannot go on: {problem}";
+        }
+
+        return !commit.Sealing.IsStarted && SealRules.WouldPay(commit, arriving: [])
+            ? "this archive is large or busy enough for sealing to pay; POST /v1/admin/seal starts it, and release 1.0 cannot open the archive afterwards"
+            : null;
     }
 
     /// <param name="status"><c>null</c> when storage is down, in which case nothing can be ingested either.</param>

@@ -1,5 +1,8 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
+using Ingestor.Archive.Reading;
+using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Segments;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Archive.Tables;
@@ -7,8 +10,8 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive;
 
-/// <summary>What the settings ask the archive to hold.</summary>
-internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes);
+/// <summary>What the settings ask the archive to hold, and how.</summary>
+internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes, SealMode Seal);
 
 /// <summary>
 /// One archive: its events, its commit row and its counts. Readers get events as streams, and need not know how those
@@ -20,17 +23,24 @@ internal sealed class ArchiveStore
     private readonly RowCounts rowCounts;
 
     /// <param name="tableNamed">Gives the table for a name such as <c>Events</c>.</param>
-    public ArchiveStore(Func<string, Table> tableNamed, WatchOptions watch, SharedReads shared)
+    public ArchiveStore(
+        Func<string, Table> tableNamed,
+        SegmentStore segments,
+        WatchOptions watch,
+        SharedReads shared,
+        TimeProvider time
+    )
     {
         Watch = watch;
         State = tableNamed("State");
         Streams = new StreamTables(tableNamed);
+        Segments = segments;
         Attachments = new Attachments(State);
-        Commits = new CommitStore(State, new CommitCodec(Attachments), cancel =>
-            Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel))
-        );
+        Commits = new CommitStore(State, new CommitCodec(Attachments), CreateTablesAsync, time);
         Counts = new CountStore(State, Attachments, shared);
-        Times = new LedgerTimes(Streams);
+        Times = new ArchiveTimes(Commits, new RowTimes(Streams), segments);
+        SealStarter = new SealStarter(Commits, segments, time);
+        Merger = new RunMerger(Commits, segments, time);
         this.shared = shared;
         rowCounts = new RowCounts(Streams);
     }
@@ -42,13 +52,19 @@ internal sealed class ArchiveStore
 
     public StreamTables Streams { get; }
 
+    public SegmentStore Segments { get; }
+
     public Attachments Attachments { get; }
 
     public CommitStore Commits { get; }
 
     public CountStore Counts { get; }
 
-    public LedgerTimes Times { get; }
+    public ArchiveTimes Times { get; }
+
+    public SealStarter SealStarter { get; }
+
+    public RunMerger Merger { get; }
 
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
     /// <param name="share">
@@ -66,23 +82,82 @@ internal sealed class ArchiveStore
         int maxSliceBytes = StreamScan.MaxSliceBytes
     )
     {
-        range = range.Intersect(commit.Readable);
+        var request = new ScanRequest(stream, range.Intersect(commit.Readable), ascending, share)
+        {
+            EventsPerLedger = eventsPerLedger,
+            MaxSliceBytes = maxSliceBytes,
+        };
+        return new ArchiveScan(this, commit, request);
+    }
+
+    /// <summary>The same for what is in rows. It does not notice if they are deleted meanwhile.</summary>
+    public StreamScan ScanRows(Commit commit, ScanRequest request)
+    {
+        var (stream, range, ascending, share) = request;
         var slices = new SliceReader(Streams, shared, commit, stream, share);
         return ascending
-            ? new AscendingScan(Streams, slices, stream, range, maxSliceBytes)
-            : new DescendingScan(slices, commit, stream, range, maxSliceBytes, eventsPerLedger);
+            ? new AscendingScan(Streams, slices, stream, range, request.MaxSliceBytes)
+            : new DescendingScan(slices, commit, stream, range, request.MaxSliceBytes, request.EventsPerLedger);
+    }
+
+    /// <summary>The same for what is sealed. It fails if the commit's runs are merged meanwhile.</summary>
+    public StreamScan ScanSegments(Commit commit, ScanRequest request) =>
+        new SegmentScan(Segments.ReaderOf(commit), commit, request);
+
+    /// <summary>
+    /// Starts to read the indexes that a walk will need, for a caller that has other requests to wait for first. The
+    /// walk meets any failure again.
+    /// </summary>
+    public void ReadAhead(Commit commit, StreamId stream, Walk walk)
+    {
+        if (!commit.Sealing.Runs.IsEmpty)
+        {
+            var reading = FinderOf(commit, stream).FindAsync(walk, wanted: 1, CancellationToken.None);
+            _ = reading.ContinueWith(failed => failed.Exception, TaskScheduler.Default);
+        }
     }
 
     /// <summary>
-    /// Counts a stream's events in the newest part of a range, with one read. The commit must cover all of the stream
-    /// there, or events that a crash has left behind are counted too.
+    /// Counts a stream's events in the newest part of a range, with a read or two. The commit must cover all of the
+    /// stream there, or events that a crash has left behind are counted too.
     /// </summary>
-    /// <param name="countsAt">Whether to count a ledger with this close time.</param>
+    /// <param name="countsAt">Whether to count a ledger with this close time. It is true for one span of time.</param>
     public Task<StreamCount> CountAsync(
         Commit commit,
         StreamId stream,
         LedgerRange range,
         Func<long, bool> countsAt,
         CancellationToken cancel
-    ) => rowCounts.CountAsync(commit, stream, range, countsAt, cancel);
+    )
+    {
+        var layout = new Layout(Commits, commit);
+        return layout.ReadAsync(CountNewestPartAsync, cancel);
+
+        async Task<StreamCount> CountNewestPartAsync()
+        {
+            var sealing = layout.Commit.Sealing;
+            var part = ArchiveScan.FirstPart(new(range, Ascending: false), sealing);
+            var count = sealing.RowLedgers.Contains(part.From) switch
+            {
+                false => await SegmentCounts.CountAsync(FinderOf(layout.Commit, stream), part, countsAt, cancel),
+                true when sealing.RunsIn(part).Count == 0 => await rowCounts.CountAsync(
+                    commit,
+                    stream,
+                    part,
+                    countsAt,
+                    cancel
+                ),
+
+                // Rows and segments may share events.
+                true => new(Events: 0, Counted: LedgerSet.Empty, Remaining: part with { To = part.From - 1 }),
+            };
+            return count with { Remaining = range with { To = count.Remaining.To } };
+        }
+    }
+
+    public BlockFinder FinderOf(Commit commit, StreamId stream) =>
+        new(Segments.ReaderOf(commit), commit.Sealing, stream);
+
+    private Task CreateTablesAsync(CancellationToken cancel) =>
+        Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel));
 }

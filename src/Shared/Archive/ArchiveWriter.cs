@@ -1,4 +1,6 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
@@ -14,16 +16,17 @@ internal sealed class SchemeConflictException(LedgerSet ledgers)
 }
 
 /// <summary>
-/// Adds whole ledgers to the archive: rows first, then the commit. A crash or a race at any point costs only repeated
+/// Adds whole ledgers to the archive: the events first, then the commit. A crash or a race at any point costs only repeated
 /// work. A writer serves one tick or one audit.
 /// </summary>
 internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvider time)
 {
+    private readonly EventPlacer placer = new(store, time);
+
     /// <summary>The commit as this writer last stored or read it.</summary>
     public Commit Commit { get; private set; } = start;
 
-    /// <summary>The streams that the settings ask for.</summary>
-    public StreamKinds Streams => StreamKinds.Base | store.Watch.Indexes;
+    private long Now => time.GetUtcNow().ToUnixTimeSeconds();
 
     /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
     public static void RequireScheme(Commit commit, LedgerChunk chunk)
@@ -37,17 +40,27 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
     public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel)
     {
-        await WriteRowsAsync(NewEvents(Commit, chunk), Streams, _ => chunk.Scheme, cancel);
-        await UpdateAsync(commit => WithChunkAsync(commit, chunk, cancel), cancel);
+        if (Commit.IsStored && SealRules.ShouldStart(store.Watch.Seal, Commit, NewEvents(Commit, chunk)))
+        {
+            Commit = await store.SealStarter.TryStartAsync(Commit, cancel);
+        }
+
+        while (!await TryAppendAsync(chunk, cancel))
+        {
+            // Another instance has changed what is to be written, or has deleted some of it.
+        }
+
         await MergeCountsAsync(cancel);
+        await MergeRunsIfManyAsync(cancel);
     }
 
-    /// <summary>Writes the rows of events whose ledgers are held already, for a new index or a repair.</summary>
-    public Task WriteToHeldLedgersAsync(
-        IReadOnlyList<ChainEvent> events,
-        StreamKinds streams,
-        CancellationToken cancel
-    ) => WriteRowsAsync(events, streams, ledger => Commit.Coverage.SchemeOf(ledger)!.Value, cancel);
+    /// <summary>Writes the rows of events that a repair adds to held ledgers.</summary>
+    public async Task<Placement> WriteRepairAsync(IReadOnlyList<ChainEvent> events, CancellationToken cancel) =>
+        await placer.WriteRowsAsync(Commit, events, HeldScheme, cancel);
+
+    /// <summary>Writes the rows of held events for indexes that lack them.</summary>
+    public Task WriteIndexesAsync(IReadOnlyList<ChainEvent> events, StreamKinds indexes, CancellationToken cancel) =>
+        store.Streams.WriteAsync(RowBuilder.Build(events, indexes, HeldScheme, Now), cancel);
 
     public async Task RefreshAsync(CancellationToken cancel) => Commit = await store.Commits.ReadFreshAsync(cancel);
 
@@ -62,26 +75,22 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     public Task UpdateCoverageAsync(Func<CoverageState, CoverageState> change, CancellationToken cancel) =>
         UpdateAsync(commit => commit with { Coverage = change(commit.Coverage) }, cancel);
 
-    /// <summary>
-    /// The commit with the counts of events whose rows are written, and with the indexes that
-    /// their ledgers now lack.
-    /// </summary>
+    /// <summary>The commit with events that have been written: where they are, and their counts.</summary>
     public async Task<Commit> WithEventsAsync(
         Commit commit,
+        Placement written,
         IReadOnlyList<ChainEvent> events,
         LedgerSet ledgers,
         CancellationToken cancel
     )
     {
-        var skippedIndexes = StreamId.IndexKinds.Where(index => !store.Watch.Indexes.HasFlag(index));
         var counts = commit.Counts with
         {
             TotalEvents = commit.Counts.TotalEvents + events.Count,
             Recent = commit.Counts.Recent.Plus(events),
         };
-        return commit with
+        return written.AddedTo(commit, ledgers, events, Now) with
         {
-            Coverage = commit.Coverage.MarkedUnindexed(skippedIndexes, ledgers),
             Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
         };
     }
@@ -141,27 +150,53 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
         };
     }
 
-    private Task WriteRowsAsync(
-        IReadOnlyList<ChainEvent> events,
-        StreamKinds streams,
-        Func<uint, IdScheme> schemeOf,
+    private IdScheme HeldScheme(uint ledger) => Commit.Coverage.SchemeOf(ledger)!.Value;
+
+    private async Task<bool> TryAppendAsync(LedgerChunk chunk, CancellationToken cancel)
+    {
+        var written = await placer.WriteAsync(Commit, chunk, NewEvents(Commit, chunk), cancel);
+        var isHeld = false;
+        await UpdateAsync(AddAsync, cancel);
+        return isHeld;
+
+        async Task<Commit> AddAsync(Commit commit)
+        {
+            // Worked out again, because another instance may have committed since the events were written.
+            var added = NewEvents(commit, chunk);
+
+            // Another instance was faster, or this is a write whose reply was lost.
+            var wasHeld = commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range);
+            isHeld = wasHeld || written.Fits(commit, added);
+            return isHeld && !wasHeld ? await WithChunkAsync(commit, chunk, written, added, cancel) : commit;
+        }
+    }
+
+    /// <summary>A catch-up makes runs faster than the sealer, which gets a commit only when a tick ends, hears of them.</summary>
+    private async Task MergeRunsIfManyAsync(CancellationToken cancel)
+    {
+        if (!SealRules.IsActive(store.Watch.Seal, Commit) || !SealRules.HasManyRuns(Commit))
+        {
+            return;
+        }
+
+        try
+        {
+            Commit = await store.Merger.StepAsync(Commit, MergeRule.WhileCatchingUp, cancel);
+        }
+        catch (StorageException failure)
+        {
+            await UpdateAsync(commit => commit.WithSealProblem(failure.Message), cancel);
+        }
+    }
+
+    private async Task<Commit> WithChunkAsync(
+        Commit commit,
+        LedgerChunk chunk,
+        Placement written,
+        IReadOnlyList<ChainEvent> added,
         CancellationToken cancel
     )
     {
-        var now = time.GetUtcNow().ToUnixTimeSeconds();
-        return store.Streams.WriteAsync(RowBuilder.Build(events, streams, schemeOf, now), cancel);
-    }
-
-    private async Task<Commit> WithChunkAsync(Commit commit, LedgerChunk chunk, CancellationToken cancel)
-    {
-        // Worked out again, because another instance may have committed since the rows were written.
-        var added = NewEvents(commit, chunk);
-        if (commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range))
-        {
-            // Another instance was faster, or this is a write whose reply was lost.
-            return commit;
-        }
-
         var coverage = commit.Coverage.Holding(chunk);
 
         // Readers cache what they have read by revision, and ledgers beyond the frontier have not been read yet.
@@ -171,7 +206,8 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             Revision = isBehindFrontier ? commit.Revision + 1 : commit.Revision,
             Coverage = coverage,
             Chain = WithCloseTimes(commit.Chain, added, chunk, coverage.Held),
+            Sealing = isBehindFrontier ? commit.Sealing : commit.Sealing.WithLoad(added),
         };
-        return await WithEventsAsync(covered, added, chunk.Range, cancel);
+        return await WithEventsAsync(covered, written, added, chunk.Range, cancel);
     }
 }

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -13,8 +14,11 @@ internal sealed class IndexBuilder(ArchiveStore store, ArchiveWriter writer)
     private const int EventsPerStep = 10_000;
     private const int BytesPerStep = 8 << 20;
 
-    /// <summary>The ledgers that lack an index that the settings ask for.</summary>
-    public LedgerSet Outstanding => LedgerSet.UnionOf(Enabled.Select(writer.Commit.Coverage.LedgersWithout));
+    /// <summary>The ledgers that lack an index that the settings ask for, unless sealing is to give them one.</summary>
+    public LedgerSet Outstanding =>
+        SealRules.IsActive(store.Watch.Seal, writer.Commit)
+            ? LedgerSet.Empty
+            : LedgerSet.UnionOf(Enabled.Select(writer.Commit.Coverage.LedgersWithout));
 
     private IEnumerable<StreamKinds> Enabled => StreamId.IndexKinds.Where(index => store.Watch.Indexes.HasFlag(index));
 
@@ -35,7 +39,7 @@ internal sealed class IndexBuilder(ArchiveStore store, ArchiveWriter writer)
 
         var done = range with { From = scan.Remaining.To + 1 };
         var indexes = Enabled.Where(index => !seen.Coverage.LedgersWithout(index).Intersect(done).IsEmpty).ToList();
-        await writer.WriteToHeldLedgersAsync(events, indexes.Aggregate((left, right) => left | right), cancel);
+        await writer.WriteIndexesAsync(events, indexes.Aggregate((left, right) => left | right), cancel);
         await writer.UpdateAsync(MarkIndexed, cancel);
 
         // Events that another instance has added to these ledgers meanwhile were not seen here, so the step is then

@@ -41,27 +41,37 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     /// <summary>Rolls the recorded repair forward, if there is one.</summary>
     public async Task FinishAsync(CancellationToken cancel)
     {
-        if (writer.Commit.Repairs.Unfinished is not { } name)
+        var name = writer.Commit.Repairs.Unfinished;
+        while (name is not null && !await TryFinishAsync(name, cancel))
         {
-            return;
+            // A sweep may have deleted the new rows.
         }
+    }
 
+    private async Task<bool> TryFinishAsync(string name, CancellationToken cancel)
+    {
         // The record is deleted only after another instance has finished the repair.
         if (await store.Attachments.ReadAsync(name, cancel) is not { } record)
         {
             await writer.RefreshAsync(cancel);
-            return;
+            return true;
         }
 
         var events = Decode(record);
-        await writer.WriteToHeldLedgersAsync(events, writer.Streams, cancel);
+        var written = await writer.WriteRepairAsync(events, cancel);
         await writer.UpdateAsync(MarkFinishedAsync, cancel);
+        if (writer.Commit.Repairs.Unfinished == name)
+        {
+            return false;
+        }
+
         await store.Attachments.DeleteAsync(name, cancel);
         await writer.MergeCountsAsync(cancel);
+        return true;
 
         async Task<Commit> MarkFinishedAsync(Commit commit)
         {
-            if (commit.Repairs.Unfinished != name)
+            if (commit.Repairs.Unfinished != name || !written.Fits(commit, events))
             {
                 return commit;
             }
@@ -79,7 +89,7 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
                     Searched = commit.Specs.Searched.Within(held.Except(ledgers)),
                 },
             };
-            return await writer.WithEventsAsync(repaired, events, held.Intersect(ledgers), cancel);
+            return await writer.WithEventsAsync(repaired, written, events, held.Intersect(ledgers), cancel);
         }
     }
 

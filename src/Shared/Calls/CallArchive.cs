@@ -1,5 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Segments;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Calls.Tags;
@@ -24,10 +26,12 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     private readonly RpcNodes nodes;
     private readonly Ingester ingester;
     private readonly Auditor auditor;
+    private readonly Sealer sealer;
     private readonly StatusReader status;
     private readonly BackgroundWork work;
     private readonly ILogger log;
     private readonly OnceAMinute warnings;
+    private readonly OnceAMinute untrackedChecks;
     private readonly TimeProvider time;
     private readonly TimeSpan stallTimeout;
     private bool isNetworkKnown;
@@ -39,26 +43,33 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         IngestionOptions ingestion,
         FollowerOptions following,
         StorageAccount account,
+        SegmentStore segments,
         SharedReads shared,
         IHostApplicationLifetime lifetime,
         TimeProvider time,
-        ILogger<CallArchive> log
+        ILogger<CallArchive> log,
+        ILogger<Sealer> sealingLog
     )
     {
         this.log = log;
         this.time = time;
         warnings = new(time);
+        untrackedChecks = new(time);
         stallTimeout = ingestion.StallTimeout;
         IsTracking = options.IsTracking;
         nodes = new RpcNodes(rpc, time);
         Store = new(
             name => account.Table("Call" + name),
-            new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name),
-            shared
+            segments,
+            new(new Selection(watch.Selection.Contracts), StreamKinds.Transaction | StreamKinds.Name, watch.Seal),
+            shared,
+            time
         );
         Tags = new(Store.State);
         List<LedgerSource> sources = [.. nodes.All.Select(node => new RpcCallSource(node))];
-        ingester = new(Store, sources, ingestion with { Subject = "calls" }, time, log);
+        ingestion = ingestion with { Subject = "calls" };
+        ingester = new(Store, sources, ingestion, time, log);
+        sealer = new(Store, ingestion, following, lifetime, time, sealingLog);
         auditor = new(Store, sources, time, log);
         status = new(Store, ingestion, time, ingester);
         work = new(TickAsync, Report, following, lifetime.ApplicationStopping);
@@ -76,9 +87,29 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         {
             work.Wake(commit);
         }
+        else if (commit.Sealing.IsStarted)
+        {
+            // Calls that were tracked once are sealed too.
+            untrackedChecks.Run(() => work.Wake(commit));
+        }
     }
 
-    public Task SettledAsync() => work.Settled;
+    public void Rest() => sealer.Rest();
+
+    public async Task SettledAsync()
+    {
+        await work.Settled;
+        await sealer.SettledAsync();
+    }
+
+    /// <summary>Seals the calls, if there are any or are to be.</summary>
+    public async Task SealNowAsync(CancellationToken cancel)
+    {
+        if ((await Store.Commits.ReadFreshAsync(cancel)).IsStored)
+        {
+            await sealer.SealNowAsync(cancel);
+        }
+    }
 
     /// <summary><c>null</c> while calls are not tracked.</summary>
     public async Task<IngestionStatus?> ReadStatusAsync(CancellationToken cancel) =>
@@ -91,17 +122,35 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     public Task BackfillAsync(ContractSet? contracts, LedgerRange range, CancellationToken cancel) =>
         IsTracking ? Backfill.RequestAsync(Store, contracts, range, cancel) : Task.CompletedTask;
 
-    public void Dispose() => nodes.Dispose();
+    public void Dispose()
+    {
+        nodes.Dispose();
+        sealer.Dispose();
+    }
 
     private async Task TickAsync(Commit events, CancellationToken cancel)
     {
-        await JoinNetworkAsync(events.Chain, cancel);
+        if (!IsTracking)
+        {
+            await SealWithEventsAsync(await Store.Commits.ReadFreshAsync(cancel), events, cancel);
+            return;
+        }
+
+        await JoinNetworkAsync(events, cancel);
         var commit = await ingester.TickAsync(cancel);
         WarnIfStalled(commit.Heartbeat);
+        await SealWithEventsAsync(commit, events, cancel);
+    }
+
+    /// <summary>Calls seal once the events do, or else by their own number.</summary>
+    private async Task SealWithEventsAsync(Commit commit, Commit events, CancellationToken cancel)
+    {
+        var shouldSeal = commit.IsStored && SealRules.IsActive(Store.Watch.Seal, events);
+        sealer.Wake(shouldSeal ? await Store.SealStarter.TryStartAsync(commit, cancel) : commit);
     }
 
     /// <summary>Calls that are switched on later must be of the events' chain, whichever node answers first.</summary>
-    private async Task JoinNetworkAsync(ChainState events, CancellationToken cancel)
+    private async Task JoinNetworkAsync(Commit events, CancellationToken cancel)
     {
         if (!isNetworkKnown)
         {
@@ -111,8 +160,9 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
 
         Commit WithNetwork(Commit commit)
         {
-            var chain = commit.Chain with { Network = events.Network, CloseTimes = events.CloseTimes };
-            return commit.IsNetworkKnown ? commit : commit with { Chain = chain };
+            var chain = commit.Chain with { Network = events.Chain.Network, CloseTimes = events.Chain.CloseTimes };
+            var sealing = commit.Sealing with { MayStartByItself = events.Sealing.MayStartByItself };
+            return commit.IsNetworkKnown ? commit : commit with { Chain = chain, Sealing = sealing };
         }
     }
 

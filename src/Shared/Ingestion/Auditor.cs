@@ -1,6 +1,8 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
+using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Segments;
 using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
@@ -10,8 +12,20 @@ namespace Ingestor.Ingestion;
 /// <param name="Unchecked">
 /// Ledgers that no source had, that the archive neither holds nor wants, or that time ran out for.
 /// </param>
+/// <param name="Replaced">Sealed ledgers that were damaged, and are whole again.</param>
+/// <param name="Damaged">Those that no source could restore.</param>
 /// <param name="Problems">What went wrong with sources on the way.</param>
-internal sealed record AuditResult(AuditFindings Findings, Recount Recount, LedgerSet Unchecked, string? Problems);
+internal sealed record AuditResult(
+    AuditFindings Findings,
+    Recount Recount,
+    LedgerSet Unchecked,
+    LedgerSet Replaced,
+    LedgerSet Damaged,
+    string? Problems
+)
+{
+    public bool FoundDamage => !Replaced.IsEmpty || !Damaged.IsEmpty;
+}
 
 /// <summary>
 /// Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.
@@ -33,7 +47,12 @@ internal sealed class Auditor(
         var sources = new SourcePool(configured.Select(source => new SourceMemory(source, time)));
         var comparer = new ChunkComparer(store, writer);
 
-        var subjects = Subjects(writer.Commit, range);
+        // First, because damaged ledgers cannot be compared.
+        var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: true), time);
+        var unread = await mender.RunAsync(range, new Deadline(time, Budget / 2), cancel);
+        log.Mended(mender);
+
+        var subjects = Subjects(writer.Commit, range.Except(unread).Except(mender.Damaged));
         var notChecked = range.Except(new Coverage(subjects).Ledgers);
         foreach (var subject in subjects)
         {
@@ -43,13 +62,13 @@ internal sealed class Auditor(
         var findings = comparer.Findings;
 
         // This needs no source, so it also mends ledgers that none has any more.
-        var recount = await new Recounter(store, writer).RunAsync(range, () => deadline.HasPassed, cancel);
+        var recount = await RecountAsync(writer, range, deadline, cancel);
         if (findings.Missing + findings.Mismatched > 0)
         {
             log.AuditFound(range, findings.Missing, findings.Mismatched);
         }
 
-        return new(findings, recount, notChecked, sources.Problems);
+        return new(findings, recount, notChecked, mender.Replaced, mender.Damaged, sources.Problems);
 
         // Returns the ledgers that it could not check.
         async Task<LedgerSet> CheckAsync(CoverageEntry subject)
@@ -57,7 +76,7 @@ internal sealed class Auditor(
             var rest = subject.Ledgers;
             await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
             {
-                while (!deadline.HasPassed && PlanFor(source, subject.Selection, rest) is { } plan)
+                while (!deadline.HasPassed && FetchPlan.ForAllOf(source, subject.Selection, rest) is { } plan)
                 {
                     await new Fetcher(writer).FetchAsync(plan, deadline, CompareAsync, cancel);
                 }
@@ -78,22 +97,28 @@ internal sealed class Auditor(
         }
     }
 
-    private static FetchPlan? PlanFor(SourceState source, Selection selection, LedgerSet ledgers)
+    private async Task<Recount> RecountAsync(
+        ArchiveWriter writer,
+        LedgerRange range,
+        Deadline deadline,
+        CancellationToken cancel
+    )
     {
-        // A source that holds only a part of the selection cannot vouch for a ledger.
-        if (!source.Status.IsUsable || !source.HoldsAllOf(selection))
+        try
         {
-            return null;
+            return await new Recounter(store, writer).RunAsync(range, () => deadline.HasPassed, cancel);
         }
-
-        var available = source.LedgersOf(selection).Intersect(ledgers);
-        return available.IsEmpty ? null : new(source, selection, available);
+        catch (DamagedHistoryException)
+        {
+            // It reads beyond the range, and what the audit has found there still stands.
+            return new(Events: 0, IsComplete: false);
+        }
     }
 
     /// <summary>
     /// The watch list wherever it is held or wanted, and the other contracts that were backfilled by name.
     /// </summary>
-    private List<CoverageEntry> Subjects(Commit commit, LedgerRange range)
+    private List<CoverageEntry> Subjects(Commit commit, LedgerSet ledgers)
     {
         var watch = store.Watch.Selection;
         var known = Coverage.Empty;
@@ -111,7 +136,7 @@ internal sealed class Auditor(
         }
 
         // What is checked for all contracts need not be checked again for some.
-        var entries = known.Within(range.Intersect(commit.Readable)).Entries;
+        var entries = known.Within(ledgers.Intersect(commit.Readable)).Entries;
         var forAll = entries.FirstOrDefault(entry => entry.IsForAllContracts)?.Ledgers ?? LedgerSet.Empty;
         return entries
             .Select(entry => entry.IsForAllContracts ? entry : entry with { Ledgers = entry.Ledgers.Except(forAll) })

@@ -23,9 +23,16 @@ internal static class Backfill
         var seen = await store.Commits.ReadFreshAsync(cancel);
         return await store.Commits.UpdateAsync(
             seen,
-            commit => commit with { Coverage = Asking(commit.Coverage) },
+            commit => commit with { Coverage = Asking(commit.Coverage), Sealing = Checking(commit.Sealing) },
             cancel
         );
+
+        // Sealed ledgers are held, so only a look at their blocks can show that they are needed again.
+        SealState Checking(SealState sealing) =>
+            sealing with
+            {
+                ToCheck = sealing.ToCheck.Union(sealing.Ledgers.Intersect(range)),
+            };
 
         CoverageState Asking(CoverageState coverage)
         {

@@ -42,12 +42,7 @@ internal sealed class ChunkComparer(ArchiveStore store, ArchiveWriter writer)
     }
 
     private static bool SameContent(ChainEvent stored, ChainEvent sent) =>
-        stored.Type == sent.Type
-        && stored.Contract == sent.Contract
-        && stored.ClosedAt == sent.ClosedAt
-        && stored.Value.SameAs(sent.Value)
-        && stored.Topics.Length == sent.Topics.Length
-        && stored.Topics.Zip(sent.Topics).All(pair => pair.First.SameAs(pair.Second))
+        stored.SaysTheSameAs(sent)
         && SameIfBothKnown(stored.TxHash, sent.TxHash)
         && SameIfBothKnown(stored.Successful, sent.Successful);
 

@@ -5,7 +5,23 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Ingestion;
 
 /// <summary>Ledgers of a selection, and the source that is to give them.</summary>
-internal sealed record FetchPlan(SourceState Source, Selection Selection, LedgerSet Ledgers);
+internal sealed record FetchPlan(SourceState Source, Selection Selection, LedgerSet Ledgers)
+{
+    /// <summary>
+    /// For those of the ledgers that the source has, or <c>null</c>. One that holds only a part of the selection cannot
+    /// vouch for a ledger.
+    /// </summary>
+    public static FetchPlan? ForAllOf(SourceState source, Selection selection, LedgerSet ledgers)
+    {
+        if (!source.Status.IsUsable || !source.HoldsAllOf(selection))
+        {
+            return null;
+        }
+
+        var available = source.LedgersOf(selection).Intersect(ledgers);
+        return available.IsEmpty ? null : new(source, selection, available);
+    }
+}
 
 /// <summary>Moves chunks of whole ledgers from a source into the archive.</summary>
 internal sealed class Fetcher(ArchiveWriter writer)

@@ -1,6 +1,8 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
 using Ingestor.Sources;
+using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
@@ -70,6 +72,7 @@ internal sealed class Ingester(
                 await FollowTipAsync(tip, sources, cancel),
                 await FillHistoryAsync(history, sources, cancel),
                 await BuildIndexesAsync(indexes, cancel),
+                await CheckSealedAsync(writer, sources, cancel),
             ];
             if (!progress.Contains(Progress.Paused) || budget.HasPassed)
             {
@@ -127,6 +130,26 @@ internal sealed class Ingester(
         }
 
         return Progress.Done;
+    }
+
+    /// <summary>Replaces what is damaged in the sealed ledgers that a backfill has asked for.</summary>
+    private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, SourcePool sources, CancellationToken cancel)
+    {
+        var asked = writer.Commit.Sealing.ToCheck;
+        if (asked.IsEmpty)
+        {
+            return Progress.Done;
+        }
+
+        var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: false), time);
+        var rest = await mender.RunAsync(asked, NewTimeSlice(), cancel);
+        sources.ClearNotServing();
+
+        // A source that has failed may have the ledgers at the next tick.
+        var done = asked.Except(rest).Except(sources.AnyFailed ? mender.Damaged : LedgerSet.Empty);
+        await writer.UpdateAsync(commit => commit with { Sealing = commit.Sealing.Checked(done) }, cancel);
+        log.Mended(mender);
+        return rest.IsEmpty ? Progress.Done : Progress.Paused;
     }
 
     private Deadline NewTimeSlice() => new(time, options.TimeSlice);

@@ -1,3 +1,4 @@
+using Ingestor.Archive.Commits;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
@@ -65,4 +66,45 @@ internal static partial class IngestionLog
         "Audit of ledgers {Ledgers}: added {Missing} missing events; {Mismatched} differ from the node's"
     )]
     public static partial void AuditFound(this ILogger log, LedgerRange ledgers, long missing, long mismatched);
+
+    [LoggerMessage(LogLevel.Information, "Sealing of {Subject} has started. The archive is now in storage format 2")]
+    public static partial void SealingStarted(this ILogger log, string subject);
+
+    [LoggerMessage(LogLevel.Warning, "The {Subject} stay in tables, and are not sealed: {Reason}")]
+    public static partial void NotSealing(this ILogger log, string subject, string reason);
+
+    [LoggerMessage(LogLevel.Warning, "Sealing {Subject} failed, and goes on after the next tick: {Cause}")]
+    public static partial void SealingFailed(this ILogger log, string subject, string cause, Exception? bug = null);
+
+    [LoggerMessage(LogLevel.Warning, "The sealed ledgers {Ledgers} were damaged, and have been replaced")]
+    public static partial void DamageReplaced(this ILogger log, LedgerSet ledgers);
+
+    [LoggerMessage(LogLevel.Error, "The sealed ledgers {Ledgers} are damaged, and no RPC node has all their events")]
+    public static partial void DamageStays(this ILogger log, LedgerSet ledgers);
+
+    public static void SealingChanged(this ILogger log, Commit before, Commit after, string subject)
+    {
+        if (after.Sealing.IsStarted && !before.Sealing.IsStarted)
+        {
+            log.SealingStarted(subject);
+        }
+
+        if (after.Sealing.Problem is { } problem && before.Sealing.Problem is null)
+        {
+            log.NotSealing(subject, problem);
+        }
+    }
+
+    public static void Mended(this ILogger log, Mender mender)
+    {
+        if (!mender.Replaced.IsEmpty)
+        {
+            log.DamageReplaced(mender.Replaced);
+        }
+
+        if (!mender.Damaged.IsEmpty)
+        {
+            log.DamageStays(mender.Damaged);
+        }
+    }
 }

@@ -36,6 +36,7 @@ internal sealed class TickLog(IngestionOptions options, ILogger log)
     public void Report(Commit before, Commit after)
     {
         ReportProblems(before.Heartbeat, after.Heartbeat);
+        log.SealingChanged(before, after, options.Subject);
 
         var changedHistory = after.Revision != before.Revision;
         if (after.Frontier != before.Frontier || changedHistory)

@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -8,6 +9,8 @@ namespace Ingestor.Queries;
 /// <summary>The way into one archive for every reader: pages, the stream, exports, <c>/rpc</c> and consumers.</summary>
 internal sealed class EventReader(ArchiveStore store)
 {
+    private const int StreamsReadAhead = 4;
+
     public ArchiveStore Store => store;
 
     /// <summary>
@@ -84,7 +87,23 @@ internal sealed class EventReader(ArchiveStore store)
             );
         }
 
+        // The plan may wait for counts, and the scan for rows, before they get to what is sealed.
+        ReadAhead(resolved, new(range, ascending));
         var plan = await Planner.PlanAsync(store, resolved.Commit, resolved.Query, range, cancel);
         return new MatchScan(store, resolved, range, plan, ascending, after, share);
+    }
+
+    private void ReadAhead(ResolvedQuery resolved, Walk walk)
+    {
+        if (resolved.Commit.Sealing.RunsIn(walk.Range).Count == 0 || resolved.Query.AnyOf is not [var filter])
+        {
+            return;
+        }
+
+        var best = AccessPaths.For(filter, counts: null, resolved.Commit, store.Watch.Selection)[0];
+        foreach (var stream in best.Streams.Take(StreamsReadAhead))
+        {
+            store.ReadAhead(resolved.Commit, stream, walk);
+        }
     }
 }

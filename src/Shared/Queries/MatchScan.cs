@@ -30,6 +30,7 @@ internal sealed class MatchScan(
     // How many calls in a row have found fewer matches than were wanted.
     private int shortfalls;
 
+    private bool isInUnindexedTail;
     private long eventsRead;
     private long matchesRead;
 
@@ -65,6 +66,7 @@ internal sealed class MatchScan(
         if (open.Count == 0 && laterSteps.TryDequeue(out var step))
         {
             open = [.. step.Streams.Select(stream => Open(stream, step))];
+            isInUnindexedTail = step.IsUnindexedTail;
             WidestMerge = Math.Max(WidestMerge, open.Count);
         }
 
@@ -85,6 +87,12 @@ internal sealed class MatchScan(
     /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
     private int EventsPerRead(int wanted)
     {
+        if (isInUnindexedTail)
+        {
+            // Few of its events match, and all of them come with one round trip.
+            return MaxEventsPerRead;
+        }
+
         var inAll = wanted * (long)Math.Pow(4, Math.Min(shortfalls, MaxGrowthSteps));
 
         // Each stream gets twice an even share, because matches are seldom spread evenly.

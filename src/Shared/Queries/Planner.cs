@@ -9,7 +9,11 @@ namespace Ingestor.Queries;
 
 /// <summary>A run of ledgers, and the streams that between them hold every match in it.</summary>
 /// <param name="EventsPerLedger">The average of the one stream, where the stored counts give it.</param>
-internal sealed record PlanStep(LedgerRange Range, IReadOnlyList<StreamId> Streams, double? EventsPerLedger = null);
+internal sealed record PlanStep(LedgerRange Range, IReadOnlyList<StreamId> Streams, double? EventsPerLedger = null)
+{
+    /// <summary>Whether these are the few ledgers that wait to be sealed, searched for want of an index.</summary>
+    public bool IsUnindexedTail { get; init; }
+}
 
 /// <summary>
 /// Picks the narrowest streams for a query. Ledgers that were stored without an index are read from the next best.
@@ -19,6 +23,9 @@ internal static class Planner
     // Followers of the tip all read the same few ledgers of the timeline, whatever their filters, so that one read
     // serves them all.
     private const int TipLedgers = 8;
+
+    // About as many as one slice takes.
+    private const int TailEvents = 6000;
 
     /// <summary>The steps in ledger order. Ledgers that cannot hold a match are in none.</summary>
     public static async Task<List<PlanStep>> PlanAsync(
@@ -47,7 +54,7 @@ internal static class Planner
             if (filter.Contracts is not { Ids: [var contract] })
             {
                 pathsByFilter.Add(AccessPaths.For(filter, counts: null, commit, store.Watch.Selection));
-                possible = possible.Union(Extent(commit.Coverage.Held.ForAny(filter.Contracts)));
+                possible = possible.Union(commit.Coverage.Held.ForAny(filter.Contracts).Extent);
             }
             else if (await CountsAsync(store, commit, contract, cancel) is { } counts)
             {
@@ -57,7 +64,7 @@ internal static class Planner
         }
 
         var indexes = pathsByFilter.SelectMany(paths => paths).Select(path => path.Index).Distinct();
-        var parts = SplitWhereIndexesChange(range.Intersect(Extent(possible)), indexes, commit);
+        var parts = SplitWhereIndexesChange(range.Intersect(possible.Extent), indexes, commit);
         return [.. parts.Select(part => StepFor(part, pathsByFilter, commit))];
     }
 
@@ -73,9 +80,6 @@ internal static class Planner
             fresh => store.Counts.GetAsync(fresh, StrKey.Contract(contract), cancel),
             cancel
         );
-
-    private static LedgerRange Extent(LedgerSet ledgers) =>
-        ledgers.IsEmpty ? new(1, 0) : new(ledgers.Ranges[0].From, ledgers.Ranges[^1].To);
 
     /// <summary>Cuts a range into parts, in each of which an index has every ledger or none.</summary>
     private static IEnumerable<LedgerRange> SplitWhereIndexesChange(
@@ -102,12 +106,14 @@ internal static class Planner
         var streams = chosen.SelectMany(path => path.Streams).Distinct().ToList();
 
         // The timeline has all that the other streams do.
-        if (streams.Contains(StreamId.Timeline))
+        var step = streams.Contains(StreamId.Timeline)
+            ? new PlanStep(part, [StreamId.Timeline])
+            : new PlanStep(part, streams, chosen is [var only] ? only.EventsPerLedger : null);
+        var lacksAnIndex = !pathsByFilter.TrueForAll(paths => IsIndexed(paths[0]));
+        return step with
         {
-            return new(part, [StreamId.Timeline]);
-        }
-
-        return new(part, streams, chosen is [var only] ? only.EventsPerLedger : null);
+            IsUnindexedTail = lacksAnIndex && commit.Sealing.IsStarted && commit.UnsealedEvents <= TailEvents,
+        };
 
         bool IsIndexed(AccessPath path) => !commit.Coverage.LedgersWithout(path.Index).Contains(part.From);
     }

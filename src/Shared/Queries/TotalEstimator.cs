@@ -56,6 +56,13 @@ internal sealed class TotalEstimator(ResolvedQuery resolved, StoredCounts? count
 
     private bool IsCheapToFinish(PageRequest request, long seen)
     {
+        // Each sealed match may cost a block, and a stream that ends soon has been read to its end already.
+        var commit = resolved.Commit;
+        if (!scan.IsDone && commit.Counts.TotalEvents > FewEvents && commit.Sealing.RunsIn(scan.Remaining).Count > 0)
+        {
+            return false;
+        }
+
         if (scan.IsDone || EventsInStreams() <= FewEvents)
         {
             return true;
@@ -69,7 +76,7 @@ internal sealed class TotalEstimator(ResolvedQuery resolved, StoredCounts? count
 
         // An estimate from more than half of the ledgers is never twice too high, and is not worth a request.
         var isRough = SearchedLedgers < AskedLedgers / 2;
-        var stored = counts?.Events ?? resolved.Commit.Counts.TotalEvents;
+        var stored = counts?.Events ?? commit.Counts.TotalEvents;
         return stored <= FewEvents || (isRough && Estimate(seen) <= FewMatches);
     }
 

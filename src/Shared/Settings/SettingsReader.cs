@@ -109,12 +109,16 @@ internal sealed partial class SettingsReader(IConfiguration configuration)
                 : throw new FormatException($"it must be a whole number from {least} to {most}")
         );
 
-    public bool Flag(string name) => Read(name, false, text => text.ToUpperInvariant() switch
-            {
-                "TRUE" or "YES" or "ON" or "1" => true,
-                "FALSE" or "NO" or "OFF" or "0" => false,
-                _ => throw new FormatException("it must be true or false"),
-            });
+    public bool Flag(string name) =>
+        Read(name, false, text => YesOrNo(text) ?? throw new FormatException("it must be true or false"));
+
+    public static bool? YesOrNo(string text) =>
+        text.ToUpperInvariant() switch
+        {
+            "TRUE" or "YES" or "ON" or "1" => true,
+            "FALSE" or "NO" or "OFF" or "0" => false,
+            _ => null,
+        };
 
     public void Report(string name, string problem, string? value = null)
     {

@@ -1,4 +1,5 @@
 using Ingestor.Archive;
+using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Streams;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
@@ -18,7 +19,8 @@ internal static class WatchSettings
     public static WatchOptions Read(SettingsReader settings) =>
         new(
             new Selection(ReadContracts(settings), ReadTopics(settings)),
-            settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes)
+            settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes),
+            ReadSealMode(settings)
         );
 
     public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch)
@@ -26,6 +28,15 @@ internal static class WatchSettings
         StartPoint byDefault = watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest();
         return settings.Read("START_LEDGER", byDefault, ParseStart);
     }
+
+    private static SealMode ReadSealMode(SettingsReader settings) =>
+        settings.Read("SEAL_HISTORY", SealMode.Auto, text => SettingsReader.YesOrNo(text) switch
+            {
+                true => SealMode.Always,
+                false => SealMode.Never,
+                null when text.Equals("auto", StringComparison.OrdinalIgnoreCase) => SealMode.Auto,
+                null => throw new FormatException("it must be auto, true or false"),
+            });
 
     private static StartPoint ParseStart(string text) =>
         text.ToUpperInvariant() switch

@@ -71,6 +71,7 @@ public class DescribedAnswerTests
             $"GET /v1/calls/{DemoNetwork.Counter}/export?as=itf",
             $"GET /v1/calls/{DemoNetwork.Counter}/export?as=solarkraft",
             $"GET /v1/consumers/transfer-volume/state/{Uri.EscapeDataString(key)}",
+            "POST /v1/admin/seal",
             "GET /v1/status",
             "GET /status",
             "GET /health",

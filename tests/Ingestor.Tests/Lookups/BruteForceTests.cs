@@ -26,30 +26,8 @@ public class BruteForceTests
         traffic.Close(5);
         var app = await world.IngestAsync(("INDEXES", seed == 1 ? "name" : "tx,address"));
         (world.Storage.EmptyPages, world.Storage.MaxPageSize) = seed == 1 ? (false, 1000) : (true, 20);
-        var truth = world.Chain.Events();
 
-        for (var round = 0; round < 100; round++)
-        {
-            var query = RandomQuery.Draw(random, truth, world.Chain);
-            var ascending = random.Next(2) == 0;
-            var expected = (ascending ? truth : truth.Reverse()).Where(query.Matches).Ids();
-            var limit = Math.Max(random.Next(1, 30), expected.Count / 5);
-            var path = $"v1/events?fields=id&order={(ascending ? "asc" : "desc")}&limit={limit}{query.Text}";
-            var (walked, number) = ((await app.WalkAsync(path)).Ids(), random.Next(1, (expected.Count / limit) + 3));
-            var page = await app.GetAsync($"{path}&page={number}&exact_count=true");
-            var estimated = await app.GetAsync(path);
-
-            Assert.True(expected.SequenceEqual(walked), $"{path} gave {walked.Count} events, not {expected.Count}");
-            Assert.True(
-                expected.Skip((number - 1) * limit).Take(limit).SequenceEqual(page.Items("data").Ids()),
-                $"page {number} of {path}"
-            );
-            Assert.Equal((path, expected.Count, false), (path, page.Number("total"), page.Flag("approximate")));
-            Assert.True(
-                estimated.Flag("approximate") || estimated.Number("total") == expected.Count,
-                $"the total of {path}"
-            );
-        }
+        await AssertRandomQueriesAsync(world, app, random, queries: 100);
     }
 
     [Fact]
@@ -82,5 +60,33 @@ public class BruteForceTests
             """[{"name":"even","count":2},{"name":"odd","count":2}]""",
             (await app.GetAsync($"v1/contracts/{Addresses.Contract(65)}"))["names"]
         );
+    }
+
+    internal static async Task AssertRandomQueriesAsync(World world, ApiClient app, Random random, int queries)
+    {
+        var truth = world.Chain.Events();
+
+        for (var round = 0; round < queries; round++)
+        {
+            var query = RandomQuery.Draw(random, truth, world.Chain);
+            var ascending = random.Next(2) == 0;
+            var expected = (ascending ? truth : truth.Reverse()).Where(query.Matches).Ids();
+            var limit = Math.Clamp(expected.Count / 5, random.Next(1, 30), 1000);
+            var path = $"v1/events?fields=id&order={(ascending ? "asc" : "desc")}&limit={limit}{query.Text}";
+            var (walked, number) = ((await app.WalkAsync(path)).Ids(), random.Next(1, (expected.Count / limit) + 3));
+            var page = await app.GetAsync($"{path}&page={number}&exact_count=true");
+            var estimated = await app.GetAsync(path);
+
+            Assert.True(expected.SequenceEqual(walked), $"{path} gave {walked.Count} events, not {expected.Count}");
+            Assert.True(
+                expected.Skip((number - 1) * limit).Take(limit).SequenceEqual(page.Items("data").Ids()),
+                $"page {number} of {path}"
+            );
+            Assert.Equal((path, expected.Count, false), (path, page.Number("total"), page.Flag("approximate")));
+            Assert.True(
+                estimated.Flag("approximate") || estimated.Number("total") == expected.Count,
+                $"the total of {path}"
+            );
+        }
     }
 }

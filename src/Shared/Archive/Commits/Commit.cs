@@ -38,6 +38,8 @@ internal sealed record Commit
 
     public RepairState Repairs { get; init; } = new();
 
+    public SealState Sealing { get; init; } = new();
+
     public SpecProgress Specs { get; init; } = new();
 
     /// <summary>
@@ -53,7 +55,7 @@ internal sealed record Commit
     /// <summary>
     /// The oldest format that can say all of this. Earlier releases keep working until it has to rise.
     /// </summary>
-    public int LeastFormat => Spilled.IsEmpty ? 1 : 2;
+    public int LeastFormat => Spilled.IsEmpty && !Sealing.IsStarted ? 1 : 2;
 
     public bool IsStored => ETag != default;
 
@@ -68,6 +70,13 @@ internal sealed record Commit
 
     /// <summary>The average over all held ledgers.</summary>
     public double EventsPerLedger => (double)Counts.TotalEvents / Math.Max(1, Coverage.Held.Ledgers.Length);
+
+    /// <summary>How many events are in rows alone.</summary>
+    public long UnsealedEvents => Math.Max(0, Counts.TotalEvents - Sealing.Events);
+
+    /// <summary>The first problem stands until sealing gets on again, so that it is stored and logged once.</summary>
+    public Commit WithSealProblem(string problem) =>
+        Sealing.Problem is null ? this with { Sealing = Sealing with { Problem = problem } } : this;
 
     /// <summary>The other commit, unless it is an older one of the same archive.</summary>
     public Commit OrLater(Commit other)

@@ -86,7 +86,8 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Specs.BucketRevisions.ToDictionary(),
             HeartbeatDocument.Of(commit.Heartbeat),
             AddressIndexUpgrade.Version,
-            commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary()
+            commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary(),
+            SealDocument.Of(commit.Sealing)
         );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
@@ -128,6 +129,7 @@ internal sealed class CommitCodec(Attachments attachments)
                 UnmergedBatch = document.UnmergedBatch,
             },
             Repairs = new(document.Repairs, document.UnfinishedRepair),
+            Sealing = document.Sealing?.ToState() ?? new(),
             Specs = new()
             {
                 Searched = await DecodeAsync(document.SearchedForSpecs ?? []),

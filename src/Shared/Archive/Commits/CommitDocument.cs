@@ -32,7 +32,8 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
     [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,
     int? AddressIndex,
-    Dictionary<string, string>? Spilled
+    Dictionary<string, string>? Spilled,
+    SealDocument? Sealing
 );
 
 /// <summary>

@@ -18,7 +18,12 @@ internal sealed class StaleCommitException()
 /// <summary>
 /// Reads the commit row, and changes it under its ETag. There is no lock: the loser of a race applies its change again.
 /// </summary>
-internal sealed class CommitStore(Table state, CommitCodec codec, Func<CancellationToken, Task> createTables)
+internal sealed class CommitStore(
+    Table state,
+    CommitCodec codec,
+    Func<CancellationToken, Task> createTables,
+    TimeProvider time
+)
 {
     private const string Partition = "archive";
     private const string Key = "commit";
@@ -30,6 +35,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
     private readonly Lock gate = new();
     private Task<Commit>? sharedRead;
     private Commit lastSeen = Commit.None;
+    private Confirmation? lastConfirmed;
 
     /// <summary>The stored commit. Callers that ask while a read is under way share it.</summary>
     public Task<Commit> ReadAsync(CancellationToken cancel)
@@ -45,6 +51,12 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         }
     }
 
+    /// <summary>A commit that was the stored one at most this long ago. It seldom takes a request.</summary>
+    public async ValueTask<Commit> ReadRecentAsync(TimeSpan maxAge, CancellationToken cancel) =>
+        lastConfirmed is { } known && time.GetElapsedTime(known.AskedAt) <= maxAge
+            ? known.Commit
+            : await ReadFreshAsync(cancel);
+
     /// <summary>The stored commit, from a read that starts now.</summary>
     public async Task<Commit> ReadFreshAsync(CancellationToken cancel)
     {
@@ -52,7 +64,10 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         {
             try
             {
-                return await ReadRowAsync(cancel);
+                var askedAt = time.GetTimestamp();
+                var commit = await ReadRowAsync(cancel);
+                lastConfirmed = new(commit, askedAt);
+                return commit;
             }
             catch (MissingAttachmentException) when (attempt < MaxStaleReads)
             {
@@ -93,7 +108,11 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             if (!seen.IsStored)
             {
                 await createTables(cancel);
-                seen = seen with { ArchiveId = Guid.NewGuid() };
+                seen = seen with
+                {
+                    ArchiveId = Guid.NewGuid(),
+                    Sealing = new() { MayStartByItself = true },
+                };
             }
 
             var next = await change(seen);
@@ -154,6 +173,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
         var next = encoded.Commit;
         var row = new Row(Partition, Key) { ["Format"] = next.LeastFormat, ["Frontier"] = (int)next.Frontier };
         row.WithData(encoded.Data);
+        var askedAt = time.GetTimestamp();
         if (await state.TrySaveAsync(row, replaces.ETag, cancel) is not { } version)
         {
             return null;
@@ -165,6 +185,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             // A read that began before this write must not serve those who ask after it.
             sharedRead = null;
             lastSeen = saved;
+            lastConfirmed = new(saved, askedAt);
         }
 
         return saved;
@@ -182,4 +203,7 @@ internal sealed class CommitStore(Table state, CommitCodec codec, Func<Cancellat
             throw new StorageException("storage did not answer in time", late);
         }
     }
+
+    /// <param name="AskedAt">The timestamp from before the request that showed the commit to be the stored one.</param>
+    private sealed record Confirmation(Commit Commit, long AskedAt);
 }

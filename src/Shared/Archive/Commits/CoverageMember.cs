@@ -24,6 +24,8 @@ internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, F
             commit => commit.Specs.Searched,
             (commit, value) => commit with { Specs = commit.Specs with { Searched = value } }
         ),
+        OfSealing("inRows", state => state.InRows, (state, value) => state with { InRows = value }),
+        OfSealing("toCheck", state => state.ToCheck, (state, value) => state with { ToCheck = value }),
     ];
 
     private static CoverageMember OfState(
@@ -35,6 +37,17 @@ internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, F
             name,
             commit => get(commit.Coverage),
             (commit, value) => commit with { Coverage = set(commit.Coverage, value) }
+        );
+
+    private static CoverageMember OfSealing(
+        string name,
+        Func<SealState, LedgerSet> get,
+        Func<SealState, LedgerSet, SealState> set
+    ) =>
+        new(
+            name,
+            commit => ForAll(get(commit.Sealing)),
+            (commit, value) => commit with { Sealing = set(commit.Sealing, value.Ledgers) }
         );
 
     private static CoverageMember OfIndex(StreamKinds index) =>

@@ -152,13 +152,13 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
             TotalEvents = commit.Counts.TotalEvents + corrections.Sum(correction => correction.Events),
             Recent = corrections.Aggregate(commit.Counts.Recent, (sum, correction) => sum.Plus(correction.ByContract)),
         };
-        var held = commit.Coverage.Held.Ledgers;
+        var inRows = commit.Coverage.Held.Ledgers.Intersect(commit.Sealing.RowLedgers);
         return commit with
         {
             Revision = commit.Revision + 1,
             Repairs = commit.Repairs with { Count = commit.Repairs.Count + 1 },
             Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
-            Coverage = commit.Coverage.MarkedUnindexed(StreamId.IndexKinds, held.Intersect(ledgers)),
+            Coverage = commit.Coverage.MarkedUnindexed(StreamId.IndexKinds, inRows.Intersect(ledgers)),
         };
     }
 

@@ -7,22 +7,23 @@ namespace Ingestor.Archive.Storage;
 /// Lets concurrent requests share one read, and keeps its result for a while. A key must name data that never changes,
 /// so that this saves reads and alters no answer.
 /// </summary>
-internal sealed class SharedReads : IDisposable
+internal sealed class SharedReads(long maxBytes, TimeSpan lifetime) : IDisposable
 {
-    private const long MaxBytes = 24 << 20;
     private const int EntryOverhead = 500;
-
-    private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(20);
 
     private readonly MemoryCache done = new(
         new MemoryCacheOptions
         {
-            SizeLimit = MaxBytes,
+            SizeLimit = maxBytes,
             CompactionPercentage = 0.5,
-            ExpirationScanFrequency = Lifetime,
+            ExpirationScanFrequency = lifetime,
         }
     );
     private readonly ConcurrentDictionary<object, Lazy<Task<object>>> running = new();
+
+    /// <summary>The size for rows.</summary>
+    public SharedReads()
+        : this(maxBytes: 24 << 20, TimeSpan.FromSeconds(20)) { }
 
     public async Task<T> GetAsync<T>(
         object key,
@@ -47,7 +48,7 @@ internal sealed class SharedReads : IDisposable
                 // Not the caller's token: others may be waiting for the same read.
                 var value = await read(CancellationToken.None);
                 var size = bytesOf(value) + EntryOverhead;
-                return done.Set(key, value, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = Lifetime });
+                return done.Set(key, value, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = lifetime });
             }
             finally
             {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Security.Cryptography;
+using System.Text.RegularExpressions;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -10,7 +11,7 @@ namespace Ingestor.Archive.Tables;
 /// newest first. The checksum is that of the payload: a replay overwrites a row with itself, and other events make a
 /// sibling.
 /// </summary>
-internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Checksum)
+internal readonly partial record struct RowKey(uint Ledger, IdScheme Scheme, string Checksum)
 {
     private const int ChecksumBytes = 8;
     private const int LedgerDigits = 10;
@@ -39,6 +40,12 @@ internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Chec
         );
     }
 
+    /// <summary>The ledger in a key of any stream, or <c>null</c> for a row that somebody else has put there.</summary>
+    public static uint? LedgerOf(string text) =>
+        AnyKey().Match(text) is { Success: true } key && uint.TryParse(key.Groups[1].ValueSpan, out var inverted)
+            ? EventId.MaxLedger - inverted
+            : null;
+
     public string Format(string prefix, int fragment) =>
         fragment == 0
             ? string.Create(
@@ -46,4 +53,7 @@ internal readonly record struct RowKey(uint Ledger, IdScheme Scheme, string Chec
                 $"{prefix}{EventId.MaxLedger - Ledger:D10}:v{(int)Scheme}:{Checksum}"
             )
             : string.Create(CultureInfo.InvariantCulture, $"{Format(prefix, 0)}:{fragment:D4}");
+
+    [GeneratedRegex(@"^(?:[^:]+:)?([0-9]{10}):v2[23]:[0-9a-f]{16}(?::[0-9]+)?\z")]
+    private static partial Regex AnyKey();
 }

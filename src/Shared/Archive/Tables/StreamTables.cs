@@ -22,6 +22,9 @@ internal readonly record struct FoundRow(RowKey Key, Row Row, bool HasAllItsData
     public long StoredAt => Row.GetDateTimeOffset(StreamRow.StoredAtColumn)?.ToUnixTimeSeconds() ?? 0;
 }
 
+/// <summary>A row's key and version, and the table that it is in.</summary>
+internal readonly record struct ListedRow(StreamKinds Kind, Row Row);
+
 /// <summary>The five tables of stream rows.</summary>
 internal sealed class StreamTables(Func<string, Table> tableNamed)
 {
@@ -80,6 +83,34 @@ internal sealed class StreamTables(Func<string, Table> tableNamed)
         }
 
         await WriteTogetherAsync(buffered, cancel);
+    }
+
+    /// <summary>The rows of all streams, up to a ledger.</summary>
+    public IAsyncEnumerable<ListedRow> ListAsync(uint through, CancellationToken cancel) =>
+        tables
+            .ToAsyncEnumerable()
+            .SelectMany(table =>
+                table.Value.ScanKeysAsync(cancel).SelectMany(page => page.Select(row => new ListedRow(table.Key, row)))
+            )
+            .Where(listed => RowKey.LedgerOf(listed.Row.Key) <= through);
+
+    /// <summary>Fails if some of the rows have changed since they were listed. Those and others then stay.</summary>
+    public async Task<bool> TryDeleteAsync(IEnumerable<ListedRow> rows, CancellationToken cancel)
+    {
+        var areAllGone = true;
+        await Parallel.ForEachAsync(
+            rows.GroupBy(listed => (listed.Kind, listed.Row.Partition))
+                .SelectMany(some => some.Chunk(Table.MaxBatchRows)),
+            new ParallelOptions { MaxDegreeOfParallelism = ParallelWrites, CancellationToken = cancel },
+            async (batch, token) =>
+            {
+                if (!await tables[batch[0].Kind].TryDeleteAsync([.. batch.Select(listed => listed.Row)], token))
+                {
+                    areAllGone = false;
+                }
+            }
+        );
+        return areAllGone;
     }
 
     /// <summary>All rows of a range, newest first. It must be one ledger, or known to be small.</summary>

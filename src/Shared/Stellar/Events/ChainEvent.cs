@@ -75,4 +75,13 @@ internal sealed class ChainEvent
     /// <summary>Whether both have the same ledger, close time and storing time, which are then stored once.</summary>
     public bool SharesTimesWith(ChainEvent other) =>
         Ledger == other.Ledger && ClosedAt == other.ClosedAt && StoredAt == other.StoredAt;
+
+    /// <summary>Whether it agrees with another in all that every version of RPC sends.</summary>
+    public bool SaysTheSameAs(ChainEvent other) =>
+        Type == other.Type
+        && Contract == other.Contract
+        && ClosedAt == other.ClosedAt
+        && Value.SameAs(other.Value)
+        && Topics.Length == other.Topics.Length
+        && Topics.Zip(other.Topics).All(pair => pair.First.SameAs(pair.Second));
 }

@@ -17,6 +17,8 @@ internal readonly record struct LedgerRange(uint From, uint To)
 
     public bool Contains(uint ledger) => From <= ledger && ledger <= To;
 
+    public bool Overlaps(LedgerRange other) => !Intersect(other).IsEmpty;
+
     public LedgerRange Intersect(LedgerRange other) => new(Math.Max(From, other.From), Math.Min(To, other.To));
 
     public LedgerSet Except(LedgerSet other) => ((LedgerSet)this).Except(other);

@@ -18,6 +18,9 @@ internal sealed class LedgerSet : IEquatable<LedgerSet>
 
     public uint? Lowest => IsEmpty ? null : ranges[0].From;
 
+    /// <summary>From its lowest ledger to its highest.</summary>
+    public LedgerRange Extent => IsEmpty ? new(1, 0) : new(ranges[0].From, ranges[^1].To);
+
     public static implicit operator LedgerSet(LedgerRange range) => range.IsEmpty ? Empty : new([range]);
 
     public static LedgerSet Of(IEnumerable<LedgerRange> ranges)

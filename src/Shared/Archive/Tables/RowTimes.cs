@@ -5,23 +5,16 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Tables;
 
-/// <summary>
-/// Turns times into ledgers and back, from the commit's close times and those of the timeline's rows.
-/// </summary>
-internal sealed class LedgerTimes(StreamTables tables)
+/// <summary>The close times that the timeline's rows give.</summary>
+internal sealed class RowTimes(StreamTables tables)
 {
     private const int MaxSteps = 24;
     private const int RowsPerStep = 48;
 
-    public async Task<TimeBracket> LocateAsync(Commit commit, long time, CancellationToken cancel)
+    /// <param name="unsearched">The ledgers within the bracket that may have rows.</param>
+    public async Task<TimeBracket> NarrowAsync(TimeBracket bracket, LedgerRange unsearched, CancellationToken cancel)
     {
-        var bracket = new TimeBracket(time).NarrowedBy(commit.Chain.CloseTimes.Known);
-        if (commit.Coverage.Held.Ledgers.Lowest is not { } lowest)
-        {
-            return bracket;
-        }
-
-        var unsearched = new LedgerRange(lowest, commit.Frontier).Intersect(bracket.Between);
+        var time = bracket.Time;
         long overshoot = RowsPerStep / 2;
         for (var step = 0; step < MaxSteps && !unsearched.IsEmpty && bracket.After?.ClosedAt != time; step++)
         {

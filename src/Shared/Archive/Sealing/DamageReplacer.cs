@@ -1,0 +1,146 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Segments;
+using Ingestor.Archive.Streams;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Archive.Sealing;
+
+/// <summary>Gives some ledgers of a damaged run to a new one, with what can still be read and what a source has sent.</summary>
+internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, TimeProvider time)
+{
+    private const int EventsPerRead = 20_000;
+
+    /// <summary>Fails if the source has sent fewer events than were lost, or if the ledgers have changed meanwhile.</summary>
+    /// <param name="chunk">The range from a source, unless none of it is lost.</param>
+    public async Task<bool> TryReplaceAsync(
+        Damage damage,
+        LedgerRange range,
+        LedgerChunk? chunk,
+        CancellationToken cancel
+    )
+    {
+        var seen = writer.Commit;
+        if (chunk is not null && !IsAllThatIsHeld(chunk, seen))
+        {
+            return false;
+        }
+
+        var fetched = (chunk?.Events ?? []).Where(seen.Coverage.Held.Covers).ToList();
+        var blocks = damage.Blocks.FindAll(hit => hit.Range.Overlaps(range));
+        var events = await ReadSoundBlocksAsync(seen, blocks, range, damage.Lost, cancel);
+        if (!HasAllEventsOf(blocks, damage.Run.Ledgers.Intersect(range), EventMerge.Of([events, fetched])))
+        {
+            return false;
+        }
+
+        var stored = events.Select(e => e.Id).ToHashSet();
+        var lost = fetched.FindAll(e => !stored.Contains(e.Id));
+        await RemoveStoredElsewhereAsync(lost, WithoutLedgers(seen, damage.Run, range), range, cancel);
+        events = EventMerge.Of([events, lost]);
+
+        var now = time.GetUtcNow().ToUnixTimeSeconds();
+        var run = events.Count == 0 ? null : await store.Segments.WriteCopyAsync(seen, events, now, cancel);
+        var isApplied = false;
+        await writer.UpdateAsync(Replace, cancel);
+        return writer.Commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id) is { } kept
+            ? kept.Replaced.Contains(range)
+            : isApplied;
+
+        Commit Replace(Commit commit)
+        {
+            var current = commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id);
+            if (current is null || !current.Replaced.Intersect(range).IsEmpty || !commit.HoldsTheSameAs(seen, range))
+            {
+                return commit;
+            }
+
+            isApplied = true;
+            var sealing = WithoutLedgers(commit, damage.Run, range).Sealing;
+            return commit with
+            {
+                Revision = commit.Revision + 1,
+                Sealing = run is null ? sealing : sealing.WithRun(run),
+            };
+        }
+    }
+
+    private static bool IsAllThatIsHeld(LedgerChunk chunk, Commit commit)
+    {
+        var fetched = Coverage.Empty.Add(chunk.Selection, chunk.Range);
+        return commit.Coverage.Held.Within(chunk.Range).Entries.All(held => !fetched.ForAll(held.Selection).IsEmpty);
+    }
+
+    /// <summary>The index still knows how many events a lost block had.</summary>
+    private static bool HasAllEventsOf(List<Hit> blocks, LedgerSet ledgers, List<ChainEvent> events) =>
+        blocks
+            .Where(hit => ledgers.Contains(hit.Range))
+            .GroupBy(hit => hit.Range)
+            .All(alike => events.Count(e => alike.Key.Contains(e.Ledger)) >= alike.Sum(hit => hit.Events));
+
+    /// <summary>A run that has no ledgers left is dropped, and its blobs are collected later.</summary>
+    private static Commit WithoutLedgers(Commit commit, IndexRun damaged, LedgerRange range)
+    {
+        var runs = commit
+            .Sealing.Runs.ConvertAll(run =>
+                run.Id == damaged.Id ? run with { Replaced = run.Replaced.Union(range) } : run
+            )
+            .RemoveAll(run => run.Ledgers.IsEmpty);
+        return commit with { Sealing = commit.Sealing with { Runs = runs } };
+    }
+
+    private async Task<List<ChainEvent>> ReadSoundBlocksAsync(
+        Commit seen,
+        List<Hit> blocks,
+        LedgerRange range,
+        LedgerSet lost,
+        CancellationToken cancel
+    )
+    {
+        var reads = store
+            .Segments.UncachedReaderOf(seen)
+            .ReadBlocks(
+                blocks,
+                keep: _ => false,
+                (hit, block) => hit.EventsOf(block, StreamId.Timeline, range, seen.Coverage),
+                cancel
+            );
+        var sound = new List<List<ChainEvent>>();
+        foreach (var read in reads)
+        {
+            try
+            {
+                sound.Add(await read);
+            }
+            catch (DamagedHistoryException damage) when (lost.Contains(damage.Ledgers.Intersect(range)))
+            {
+                // These are the events that were fetched.
+            }
+        }
+
+        return EventMerge.Of(sound);
+    }
+
+    /// <summary>Rows and other runs keep their own events, with their own storing times.</summary>
+    private async Task RemoveStoredElsewhereAsync(
+        List<ChainEvent> events,
+        Commit elsewhere,
+        LedgerRange range,
+        CancellationToken cancel
+    )
+    {
+        var scan = store.Scan(elsewhere, StreamId.Timeline, range, ascending: true, share: false);
+        try
+        {
+            while (events.Count > 0 && !scan.Remaining.IsEmpty)
+            {
+                var ids = (await scan.NextAsync(EventsPerRead, cancel)).Events.Select(e => e.Id).ToHashSet();
+                events.RemoveAll(e => ids.Contains(e.Id));
+            }
+        }
+        catch (DamagedHistoryException)
+        {
+            // Another run is damaged here too. An event that is stored twice is still read once.
+        }
+    }
+}

@@ -1,0 +1,128 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>Checks sealed ledgers, and replaces those that are damaged. One serves one audit or one tick.</summary>
+internal sealed class Mender(
+    ArchiveStore store,
+    ArchiveWriter writer,
+    SourcePool sources,
+    DamageFinder finder,
+    TimeProvider time
+)
+{
+    private readonly DamageReplacer replacer = new(store, writer, time);
+
+    /// <summary>The ledgers that were damaged, and are whole again.</summary>
+    public LedgerSet Replaced { get; private set; } = LedgerSet.Empty;
+
+    /// <summary>Those that are still damaged, because no source has all of their events.</summary>
+    public LedgerSet Damaged { get; private set; } = LedgerSet.Empty;
+
+    /// <summary>Returns the ledgers that the time was not enough for.</summary>
+    public async Task<LedgerSet> RunAsync(LedgerSet ledgers, Deadline deadline, CancellationToken cancel)
+    {
+        var rest = ledgers.Intersect(writer.Commit.Sealing.Ledgers);
+        while (!rest.IsEmpty)
+        {
+            rest = rest.Except(await StepAsync(rest.Ranges[0], deadline, cancel));
+            if (deadline.HasPassed)
+            {
+                break;
+            }
+        }
+
+        return rest;
+    }
+
+    /// <summary>One selection with all that is held in some ledgers, so that one chunk restores a block.</summary>
+    private static Selection AllHeldIn(Commit commit, LedgerSet ledgers)
+    {
+        var selections = commit.Coverage.Held.Within(ledgers).Entries.Select(entry => entry.Selection).ToList();
+        var isForAllContracts = selections.Exists(selection => selection.Contracts is null);
+        var contracts = isForAllContracts ? null : new ContractSet(selections.SelectMany(one => one.Contracts!.Ids));
+        var topics = selections.Select(selection => selection.Topics).Distinct().ToList();
+        return new(contracts, topics is [var common] ? common : null);
+    }
+
+    /// <summary>Returns the ledgers that it is done with.</summary>
+    private async Task<LedgerSet> StepAsync(LedgerRange range, Deadline deadline, CancellationToken cancel)
+    {
+        var seen = writer.Commit;
+        var found = await finder.FindAsync(seen, range, cancel);
+        LedgerSet done = found.Range;
+        foreach (var damage in found.Items)
+        {
+            // The blobs of a run that has been merged meanwhile are rightly gone.
+            await writer.RefreshAsync(cancel);
+            if (!writer.Commit.Sealing.Runs.Contains(damage.Run))
+            {
+                return LedgerSet.Empty;
+            }
+
+            var left = await ReplaceAsync(damage, deadline, cancel);
+            Replaced = Replaced.Union(damage.Ledgers.Except(left));
+            if (deadline.HasPassed || !writer.Commit.Sealing.Runs.Exists(run => run.Id == damage.Run.Id))
+            {
+                done = done.Except(left);
+            }
+            else
+            {
+                Damaged = Damaged.Union(left);
+            }
+        }
+
+        return done;
+    }
+
+    /// <summary>Returns the ledgers that are still damaged.</summary>
+    private async Task<LedgerSet> ReplaceAsync(Damage damage, Deadline deadline, CancellationToken cancel)
+    {
+        var left = damage.Ledgers;
+        var toFetch = damage.Lost.Intersect(writer.Commit.Coverage.Held.Ledgers);
+        foreach (var range in damage.Ledgers.Except(toFetch).Ranges)
+        {
+            await ReplaceRangeAsync(range, fetched: null);
+        }
+
+        if (toFetch.IsEmpty)
+        {
+            return left;
+        }
+
+        var selection = AllHeldIn(writer.Commit, toFetch);
+        await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
+        {
+            var untried = toFetch.Intersect(left);
+            while (!deadline.HasPassed && FetchPlan.ForAllOf(source, selection, untried) is { } plan)
+            {
+                await new Fetcher(writer).FetchAsync(plan, deadline, TakeAsync, cancel);
+            }
+
+            if (toFetch.Intersect(left).IsEmpty)
+            {
+                break;
+            }
+
+            async Task TakeAsync(LedgerChunk chunk)
+            {
+                ArchiveWriter.RequireScheme(writer.Commit, chunk);
+                await ReplaceRangeAsync(chunk.Range, chunk);
+                untried = untried.Except(chunk.Range);
+            }
+        }
+
+        return left;
+
+        async Task ReplaceRangeAsync(LedgerRange range, LedgerChunk? fetched)
+        {
+            if (await replacer.TryReplaceAsync(damage, range, fetched, cancel))
+            {
+                left = left.Except(range);
+            }
+        }
+    }
+}

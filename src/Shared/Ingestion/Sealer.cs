@@ -1,0 +1,193 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Storage;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>The owner has asked for sealing, and it cannot start. The message says why.</summary>
+internal sealed class CannotSealException(string reason) : Exception($"the archive cannot be sealed: {reason}");
+
+/// <summary>
+/// Keeps one sealed archive in shape, behind its ticks: seals rows, merges index runs, and deletes what has been
+/// replaced. Every step stands by itself, so any instance can go on where another stopped.
+/// </summary>
+internal sealed class Sealer : IArchiveFollower, IDisposable
+{
+    // After this long no further step begins.
+    private static readonly TimeSpan Budget = TimeSpan.FromSeconds(60);
+
+    private readonly ArchiveStore store;
+    private readonly string subject;
+    private readonly TimeProvider time;
+    private readonly ILogger log;
+    private readonly RowSealer rows;
+    private readonly RowSweeper sweeper;
+    private readonly BlobCollector collector;
+    private readonly BackgroundWork work;
+    private readonly OnceAMinute warnings;
+
+    // The owner's request and the follower would only repeat each other's work.
+    private readonly SemaphoreSlim oneAtATime = new(1);
+    private MergeRule merges = MergeRule.ForLookups;
+    private volatile bool isResting;
+
+    public Sealer(
+        ArchiveStore store,
+        IngestionOptions options,
+        FollowerOptions following,
+        IHostApplicationLifetime lifetime,
+        TimeProvider time,
+        ILogger<Sealer> log
+    )
+    {
+        this.store = store;
+        this.time = time;
+        this.log = log;
+        subject = options.Subject;
+        rows = new(store, time);
+        sweeper = new(store, time);
+        collector = new(store, time);
+        warnings = new(time);
+        work = new((_, cancel) => FollowAsync(cancel), Report, following, lifetime.ApplicationStopping);
+    }
+
+    private long Now => time.GetUtcNow().ToUnixTimeSeconds();
+
+    public void Wake(Commit commit)
+    {
+        isResting = false;
+        if (SealRules.IsActive(store.Watch.Seal, commit) && HasWork(commit))
+        {
+            work.Wake(commit);
+        }
+    }
+
+    public void Rest() => isResting = true;
+
+    public Task SettledAsync() => work.Settled;
+
+    /// <summary>Starts sealing for good, and seals all that is in rows now, as far as the time goes.</summary>
+    public async Task<Commit> SealNowAsync(CancellationToken cancel)
+    {
+        if (store.Watch.Seal == SealMode.Never)
+        {
+            throw new CannotSealException("SEAL_HISTORY is false; set it to auto or true");
+        }
+
+        var deadline = new Deadline(time, Budget);
+        var before = await store.Commits.UpdateAsync(await store.Commits.ReadFreshAsync(cancel), Stored, cancel);
+        var commit = await store.SealStarter.StartAsync(before, cancel);
+        log.SealingChanged(before, commit, subject);
+        if (!commit.Sealing.IsStarted)
+        {
+            throw new CannotSealException(commit.Sealing.Problem!);
+        }
+
+        // If the follower is busy for all that time, it is doing the same work.
+        if (await oneAtATime.WaitAsync(Budget, cancel))
+        {
+            await RunAndReleaseAsync(through: commit.Frontier, () => deadline.HasPassed, cancel);
+        }
+
+        return await store.Commits.ReadFreshAsync(cancel);
+
+        // Blobs are named after the archive's id, which it gets with its first commit.
+        static Commit Stored(Commit commit) => commit.IsStored ? commit : commit with { };
+    }
+
+    public void Dispose() => oneAtATime.Dispose();
+
+    private bool HasWork(Commit commit) =>
+        SealRules.AreRowsDue(commit, Now)
+        || store.Merger.IsDue(commit, merges)
+        || sweeper.IsDue(commit)
+        || collector.IsDue(commit);
+
+    private async Task FollowAsync(CancellationToken cancel)
+    {
+        var deadline = new Deadline(time, Budget);
+        await oneAtATime.WaitAsync(cancel);
+        await RunAndReleaseAsync(through: null, () => deadline.HasPassed || isResting, cancel);
+    }
+
+    /// <param name="through">Rows up to this ledger are sealed even if they are not due.</param>
+    private async Task RunAndReleaseAsync(uint? through, Func<bool> shouldPause, CancellationToken cancel)
+    {
+        try
+        {
+            var commit = await store.Commits.ReadFreshAsync(cancel);
+            while (!shouldPause() && NextStep(commit, through, cancel) is { } step)
+            {
+                commit = await step;
+            }
+
+            commit = sweeper.IsDue(commit) ? await sweeper.RunAsync(commit, shouldPause, cancel) : commit;
+            if (collector.IsDue(commit) && !shouldPause())
+            {
+                await collector.RunAsync(commit, cancel);
+            }
+        }
+        finally
+        {
+            oneAtATime.Release();
+        }
+    }
+
+    /// <summary>Starts to seal or to merge, or returns <c>null</c> if neither is due.</summary>
+    private Task<Commit>? NextStep(Commit commit, uint? through, CancellationToken cancel)
+    {
+        var hasRows = SealRules.AreRowsDue(commit, Now) || commit.Sealing.InRows.Lowest <= through;
+        var canMerge = store.Merger.IsDue(commit, merges);
+        if (hasRows && SealRules.HasRoom(commit) && !(canMerge && SealRules.HasManyRuns(commit)))
+        {
+            return SealAsync(commit, cancel);
+        }
+
+        return canMerge ? MergeAsync(commit, cancel) : null;
+    }
+
+    private async Task<Commit> SealAsync(Commit before, CancellationToken cancel)
+    {
+        Commit after;
+        try
+        {
+            after = await rows.StepAsync(before, cancel);
+        }
+        catch (StorageException failure)
+        {
+            // The status is to say why the rows stay.
+            await store.Commits.UpdateAsync(before, commit => commit.WithSealProblem(failure.Message), cancel);
+            throw;
+        }
+
+        log.SealingChanged(before, after, subject);
+        return after;
+    }
+
+    private async Task<Commit> MergeAsync(Commit commit, CancellationToken cancel)
+    {
+        var deadline = new Deadline(time, Budget);
+        try
+        {
+            return await store.Merger.StepAsync(commit, merges, cancel);
+        }
+        catch (OperationCanceledException) when (deadline.HasPassed)
+        {
+            // This instance is too slow for a merge of that size, and must not try it for ever.
+            merges = merges with { MaxEvents = merges.Choose(commit.Sealing.Runs).Sum(run => run.Events) / 2 };
+            throw;
+        }
+    }
+
+    private void Report(Exception failure) =>
+        warnings.Run(() =>
+            log.SealingFailed(
+                subject,
+                failure.Message,
+                failure is StorageException or TimeoutException ? null : failure
+            )
+        );
+}
