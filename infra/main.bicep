@@ -33,6 +33,9 @@ param indexes string = ''
 @description('TRACK_CALLS: also archive the calls of the watched contracts.')
 param trackCalls bool = false
 
+@description('SEAL_HISTORY: auto, true or false, for whether history moves from tables to blobs. Empty is auto.')
+param sealHistory string = ''
+
 @description('Whether handlers, webhooks, calls and specs get a timer of their own, on a second instance that is billed like the first. Without it they run on the poll\'s.')
 param followTimer bool = false
 
@@ -116,6 +119,7 @@ var settings = {
   POLL_SCHEDULE: pollSchedule
   INDEXES: indexes
   TRACK_CALLS: string(trackCalls)
+  SEAL_HISTORY: sealHistory
   API_KEY: apiKey
   ADMIN_API_KEY: adminApiKey
   ALLOWED_ORIGINS: allowedOrigins

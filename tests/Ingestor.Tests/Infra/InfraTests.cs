@@ -27,6 +27,7 @@ public sealed class InfraTests
         ["POLL_SCHEDULE"] = "*/30 * * * * *",
         ["INDEXES"] = "tx",
         ["TRACK_CALLS"] = "True",
+        ["SEAL_HISTORY"] = "true",
         ["API_KEY"] = "read-key",
         ["ADMIN_API_KEY"] = "admin-key",
         ["ALLOWED_ORIGINS"] = "https://App.example:443/, http://localhost:3000;http://[::1]:80",
