@@ -97,9 +97,14 @@ internal sealed class Mender(
         await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
         {
             var untried = toFetch.Intersect(left);
-            while (!deadline.HasPassed && FetchPlan.ForAllOf(source, selection, untried) is { } plan)
+            while (FetchPlan.ForAllOf(source, selection, untried) is { } plan)
             {
+                // Before the look at the time, or a slow instance would never get anywhere.
                 await new Fetcher(writer).FetchAsync(plan, deadline, TakeAsync, cancel);
+                if (deadline.HasPassed)
+                {
+                    break;
+                }
             }
 
             if (toFetch.Intersect(left).IsEmpty)

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Reading;
 using Ingestor.Archive.Segments;
 
 namespace Ingestor.Archive.Sealing;
@@ -26,13 +27,14 @@ internal sealed class BlobCollector(ArchiveStore store, TimeProvider time)
         // From this commit on, an old blob can be named only by one that is named already.
         var fence = Fence;
         var fenced = await store.Commits.UpdateAsync(seen, commit => WithFence(commit, fence), cancel);
+        var layout = new Layout(store.Commits, fenced);
         var blobs = store.Segments.BlobsOf(fenced);
         var old = blobs
             .Container.ListAsync(blobs.Prefix, cancel)
             .Where(name => blobs.IdOf(name) is { } id && SealedBlobs.TimeOf(id) < fence);
         await foreach (var names in old.Chunk(NamesPerPass))
         {
-            foreach (var name in await UnnamedAsync(fenced, names, cancel))
+            foreach (var name in await layout.ReadAsync(() => UnnamedAsync(layout.Commit, names, cancel), cancel))
             {
                 await blobs.Container.DeleteAsync(name, cancel);
             }

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Reading;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -18,7 +19,8 @@ internal sealed class RowSealer(ArchiveStore store, TimeProvider time)
     public async Task<Commit> StepAsync(Commit seen, CancellationToken cancel)
     {
         var (range, events) = await ReadOldestRowsAsync(seen, cancel);
-        var sealedAlready = await FindSealedAsync(seen, events, cancel);
+        var layout = new Layout(store.Commits, seen);
+        var sealedAlready = await layout.ReadAsync(() => FindSealedAsync(layout.Commit, events, cancel), cancel);
         events.RemoveAll(e => sealedAlready.Contains(e.Id));
 
         var now = time.GetUtcNow().ToUnixTimeSeconds();
