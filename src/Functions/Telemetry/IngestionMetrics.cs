@@ -31,6 +31,11 @@ internal sealed class IngestionMetrics(StatusReader events, CallArchive calls) :
         new("indexer_last_poll_timestamp_seconds", "When a tick last ran, in Unix seconds.", status =>
             status.Commit.Heartbeat.PolledAt
         ),
+        new("sealed_events", "Events that are sealed in blobs.", status => status.Commit.Sealing.Events),
+        new("sealed_bytes", "The size of those blobs, with their indexes.", status => status.Commit.Sealing.Bytes),
+        new("sealing_blocked", "1 while sealing cannot go on.", status =>
+            status.Commit.Sealing.Problem is null ? 0 : 1
+        ),
     ];
 
     private static readonly IngestionFigure[] CallFigures =

@@ -185,7 +185,9 @@ public class DescribedAnswerTests
         await AskAsync(app, requests.Where(request => request.Verb != "GET"), body: "{broken");
         await AskAsync(
             app,
-            requests.Where(request => request.Verb != "GET" && request.Path != "/v1/admin/ingest"),
+            requests.Where(request =>
+                request.Verb != "GET" && request.Path is not ("/v1/admin/ingest" or "/v1/admin/seal")
+            ),
             body: new string(' ', 513 << 10)
         );
         world.Storage.Down = true;
