@@ -29,4 +29,7 @@ internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeS
 
     /// <summary>How long the tip, history and new indexes each get at a time.</summary>
     public TimeSpan TimeSlice { get; init; } = TimeSpan.FromSeconds(4);
+
+    /// <summary>About how many events go from rows into one segment.</summary>
+    public int EventsPerSealStep { get; init; } = 20_000;
 }

@@ -47,7 +47,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         this.time = time;
         this.log = log;
         subject = options.Subject;
-        rows = new(store, time);
+        rows = new(store, options.EventsPerSealStep, time);
         sweeper = new(store, time);
         collector = new(store, time);
         warnings = new(time);

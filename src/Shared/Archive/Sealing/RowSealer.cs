@@ -7,9 +7,8 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Sealing;
 
 /// <summary>Copies the events that are in rows to segments, oldest first. <see cref="RowSweeper"/> deletes the rows.</summary>
-internal sealed class RowSealer(ArchiveStore store, TimeProvider time)
+internal sealed class RowSealer(ArchiveStore store, int eventsPerStep, TimeProvider time)
 {
-    private const int EventsPerStep = 20_000;
     private const int BytesPerStep = 8 << 20;
 
     // Up to this many, asking the index for each is cheaper than reading all that is sealed in the same ledgers.
@@ -77,9 +76,9 @@ internal sealed class RowSealer(ArchiveStore store, TimeProvider time)
         var scan = store.ScanRows(seen, new(StreamId.Timeline, range, Ascending: true, Share: false));
         var events = new List<ChainEvent>();
         var bytes = 0L;
-        while (!scan.Remaining.IsEmpty && events.Count < EventsPerStep && bytes < BytesPerStep)
+        while (!scan.Remaining.IsEmpty && events.Count < eventsPerStep && bytes < BytesPerStep)
         {
-            var slice = await scan.NextAsync(EventsPerStep - events.Count, cancel);
+            var slice = await scan.NextAsync(eventsPerStep - events.Count, cancel);
             events.AddRange(slice.Events);
             bytes += slice.Bytes;
         }
@@ -103,7 +102,7 @@ internal sealed class RowSealer(ArchiveStore store, TimeProvider time)
             var scan = store.ScanSegments(seen, new(stream.Key, RangeOf([.. stream]), Ascending: true, Share: false));
             while (!scan.Remaining.IsEmpty)
             {
-                var slice = await scan.NextAsync(EventsPerStep, cancel);
+                var slice = await scan.NextAsync(eventsPerStep, cancel);
                 found.UnionWith(slice.Events.Select(e => e.Id).Where(ids.Contains));
             }
         }
