@@ -135,6 +135,11 @@ internal sealed class App : IAsyncDisposable
         process.Dispose();
     }
 
+    // Every long catch-up warns of its lag.
+    private static bool IsTrouble(string line) =>
+        Troubles.Any(level => line.Contains(level, StringComparison.Ordinal))
+        && !line.Contains("Ingestion lags", StringComparison.Ordinal);
+
     private async Task<Status> AdminAsync(string route)
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, $"v1/admin/{route}")
@@ -154,7 +159,7 @@ internal sealed class App : IAsyncDisposable
             Logged?.Invoke(line);
 
             // A figure that was reached with retries or failures should not pass for a clean one.
-            if (Troubles.Any(level => line.Contains(level, StringComparison.Ordinal)))
+            if (IsTrouble(line))
             {
                 await Console.Error.WriteLineAsync($"The app logged: {line}");
             }

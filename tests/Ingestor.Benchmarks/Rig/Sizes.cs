@@ -9,7 +9,7 @@ internal sealed record Sizes(int Short, int TipLedgers)
     public int Long => 10 * Short;
 
     public static Sizes FromEnvironment() =>
-        new(Read("BENCHMARK_EVENTS", usual: 300_000, least: 20_000), Read("BENCHMARK_LEDGERS", usual: 2000, least: 10));
+        new(Read("BENCHMARK_EVENTS", usual: 300_000, least: 30_000), Read("BENCHMARK_LEDGERS", usual: 2000, least: 10));
 
     private static int Read(string variable, int usual, int least)
     {

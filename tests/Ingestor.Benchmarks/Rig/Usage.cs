@@ -35,10 +35,15 @@ internal static class Usage
 
     private static string KindOf(StorageRequest request)
     {
-        var service = request.IsBlob ? "Blobs" : "Tables";
+        if (request.IsBlob)
+        {
+            return $"Blobs: {request.Kind}";
+        }
 
         // A deleted row has no content.
         var deletes = request.Kind == StorageRequestKind.Batch && request.Rows.All(row => row.Bytes == 0);
-        return deletes ? $"{service}: Batch of deletions" : $"{service}: {request.Kind}";
+        var kind = deletes ? "Batch of deletions" : $"{request.Kind}";
+        var isState = Account.IsState(request.Table) && request.Rows.Count > 0;
+        return isState ? $"Tables: {kind}, state `{request.Rows[0].PartitionKey}`" : $"Tables: {kind}";
     }
 }

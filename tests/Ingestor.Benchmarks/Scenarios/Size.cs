@@ -51,7 +51,8 @@ internal static class Size
 
     private static void AddShape(Report report, string name, IReadOnlyList<TrueEvent> events)
     {
-        var ledgers = events.GroupBy(e => e.Ledger).ToList();
+        // The last ledger may have been cut short to make the counts equal.
+        var ledgers = events.GroupBy(e => e.Ledger).SkipLast(1).ToList();
         report.Table(
             "The shape of the events",
             "Events",
@@ -66,7 +67,7 @@ internal static class Size
         )([
             name,
             $"{events.Count:N0}",
-            $"{events.Count / ledgers.Count:N0}",
+            $"{ledgers.Average(ledger => ledger.Count()):N0}",
             $"{ledgers.Average(ledger => ledger.DistinctBy(e => e.ContractId).Count()):0}",
             $"{ledgers.Average(ledger => ledger.SelectMany(AddressesOf).Distinct().Count()):0}",
             $"{(double)events.DistinctBy(e => e.TxHash).Count() / events.Count:0.00}",

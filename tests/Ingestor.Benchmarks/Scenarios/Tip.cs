@@ -7,7 +7,7 @@ namespace Ingestor.Benchmarks.Scenarios;
 internal static class Tip
 {
     private const int RowLedgers = 20;
-    private const int SealingLedgers = 80;
+    private const int SealingLedgers = 40;
 
     // A history that starts the sealing of every busy archive here, and meets most contracts.
     private const int FirstLedgers = 60;
@@ -22,7 +22,7 @@ internal static class Tip
             $"""
             A ledger a tick, through the proxy. Archives in rows count {RowLedgers} ledgers, and the proxy acknowledges
             their index rows without storing them. Archives that seal start with no rows and count {SealingLedgers}
-            ledgers, and all that follows until those are sealed and merged and their rows are deleted.
+            ledgers, one every 5 s, and all that follows until those are sealed and merged and their rows are deleted.
             """
         );
         var sparse = Workloads.Sparse(new SimChain());
@@ -41,7 +41,7 @@ internal static class Tip
         var mainnetInRows = await InRowsAsync(bench, allMainnet, Bench.RowsOnly);
         Add(bench.Report, $"{allMainnet.Name}, in rows", mainnetInRows);
 
-        // Nothing here is timed, so they wait for their deletions together.
+        // Nothing here is timed, so they can wait side by side.
         Archive[] sealing = [protocol, allPlanning, allMainnet];
         var costs = await Task.WhenAll(sealing.Select(archive => SealingAsync(bench, archive)));
         foreach (var (archive, cost) in sealing.Zip(costs))
@@ -59,7 +59,13 @@ internal static class Tip
         site.DiscardIndexRows();
         await using var app = await site.StartCountedAsync([archive.WatchList, .. settings]);
         var before = await site.CatchUpAsync(app, archive.CountThrough(RowLedgers));
-        var requests = await site.RequestsOfAsync(() => FollowAsync(site, app, archive, RowLedgers));
+        var requests = await site.RequestsOfAsync(async () =>
+        {
+            for (var followed = 0; followed < RowLedgers; followed++)
+            {
+                await FollowAsync(site, app, archive);
+            }
+        });
 
         // Rows of the State table are overwritten, and so do not add up.
         var added = requests.Where(request => !Account.IsState(request.Table)).Sum(Usage.BytesWritten);
@@ -80,7 +86,12 @@ internal static class Tip
 
         var requests = await site.RequestsOfAsync(async () =>
         {
-            await FollowAsync(site, app, archive, SealingLedgers);
+            // Deletion goes by the clock, so at a faster pace more ledgers would share its batches.
+            for (var followed = 0; followed < SealingLedgers; followed++)
+            {
+                await Task.WhenAll(FollowAsync(site, app, archive), Task.Delay(App.PollPeriod));
+            }
+
             await site.SealAndDeleteAsync(app);
         });
         var after = await app.StatusAsync();
@@ -88,14 +99,11 @@ internal static class Tip
         return new(SealingLedgers, after.Events - before.Events, site.Node.Count(), requests, added);
     }
 
-    private static async Task FollowAsync(Site site, App app, Archive archive, int ledgers)
+    private static async Task FollowAsync(Site site, App app, Archive archive)
     {
-        for (var followed = 0; followed < ledgers; followed++)
-        {
-            var status = await site.FollowLedgerAsync(app);
-            var events = archive.CountThrough(site.Node.LatestLedger);
-            Bench.Require(status.Events == events, $"the archive does not hold {events} events: {status}");
-        }
+        var status = await site.FollowLedgerAsync(app);
+        var events = archive.CountThrough(site.Node.LatestLedger);
+        Bench.Require(status.Events == events, $"the archive does not hold {events} events: {status}");
     }
 
     private static void Add(Report report, string name, Cost cost)

@@ -8,7 +8,7 @@ internal static class Writes
         bench.Report.Method(
             """
             The app catches up the long history through the proxy, with default settings, and then seals and merges
-            what is left. Blobs that merging replaced are deleted later, at one request each.
+            what is left.
             """
         );
         var history = bench.Mainnet(bench.Sizes.Long);
@@ -23,7 +23,13 @@ internal static class Writes
 
         var status = await app.StatusAsync();
         var blobs = await site.Account.ListBlobsAsync();
-        bench.Report.Table("Stored", "Events", "Sealed bytes an event", "Blobs", "Bytes an event, replaced blobs too")([
+        bench.Report.Table(
+            "Stored",
+            "Events",
+            "Sealed bytes an event",
+            "Blobs",
+            "Bytes an event, as storage lists them"
+        )([
             $"{history.Events:N0}",
             $"{(double)status.SealedBytes / history.Events:0.0}",
             $"{blobs.Count:N0}",
