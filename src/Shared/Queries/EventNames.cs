@@ -20,12 +20,11 @@ internal sealed class EventNames(SpecStore store, ArchiveStore archive)
         CancellationToken cancel
     )
     {
-        if (commit.Specs.BucketRevisions.IsEmpty)
+        var timelines = commit.Specs.BucketRevisions.IsEmpty ? [] : await TimelinesAsync(commit, events, cancel);
+        if (timelines.Count == 0)
         {
             return e => EventNaming.Name(e, spec: null, commit.Chain.Network);
         }
-
-        var timelines = await TimelinesAsync(commit, events, cancel);
 
         WasmTimeline? TimelineOf(ChainEvent e) =>
             e.Contract is { } contract ? timelines.GetValueOrDefault(contract) : null;
@@ -110,7 +109,7 @@ internal sealed class EventNames(SpecStore store, ArchiveStore archive)
         CancellationToken cancel
     )
     {
-        var contracts = events.Select(e => e.Contract).OfType<Hash32>().ToHashSet();
+        var contracts = events.Where(e => e.Contract is not null).Select(e => e.Contract!.Value).ToHashSet();
         var historyOf = await store.HistoriesAsync(commit, contracts, cancel);
         contracts.RemoveWhere(contract => !historyOf(contract).Marks.Any(mark => mark.State == SpecState.WithEvents));
         if (contracts.Count == 0)
