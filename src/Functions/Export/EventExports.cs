@@ -18,7 +18,8 @@ internal sealed class EventExports(
     IHostApplicationLifetime host
 )
 {
-    private const int EventsPerRead = 2000;
+    // Several blocks of sealed history for each request to storage. A slice's own limit bounds the bytes.
+    private const int EventsPerRead = 10_000;
 
     // For a client that has stopped reading. It too ends before functionTimeout in host.json.
     private static readonly TimeSpan HardLimit = Downloads.Lifetime + TimeSpan.FromMinutes(1);
