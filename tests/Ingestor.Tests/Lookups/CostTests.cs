@@ -11,14 +11,14 @@ public sealed class CostTests
     private const int PageSize = 20;
 
     [Fact]
-    public async Task Catching_up_writes_about_a_row_and_a_kilobyte_an_event_in_full_batches()
+    public async Task Catching_up_in_tables_writes_about_a_row_and_a_kilobyte_an_event_in_full_batches()
     {
         const int Events = 5000;
         await using var world = await World.StartAsync();
         Workloads.Mainnet(world.Chain).Close(Events / 1000);
         world.Storage.Discards = request => request.Table.StartsWith(world.Prefix + "By", StringComparison.Ordinal);
 
-        var app = await world.IngestAsync();
+        var app = await world.IngestAsync(("SEAL_HISTORY", "false"));
 
         Assert.Equal(Events, (await app.StatusAsync()).Number("total_events"));
         var streams = StorageCounts.Of(
