@@ -208,6 +208,9 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             Chain = WithCloseTimes(commit.Chain, added, chunk, coverage.Held),
             Sealing = isBehindFrontier ? commit.Sealing : commit.Sealing.WithLoad(added),
         };
-        return await WithEventsAsync(covered, written, added, chunk.Range, cancel);
+
+        // A sealer takes ledgers whose coverage is unchanged for ones that have got no new rows.
+        var newLedgers = chunk.Range.Except(commit.Coverage.Held.ForAll(chunk.Selection));
+        return await WithEventsAsync(covered, written, added, newLedgers, cancel);
     }
 }

@@ -11,7 +11,9 @@ internal sealed record SweepState
 
     public PlannedSweep? Planned { get; init; }
 
-    /// <summary>Rises with each plan. A reader that finds it risen may have missed rows, and reads again.</summary>
+    /// <summary>
+    /// Rises whenever rows are given up for a sweep. A reader that finds it risen may have missed rows, and reads again.
+    /// </summary>
     public long Plans { get; init; }
 
     /// <summary>
@@ -19,6 +21,11 @@ internal sealed record SweepState
     /// behind the frontier, and writes them again.
     /// </summary>
     public long Deletions { get; init; }
+
+    /// <summary>
+    /// Readers are told here and not with the plan, whose grace would also run while a slow write is storing it.
+    /// </summary>
+    public SweepState Allowing(uint through) => this with { Sealed = through, Plans = Plans + 1 };
 
     /// <summary>Without any sweep that would reach this ledger. Sealing it brings a new one.</summary>
     public SweepState Sparing(uint ledger) =>

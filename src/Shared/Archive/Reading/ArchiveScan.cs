@@ -49,8 +49,10 @@ internal sealed class ArchiveScan(ArchiveStore store, Commit commit, ScanRequest
 
         // Rows are cached by the reader's revision, which does not tell of those written since.
         var rows = store.ScanRows(current, own with { Share = request.Share && !layout.HasMoved });
+
+        // A sealed event wins over its row, which a crash may have left with another storing time.
         return current.Sealing.RunsIn(range).Count == 0
             ? rows
-            : new MergedScan([rows, store.ScanSegments(current, own)], new(range, request.Ascending));
+            : new MergedScan([store.ScanSegments(current, own), rows], new(range, request.Ascending));
     }
 }

@@ -58,8 +58,14 @@ internal sealed class BlobCollector(ArchiveStore store, TimeProvider time)
         var unnamed = names.ToHashSet();
         foreach (var run in commit.Sealing.Runs)
         {
-            var blocks = await (await reader.OpenAsync(run, cancel)).ReadAllBlocksAsync(cancel);
-            unnamed.ExceptWith(blocks.Select(block => block.Segment).Distinct().Select(reader.Blobs.SegmentName));
+            // A page whose ledgers have all been replaced may be the damaged one, and nobody reads its blocks.
+            var open = await reader.OpenAsync(run, cancel);
+            foreach (var page in open.Head.BlockPages.Where(page => !run.Replaced.Contains(page.Span.Range)))
+            {
+                var blocks = await open.ReadBlocksAsync(page, cancel);
+                unnamed.ExceptWith(blocks.Select(block => block.Segment).Distinct().Select(reader.Blobs.SegmentName));
+            }
+
             unnamed.Remove(reader.Blobs.IndexName(run.Id));
         }
 

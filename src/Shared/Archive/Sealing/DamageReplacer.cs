@@ -41,6 +41,9 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
 
         var now = time.GetUtcNow().ToUnixTimeSeconds();
         var run = events.Count == 0 ? null : await store.Segments.WriteCopyAsync(seen, events, now, cancel);
+
+        // The source may have sent events that another once left out. No row is swept while sealed ones seem to lack.
+        var gained = events.Count - (EventsHeldBy(damage.Run, blocks, range) ?? events.Count);
         var isApplied = false;
         await writer.UpdateAsync(Replace, cancel);
         return writer.Commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id) is { } kept
@@ -56,7 +59,10 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
             }
 
             isApplied = true;
-            var sealing = WithoutLedgers(commit, damage.Run, range).Sealing;
+            var sealing = WithoutLedgers(commit, damage.Run, range).Sealing with
+            {
+                Events = commit.Sealing.Events + gained,
+            };
             return commit with
             {
                 Revision = commit.Revision + 1,
@@ -77,6 +83,18 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
             .Where(hit => ledgers.Contains(hit.Range))
             .GroupBy(hit => hit.Range)
             .All(alike => events.Count(e => alike.Key.Contains(e.Ledger)) >= alike.Sum(hit => hit.Events));
+
+    /// <summary>How many events the run had in a range, or <c>null</c> if its index cannot say.</summary>
+    private static long? EventsHeldBy(IndexRun run, List<Hit> blocks, LedgerRange range)
+    {
+        if (run.Range.Except(range).IsEmpty)
+        {
+            return run.Events;
+        }
+
+        var areAllInside = blocks.Count > 0 && blocks.TrueForAll(hit => hit.Range.Except(range).IsEmpty);
+        return areAllInside ? blocks.Sum(hit => (long)hit.Events) : null;
+    }
 
     /// <summary>A run that has no ledgers left is dropped, and its blobs are collected later.</summary>
     private static Commit WithoutLedgers(Commit commit, IndexRun damaged, LedgerRange range)

@@ -10,9 +10,13 @@ namespace Ingestor.Archive.Sealing;
 /// <summary>What holds for every new index run, whoever writes it.</summary>
 internal static class NewRuns
 {
+    /// <summary>Whether the run is too young for the collector to have taken its blobs.</summary>
+    public static bool CanName(this SealState sealing, IndexRun run) =>
+        sealing.CollectBefore is not { } fence || SealedBlobs.TimeOf(run.Id) >= fence;
+
     public static SealState WithRun(this SealState sealing, IndexRun run)
     {
-        if (SealedBlobs.TimeOf(run.Id) < sealing.CollectBefore)
+        if (!sealing.CanName(run))
         {
             throw new StorageException(
                 "a blob took so long to write that it may have been collected, or this instance's clock is behind"

@@ -49,7 +49,8 @@ internal abstract record Placement
     public sealed record InSegment(IndexRun Run) : Placement
     {
         // A segment holds only what its commit adds, so that the index can count events.
-        public override bool Fits(Commit commit, IReadOnlyList<ChainEvent> added) => added.Count == Run.Events;
+        public override bool Fits(Commit commit, IReadOnlyList<ChainEvent> added) =>
+            added.Count == Run.Events && commit.Sealing.CanName(Run);
 
         public override Commit AddedTo(Commit commit, LedgerSet ledgers, IReadOnlyList<ChainEvent> added, long now)
         {

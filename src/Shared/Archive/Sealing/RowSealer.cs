@@ -67,7 +67,7 @@ internal sealed class RowSealer(ArchiveStore store, int eventsPerStep, TimeProvi
         }
 
         var through = Math.Min(seen.Frontier, sealing.InRows.Lowest - 1 ?? seen.Frontier);
-        return sealing with { Sweep = sealing.Sweep with { Sealed = through } };
+        return sealing with { Sweep = sealing.Sweep.Allowing(through) };
     }
 
     private async Task<Portion<ChainEvent>> ReadOldestRowsAsync(Commit seen, CancellationToken cancel)

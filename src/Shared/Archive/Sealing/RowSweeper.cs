@@ -8,7 +8,7 @@ namespace Ingestor.Archive.Sealing;
 /// </summary>
 internal sealed class RowSweeper(ArchiveStore store, TimeProvider time)
 {
-    /// <summary>From the plan to the first deletion. By then every reader has learnt of the plan.</summary>
+    /// <summary>From the plan to the first deletion. By then every reader has learnt that the rows are sealed.</summary>
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(45);
 
     private const int RowsPerStep = 5000;
@@ -63,7 +63,7 @@ internal sealed class RowSweeper(ArchiveStore store, TimeProvider time)
         }
 
         var planned = new PlannedSweep(through, Now + (long)Grace.TotalSeconds);
-        return sweep with { Sealed = null, Planned = planned, Plans = sweep.Plans + 1 };
+        return sweep with { Sealed = null, Planned = planned };
     }
 
     private Task<Commit> UpdateAsync(Commit seen, Func<SweepState, SweepState> change, CancellationToken cancel) =>

@@ -129,12 +129,13 @@ internal sealed class SealedReader(SealedBlobs blobs, SealedCaches? caches)
         {
             lock (gate)
             {
-                reading ??= container.ReadAsync(blob, start, (int)(End - start), cancel);
+                // Not the caller's token: other requests may be waiting for one of these blocks through the cache.
+                reading ??= container.ReadAsync(blob, start, (int)(End - start), CancellationToken.None);
             }
 
             try
             {
-                return (await reading).AsMemory((int)(block.Offset - start), block.Length);
+                return (await reading.WaitAsync(cancel)).AsMemory((int)(block.Offset - start), block.Length);
             }
             catch (MissingBlobException) when (block.End < End)
             {

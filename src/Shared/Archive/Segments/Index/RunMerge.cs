@@ -19,12 +19,21 @@ internal static class RunMerge
         var writer = new RunWriter(blobs, blobs.NewId(), blocks);
         var postedEvents = await CopyTermsAsync([.. inputs.Where(input => input.HasTerms)], writer, cancel);
         var merged = await writer.FinishAsync(cancel);
+        try
+        {
+            var stored = await RunReader.OpenAsync(blobs, merged, cancel);
+            var hasAllBlocks = (await stored.ReadAllBlocksAsync(cancel)).SequenceEqual(blocks);
+            if (hasAllBlocks && await TermCursor.CountAsync(stored, cancel) == postedEvents)
+            {
+                return merged;
+            }
+        }
+        catch (DamagedHistoryException)
+        {
+            // No commit names this run, so the caller would take it for one that was merged away, and try again at once.
+        }
 
-        var stored = await RunReader.OpenAsync(blobs, merged, cancel);
-        var hasAllBlocks = (await stored.ReadAllBlocksAsync(cancel)).SequenceEqual(blocks);
-        return hasAllBlocks && await TermCursor.CountAsync(stored, cancel) == postedEvents
-            ? merged
-            : throw new StorageException($"the blob {blobs.IndexName(merged.Id)} did not read back as it was written");
+        throw new StorageException($"the blob {blobs.IndexName(merged.Id)} did not read back as it was written");
     }
 
     /// <summary>Puts all blocks in one order. It is stable, so each input's postings stay sorted.</summary>

@@ -54,11 +54,13 @@ internal sealed class TermCursor(RunReader run)
             pagesRead += next.Count;
         }
 
+        var termBefore = page?.Term.Value;
         if (!pages.TryDequeue(out page))
         {
             return false;
         }
 
-        return MoveNextInPage() ? true : throw run.Damage(PageDecoder.Malformed());
+        var goesUp = termBefore is null || termBefore < page.Term.Value;
+        return goesUp && MoveNextInPage() ? true : throw run.Damage(PageDecoder.Malformed());
     }
 }
