@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text.Json;
 using Ingestor.Functions.Hosting;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
@@ -7,7 +8,7 @@ namespace Ingestor.Tests.Faults;
 
 /// <summary>
 /// One seed's history of an archive: ledgers, trimming, pools, size limits, bad replies, resets, storage faults,
-/// crashes, races and changes of settings.
+/// crashes, races, changes of settings and sealing.
 /// </summary>
 internal sealed class FaultRun
 {
@@ -28,6 +29,7 @@ internal sealed class FaultRun
     private readonly World world;
     private readonly Provider[] providers;
     private readonly FaultedConsumers? consumers;
+    private readonly SealingFaults? sealing;
     private readonly Random random;
     private readonly Workload traffic;
     private readonly Oracle oracle;
@@ -39,11 +41,19 @@ internal sealed class FaultRun
     private string cursor = "0-0";
     private uint followed;
 
-    private FaultRun(World world, Provider[] providers, FaultedConsumers? consumers, Random random, Action<string> log)
+    private FaultRun(
+        World world,
+        Provider[] providers,
+        FaultedConsumers? consumers,
+        SealingFaults? sealing,
+        Random random,
+        Action<string> log
+    )
     {
         this.world = world;
         this.providers = providers;
         this.consumers = consumers;
+        this.sealing = sealing;
         this.random = random;
         this.log = log;
         traffic = Workloads.Small(world.Chain, random.Next());
@@ -54,7 +64,8 @@ internal sealed class FaultRun
 
     private bool HasTwoSchemes => Nodes.DistinctBy(node => node.Version < RpcVersion.V23).Count() == 2;
 
-    public static async Task RunAsync(int seed, Action<string> log)
+    /// <summary>Returns what sealing went through.</summary>
+    public static async Task<List<Happening>> RunAsync(int seed, Action<string> log)
     {
         var random = new Random(seed);
         await using var world = await World.StartAsync(random.GetItems(Versions, 1)[0]);
@@ -65,18 +76,24 @@ internal sealed class FaultRun
         // Every third seed runs consumers. Its nodes forget nothing and it watches everything, so that there is one
         // right total.
         var consumers = seed % 3 == 0 ? await FaultedConsumers.StartAsync(world, seed) : null;
-        var run = new FaultRun(world, providers, consumers, random, log);
 
         // Most faults need only a few steps to show, so many short runs find more in an hour than few long ones.
         var isLong = seed <= 10 || seed % 20 == 0;
+        var steps = isLong ? 9 : 3;
+
+        // Every fourth seed stays in tables. The others are sealed from the start, or part of the way through.
+        var sealing =
+            seed % 4 == 0 ? null : new SealingFaults(world, random, firstStep: random.Next((steps / 3) + 1), log);
+        var run = new FaultRun(world, providers, consumers, sealing, random, log);
         run.traffic.Close(6);
         await run.ChangeSettingsAsync();
-        for (var step = 0; step < (isLong ? 9 : 3); step++)
+        for (var step = 0; step < steps; step++)
         {
             await run.StepAsync();
         }
 
         await run.SettleAndCompareAsync(streams: isLong ? int.MaxValue : 4);
+        return sealing?.Happened ?? [];
     }
 
     private bool OneIn(int odds) => random.Next(odds) == 0;
@@ -85,12 +102,14 @@ internal sealed class FaultRun
 
     private int AnyLedger() => random.Next(1, (int)world.Chain.Latest + 1);
 
+    private Watch AnyWatch() => new(OneIn(2) ? null : Some(traffic.Contracts), OneIn(2) ? null : Some(traffic.Names));
+
     private async Task ChangeSettingsAsync()
     {
         var start = "oldest";
         if (consumers is null)
         {
-            watch = new(OneIn(2) ? null : Some(traffic.Contracts), OneIn(2) ? null : Some(traffic.Names));
+            watch = AnyWatch();
             start = random.GetItems(["oldest", "oldest", "oldest", "latest", $"{AnyLedger()}", $"{AnyLedger()}"], 1)[0];
         }
 
@@ -120,7 +139,7 @@ internal sealed class FaultRun
         }
     }
 
-    private async Task<Instance> StartInstanceAsync()
+    private async Task<Instance> StartInstanceAsync(Watch? ownWatch = null)
     {
         // With time slices of no length every page is committed by itself, which makes many more places to crash at.
         var slice = OneIn(2) ? TimeSpan.Zero : TimeSpan.FromMinutes(1);
@@ -130,13 +149,16 @@ internal sealed class FaultRun
                 Archive = app.Archive with { Ingestion = app.Archive.Ingestion with { TimeSlice = slice } },
             };
 
-        var storage = await AzuriteFixture.NewProxyAsync();
-        var app = await world.StartAppAsync(
+        var mode = sealing?.PickMode() ?? "auto";
+        var instance = await Instance.StartAsync(
+            world,
             Tune,
-            null,
-            [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]
+            [.. settings, .. ownWatch?.Settings ?? [], ("SEAL_HISTORY", mode)]
         );
-        return world.Own(new Instance(app, storage));
+        instance.NeverSeals = mode == "false";
+        instance.HasOwnWatch = ownWatch is not null;
+        log($"instance with SEAL_HISTORY={mode} {string.Join(' ', ownWatch?.Settings ?? [])}");
+        return instance;
     }
 
     private async Task StepAsync()
@@ -151,6 +173,12 @@ internal sealed class FaultRun
             await ResetAsync();
         }
 
+        await (sealing?.BeginStepAsync(reader) ?? Task.CompletedTask);
+        if (sealing?.WantsBurst() == true)
+        {
+            await CloseBurstAsync();
+        }
+
         traffic.Close(random.Next(5));
         consumers?.CloseTransfers(traffic, random);
         world.Clock.Skip(TimeSpan.FromSeconds(random.Next(100)));
@@ -159,14 +187,18 @@ internal sealed class FaultRun
         ticking.ForEach(Disturb);
 
         log($"ledger {world.Chain.Latest}, oldest {string.Join('/', Nodes.Select(node => node.OldestLedger))}");
-        var work = Task.WhenAll(ticking.ConvertAll(StartWork));
+        var work = Task.WhenAll(ticking.ConvertAll(WorkAsync));
+        var skipsAtPoll = sealing is not null && OneIn(4) ? random.Next(4) : (int?)null;
+        var skip = SealingFaults.AnySkip(random);
         for (var polls = 0; polls < 4 && !work.IsCompleted; polls++)
         {
             await FollowAsync();
+            world.Clock.Skip(polls == skipsAtPoll ? skip : TimeSpan.Zero);
             await Task.WhenAny(work, Task.Delay(50));
         }
 
-        await work;
+        var calls = await work;
+        await (sealing?.EndStepAsync(reader, [.. calls]) ?? Task.CompletedTask);
         await FollowAsync();
         await Oracle.CheckCountsAsync(reader);
         await oracle.CheckStreamAsync(reader, watch, oracle.Streams.ElementAt(random.Next(16)), pageSize: 1000);
@@ -178,47 +210,86 @@ internal sealed class FaultRun
         await StopInstancesAsync(instance => instance.IsDead || OneIn(5));
         while (instances.Count < count)
         {
-            instances.Add(await StartInstanceAsync());
+            var hasOwnWatch = sealing is not null && consumers is null && OneIn(2);
+            instances.Add(await StartInstanceAsync(hasOwnWatch ? AnyWatch() : null));
         }
 
         return instances[..count];
     }
 
-    private Task<bool> StartWork(Instance instance)
+    private async Task<Call> WorkAsync(Instance instance)
     {
+        var route = PickRoute(instance);
         var from = AnyLedger();
         var to = from + random.Next(8);
+        var contracts = OneIn(2) ? Some(traffic.Contracts) : null;
+        object? body = route switch
+        {
+            "backfill" => new
+            {
+                from_ledger = from,
+                to_ledger = to,
+                contract_ids = contracts,
+            },
+            "audit" => new { from_ledger = from, to_ledger = to },
+            FaultedConsumers.Replay => new { from_ledger = 1 },
+            _ => null,
+        };
+        log($"  {route} {JsonSerializer.Serialize(body)}");
+        return new(instance, route, await instance.TryAsync(route, body));
+    }
+
+    private string PickRoute(Instance instance)
+    {
+        if (sealing?.AsksForSeal(instance) == true)
+        {
+            return "seal";
+        }
+
         if (OneIn(5))
         {
-            var contracts = OneIn(2) ? Some(traffic.Contracts) : null;
-            log($"  backfill {from}-{to} {string.Join(',', contracts ?? [])}");
-            return instance.TryAsync(
-                "backfill",
-                new
-                {
-                    from_ledger = from,
-                    to_ledger = to,
-                    contract_ids = contracts,
-                }
-            );
+            return "backfill";
         }
 
-        if (OneIn(6))
+        if (OneIn(5))
         {
-            log($"  audit {from}-{to}");
-            return instance.TryAsync("audit", new { from_ledger = from, to_ledger = to });
+            return "audit";
         }
 
-        var route = consumers is not null && OneIn(6) ? FaultedConsumers.Replay : "ingest";
-        log($"  {route}");
-        return instance.TryAsync(route, new { from_ledger = 1 });
+        return consumers is not null && OneIn(6) ? FaultedConsumers.Replay : "ingest";
+    }
+
+    /// <summary>Closes a ledger with this many events that the watch takes in.</summary>
+    private void CloseWatched(int events)
+    {
+        var contract = (watch.Contracts ?? traffic.Contracts)[0];
+        var name = (watch.Names ?? traffic.Names)[^1];
+        var emitted = Enumerable.Range(0, events).Select(i => SimEvent.Named(contract, name, Val.U32((uint)i)));
+        world.Chain.Close(new SimTransaction([.. emitted]));
+    }
+
+    /// <summary>Many events go straight into a segment if they are history: far from the tip, or behind the frontier.</summary>
+    private async Task CloseBurstAsync()
+    {
+        log("burst");
+        CloseWatched(events: 110);
+        if (consumers is not null)
+        {
+            world.Chain.CloseEmpty(101);
+            return;
+        }
+
+        await using var passerBy = await StartInstanceAsync(new Watch([World.A], Names: null));
+        await passerBy.TryAsync("ingest");
     }
 
     private void Disturb(Instance instance)
     {
+        instance.Storage.Faults.Clear();
         instance.Storage.Faults.Randomly(random.Next(), OneIn(3) ? 0.05 : 0);
         var crashWithin = OneIn(2) ? 8 : 40;
         instance.CrashAtWrite(OneIn(2) ? random.Next(1, crashWithin) : int.MaxValue, afterItLands: OneIn(2));
+        sealing?.Disturb(instance);
     }
 
     /// <summary>The nodes move to a network that was reset. Nothing of it may reach the archive.</summary>
@@ -272,6 +343,9 @@ internal sealed class FaultRun
         await StopInstancesAsync(_ => true);
         Array.ForEach(providers, provider => provider.Calm());
         world.Clock.Skip(TimeSpan.FromMinutes(10));
+
+        // After hours without a new ledger the archive would count as stalled.
+        world.Chain.CloseEmpty();
         var status = await reader.CatchUpAsync();
 
         // Where the nodes number events differently, a node may have a ledger and still be unable to add to it.
@@ -281,6 +355,7 @@ internal sealed class FaultRun
             Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}.")
         );
         await (consumers?.CheckAsync(reader) ?? Task.CompletedTask);
+        await (sealing?.CalmDownAsync(reader) ?? Task.CompletedTask);
         await OmitAndAuditAsync();
         await AskAsync(QuestionsPerStep);
 
@@ -289,7 +364,11 @@ internal sealed class FaultRun
             new { from_ledger = 1, to_ledger = world.Chain.Latest },
             HttpStatusCode.Accepted
         );
+
+        // The rows that crashes have left are swept along with the next that are sealed.
+        CloseWatched(events: 15);
         await reader.CatchUpAsync();
+        await (sealing?.TidyAsync(reader) ?? Task.CompletedTask);
         Assert.Equal("", (await reader.GetAsync($"v1/events?limit=1&from_ledger={oldest}")).Ranges("gaps"));
         await FollowAsync();
         await Oracle.CheckCountsAsync(reader);

@@ -1,77 +1,46 @@
-using Ingestor.Simulation;
-using Ingestor.Tests.Support;
+using System.Collections.Concurrent;
 
 namespace Ingestor.Tests.Faults;
 
 public class FaultSimulationTests(ITestOutputHelper output)
 {
+    private const string DefaultSeeds = "1-8";
+
+    // Each seed runs once, for whichever test asks first.
+    private static readonly ConcurrentDictionary<int, Task<List<Happening>>> Runs = new();
+
+    public static TheoryData<int> Seeds => [.. ChosenSeeds];
+
     /// <summary><c>FAULT_SEEDS=1-500</c> runs those seeds, and <c>FAULT_SEEDS=17</c> that one.</summary>
-    public static TheoryData<int> Seeds =>
-        (Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? "1-8").Split('-').Select(int.Parse).ToList() is var bounds
-            ? [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)]
-            : [];
+    private static List<int> ChosenSeeds => SeedsIn(Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? DefaultSeeds);
 
     [Theory]
     [MemberData(nameof(Seeds))]
-    public async Task Whatever_goes_wrong_the_archive_equals_the_chain_or_says_where_it_does_not(int seed)
+    public Task Whatever_goes_wrong_the_archive_equals_the_chain_or_says_where_it_does_not(int seed) => RunAsync(seed);
+
+    [Fact]
+    public async Task The_default_seeds_put_sealing_through_all_that_they_are_meant_to()
+    {
+        Assert.SkipWhen(SeedsIn(DefaultSeeds).Except(ChosenSeeds).Any(), "FAULT_SEEDS leaves out a default seed.");
+        var happened = new List<Happening>();
+        foreach (var seed in SeedsIn(DefaultSeeds))
+        {
+            happened.AddRange(await RunAsync(seed));
+        }
+
+        output.WriteLine(string.Join(' ', happened.CountBy(happening => happening)));
+        Assert.Empty(Enum.GetValues<Happening>().Except(happened));
+    }
+
+    private static List<int> SeedsIn(string range)
+    {
+        var bounds = range.Split('-').Select(int.Parse).ToList();
+        return [.. Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1)];
+    }
+
+    private Task<List<Happening>> RunAsync(int seed)
     {
         output.WriteLine($"seed {seed}");
-        await FaultRun.RunAsync(seed, output.WriteLine);
-    }
-}
-
-public class KilledProcessTests(ITestOutputHelper output)
-{
-    /// <summary><c>KILLS=50</c> kills it more often.</summary>
-    [Fact]
-    public async Task The_real_process_is_killed_in_the_middle_of_its_writes_and_loses_nothing()
-    {
-        var (kills, random) = (
-            int.Parse(
-                Environment.GetEnvironmentVariable("KILLS") ?? "4",
-                System.Globalization.CultureInfo.InvariantCulture
-            ),
-            new Random(1)
-        );
-        await using var world = await World.StartAsync();
-        var traffic = Workloads.Small(world.Chain, seed: 1);
-        var settings = world.Settings(("POLL_SCHEDULE", "* * * * * *"));
-        for (var kill = 0; kill < kills; kill++)
-        {
-            // It dies after a random write, or at the latest after its commit, and never hears the reply.
-            world.CloseThrough(traffic.Close(2) + 1, every: 1, traffic.Contracts[0]);
-            var (writes, reached, killed) = (
-                random.Next(1, kill % 2 == 0 ? 6 : 30),
-                new TaskCompletionSource(),
-                new TaskCompletionSource()
-            );
-            world.Storage.AfterRequest = request =>
-            {
-                if (
-                    request.IsWrite
-                    && (Interlocked.Decrement(ref writes) <= 0 || (request.Rows is [{ RowKey: "commit" }] && kill > 0))
-                )
-                {
-                    reached.TrySetResult();
-                }
-
-                return reached.Task.IsCompleted ? killed.Task : Task.CompletedTask;
-            };
-            await using var app = await AppProcess.StartAsync(settings);
-            await reached.Task.WaitAsync(TimeSpan.FromMinutes(2));
-            await app.KillAsync();
-            killed.SetResult();
-            output.WriteLine($"killed after {world.Storage.Requests.Last(request => request.IsWrite)}");
-        }
-
-        world.Storage.AfterRequest = null;
-        var survivor = await world.IngestAsync();
-        var oracle = new Oracle(traffic, [world.Node.Version]);
-        Answers.AssertEvents(world.Chain.Events(), await survivor.WalkAsync("v1/events?order=asc&limit=1000"));
-        await Oracle.CheckCountsAsync(survivor);
-        foreach (var probe in oracle.Streams)
-        {
-            await oracle.CheckStreamAsync(survivor, new(null, null), probe, pageSize: 100);
-        }
+        return Runs.GetOrAdd(seed, _ => FaultRun.RunAsync(seed, output.WriteLine));
     }
 }

@@ -1,8 +1,12 @@
 using System.Net;
+using Ingestor.Functions.Hosting;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Faults;
+
+/// <summary>An admin route that an instance was asked for.</summary>
+internal sealed record Call(Instance Instance, string Route, bool Succeeded);
 
 /// <summary>
 /// An ingesting instance with its own line to storage, so that it can die at an exact request while others live.
@@ -15,14 +19,41 @@ internal sealed class Instance(TestApp app, StorageProxy storage) : IAsyncDispos
 
     public bool IsDead => died.Task.IsCompleted;
 
+    public bool NeverSeals { get; set; }
+
+    /// <summary>Whether it watches something else than the reader does.</summary>
+    public bool HasOwnWatch { get; set; }
+
+    public static async Task<Instance> StartAsync(
+        World world,
+        Func<AppSettings, AppSettings>? tune,
+        params (string, string?)[] settings
+    )
+    {
+        var storage = await AzuriteFixture.NewProxyAsync();
+        var app = await world.StartAppAsync(
+            tune,
+            null,
+            [.. settings, ("STORAGE_CONNECTION", storage.ConnectionString)]
+        );
+        return world.Own(new Instance(app, storage));
+    }
+
     /// <summary>
     /// From that write on, nothing that it sends lands. The write itself may, if the crash comes just after it.
     /// </summary>
-    public void CrashAtWrite(int count, bool afterItLands)
+    public void CrashAtWrite(int count, bool afterItLands) =>
+        CrashAt(request => request.IsWrite && Interlocked.Decrement(ref count) == 0, afterItLands);
+
+    /// <inheritdoc cref="CrashAtWrite"/>
+    public void CrashAt(Func<StorageRequest, bool> isFatal, bool afterItLands = false)
     {
-        Task Count(StorageRequest request)
+        storage.BeforeRequest = afterItLands ? null : Check;
+        storage.AfterRequest = afterItLands ? Check : null;
+
+        Task Check(StorageRequest request)
         {
-            if (request.IsWrite && Interlocked.Decrement(ref count) == 0)
+            if (isFatal(request))
             {
                 storage.Down = true;
                 died.TrySetResult();
@@ -30,8 +61,6 @@ internal sealed class Instance(TestApp app, StorageProxy storage) : IAsyncDispos
 
             return Task.CompletedTask;
         }
-
-        (storage.BeforeRequest, storage.AfterRequest) = (afterItLands ? null : Count, afterItLands ? Count : null);
     }
 
     /// <summary>

@@ -1,0 +1,76 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Segments.Index;
+using Ingestor.Tests.Sealing.Races;
+using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.Sealing;
+
+/// <summary>An archive whose damage has been replaced goes on as any other.</summary>
+public class AfterMendingTests
+{
+    private static readonly object Everything = new { from_ledger = 1, to_ledger = 9 };
+
+    [Theory]
+    [InlineData(".events")]
+    [InlineData(".index")]
+    public async Task Rows_are_still_swept_when_the_replacement_has_an_event_that_was_once_left_out(string damaged)
+    {
+        await using var world = await StartAsync();
+        await SealTwoBlocksAsync(world, omitted: true);
+        await world.Blobs.DamageAsync(Assert.Single(await world.BlobsAsync(damaged)), ^10);
+        var app = await world.StartAppAsync();
+
+        await app.PostAsync("v1/admin/audit", Everything);
+        world.CloseThrough(12, every: 1, A);
+        await app.CatchUpAsync();
+
+        await world.AssertTidyAsync(app);
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
+    public async Task Blobs_are_still_collected_when_a_run_keeps_a_damaged_page_that_was_replaced()
+    {
+        await using var world = await StartAsync();
+        var app = await SealTwoBlocksAsync(world, omitted: false);
+        var store = app.Services.GetRequiredService<ArchiveStore>();
+        var commit = await store.Commits.ReadFreshAsync(CancellationToken.None);
+        var blobs = store.Segments.BlobsOf(commit);
+
+        // A second page of blocks takes over a million events, so the first block is listed that often instead.
+        var real = await RunReader.OpenAsync(blobs, commit.Sealing.Runs[0], CancellationToken.None);
+        var blocks = await real.ReadAllBlocksAsync(CancellationToken.None);
+        var writer = new RunWriter(
+            blobs,
+            blobs.NewId(),
+            [.. Enumerable.Repeat(blocks[0], BlockPage.Blocks), blocks[1]]
+        );
+        var run = await writer.FinishAsync(CancellationToken.None) with { Replaced = blocks[0].Range };
+        await world.Blobs.DamageAsync(blobs.IndexName(run.Id), 0);
+        await store.Commits.UpdateAsync(
+            commit,
+            seen => seen with { Sealing = seen.Sealing with { Runs = [run] } },
+            CancellationToken.None
+        );
+
+        world.Clock.Skip(TimeSpan.FromHours(2));
+        await app.TickAsync();
+
+        app.AssertNoWarning();
+        Assert.Equal([blobs.SegmentName(real.Id), blobs.IndexName(run.Id)], await world.Blobs.ListAsync());
+    }
+
+    /// <summary>One run, whose blocks have ledgers 2-8 and 9.</summary>
+    /// <param name="omitted">Whether the node leaves out the last event, this once.</param>
+    private static async Task<TestApp> SealTwoBlocksAsync(World world, bool omitted)
+    {
+        world.CloseBusy(ledgers: 8, events: 320, A, B);
+        var last = world.Chain.Events()[^1].Id;
+        world.Node.Omit = e => omitted && e.Id == last;
+        var app = await world.IngestAsync(SealedWorld.Always);
+        world.Node.Omit = null;
+        return app;
+    }
+}
