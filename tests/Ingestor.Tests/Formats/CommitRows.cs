@@ -19,9 +19,12 @@ internal static class CommitRows
         (await SealingAsync(world, "CallState")).Number("events");
 
     /// <summary>The state of an archive that has started to seal.</summary>
-    public static async Task<JsonNode> SealingAsync(World world, string table)
+    public static async Task<JsonNode> SealingAsync(World world, string table) =>
+        (await DocumentAsync(world, table))["sealing"]!["started"]!;
+
+    public static async Task<JsonNode> DocumentAsync(World world, string table)
     {
         var data = (await ReadAsync(world, table)).GetBinary("Data");
-        return JsonNode.Parse(Packing.Unpack(data).Span)!["sealing"]!["started"]!;
+        return JsonNode.Parse(Packing.Unpack(data).Span)!;
     }
 }

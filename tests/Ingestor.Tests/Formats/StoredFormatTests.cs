@@ -1,34 +1,29 @@
-using System.Net;
 using System.Text.Json.Nodes;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
-using Ingestor.Tests.Specs;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.World;
 
 namespace Ingestor.Tests.Formats;
 
 /// <summary>
-/// Every release must open what earlier ones stored. Each <c>format-N.jsonl</c> holds the rows that a release wrote and
-/// the answers that it gave. Never change such a file. For a new format, <c>RECORD_FORMAT=2 dotnet test --filter
-/// StoredFormatTests</c> adds one.
+/// Every release must open what earlier ones stored. Each <c>format-N.jsonl</c> holds the rows and blobs that a release
+/// wrote and the answers that it gave. Never change the file of a released format. For the newest,
+/// <c>RECORD_FORMAT=2 dotnet test --filter StoredFormatTests</c> records it.
 /// </summary>
 public class StoredFormatTests
 {
-    private static readonly string Folder = Repository.PathTo("tests", "Ingestor.Tests", "Formats");
+    private const string Export = "v1/events/export?fields=id,contract_id,tx_hash,event_data,created_at";
 
-    // Long enough to be stored as an attachment.
-    private static readonly string WatchList = string.Join(
-        ',',
-        Enumerable.Range(0, 30).Select(Addresses.Contract).Append(A)
-    );
+    private static readonly string Folder = Repository.PathTo("tests", "Ingestor.Tests", "Formats");
 
     [Fact]
     public async Task An_archive_of_each_released_format_gives_the_same_answers_and_can_be_added_to()
     {
         if (Environment.GetEnvironmentVariable("RECORD_FORMAT") is { } format)
         {
-            await RecordAsync(Path.Combine(Folder, $"format-{format}.jsonl"));
+            Assert.Equal($"{Archive.Commits.Commit.Format}", format);
+            await FormatSample.RecordAsync(Path.Combine(Folder, $"format-{format}.jsonl"));
         }
 
         var files = Directory.GetFiles(Folder, "format-*.jsonl");
@@ -38,19 +33,22 @@ public class StoredFormatTests
         );
         foreach (var file in files)
         {
-            var lines = File.ReadLines(file)
-                .Select(line => JsonNode.Parse(line)!)
-                .ToLookup(line => line["path"] is null);
+            var lines = File.ReadLines(file).Select(line => JsonNode.Parse(line)!).ToList();
             await using var world = await StartAsync();
-            await TableDump.RestoreAsync(world, lines[true]);
+            await TableDump.RestoreAsync(world, lines.Where(line => line["table"] is not null));
+            await BlobDump.RestoreAsync(world, lines.Where(line => line["blob"] is not null));
             var receiver = await Receiver.StartAsync(world);
-            var app = await world.StartAppAsync(SettingsFor(receiver));
-            foreach (var answer in lines[false])
+            var app = await world.StartAppAsync(FormatSample.SettingsFor(receiver));
+            foreach (var answer in lines.Where(line => line["path"] is not null))
             {
                 AssertStillThere(answer["answer"], await app.GetAsync(answer.Text("path")!), answer.Text("path")!);
             }
 
             var before = await app.StatusAsync();
+            var stored = await app.Http.GetStringAsync(Export);
+            Assert.Equal($"format-{before["storage"]!["format"]}.jsonl", Path.GetFileName(file));
+            Assert.Equal(before.Number("total_events"), stored.AsSpan().Count('\n'));
+
             world.Chain.AdvanceTo((uint)before.Number("ingested_through"));
             world.Node.OldestLedger = world.Chain.Latest;
             world.Chain.Close(SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 5));
@@ -59,18 +57,11 @@ public class StoredFormatTests
             await app.SettleAsync("transfer-volume");
 
             Assert.Equal(before.Number("total_events") + 1, (await app.StatusAsync()).Number("total_events"));
+            Assert.StartsWith(stored, await app.Http.GetStringAsync(Export), StringComparison.Ordinal);
             Assert.Equal(world.Chain.Events().Ids(), receiver.Events.Ids());
             Assert.Equal("1005", (await app.StateAsync("transfer-volume"))[$"{A}/2026-01-01"]!.Text("volume"));
         }
     }
-
-    private static (string, string?)[] SettingsFor(Receiver receiver) =>
-        [
-            ("CONTRACT_IDS", WatchList),
-            ("TRACK_CALLS", "true"),
-            ("SAMPLE_HANDLER", "true"),
-            .. receiver.Settings("hook", filter: "name=transfer"),
-        ];
 
     /// <summary>
     /// Gaps must be the same ledgers. Where one ends and the next begins also depends on their reasons.
@@ -112,101 +103,5 @@ public class StoredFormatTests
                 $"{where} was {then?.ToJsonString()} and is {now?.ToJsonString()}"
             );
         }
-    }
-
-    /// <summary>
-    /// An archive with every codec, both id schemes, ledgers without an index, siblings, merged counts, spilled
-    /// coverage, a gap, a spec, calls with a tag, and both kinds of consumer.
-    /// </summary>
-    private static async Task RecordAsync(string file)
-    {
-        await using var world = await StartAsync(RpcVersion.V22_1_2);
-        var (traffic, receiver) = (Workloads.Small(world.Chain, seed: 1), await Receiver.StartAsync(world));
-        world.Chain.Contracts.Deploy(A, SpecWorld.Wasm("Ticked"));
-        world.Chain.Close(
-            SpecWorld.Tick(A),
-            SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 1000),
-            SimEvent.Named(traffic.Contracts[0], "sibling")
-        );
-        world.Chain.Close(
-            Enumerable
-                .Range(0, 210)
-                .Select(i => SimEvent.Named(traffic.Contracts[1], $"n{i}", Val.Bytes(new byte[100])))
-        );
-        await (await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"))).DisposeAsync();
-        await (await world.IngestAsync(("CONTRACT_IDS", WatchList), ("INDEXES", "none"))).DisposeAsync();
-
-        world.Node.Version = RpcVersion.V28;
-        traffic.Close(4);
-        (string, string?)[] settings = [.. SettingsFor(receiver), ("INDEXES", "address")];
-        var app = await world.StartAppAsync(settings);
-        await app.SettleAsync("transfer-volume");
-        await app.SettleAsync("hook");
-        await Answers.EventuallyAsync(
-            async () => (await app.StatusAsync())["calls"]!.Text("state") == "live",
-            "the calls are stored"
-        );
-        var call = world.Chain.Calls()[0];
-        await ApiClient.ReadAsync(
-            await app.SendAsync(
-                HttpMethod.Put,
-                $"v1/calls/tx/{call.TxHash}/verification",
-                new { tag = "failed", result = new { at = 1 } }
-            )
-        );
-        await app.PostAsync(
-            "v1/admin/backfill",
-            new
-            {
-                from_ledger = 1,
-                to_ledger = 1,
-                contract_ids = new[] { B },
-            },
-            HttpStatusCode.Accepted
-        );
-        for (var i = 0; i < 40; i++)
-        {
-            // These make the coverage too large for the commit row.
-            var contracts = Enumerable.Range(100 + (i * 20), 20).Select(Addresses.Contract);
-            await app.PostAsync(
-                "v1/admin/backfill",
-                new
-                {
-                    from_ledger = 4,
-                    to_ledger = 100 + i,
-                    contract_ids = contracts,
-                },
-                HttpStatusCode.Accepted
-            );
-        }
-
-        world.Node.OldestLedger = 2;
-        await app.CatchUpAsync();
-        await SpecWorld.SettleAsync(app);
-        await app.DisposeAsync();
-
-        app = await world.StartAppAsync(SettingsFor(receiver));
-        string[] paths =
-        [
-            "v1/events?limit=12",
-            "v1/events?order=asc&limit=4",
-            $"v1/events?address={Addresses.Account(1)}&fields=id",
-            "v1/events?name=n7,swap&fields=id",
-            $"v1/events?contract_id={B}",
-            $"v1/events/{traffic.Contracts[0]}?fields=id",
-            $"v1/contracts/{A}",
-            "v1/contracts",
-            $"v1/calls/tx/{call.TxHash}",
-            $"v1/calls/{call.ContractId}?tag=failed&fields=id",
-            $"v1/calls/{call.ContractId}?method={call.Method}&fields=id",
-            "v1/consumers/transfer-volume/state",
-        ];
-        var answers = await Task.WhenAll(
-            paths.Select(async path => new JsonObject { ["path"] = path, ["answer"] = await app.GetAsync(path) })
-        );
-        await File.WriteAllLinesAsync(
-            file,
-            (await TableDump.ReadAsync(world)).Concat(answers).Select(line => line.ToJsonString())
-        );
     }
 }
