@@ -60,8 +60,8 @@ public class MigrationTests
         // It ingests and delivers meanwhile, and deletes nothing.
         chain.CloseThrough(Frontier + 15);
         await app.CatchUpCallsAsync();
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
         await app.SettleAsync(FirstHook);
-        await world.SweepAsync(app);
         await before.AssertSameBelowCursorsAsync(app);
         var grown = await Survey.TakeAsync(app, chain);
         Assert.Superset(oldRows, await OldRowsAsync(world));
