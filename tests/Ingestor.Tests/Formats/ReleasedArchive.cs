@@ -43,13 +43,16 @@ internal static class ReleasedArchive
         return [.. lines.Select(line => JsonNode.Parse(line)!)];
     }
 
-    /// <summary>Fills the world's tables, and brings its chain and node to where the recording ended.</summary>
+    /// <summary>Fills the world's tables, and brings its chain and node to just past the recording's end.</summary>
     public static async Task<ReleasedChain> LoadAsync(World world)
     {
         await TableDump.RestoreAsync(world, Read());
         var chain = new ReleasedChain(world.Chain);
         chain.CloseThrough(Frontier);
         world.Node.OldestLedger = GapEnd + 1;
+
+        // A frontier that has not moved since the recording would count as stalled.
+        world.Chain.CloseEmpty();
 
         // Past every lease and pause, even if it was recorded just now.
         world.Clock.Skip(TimeSpan.FromMinutes(10));
