@@ -89,10 +89,8 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             TotalEvents = commit.Counts.TotalEvents + events.Count,
             Recent = commit.Counts.Recent.Plus(events),
         };
-        return written.AddedTo(commit, ledgers, events, Now) with
-        {
-            Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
-        };
+        var added = written.AddedTo(commit, ledgers, events, Now) with { Counts = counts };
+        return await store.Counts.WithSmallCountsAsync(added, cancel);
     }
 
     /// <summary>Merges the batch of counts that the commit names, whichever instance cut it.</summary>

@@ -28,7 +28,7 @@ internal sealed record StoredCounts(IReadOnlyList<ContractCounts> Contracts)
         CancellationToken cancel
     )
     {
-        var areInCommit = commit.Counts.Batches == 0;
+        var areInCommit = commit.Counts.AreAllRecent;
         if (contracts is null)
         {
             // An event without a contract is only in the archive's total.

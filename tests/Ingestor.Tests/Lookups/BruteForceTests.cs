@@ -30,11 +30,13 @@ public class BruteForceTests
         await AssertRandomQueriesAsync(world, app, random, queries: 100);
     }
 
-    [Fact]
-    public async Task Counts_stay_exact_when_they_outgrow_the_commit_row()
+    [Theory]
+    [InlineData("false")]
+    [InlineData("true")]
+    public async Task Counts_stay_exact_when_they_outgrow_the_commit_row(string seal)
     {
         await using var world = await World.StartAsync();
-        var app = await world.StartAppAsync(("INDEXES", "none"));
+        var app = await world.StartAppAsync(("INDEXES", "none"), ("SEAL_HISTORY", seal));
         for (var round = 0; round < 4; round++)
         {
             world.Chain.Close(

@@ -1,4 +1,5 @@
 using Ingestor.Simulation;
+using Ingestor.Tests.Formats;
 using Ingestor.Tests.Lookups;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Sealing.SealedWorld;
@@ -90,6 +91,39 @@ public class SealedLookupTests
         var total = await app.GetAsync($"v1/events/{A}?from_ledger=6&exact_count=true&limit=1");
         Assert.Equal(world.Chain.Events().Of(A).Count(e => e.Ledger >= 6), total.Number("total"));
         Assert.InRange(world.Storage.BlockReads(), 0, 3);
+    }
+
+    [Fact]
+    public async Task The_counts_of_thousands_of_contracts_stay_exact_without_a_request_for_each()
+    {
+        await using var world = await StartAsync();
+        var app = await world.StartAppAsync(Always);
+        for (var step = 0; step < 30; step++)
+        {
+            // Over a hundred ledgers back, so that it goes straight into a segment.
+            world.Chain.Close(
+                Enumerable.Range(step * 100, 150).Select(i => SimEvent.Named(Addresses.Contract(i), "ping"))
+            );
+            world.Chain.CloseEmpty(101);
+            await app.CatchUpAsync();
+        }
+
+        var requests = world.Storage.Counts.TableRequests;
+        var contracts = await (await world.StartAppAsync()).WalkAsync("v1/contracts?limit=1000");
+        var parked = (await TableDump.ReadAsync(world)).Count(row =>
+            row.ToJsonString().Contains("\"parked-", StringComparison.Ordinal)
+        );
+
+        Assert.Equal(
+            world
+                .Chain.Events()
+                .CountBy(e => e.ContractId!)
+                .Select(count => $"{count.Key} {count.Value}")
+                .Order(StringComparer.Ordinal),
+            contracts.Select(contract => $"{contract["contract_id"]} {contract["event_count"]}")
+        );
+        Assert.InRange(requests, 1, 1000);
+        Assert.InRange(parked, 1, 16);
     }
 
     [Fact]

@@ -87,7 +87,9 @@ internal sealed class CommitCodec(Attachments attachments)
             HeartbeatDocument.Of(commit.Heartbeat),
             AddressIndexUpgrade.Version,
             commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary(),
-            SealDocument.Of(commit.Sealing)
+            SealDocument.Of(commit.Sealing),
+            commit.Counts.Parked,
+            commit.Sealing.IsStarted ? commit.Counts.Parkings : null
         );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
@@ -125,6 +127,8 @@ internal sealed class CommitCodec(Attachments attachments)
             {
                 TotalEvents = document.TotalEvents,
                 Recent = new CountsByContract(document.RecentCounts),
+                Parked = document.ParkedCounts,
+                Parkings = document.Parkings ?? 0,
                 Batches = document.CountBatches,
                 UnmergedBatch = document.UnmergedBatch,
             },

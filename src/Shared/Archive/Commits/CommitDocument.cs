@@ -33,7 +33,9 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,
     int? AddressIndex,
     Dictionary<string, string>? Spilled,
-    SealDocument? Sealing
+    SealDocument? Sealing,
+    string? ParkedCounts,
+    long? Parkings
 );
 
 /// <summary>

@@ -115,7 +115,12 @@ internal sealed class CommitStore(
                 };
             }
 
-            var next = await change(seen);
+            if (await TryChangeAsync(seen, change) is not { } next)
+            {
+                seen = await ReadFreshAsync(cancel);
+                continue;
+            }
+
             if (ReferenceEquals(next, seen))
             {
                 return seen;
@@ -141,6 +146,19 @@ internal sealed class CommitStore(
         throw new StorageException(
             $"the commit row changed {MaxRaces} times in a row while this instance tried to write it"
         );
+    }
+
+    /// <summary>Returns <c>null</c> if the commit is so old that something which it names is gone.</summary>
+    private static async Task<Commit?> TryChangeAsync(Commit seen, Func<Commit, Task<Commit>> change)
+    {
+        try
+        {
+            return await change(seen);
+        }
+        catch (StaleCommitException)
+        {
+            return null;
+        }
     }
 
     private async Task<Commit> ReadRowAsync(CancellationToken cancel)

@@ -19,6 +19,9 @@ internal sealed record CountRow(string Contract, ContractCounts? Counts = null, 
         return new(row.Key, counts, row.GetInt64(LastBatchColumn) ?? 0, row.ETag);
     }
 
+    public static async Task<CountRow> ReadAsync(Table state, string contract, CancellationToken cancel) =>
+        await state.GetAsync(Partition, contract, cancel) is { } row ? From(row) : new(contract);
+
     public Row ToRow()
     {
         var json = JsonSerializer.SerializeToUtf8Bytes(Counts, StoredJson.Default.ContractCounts!);

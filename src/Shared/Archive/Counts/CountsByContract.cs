@@ -50,12 +50,20 @@ internal sealed record ContractCounts(
 /// <summary>Counts by contract id. It is never changed once made.</summary>
 internal sealed class CountsByContract(Dictionary<string, ContractCounts> contracts)
 {
+    /// <summary>What a number with its name takes in memory.</summary>
+    public const long BytesPerEntry = 100;
+
     public static CountsByContract Empty { get; } = new([]);
 
     public Dictionary<string, ContractCounts> Contracts => contracts;
 
     /// <summary>How many numbers it holds, as a measure of its size.</summary>
     public int Entries => contracts.Values.Sum(counts => 1 + counts.Names.Count);
+
+    public long Footprint => BytesPerEntry * Entries;
+
+    public bool IsWithin(int entries, int nameLength) =>
+        Entries <= entries && contracts.Values.Sum(counts => counts.Names.Keys.Sum(name => name.Length)) <= nameLength;
 
     /// <param name="events">In id order.</param>
     public CountsByContract Plus(IEnumerable<ChainEvent> events)

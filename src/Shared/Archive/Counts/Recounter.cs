@@ -153,13 +153,14 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
             Recent = corrections.Aggregate(commit.Counts.Recent, (sum, correction) => sum.Plus(correction.ByContract)),
         };
         var inRows = commit.Coverage.Held.Ledgers.Intersect(commit.Sealing.RowLedgers);
-        return commit with
+        var corrected = commit with
         {
             Revision = commit.Revision + 1,
             Repairs = commit.Repairs with { Count = commit.Repairs.Count + 1 },
-            Counts = await store.Counts.CutBatchIfFullAsync(counts, cancel),
+            Counts = counts,
             Coverage = commit.Coverage.MarkedUnindexed(StreamId.IndexKinds, inRows.Intersect(ledgers)),
         };
+        return await store.Counts.WithSmallCountsAsync(corrected, cancel);
     }
 
     private sealed record Counted(long Events, CountsByContract ByContract)

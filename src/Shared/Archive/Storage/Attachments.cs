@@ -41,6 +41,17 @@ internal sealed class Attachments(Table state)
         }
     }
 
+    /// <summary>Deletes those whose names sort between two texts. It may leave some that another call is deleting.</summary>
+    public async Task DeleteBetweenAsync(string from, string before, CancellationToken cancel)
+    {
+        string[] columns = ["PartitionKey", "RowKey", "Timestamp"];
+        var (rows, _) = await state.QueryAsync(Partition, from, before, int.MaxValue, columns, cancel);
+        foreach (var some in rows.Chunk(Table.MaxBatchRows))
+        {
+            await state.TryDeleteAsync(some, cancel);
+        }
+    }
+
     private async Task<List<Row>> RowsAsync(string name, string[]? columns, CancellationToken cancel) =>
         (await state.QueryAsync(Partition, name + ":", name + ";", int.MaxValue, columns, cancel)).Rows;
 }
