@@ -52,7 +52,9 @@ public class StoredFormatTests
             world.Chain.AdvanceTo((uint)before.Number("ingested_through"));
             world.Node.OldestLedger = world.Chain.Latest;
             world.Chain.Close(SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 5));
-            world.Clock.Skip(TimeSpan.FromMinutes(10));
+
+            // Even in a new sample, the tip is then due to be sealed and unnamed blobs to be collected.
+            world.Clock.Skip(TimeSpan.FromDays(1));
             await app.SettleAsync("hook");
             await app.SettleAsync("transfer-volume");
 
