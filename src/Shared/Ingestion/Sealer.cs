@@ -119,9 +119,18 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         try
         {
             var commit = await store.Commits.ReadFreshAsync(cancel);
-            while (!shouldPause() && NextStep(commit, through, cancel) is { } step)
+            try
             {
-                commit = await step;
+                while (!shouldPause() && NextStep(commit, through, cancel) is { } step)
+                {
+                    commit = await step;
+                }
+            }
+            catch (StorageException) when (collector.IsDue(commit))
+            {
+                // A step that fails after every tick may leave blobs each time.
+                await collector.RunAsync(commit, cancel);
+                throw;
             }
 
             commit = sweeper.IsDue(commit) ? await sweeper.RunAsync(commit, shouldPause, cancel) : commit;

@@ -34,27 +34,17 @@ internal sealed class EventPlacer(ArchiveStore store, TimeProvider time)
             return await WriteRowsAsync(commit, events, _ => chunk.Scheme, cancel);
         }
 
-        if (Now < commit.Sealing.CollectBefore)
-        {
-            return await FallBackAsync("this instance's clock is far behind that of another");
-        }
-
         try
         {
+            commit.Sealing.RequireClock(Now);
             var run = await SegmentWriter.WriteAsync(store.Segments.BlobsOf(commit), events, Now, cancel);
             return new Placement.InSegment(run);
         }
         catch (StorageException failure)
         {
-            return await FallBackAsync(failure.Message);
+            // A node forgets, so events never wait for blobs.
+            return await WriteRowsAsync(commit, events, _ => chunk.Scheme, cancel) with { Problem = failure.Message };
         }
-
-        // A node forgets, so events never wait for blobs.
-        async Task<Placement> FallBackAsync(string problem) =>
-            await WriteRowsAsync(commit, events, _ => chunk.Scheme, cancel) with
-            {
-                Problem = problem,
-            };
     }
 
     public async Task<Placement.InRows> WriteRowsAsync(

@@ -14,6 +14,15 @@ internal static class NewRuns
     public static bool CanName(this SealState sealing, IndexRun run) =>
         sealing.CollectBefore is not { } fence || SealedBlobs.TimeOf(run.Id) >= fence;
 
+    /// <summary>Throws if no commit could name a blob that is begun now.</summary>
+    public static void RequireClock(this SealState sealing, long now)
+    {
+        if (now < sealing.CollectBefore)
+        {
+            throw new StorageException("this instance's clock is far behind that of another, so it writes no blobs");
+        }
+    }
+
     public static SealState WithRun(this SealState sealing, IndexRun run)
     {
         if (!sealing.CanName(run))
@@ -39,6 +48,7 @@ internal static class NewRuns
         CancellationToken cancel
     )
     {
+        commit.Sealing.RequireClock(now);
         var reader = segments.UncachedReaderOf(commit);
         var run = await SegmentWriter.WriteAsync(reader.Blobs, events, now, cancel);
         try

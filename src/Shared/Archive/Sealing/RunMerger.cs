@@ -72,6 +72,7 @@ internal sealed class RunMerger(CommitStore commits, SegmentStore segments, Time
 
     private async Task<Commit> MergeAsync(Commit seen, List<IndexRun> inputs, CancellationToken cancel)
     {
+        seen.Sealing.RequireClock(time.GetUtcNow().ToUnixTimeSeconds());
         var reader = segments.UncachedReaderOf(seen);
         var blobs = reader.Blobs;
         var open = await Task.WhenAll(inputs.Select(run => reader.OpenAsync(run, cancel)));

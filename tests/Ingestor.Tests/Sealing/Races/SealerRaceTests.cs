@@ -162,7 +162,7 @@ public class SealerRaceTests
     }
 
     [Fact]
-    public async Task An_instance_whose_clock_is_far_behind_still_ingests()
+    public async Task An_instance_whose_clock_is_far_behind_still_ingests_and_writes_no_blobs()
     {
         await using var world = await StartAsync();
         world.Clock.Skip(UntilCollection);
@@ -174,6 +174,8 @@ public class SealerRaceTests
 
         Assert.Equal(220, status.Number("total_events"));
         Assert.Contains("clock", status.Advice(), StringComparison.Ordinal);
+        await behind.PostAsync("v1/admin/seal", status: HttpStatusCode.ServiceUnavailable);
+        Assert.Empty(await world.Blobs.ListAsync());
         await world.AssertWholeAsync();
     }
 
@@ -217,6 +219,26 @@ public class SealerRaceTests
         Assert.Equal(1, merges);
         Assert.Contains(app.Logs, line => line.Contains("did not read back", StringComparison.Ordinal));
         Assert.Empty(old.Except(await world.BlobsAsync(".index")));
+        world.Storage.AfterRequest = null;
+        await world.AssertWholeAsync();
+    }
+
+    [Fact]
+    public async Task Segments_that_never_read_back_replace_no_rows_and_do_not_pile_up()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(20, every: 2, A, B);
+        var app = await world.IngestAsync(Both);
+        world.Storage.AfterRequest = request =>
+            WritesIndex(request) ? world.Blobs.DamageAsync(request.Blob!, 0) : Task.CompletedTask;
+        await app.PostAsync("v1/admin/seal", status: HttpStatusCode.ServiceUnavailable);
+        var failed = Assert.Single(await world.BlobsAsync(".events"));
+
+        world.Clock.Skip(UntilCollection);
+        await app.TickAsync();
+
+        Assert.DoesNotContain(failed, await world.Blobs.ListAsync());
+        Assert.Contains("did not read back", (await app.StatusAsync()).Advice(), StringComparison.Ordinal);
         world.Storage.AfterRequest = null;
         await world.AssertWholeAsync();
     }
