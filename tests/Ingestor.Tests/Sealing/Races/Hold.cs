@@ -35,10 +35,10 @@ internal sealed class Hold : IAsyncDisposable
         });
     }
 
-    public static Hold All(World world, Func<StorageRequest, bool> matches)
+    public static Hold All(World world, StorageProxy storage, Func<StorageRequest, bool> matches)
     {
         var hold = new Hold();
-        hold.Install(world.Storage, matches);
+        hold.Install(storage, matches);
         return world.Own(hold);
     }
 

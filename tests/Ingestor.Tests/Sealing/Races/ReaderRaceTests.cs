@@ -1,9 +1,12 @@
 using System.Text.Json.Nodes;
+using Ingestor.Archive;
+using Ingestor.Archive.Streams;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.JsonRpc;
 using Ingestor.Tests.Streaming;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.Sealing.Races.Requests;
 using static Ingestor.Tests.Support.World;
 
@@ -63,7 +66,14 @@ public class ReaderRaceTests
     public async Task An_export_goes_from_rows_to_a_segment_to_a_merged_one_and_shows_nothing_added_meanwhile()
     {
         await using var world = await StartAsync();
-        world.CloseBusy(ledgers: 40, events: 120, A, A, A, B);
+
+        // A's events fill more than one slice, so the third query comes after some have been sent.
+        var large = SimEvent.Named(A, "large", Val.String(new string('x', 100_000)));
+        for (var ledger = 0; ledger < 25; ledger++)
+        {
+            world.Chain.Close([large, .. Enumerable.Repeat(SimEvent.Named(B, "small"), 5)]);
+        }
+
         var sealer = await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"));
         var expected = await sealer.Http.GetStringAsync("v1/events/export?decode=none");
         var reader = await world.StartAppAsync(("CONTRACT_IDS", A));
@@ -119,52 +129,52 @@ public class ReaderRaceTests
         world.CloseThrough(Last, every: 1, A, B);
         var sealer = await world.IngestAsync();
         var receiver = await Receiver.StartAsync(world);
-        var hooked = await world.StartAppAsync(receiver.Settings("hook"));
-        var handled = await world.StartHandlerAsync(Scripted.CountAsync, start: Ingestor.Consumers.StartAt.Oldest);
-        var holds = new List<Hold>();
-        var ticks = new List<Task>();
-        foreach (var app in new[] { hooked, handled })
-        {
-            holds.Add(Hold.Next(world, ReadsRows));
-            ticks.Add(app.TickAsync());
-            await holds[^1].Reached;
-        }
+        var line = world.Own(await AzuriteFixture.NewProxyAsync());
+        var consumer = await world.StartHandlerAsync(
+            Scripted.CountAsync,
+            settings: [.. receiver.Settings("hook"), ("STORAGE_CONNECTION", line.ConnectionString)]
+        );
+        var hold = Hold.All(world, line, ReadsRows);
+        var ticking = consumer.TickAsync();
+        await hold.Reached;
 
         await sealer.SealAsync();
         await world.SweepAsync(sealer);
         Assert.Empty(await world.StreamRowsAsync());
-        holds.ForEach(hold => hold.Release());
-        await Task.WhenAll(ticks);
-        await hooked.SettleAsync("hook");
-        await handled.SettleAsync();
+        hold.Release();
+        await ticking;
+        await consumer.SettleAsync("hook");
+        await consumer.SettleAsync();
 
         Assert.Equal(world.Chain.Events().Ids(), receiver.Events.Ids());
-        Assert.Equal(world.Chain.Events().Count, (int)(await handled.StateAsync())["count"]!);
+        Assert.Equal(world.Chain.Events().Count, (int)(await consumer.StateAsync())["count"]!);
     }
 
     [Fact]
-    public async Task A_client_that_leaves_does_not_fail_another_that_waits_for_the_same_block()
+    public async Task A_reader_that_leaves_does_not_fail_another_that_waits_for_the_same_block()
     {
         await using var world = await StartAsync();
-        world.CloseBusy(ledgers: 6, events: 600, A);
-        world.CloseBusy(ledgers: 4, events: 1200, A, B);
-        await world.IngestAsync(("CONTRACT_IDS", A));
-        await world.IngestAsync(("CONTRACT_IDS", $"{A},{B}"));
-        var app = await world.StartAppAsync();
+        world.CloseBusy(ledgers: 8, events: 320, A, B);
+        await world.IngestAsync(SealedWorld.Always);
+        var store = (await world.StartAppAsync()).Services.GetRequiredService<ArchiveStore>();
+        var commit = await store.Commits.ReadFreshAsync(CancellationToken.None);
+        var found = await store
+            .FinderOf(commit, StreamId.Timeline)
+            .FindAllAsync(commit.Readable, CancellationToken.None);
+        var hits = found.OrderBy(hit => hit.Range.From).ToList();
+        var reader = store.Segments.ReaderOf(commit);
 
-        // The export reads A's blocks 2-5 and 6-9 together, and shares the second, because B's block cuts it in two.
-        var hold = Hold.All(world, ReadsSegment);
+        // An export takes two blocks with one request, and shares the one that reaches beyond its slice.
+        var hold = Hold.Next(world, ReadsSegment);
         using var leave = new CancellationTokenSource();
-        var export = app.Http.GetStringAsync("v1/events/export?from_ledger=5", leave.Token);
+        var export = reader.ReadBlocks(hits, keep: hit => hit == hits[1], (_, block) => block.Count, leave.Token);
         await hold.Reached;
-        var page = app.IdsAsync("from_ledger=6&to_ledger=6");
-        await Task.Delay(300);
+        var page = reader.ReadBlocks([hits[1]], keep: _ => true, (_, block) => block.Count, CancellationToken.None);
         await leave.CancelAsync();
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => export);
-        await Task.Delay(300);
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => export[0]);
         hold.Release();
 
-        Assert.Equal(world.Chain.Events(6, 6).Ids(), await page);
+        Assert.Equal(320, await page[0]);
     }
 
     /// <summary>An answer about the first ledgers, without the members that say how far the archive is.</summary>

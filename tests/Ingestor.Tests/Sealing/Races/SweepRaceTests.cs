@@ -83,7 +83,7 @@ public class SweepRaceTests
         var sweeper = await PlanSweepAsync(world);
         await LeaveRowsAsync(world, Both, Never);
         world.Clock.Skip(Grace);
-        var deletions = Hold.All(world, DeletesRows);
+        var deletions = Hold.All(world, world.Storage, DeletesRows);
         var sweeping = sweeper.SealAsync();
         await deletions.Reached;
 
