@@ -73,12 +73,14 @@ public class SealerRaceTests
         var sealing = slow.SealAsync();
         await hold.Reached;
 
+        var before = await world.Blobs.ListAsync();
         await (await world.StartAppAsync(Both)).SealAsync();
+        var ofTheWinner = (await world.Blobs.ListAsync()).Except(before).ToList();
         hold.Release();
 
         Assert.Null((await sealing).Advice());
         await world.AssertWholeAsync();
-        Assert.Single(await world.BlobsAsync(".index"));
+        Assert.Equal(ofTheWinner, await world.Blobs.ListAsync());
     }
 
     [Fact]
