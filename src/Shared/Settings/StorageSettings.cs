@@ -38,11 +38,13 @@ internal static partial class StorageSettings
         ];
         if (sources.Where(source => settings.Text(source.Name) is not null).ToList() is [var (name, toConnection), ..])
         {
-            var hostBlobs = name is Connection or HostStorage ? null : HostBlobEndpoint(settings);
+            var usesHostEndpoints = name is not (Connection or HostStorage);
+            var hostBlobs = usesHostEndpoints ? HostEndpoint(StorageService.Blob, settings) : null;
+            var hostQueues = usesHostEndpoints ? HostEndpoint(StorageService.Queue, settings) : null;
             return settings.Read(
                 name,
                 options,
-                text => WithBlobs(Parse(toConnection(text), options), hostBlobs),
+                text => WithEndpoints(Parse(toConnection(text), options), hostBlobs, hostQueues),
                 isSecret: true
             );
         }
@@ -54,19 +56,23 @@ internal static partial class StorageSettings
         return options;
     }
 
-    private static Uri? HostBlobEndpoint(SettingsReader settings) =>
-        Uri.TryCreate(settings.Text($"{HostStorage}__blobServiceUri"), UriKind.Absolute, out var url)
+    private static Uri? HostEndpoint(StorageService service, SettingsReader settings) =>
+        Uri.TryCreate(settings.Text($"{HostStorage}__{service.Label}ServiceUri"), UriKind.Absolute, out var url)
         && url.Scheme == "https"
             ? new Uri(url.GetLeftPart(UriPartial.Path))
             : null;
 
-    private static StorageOptions WithBlobs(StorageOptions options, Uri? named)
-    {
-        var endpoint = options.Endpoint is { } tables
-            ? ConnectionStrings.BlobEndpoint(tables, named)
-            : ConnectionStrings.BlobEndpoint(options.ConnectionString!, named);
-        return options with { BlobEndpoint = endpoint };
-    }
+    private static StorageOptions WithEndpoints(StorageOptions options, Uri? namedBlobs, Uri? namedQueues) =>
+        options with
+        {
+            BlobEndpoint = EndpointOf(StorageService.Blob, options, namedBlobs),
+            QueueEndpoint = EndpointOf(StorageService.Queue, options, namedQueues),
+        };
+
+    private static Uri? EndpointOf(StorageService service, StorageOptions options, Uri? named) =>
+        options.Endpoint is { } tables
+            ? ConnectionStrings.EndpointOf(service, tables, named)
+            : ConnectionStrings.EndpointOf(service, options.ConnectionString!, named);
 
     private static StorageOptions Parse(string text, StorageOptions options)
     {

@@ -9,7 +9,7 @@ internal static partial class AzureLimits
     public static StorageError? Check(StorageRequest request) =>
         request switch
         {
-            { IsBlob: true } => null,
+            { IsBlob: true } or { IsQueue: true } => null,
             { Top: > 1000 or < 1 } => new(400, "InvalidInput", $"$top is {request.Top}; it must be from 1 to 1000."),
             { Filter: { } filter } when Comparison().Count(Literal().Replace(filter, "''")) is > 15 and var count =>
                 new(400, "InvalidInput", $"The filter has {count} comparisons; at most 15 are allowed."),

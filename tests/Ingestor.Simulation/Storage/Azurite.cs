@@ -32,8 +32,10 @@ public sealed class Azurite : IAsyncDisposable
 
     public int BlobPort => ports["Blob"];
 
+    public int QueuePort => ports["Queue"];
+
     /// <summary>Names tables, blobs and queues. The Functions host needs all three.</summary>
-    public string ConnectionString => ConnectionStringFor(Port, BlobPort) + Endpoint("Queue", ports["Queue"]);
+    public string ConnectionString => ConnectionStringFor(Port, BlobPort, QueuePort);
 
     /// <summary>Completes when it has ended, for whatever reason.</summary>
     public Task Ended => process.WaitForExitAsync();
@@ -105,6 +107,9 @@ public sealed class Azurite : IAsyncDisposable
     internal static string ConnectionStringFor(int tablePort, int blobPort) =>
         ConnectionStringFor(tablePort) + Endpoint("Blob", blobPort);
 
+    internal static string ConnectionStringFor(int tablePort, int blobPort, int queuePort) =>
+        ConnectionStringFor(tablePort, blobPort) + Endpoint("Queue", queuePort);
+
     private static string Endpoint(string service, int port) => $"{service}Endpoint=http://127.0.0.1:{port}/{Account};";
 
     private static Process Launch(string script, string? dataFolder, Dictionary<string, int> ports)
@@ -129,6 +134,8 @@ public sealed class Azurite : IAsyncDisposable
             "--tableKeepAliveTimeout",
             "3600",
             "--blobKeepAliveTimeout",
+            "3600",
+            "--queueKeepAliveTimeout",
             "3600",
             "--disableTelemetry",
             "--skipApiVersionCheck",

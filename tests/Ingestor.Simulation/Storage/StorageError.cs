@@ -12,7 +12,7 @@ internal sealed record StorageError(int Status, string Code, string Message)
         // A write that landed keeps the status that storage gave it.
         request.Status = request.Status == 0 ? Status : request.Status;
         request.End();
-        if (request.IsBlob)
+        if (request.IsBlob || request.IsQueue)
         {
             response.StatusCode = Status;
             response.ContentType = "application/xml";

@@ -21,27 +21,36 @@ public sealed class StorageProxy : IAsyncDisposable
 
     private readonly StorageRelay relay = new();
     private readonly ConcurrentQueue<StorageRequest> log = new();
+    private readonly ConcurrentQueue<StorageRequest> queueLog = new();
     private readonly ConcurrentQueue<string> violations = new();
     private readonly LoopbackServer tables;
     private readonly LoopbackServer blobs;
+    private readonly LoopbackServer queues;
 
     private StorageProxy(Azurite azurite)
     {
         Azurite = azurite;
         tables = new LoopbackServer(0, http => HandleAsync(http, AnswerTablesAsync));
         blobs = new LoopbackServer(0, http => HandleAsync(http, AnswerBlobsAsync));
+        queues = new LoopbackServer(0, http => HandleAsync(http, AnswerQueuesAsync));
     }
 
     /// <summary>What is behind it, for requests that are to be neither counted nor failed.</summary>
     public Azurite Azurite { get; }
 
-    public string ConnectionString => Azurite.ConnectionStringFor(tables.Url.Port, blobs.Url.Port);
+    public string ConnectionString => Azurite.ConnectionStringFor(tables.Url.Port, blobs.Url.Port, queues.Url.Port);
 
-    /// <summary>Names no blob endpoint.</summary>
+    /// <summary>Names tables and blobs, but no queue endpoint.</summary>
+    public string NoQueuesConnectionString => Azurite.ConnectionStringFor(tables.Url.Port, blobs.Url.Port);
+
+    /// <summary>Names no blob or queue endpoint.</summary>
     public string TablesOnlyConnectionString => Azurite.ConnectionStringFor(tables.Url.Port);
 
     /// <summary>Answers 403 to every blob request, as to an identity that has only the table role.</summary>
     public bool ForbidsBlobs { get; set; }
+
+    /// <summary>Answers 403 to every queue request, as to an identity without the queue role.</summary>
+    public bool ForbidsQueues { get; set; }
 
     /// <summary>How long every request waits before anything else is done with it.</summary>
     public TimeSpan Latency { get; set; }
@@ -72,8 +81,11 @@ public sealed class StorageProxy : IAsyncDisposable
 
     public FaultPlan<StorageFault, StorageRequest> Faults { get; } = new();
 
-    /// <summary>The requests since the start or <see cref="ClearRequests"/>, in order of arrival.</summary>
+    /// <summary>The table and blob requests since the start or <see cref="ClearRequests"/>, in order of arrival.</summary>
     public IReadOnlyList<StorageRequest> Requests => [.. log];
+
+    /// <summary>The same for queues. Idle workers ask all the time, so these are in no other count.</summary>
+    public IReadOnlyList<StorageRequest> QueueRequests => [.. queueLog];
 
     public StorageCounts Counts => StorageCounts.Of(log);
 
@@ -85,22 +97,28 @@ public sealed class StorageProxy : IAsyncDisposable
         var proxy = new StorageProxy(azurite);
         await proxy.tables.StartAsync();
         await proxy.blobs.StartAsync();
+        await proxy.queues.StartAsync();
         return proxy;
     }
 
-    public void ClearRequests() => log.Clear();
+    public void ClearRequests()
+    {
+        log.Clear();
+        queueLog.Clear();
+    }
 
     public async ValueTask DisposeAsync()
     {
         await tables.DisposeAsync();
         await blobs.DisposeAsync();
+        await queues.DisposeAsync();
         relay.Dispose();
     }
 
     private static bool CanAffect(StorageFault fault, StorageRequest request) =>
         fault switch
         {
-            StorageFault.LostReply or StorageFault.TimedOutAfterWrite => request.IsWrite,
+            StorageFault.LostReply or StorageFault.TimedOutAfterWrite => request.IsWrite || request.IsQueue,
             StorageFault.EmptyPage => request.Kind == StorageRequestKind.Query,
             StorageFault.CutBody => request.Kind == StorageRequestKind.GetBlob,
             _ => true,
@@ -131,9 +149,12 @@ public sealed class StorageProxy : IAsyncDisposable
     private Task<bool> AnswerBlobsAsync(HttpContext http, byte[] body) =>
         RecordAsync(http, new StorageRequest(http.Request, body.Length), body);
 
+    private Task<bool> AnswerQueuesAsync(HttpContext http, byte[] body) =>
+        RecordAsync(http, new StorageRequest(http.Request), body);
+
     private async Task<bool> RecordAsync(HttpContext http, StorageRequest request, byte[] body)
     {
-        log.Enqueue(request);
+        (request.IsQueue ? queueLog : log).Enqueue(request);
         try
         {
             await Task.Delay(Latency);
@@ -148,7 +169,7 @@ public sealed class StorageProxy : IAsyncDisposable
     /// <summary>False if the connection is to be reset instead.</summary>
     private async Task<bool> AnswerAsync(HttpContext http, StorageRequest request, byte[] body)
     {
-        if (request.IsBlob && ForbidsBlobs)
+        if ((request.IsBlob && ForbidsBlobs) || (request.IsQueue && ForbidsQueues))
         {
             await Forbidden.SendAsync(http.Response, request);
             return true;
@@ -200,7 +221,12 @@ public sealed class StorageProxy : IAsyncDisposable
         StorageFault? fault
     )
     {
-        var port = request.IsBlob ? Azurite.BlobPort : Azurite.Port;
+        var port = request switch
+        {
+            { IsBlob: true } => Azurite.BlobPort,
+            { IsQueue: true } => Azurite.QueuePort,
+            _ => Azurite.Port,
+        };
         using var response = await relay.ForwardAsync(http.Request, port, target, body);
         var reply = await StorageRelay.ReadReplyAsync(response, request);
         if (!await PassesAsync(AfterRequest, request) || fault == StorageFault.LostReply)

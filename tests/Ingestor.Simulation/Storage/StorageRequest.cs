@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Http;
 namespace Ingestor.Simulation;
 
 /// <summary>
-/// One request to Table or Blob Storage. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.
+/// One request to tables, blobs or queues. <see cref="Status"/> and <see cref="RowsRead"/> are set once it is answered.
 /// </summary>
 public sealed partial class StorageRequest
 {
@@ -31,6 +31,22 @@ public sealed partial class StorageRequest
             (_, _, "block") => StorageRequestKind.PutBlock,
             (_, _, "blocklist") => StorageRequestKind.PutBlockList,
             _ => StorageRequestKind.PutBlob,
+        };
+    }
+
+    /// <summary>A request to Queue Storage, whose path is the account, the queue and <c>messages</c>.</summary>
+    internal StorageRequest(HttpRequest request)
+    {
+        var path = request.Path.Value!.Split('/');
+        Method = request.Method;
+        Table = "";
+        Queue = path.ElementAtOrDefault(2) ?? "";
+        Kind = (path.ElementAtOrDefault(3), Method) switch
+        {
+            (null, _) => StorageRequestKind.Queue,
+            (_, "GET") => StorageRequestKind.GetMessage,
+            (_, "DELETE") => StorageRequestKind.DeleteMessage,
+            _ => StorageRequestKind.PutMessage,
         };
     }
 
@@ -77,7 +93,7 @@ public sealed partial class StorageRequest
     public string Method { get; }
 
     /// <summary>
-    /// The table's full name, prefix included; <c>Tables</c> for requests about tables, and empty for those to blobs.
+    /// The table's full name, prefix included; <c>Tables</c> for requests about tables, and empty for blobs and queues.
     /// </summary>
     public string Table { get; }
 
@@ -85,6 +101,11 @@ public sealed partial class StorageRequest
 
     /// <summary>Whether it went to Blob Storage.</summary>
     public bool IsBlob => Container is not null;
+
+    /// <summary>Whether it went to Queue Storage.</summary>
+    public bool IsQueue => Queue is not null;
+
+    public string? Queue { get; }
 
     public string? Container { get; }
 
@@ -139,6 +160,11 @@ public sealed partial class StorageRequest
         if (IsBlob)
         {
             return $"{Kind} {Container}/{Blob}{Range} -> {Status}";
+        }
+
+        if (IsQueue)
+        {
+            return $"{Kind} {Queue} -> {Status}";
         }
 
         var rows = Rows is [var row] ? $"{row.PartitionKey}/{row.RowKey}" : $"{Rows.Count} rows";

@@ -31,4 +31,13 @@ public enum StorageRequestKind
     DeleteBlob,
 
     ListBlobs,
+
+    /// <summary>Creating, describing or deleting a queue.</summary>
+    Queue,
+
+    PutMessage,
+
+    GetMessage,
+
+    DeleteMessage,
 }

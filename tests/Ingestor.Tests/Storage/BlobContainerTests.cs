@@ -168,7 +168,7 @@ public sealed class BlobContainerTests : IAsyncLifetime
     {
         blobs = Connect(world.Storage.TablesOnlyConnectionString);
 
-        await AssertNoAccessAsync("reaches only tables");
+        await AssertNoAccessAsync("reaches no blobs");
 
         Assert.Empty(world.Storage.Requests);
     }

@@ -35,6 +35,9 @@ internal sealed class World : IAsyncDisposable
     /// <summary>This archive's blobs, past the proxy.</summary>
     public StoredBlobs Blobs => new(Storage.Azurite, Prefix);
 
+    /// <summary>This archive's history queue, past the proxy.</summary>
+    public StoredQueue Queue => new(Storage.Azurite, Prefix);
+
     /// <summary>The clock of the apps in this process.</summary>
     public SkippingClock Clock { get; } = new();
 

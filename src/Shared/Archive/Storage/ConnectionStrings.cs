@@ -3,14 +3,12 @@ using Azure.Data.Tables;
 namespace Ingestor.Archive.Storage;
 
 /// <summary>
-/// Finds an account's blobs from what names its tables. The blob client must not be left to do that: whatever the
-/// table endpoint is, it would guess the public Azure account of the same name.
+/// Finds an account's blobs and queues from what names its tables. Their clients must not be left to do that: whatever
+/// the table endpoint is, they would guess the public Azure account of the same name.
 /// </summary>
 internal static class ConnectionStrings
 {
     public const string Emulator = "UseDevelopmentStorage=true";
-
-    private const string EmulatorBlobs = "http://127.0.0.1:10000/devstoreaccount1";
 
     private static readonly string[] CredentialNames = ["AccountName", "AccountKey", "SharedAccessSignature"];
 
@@ -27,16 +25,16 @@ internal static class ConnectionStrings
         }
     }
 
-    /// <summary>The blob endpoint of a valid connection string, or <c>null</c> if it reaches only tables.</summary>
+    /// <summary>A service's endpoint by a valid connection string, or <c>null</c> if none is known.</summary>
     /// <param name="named">An endpoint that another setting names.</param>
-    public static Uri? BlobEndpoint(string connection, Uri? named)
+    public static Uri? EndpointOf(StorageService service, string connection, Uri? named)
     {
         if (connection == Emulator)
         {
-            return new Uri(EmulatorBlobs);
+            return new Uri($"http://127.0.0.1:{service.EmulatorPort}/devstoreaccount1");
         }
 
-        if (ValueOf(connection, "BlobEndpoint") is { } own)
+        if (ValueOf(connection, service.EndpointKey) is { } own)
         {
             if (!Uri.TryCreate(own, UriKind.Absolute, out named) || named.Scheme is not ("http" or "https"))
             {
@@ -44,12 +42,12 @@ internal static class ConnectionStrings
             }
         }
 
-        return BlobEndpoint(new TableServiceClient(connection).Uri, named);
+        return EndpointOf(service, new TableServiceClient(connection).Uri, named);
     }
 
-    /// <summary>The blob endpoint beside a table endpoint, or <c>null</c> if none is known.</summary>
+    /// <summary>A service's endpoint beside a table endpoint, or <c>null</c> if none is known.</summary>
     /// <param name="named">An endpoint that a setting names.</param>
-    public static Uri? BlobEndpoint(Uri tables, Uri? named)
+    public static Uri? EndpointOf(StorageService service, Uri tables, Uri? named)
     {
         if (tables.Host.Contains(".table.cosmos", StringComparison.Ordinal))
         {
@@ -61,12 +59,12 @@ internal static class ConnectionStrings
             return named;
         }
 
-        var host = tables.Host.Replace(".table.", ".blob.", StringComparison.Ordinal);
+        var host = tables.Host.Replace(".table.", $".{service.Label}.", StringComparison.Ordinal);
         return new UriBuilder(tables) { Host = host, Query = "" }.Uri;
     }
 
     /// <summary>A connection string with the same credentials and only this endpoint.</summary>
-    public static string ForBlobs(string connection, Uri endpoint)
+    public static string For(StorageService service, string connection, Uri endpoint)
     {
         if (connection == Emulator)
         {
@@ -76,7 +74,7 @@ internal static class ConnectionStrings
         var credentials = CredentialNames
             .Where(name => ValueOf(connection, name) is not null)
             .Select(name => $"{name}={ValueOf(connection, name)}");
-        return $"BlobEndpoint={endpoint.AbsoluteUri};{string.Join(';', credentials)}";
+        return $"{service.EndpointKey}={endpoint.AbsoluteUri};{string.Join(';', credentials)}";
     }
 
     private static string? ValueOf(string connection, string name) =>

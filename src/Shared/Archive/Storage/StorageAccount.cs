@@ -2,10 +2,11 @@ using Azure.Core;
 using Azure.Data.Tables;
 using Azure.Identity;
 using Azure.Storage.Blobs;
+using Azure.Storage.Queues;
 
 namespace Ingestor.Archive.Storage;
 
-/// <summary>The storage account, and the prefix that sets this archive's tables and blobs apart in it.</summary>
+/// <summary>The storage account, and the prefix that sets this archive's tables, blobs and queue apart in it.</summary>
 internal sealed class StorageAccount
 {
     private readonly StorageOptions options;
@@ -18,9 +19,13 @@ internal sealed class StorageAccount
         identity = new(() => Identity(options.ClientId));
         tables = new(ConnectToTables);
         Blobs = new BlobContainer($"{options.TablePrefix.ToLowerInvariant()}-sealed", ConnectToBlobs);
+        HistoryQueue = new WorkQueue($"{options.TablePrefix.ToLowerInvariant()}-history", ConnectToQueues);
     }
 
     public BlobContainer Blobs { get; }
+
+    /// <summary>Tells workers which units of a backfill to read.</summary>
+    public WorkQueue HistoryQueue { get; }
 
     public Table Table(string name) => new(options.TablePrefix + name, tables);
 
@@ -52,27 +57,48 @@ internal sealed class StorageAccount
 
     private BlobServiceClient ConnectToBlobs()
     {
-        if (options.BlobEndpoint is not { } endpoint)
+        var client = WithQuickRetries(new BlobClientOptions());
+        return Connect(
+            StorageService.Blob,
+            options.BlobEndpoint,
+            endpoint => new BlobServiceClient(endpoint, identity.Value, client),
+            connection => new BlobServiceClient(connection, client)
+        );
+    }
+
+    private QueueServiceClient ConnectToQueues()
+    {
+        var client = WithQuickRetries(new QueueClientOptions());
+        return Connect(
+            StorageService.Queue,
+            options.QueueEndpoint,
+            endpoint => new QueueServiceClient(endpoint, identity.Value, client),
+            connection => new QueueServiceClient(connection, client)
+        );
+    }
+
+    private T Connect<T>(StorageService service, Uri? endpoint, Func<Uri, T> withIdentity, Func<string, T> withString)
+    {
+        if (endpoint is null)
         {
-            throw new NoBlobAccessException(
-                "the storage connection reaches only tables; give STORAGE_CONNECTION a connection string of an Azure Storage account, with its BlobEndpoint"
+            throw service.NoAccess(
+                $"the storage connection reaches no {service.Label}s; give STORAGE_CONNECTION a connection string of an Azure Storage account, with its {service.EndpointKey}"
             );
         }
 
-        var client = WithQuickRetries(new BlobClientOptions());
         if (options.ConnectionString is null)
         {
-            return new BlobServiceClient(endpoint, identity.Value, client);
+            return withIdentity(endpoint);
         }
 
         try
         {
-            return new BlobServiceClient(ConnectionStrings.ForBlobs(options.ConnectionString, endpoint), client);
+            return withString(ConnectionStrings.For(service, options.ConnectionString, endpoint));
         }
         catch (Exception wrong) when (wrong is FormatException or ArgumentException)
         {
-            throw new NoBlobAccessException(
-                "the storage connection has no credentials for blobs; give STORAGE_CONNECTION either AccountName and AccountKey, or a SharedAccessSignature"
+            throw service.NoAccess(
+                $"the storage connection has no credentials for {service.Label}s; give STORAGE_CONNECTION either AccountName and AccountKey, or a SharedAccessSignature"
             );
         }
     }

@@ -7,10 +7,10 @@ using Polly.Retry;
 namespace Ingestor.Archive.Storage;
 
 /// <summary>
-/// Makes the calls to one table or container: each in a span, and with every failure as a
+/// Makes the calls to one table, container or queue: each in a span, and with every failure as a
 /// <see cref="StorageException"/>.
 /// </summary>
-/// <param name="kind"><c>table</c> or <c>container</c>.</param>
+/// <param name="kind"><c>table</c>, <c>container</c> or <c>queue</c>.</param>
 internal sealed class StorageCalls(string kind, string name)
 {
     // A write is worth more patience than a read. And throttling inside a batch comes back under HTTP 202, which the

@@ -5,12 +5,13 @@ using Ingestor.Tests.Support;
 namespace Ingestor.Tests.Settings;
 
 /// <summary>These only read settings: nothing is sent to the hosts that they name.</summary>
-public class BlobEndpointTests
+public class StorageEndpointTests
 {
     private const string Key = "AccountName=own;AccountKey=a2V5";
     private const string Tables = "https://own.table.core.windows.net";
     private const string Blobs = "https://own.blob.core.windows.net/";
-    private const string Elsewhere = "https://blobs.example.com/";
+    private const string Queues = "https://own.queue.core.windows.net/";
+    private const string Elsewhere = "https://storage.example.com/";
 
     [Theory]
     [InlineData("usedevelopmentstorage=true;", "http://127.0.0.1:10000/devstoreaccount1")]
@@ -47,6 +48,35 @@ public class BlobEndpointTests
         Assert.Equal(new Uri(Elsewhere), Read(tables, ("AzureWebJobsStorage__blobServiceUri", Elsewhere)).BlobEndpoint);
         Assert.Equal(new Uri(Blobs), Read(tables).BlobEndpoint);
         Assert.Equal(new Uri(Blobs), Read(("AzureWebJobsStorage__accountName", "own")).BlobEndpoint);
+    }
+
+    [Theory]
+    [InlineData("UseDevelopmentStorage=true", "http://127.0.0.1:10001/devstoreaccount1")]
+    [InlineData($"DefaultEndpointsProtocol=https;{Key}", Queues)]
+    [InlineData(Tables, Queues)]
+    [InlineData($"{Key};TableEndpoint={Tables};QueueEndpoint={Elsewhere}", Elsewhere)]
+    [InlineData($"{Key};TableEndpoint=http://127.0.0.1:1/own;BlobEndpoint=http://127.0.0.1:2/own", null)]
+    [InlineData("https://own.table.cosmos.azure.com", null)]
+    public void Queues_are_in_the_account_of_the_tables_or_nowhere(string connection, string? expected)
+    {
+        var storage = Read(
+            ("STORAGE_CONNECTION", connection),
+            ("AzureWebJobsStorage__queueServiceUri", "https://host.queue.core.windows.net")
+        );
+
+        Assert.Equal(expected, storage.QueueEndpoint?.AbsoluteUri);
+    }
+
+    [Fact]
+    public void The_hosts_queue_endpoint_goes_with_the_hosts_tables()
+    {
+        var tables = ("AzureWebJobsStorage__tableServiceUri", Tables);
+
+        Assert.Equal(
+            new Uri(Elsewhere),
+            Read(tables, ("AzureWebJobsStorage__queueServiceUri", Elsewhere)).QueueEndpoint
+        );
+        Assert.Equal(new Uri(Queues), Read(tables).QueueEndpoint);
     }
 
     private static StorageOptions Read(params (string Name, string? Value)[] settings)
