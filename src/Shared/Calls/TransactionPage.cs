@@ -113,7 +113,7 @@ internal sealed record TransactionPage(
     private static EventId ReadId(JsonElement item) =>
         item.Member("ledger")?.AsLedger() is { } ledger
         && item.Member("applicationOrder")?.AsInteger() is > 0 and <= MaxOrder and var order
-            ? new EventId(((ulong)ledger << 32) | ((ulong)order << 12), 0)
+            ? EventId.Of(ledger, (int)order, operation: 0, index: 0)
             : throw new FormatException("a transaction has no ledger or no applicationOrder");
 
     private static long ReadCloseTime(JsonElement item) =>

@@ -1,4 +1,5 @@
 using Ingestor.Stellar;
+using Ingestor.Stellar.LedgerMeta;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
@@ -9,56 +10,22 @@ namespace Ingestor.Calls;
 /// </summary>
 internal sealed class TransactionReader
 {
-    private const int FeeBumpInnerSuccess = 1;
-    private const int FeeBumpInnerFailed = -13;
-
     private readonly List<string> troubles = [];
 
     private TransactionReader() { }
 
     /// <summary>The call, or <c>null</c> if the transaction calls none of these contracts.</summary>
-    public static ChainEvent? Read(in TransactionXdr transaction, ContractSet? contracts)
-    {
-        var envelope = new XdrReader(transaction.Envelope);
-        var contract = CallEnvelope.ReadCalledContract(ref envelope);
-        if (envelope.Error is not null)
-        {
-            return ReadWithoutEnvelope(transaction, envelope, contracts);
-        }
+    public static ChainEvent? Read(in TransactionXdr transaction, ContractSet? contracts) =>
+        CallTarget.Among(contracts, transaction.Envelope) is { } target ? Read(transaction, target) : null;
 
-        var isWanted = contract is { } called && (contracts is null || contracts.Contains(called));
-        return isWanted ? new TransactionReader().ReadCall(transaction, envelope, contract) : null;
-    }
-
-    /// <summary>An envelope that cannot be read may still be a call of a watched contract, if it names one.</summary>
-    private static ChainEvent? ReadWithoutEnvelope(
-        in TransactionXdr transaction,
-        XdrReader envelope,
-        ContractSet? contracts
-    )
-    {
-        if (contracts is null)
-        {
-            return new TransactionReader().ReadCall(transaction, envelope, contract: null);
-        }
-
-        Span<byte> id = stackalloc byte[Hash32.Size];
-        foreach (var contract in contracts.Ids)
-        {
-            contract.CopyTo(id);
-            if (transaction.Envelope.IndexOf(id) >= 0)
-            {
-                return new TransactionReader().ReadCall(transaction, envelope, contract);
-            }
-        }
-
-        return null;
-    }
+    /// <summary>The call in a transaction that is known to be wanted.</summary>
+    public static ChainEvent Read(in TransactionXdr transaction, CallTarget target) =>
+        new TransactionReader().ReadCall(transaction, target.Contract);
 
     private static byte[] ReadInnerHash(ref XdrReader result)
     {
         result.ReadUInt64(); // The fee that was charged.
-        if ((int)result.ReadUInt32() is not (FeeBumpInnerSuccess or FeeBumpInnerFailed))
+        if ((int)result.ReadUInt32() is not (ResultCodes.FeeBumpInnerSuccess or ResultCodes.FeeBumpInnerFailed))
         {
             result.Fail("the result has no inner transaction");
         }
@@ -66,9 +33,10 @@ internal sealed class TransactionReader
         return result.ReadHash().ToArray();
     }
 
-    /// <param name="envelope">Stands after the called contract, or has failed.</param>
-    private ChainEvent ReadCall(in TransactionXdr transaction, XdrReader envelope, Hash32? contract)
+    private ChainEvent ReadCall(in TransactionXdr transaction, Hash32? contract)
     {
+        var envelope = new XdrReader(transaction.Envelope);
+        CallTarget.ReadContract(ref envelope);
         var envelopeError = envelope.Error;
         var method = ReadPart("method", ref envelope, CallEnvelope.ReadMethod);
         var args = ReadPart("args", ref envelope, CallEnvelope.ReadArgs);

@@ -26,6 +26,9 @@ internal readonly record struct EventId(ulong Toid, uint Index) : IComparable<Ev
     /// <summary>As a cursor, the first ledger that can hold a later event.</summary>
     public uint NextLedger => IsEndOfLedger ? Ledger + 1 : Ledger;
 
+    public static EventId Of(uint ledger, int transaction, int operation, uint index) =>
+        new(((ulong)ledger << 32) | ((ulong)(uint)transaction << 12) | (uint)operation, index);
+
     /// <summary>The position after every event of a ledger.</summary>
     public static EventId EndOf(uint ledger) => new(((ulong)ledger << 32) | uint.MaxValue, uint.MaxValue);
 

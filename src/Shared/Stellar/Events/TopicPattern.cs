@@ -44,7 +44,7 @@ internal sealed class TopicPattern(IReadOnlyList<TopicSegment> segments) : IEqua
         }
     }
 
-    public bool Matches(RawXdr[] topics)
+    public bool Matches(ReadOnlySpan<RawXdr> topics)
     {
         if (!Fits(topics.Length))
         {

@@ -31,7 +31,7 @@ internal sealed class TopicSet : IEquatable<TopicSet>
     public static bool Covers(TopicSet? topics, TopicPattern pattern) =>
         topics is null || topics.patterns.Any(own => own.Covers(pattern));
 
-    public bool Matches(RawXdr[] topics)
+    public bool Matches(ReadOnlySpan<RawXdr> topics)
     {
         foreach (var pattern in patterns)
         {

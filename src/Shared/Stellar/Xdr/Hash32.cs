@@ -23,6 +23,17 @@ internal readonly record struct Hash32 : IComparable<Hash32>
         d = BinaryPrimitives.ReadUInt64BigEndian(bytes[24..]);
     }
 
+    private Hash32(ulong a, ulong b, ulong c, ulong d)
+    {
+        this.a = a;
+        this.b = b;
+        this.c = c;
+        this.d = d;
+    }
+
+    public static Hash32 operator ^(Hash32 left, Hash32 right) =>
+        new(left.a ^ right.a, left.b ^ right.b, left.c ^ right.c, left.d ^ right.d);
+
     /// <summary>Reads exactly 64 hex digits in either letter case.</summary>
     public static bool TryParseHex(ReadOnlySpan<char> text, out Hash32 hash)
     {
