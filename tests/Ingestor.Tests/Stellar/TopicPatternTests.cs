@@ -124,7 +124,8 @@ public class TopicPatternTests
 
         foreach (var (wide, narrow) in patterns.SelectMany(wide => patterns.Select(narrow => (wide, narrow))))
         {
-            Assert.True(events.Where(narrow.Matches).All(wide.Matches) == wide.Covers(narrow), $"{wide} over {narrow}");
+            var isCovered = events.Where(topics => narrow.Matches(topics)).All(topics => wide.Matches(topics));
+            Assert.True(isCovered == wide.Covers(narrow), $"{wide} over {narrow}");
         }
 
         static IEnumerable<T[]> Lists<T>(T[] items, int longest) =>
