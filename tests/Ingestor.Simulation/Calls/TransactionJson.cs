@@ -42,7 +42,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
             Signed(
                 ("source_account", transaction.Source),
                 ("fee", 100),
-                ("seq_num", Int64(ledger)),
+                ("seq_num", Int64(transaction.SequenceNumber ?? ledger)),
                 ("cond", "none"),
                 ("memo", "none"),
                 ("operations", List(parts.Operations.Select(_ => Fields(("source_account", Null), ("body", body))))),
@@ -101,7 +101,7 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
     {
         var operation = transaction.Call is null
             ? At("payment", transaction.Successful ? "success" : "underfunded")
-            : At("invoke_host_function", transaction.Successful ? At("success", NoHash) : "trapped");
+            : At("invoke_host_function", transaction.Successful ? At("success", InvocationHash()) : "trapped");
         var inner = Charged(
             At(
                 transaction.Successful ? "tx_success" : "tx_failed",
@@ -119,6 +119,9 @@ internal sealed class TransactionJson(SimTransaction transaction, uint ledger, R
 
         JsonText Charged(JsonText result) => Fields(("fee_charged", Int64(100)), ("result", result), ("ext", "v0"));
     }
+
+    private string InvocationHash() =>
+        Convert.ToHexStringLower(new TransactionXdr(transaction, ledger, version).InvocationHash());
 
     private JsonText MetaV3() =>
         At(

@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+
 namespace Ingestor.Simulation;
 
 /// <summary>
@@ -15,11 +17,61 @@ internal sealed class TransactionXdr(SimTransaction transaction, uint ledger, Rp
 
     private readonly TransactionParts parts = new(transaction, version);
 
+    /// <summary>Whole entry changes, of code and instances, that its first operation makes besides its own.</summary>
+    public IReadOnlyList<byte[]> FurtherChanges { get; init; } = [];
+
     public IEnumerable<(string, JsonText)> Members()
     {
         yield return ("envelopeXdr", Base64(WriteEnvelope));
         yield return ("resultXdr", Base64(WriteResult));
-        yield return ("resultMetaXdr", Base64(parts.IsCurrent ? WriteMetaV4 : WriteMetaV3));
+        yield return ("resultMetaXdr", Base64(WriteMeta));
+    }
+
+    /// <summary>The transaction with the hashes that its envelope has on a network.</summary>
+    public SimTransaction Hashed(string passphrase)
+    {
+        var network = Addresses.Hash(passphrase);
+        var inner = HashOf(WritePlainTransaction);
+        return transaction with { Hash = transaction.FeeBump ? HashOf(WriteFeeBump) : inner, InnerHash = inner };
+
+        string HashOf(Action<Xdr> write)
+        {
+            var signed = new Xdr().Raw(network);
+            write(signed);
+            return Convert.ToHexStringLower(SHA256.HashData(signed.ToArray()));
+        }
+    }
+
+    /// <summary>What the result of a successful call holds: the hash of its return value and its events.</summary>
+    public byte[] InvocationHash() =>
+        SHA256.HashData(new Xdr().Raw(transaction.Call!.ReturnValue.Xdr).List(parts.EventsOf(0), WriteEvent).ToArray());
+
+    public void WriteEnvelope(Xdr xdr)
+    {
+        if (transaction.FeeBump)
+        {
+            WriteFeeBump(xdr);
+        }
+        else
+        {
+            WritePlainTransaction(xdr);
+        }
+
+        WriteSignatures(xdr);
+    }
+
+    public void WriteResultPair(Xdr xdr) => WriteResult(xdr.Raw(Convert.FromHexString(transaction.Hash!)));
+
+    public void WriteMeta(Xdr xdr)
+    {
+        if (parts.IsCurrent)
+        {
+            WriteMetaV4(xdr);
+        }
+        else
+        {
+            WriteMetaV3(xdr);
+        }
     }
 
     private static JsonText Base64(Action<Xdr> write)
@@ -77,28 +129,22 @@ internal sealed class TransactionXdr(SimTransaction transaction, uint ledger, Rp
 
     private static void WriteKey(Xdr xdr, StorageKey key) => xdr.Raw(Convert.FromBase64String(key.Base64));
 
-    private void WriteEnvelope(Xdr xdr)
+    private void WriteFeeBump(Xdr xdr)
     {
-        if (!transaction.FeeBump)
-        {
-            WritePlainEnvelope(xdr);
-            return;
-        }
-
         WriteAccount(xdr.U32(FeeBumpEnvelope), TransactionParts.Sponsor);
-        WritePlainEnvelope(xdr.U64(200));
-        WriteSignatures(xdr.U32(None));
+        WritePlainTransaction(xdr.U64(200));
+        WriteSignatures(xdr);
+        xdr.U32(None);
     }
 
-    private void WritePlainEnvelope(Xdr xdr)
+    private void WritePlainTransaction(Xdr xdr)
     {
         WriteAccount(xdr.U32(PlainEnvelope), transaction.Source);
 
         // The fee and the sequence number, no conditions and no memo.
-        xdr.U32(100).U64(ledger).U32(None).U32(None);
+        xdr.U32(100).U64((ulong)(transaction.SequenceNumber ?? ledger)).U32(None).U32(None);
         xdr.List(parts.Operations, (list, _) => WriteOperation(list));
         WriteResources(xdr);
-        WriteSignatures(xdr);
     }
 
     private void WriteOperation(Xdr xdr)
@@ -166,14 +212,14 @@ internal sealed class TransactionXdr(SimTransaction transaction, uint ledger, Rp
         xdr.U32(0).U32(transaction.Call is null ? Payment : InvokeHostFunction).I32(transaction.Successful ? 0 : -2);
         if (transaction is { Call: not null, Successful: true })
         {
-            xdr.Raw(new byte[32]);
+            xdr.Raw(InvocationHash());
         }
     }
 
     private void WriteMetaV3(Xdr xdr)
     {
         xdr.U32(3).U32(None).U32(None);
-        xdr.List(parts.AppliedOperations, (list, _) => list.List(parts.Steps, WriteStep)).U32(None);
+        xdr.List(parts.AppliedOperations, WriteChanges).U32(None);
         if (transaction.Call is not { } call)
         {
             xdr.U32(None);
@@ -194,8 +240,27 @@ internal sealed class TransactionXdr(SimTransaction transaction, uint ledger, Rp
         xdr.List(parts.FeeEvents, WriteFeeEvent).U32(None);
     }
 
-    private void WriteOperationMetaV4(Xdr xdr, int operation) =>
-        xdr.U32(None).List(parts.Steps, WriteStep).List(parts.EventsOf(operation), WriteEvent);
+    private void WriteOperationMetaV4(Xdr xdr, int operation)
+    {
+        WriteChanges(xdr.U32(None), operation);
+        xdr.List(parts.EventsOf(operation), WriteEvent);
+    }
+
+    private void WriteChanges(Xdr xdr, int operation)
+    {
+        var steps = parts.Steps;
+        var further = operation == 0 ? FurtherChanges : [];
+        xdr.U32((uint)(steps.Count + further.Count));
+        foreach (var step in steps)
+        {
+            WriteStep(xdr, step);
+        }
+
+        foreach (var change in further)
+        {
+            xdr.Raw(change);
+        }
+    }
 
     private void WriteSorobanMetaV4(Xdr xdr)
     {

@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+
 namespace Ingestor.Simulation;
 
 /// <summary>
@@ -28,6 +30,7 @@ public sealed class SimChain
         First = latest = firstLedger;
         NativeContract = Addresses.AssetContract("native", passphrase);
         Contracts = new SimContracts(this);
+        WholeLedgers = new WholeLedgers(this);
         paces.Add((firstLedger, start ?? DefaultStart, pace ?? TimeSpan.FromSeconds(5)));
     }
 
@@ -39,6 +42,14 @@ public sealed class SimChain
     public string NativeContract { get; }
 
     public SimContracts Contracts { get; }
+
+    public WholeLedgers WholeLedgers { get; }
+
+    /// <summary>
+    /// False derives a transaction's hash from its place alone, as recorded archives have it. Calls in whole ledgers
+    /// then match no envelope.
+    /// </summary>
+    public bool HashesEnvelopes { get; init; } = true;
 
     public uint First { get; }
 
@@ -53,7 +64,7 @@ public sealed class SimChain
     {
         lock (gate)
         {
-            var ledger = NextLedger(transactions);
+            var ledger = NextLedger(transactions, HashesEnvelopes);
             if (ledger.Transactions.Count > 0)
             {
                 ledgers.Add(ledger);
@@ -68,7 +79,7 @@ public sealed class SimChain
     {
         lock (gate)
         {
-            var ledger = NextLedger(transactions);
+            var ledger = NextLedger(transactions, hashEnvelopes: false);
             latest = ledger.Sequence;
             return ledger.Events(EventTape.Version);
         }
@@ -162,19 +173,29 @@ public sealed class SimChain
         }
     }
 
-    private SimLedger NextLedger(IEnumerable<SimTransaction> transactions)
+    /// <summary>Gives a transaction the hash that it has at this place in a ledger.</summary>
+    internal SimTransaction Identify(SimTransaction transaction, uint ledger, int index, bool hashEnvelope)
+    {
+        if (transaction.Hash is not null)
+        {
+            return transaction;
+        }
+
+        var place = Addresses.Hash($"{Passphrase} {CloseTime(ledger).ToUnixTimeSeconds()} {ledger} {index}");
+        if (!hashEnvelope)
+        {
+            return transaction with { Hash = Convert.ToHexStringLower(place) };
+        }
+
+        var unique = transaction with { SequenceNumber = BinaryPrimitives.ReadInt64BigEndian(place) >>> 12 };
+        return new TransactionXdr(unique, ledger, RpcVersion.V28).Hashed(Passphrase);
+    }
+
+    private SimLedger NextLedger(IEnumerable<SimTransaction> transactions, bool hashEnvelopes)
     {
         var sequence = latest + 1;
-        var closedAt = CloseTime(sequence);
-        var hashed = transactions.Select(
-            (transaction, index) =>
-                transaction with
-                {
-                    Hash = transaction.Hash
-                        ?? Addresses.HexHash($"{Passphrase} {closedAt.ToUnixTimeSeconds()} {sequence} {index}"),
-                }
-        );
-        return new SimLedger(sequence, closedAt, [.. hashed]);
+        var hashed = transactions.Select((transaction, index) => Identify(transaction, sequence, index, hashEnvelopes));
+        return new SimLedger(sequence, CloseTime(sequence), [.. hashed]);
     }
 
     private int CountBelow(long sequence)

@@ -5,7 +5,7 @@ public sealed record SimTransaction(params IReadOnlyList<SimEvent> Events)
 {
     private static readonly string DefaultSource = Addresses.Account("source");
 
-    /// <summary>64 hex digits. When left out, the chain derives one from the transaction's place.</summary>
+    /// <summary>64 hex digits. When left out, it is the hash of its envelope, as on a real network.</summary>
     public string? Hash { get; init; }
 
     public bool Successful { get; init; } = true;
@@ -23,5 +23,12 @@ public sealed record SimTransaction(params IReadOnlyList<SimEvent> Events)
     /// </summary>
     public IReadOnlyDictionary<string, string>? Json { get; init; }
 
-    internal string? InnerHash => FeeBump ? Addresses.HexHash($"inner {Hash}") : null;
+    internal string? InnerHash
+    {
+        get => FeeBump ? field ?? Addresses.HexHash($"inner {Hash}") : null;
+        init;
+    }
+
+    /// <summary>Makes its envelope, and so its hash, unlike any other. Null stands for the number of its ledger.</summary>
+    internal long? SequenceNumber { get; init; }
 }

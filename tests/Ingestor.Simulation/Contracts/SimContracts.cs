@@ -11,6 +11,7 @@ public sealed class SimContracts
     private readonly Lock gate = new();
     private readonly Dictionary<string, List<LedgerEntry>> entries = [];
     private readonly Dictionary<string, Executable> executables = [];
+    private readonly Dictionary<uint, List<EntryWrite>> writes = [];
     private readonly SimChain chain;
 
     internal SimContracts(SimChain chain) => this.chain = chain;
@@ -22,6 +23,17 @@ public sealed class SimContracts
         {
             executables[contractId] = executable;
             Install(StorageKey.Instance(contractId), executable.Instance(storage), executable, chain.First);
+            return contractId;
+        }
+    }
+
+    /// <summary>Deploys a contract in the next ledger, and returns its id.</summary>
+    public string DeployInNextLedger(string contractId, Executable executable)
+    {
+        lock (gate)
+        {
+            executables[contractId] = executable;
+            Install(StorageKey.Instance(contractId), executable.Instance(), executable, chain.Latest + 1);
             return contractId;
         }
     }
@@ -54,7 +66,7 @@ public sealed class SimContracts
         lock (gate)
         {
             var key = StorageKey.Instance(contractId).Base64;
-            Add(entries[key][^1] with { Modified = chain.Latest + 1 });
+            Add(entries[key][^1] with { Modified = chain.Latest + 1 }, contractId);
         }
     }
 
@@ -72,7 +84,7 @@ public sealed class SimContracts
         }
     }
 
-    /// <summary>Takes a Wasm's code from every node.</summary>
+    /// <summary>Takes a Wasm's code from every node. The ledger that uploaded it still has it.</summary>
     public void Evict(Executable wasm)
     {
         lock (gate)
@@ -89,11 +101,22 @@ public sealed class SimContracts
         }
     }
 
+    internal IReadOnlyList<EntryWrite> WritesIn(uint ledger)
+    {
+        lock (gate)
+        {
+            return writes.TryGetValue(ledger, out var written) ? [.. written] : [];
+        }
+    }
+
     private static string CodeKey(byte[] hash) => Convert.ToBase64String(new Xdr().U32(7).Raw(hash).ToArray());
 
     private void Install(StorageKey key, Val value, Executable executable, uint from)
     {
-        Add(new(key.Base64, key.EntryXdr(value), key.Json, version => key.EntryJson(value, version), from));
+        Add(
+            new(key.Base64, key.EntryXdr(value), key.Json, version => key.EntryJson(value, version), from),
+            key.ContractId
+        );
         if (executable is { Code: { } code, WasmHash: { } hex })
         {
             // The extension holds the ten cost inputs that all code has carried since protocol 21.
@@ -129,12 +152,40 @@ public sealed class SimContracts
                             Fields(("ext", extension), ("hash", hex), ("code", Convert.ToHexStringLower(code)))
                         ),
                     from
-                )
+                ),
+                key.ContractId
             );
         }
     }
 
-    private void Add(LedgerEntry entry) => entries[entry.Key] = [.. entries.GetValueOrDefault(entry.Key) ?? [], entry];
+    private void Add(LedgerEntry entry, string contractId)
+    {
+        var earlier = entries.GetValueOrDefault(entry.Key) ?? [];
+        entries[entry.Key] = [.. earlier, entry];
+        writes.TryAdd(entry.Modified, []);
+        writes[entry.Modified].Add(new(contractId, earlier.FindLast(old => old.Modified <= entry.Modified), entry));
+    }
+}
+
+/// <summary>An instance, a reference or a Wasm that a ledger writes for a contract.</summary>
+/// <param name="Before">Null if it is new.</param>
+internal sealed record EntryWrite(string ContractId, LedgerEntry? Before, LedgerEntry After)
+{
+    /// <summary>The XDR of the entry changes that tell of it.</summary>
+    public IEnumerable<byte[]> Changes()
+    {
+        if (Before is null)
+        {
+            return [Change(EntryStepKind.Created, After)];
+        }
+
+        // Code never changes, so uploading it again leaves no trace.
+        var isCode = After.Data is [0, 0, 0, 7, ..];
+        return isCode ? [] : [Change(EntryStepKind.State, Before), Change(EntryStepKind.Updated, After)];
+    }
+
+    private static byte[] Change(EntryStepKind kind, LedgerEntry entry) =>
+        new Xdr().U32((uint)kind).U32(entry.Modified).Raw(entry.Data).U32(0).ToArray();
 }
 
 internal sealed record LedgerEntry(

@@ -75,6 +75,7 @@ internal static class RpcMethods
             "getLedgerEntries" => GetLedgerEntries.Answer(node, view, request),
             "getTransaction" => GetTransactions.One(view, request),
             "getTransactions" when view.Version >= RpcVersion.V21_4 => GetTransactions.Page(node, view, request),
+            "getLedgers" when view.Version >= RpcVersion.V22_1_2 => GetLedgers.Answer(node, view, request),
             _ => throw new RpcException(-32601, "method not found", request.Method),
         };
     }

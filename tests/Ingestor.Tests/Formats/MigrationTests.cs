@@ -20,7 +20,7 @@ public class MigrationTests
     [Fact]
     public async Task It_is_not_sealed_unasked_however_busy_it_gets_and_its_status_says_when_that_would_pay()
     {
-        await using var world = await World.StartAsync();
+        await using var world = await World.StartAsync(chain: ReleasedChain.Empty());
         await LoadAsync(world);
         var app = await UpgradeAsync(world, ("SEAL_HISTORY", "auto"));
         Assert.Null((await app.StatusAsync()).Advice());
@@ -39,7 +39,7 @@ public class MigrationTests
     [Fact]
     public async Task Asked_to_it_is_sealed_across_faults_and_restarts_while_it_ingests_and_no_answer_changes()
     {
-        await using var world = await World.StartAsync();
+        await using var world = await World.StartAsync(chain: ReleasedChain.Empty());
         var chain = await LoadAsync(world);
         var bystander = await UpgradeAsync(world);
         var before = await Survey.TakeAsync(bystander, chain);
@@ -91,7 +91,7 @@ public class MigrationTests
     [Fact]
     public async Task Once_it_is_sealed_its_gap_can_be_filled_and_the_handler_that_waited_there_goes_on()
     {
-        await using var world = await World.StartAsync();
+        await using var world = await World.StartAsync(chain: ReleasedChain.Empty());
         var chain = await LoadAsync(world);
         var app = await world.StartAppAsync(CallWorld.Tracking);
         await app.SealAsync();
@@ -116,7 +116,7 @@ public class MigrationTests
     [Fact]
     public async Task Calls_that_are_no_longer_tracked_are_sealed_too_and_their_rows_go()
     {
-        await using var world = await World.StartAsync();
+        await using var world = await World.StartAsync(chain: ReleasedChain.Empty());
         var chain = await LoadAsync(world);
         var app = await world.StartAppAsync();
 
@@ -134,7 +134,7 @@ public class MigrationTests
     [InlineData(".index")]
     public async Task A_blob_that_is_damaged_between_its_upload_and_its_read_back_removes_nothing(string extension)
     {
-        await using var world = await World.StartAsync();
+        await using var world = await World.StartAsync(chain: ReleasedChain.Empty());
         var chain = await LoadAsync(world);
         var app = await UpgradeAsync(world);
         var rows = await OldRowsAsync(world);

@@ -62,7 +62,7 @@ internal static class ReleasedArchive
     /// <summary>Has the app that <c>APP_UNDER_TEST</c> names write the archive, and replaces the file.</summary>
     public static async Task RecordAsync()
     {
-        await using var world = await World.StartAsync(RpcVersion.V22_1_2);
+        await using var world = await World.StartAsync(RpcVersion.V22_1_2, ReleasedChain.Empty());
         var chain = new ReleasedChain(world.Chain);
         await WriteSiblingsAsync(world, chain);
         world.Node.Version = RpcVersion.V28;

@@ -32,6 +32,9 @@ internal sealed class ReleasedChain
 
     public Workload Traffic { get; }
 
+    /// <summary>A chain to build it on, whose transactions get the hashes that were recorded.</summary>
+    public static SimChain Empty() => new() { HashesEnvelopes = false };
+
     public uint Latest => chain.Latest;
 
     /// <summary>Whether the archive lacks the ledgers of the gap, as it does when it is loaded.</summary>
