@@ -2,6 +2,7 @@ using Ingestor.Archive;
 using Ingestor.Archive.Storage;
 using Ingestor.Consumers.Webhooks;
 using Ingestor.Ingestion;
+using Ingestor.Sources.History;
 using Ingestor.Sources.Rpc;
 using NCrontab;
 
@@ -21,6 +22,9 @@ internal sealed record IngestorSettings(
     public IReadOnlyList<Webhook> Webhooks { get; init; } = [];
 
     public bool TrackCalls { get; init; }
+
+    /// <summary><c>null</c> without <c>HISTORY_URL</c>.</summary>
+    public HistoryOptions? History { get; init; }
 
     /// <summary>For the log at start-up.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
@@ -43,6 +47,7 @@ internal sealed record IngestorSettings(
         return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule)
         {
             Webhooks = WebhookSettings.Read(settings),
+            History = HistorySettings.Read(settings, rpc),
             TrackCalls = settings.Flag("TRACK_CALLS"),
         };
     }

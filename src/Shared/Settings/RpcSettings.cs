@@ -44,11 +44,7 @@ internal static partial class RpcSettings
                 var cure = text.ToUpperInvariant() is "MAINNET" or "PUBNET" or "PUBLIC"
                     ? "mainnet has no public RPC, so give your provider's URL"
                     : "give a URL that starts with https:// or http://, or testnet";
-                settings.Report(
-                    Urls,
-                    $"item {index + 1} is not an RPC URL; {cure}",
-                    Harmless().Match(text) is var start && start.Length < text.Length ? start.Value + "..." : text
-                );
+                settings.Report(Urls, $"item {index + 1} is not an RPC URL; {cure}", HarmlessPart(text));
             }
         }
 
@@ -63,10 +59,14 @@ internal static partial class RpcSettings
         return new(endpoints, TimeSpan.FromSeconds(settings.Number("RPC_REQUEST_TIMEOUT_SECS", 20, 1, 200)));
     }
 
+    /// <summary>As much of what should have been a URL as a message may quote.</summary>
+    public static string HarmlessPart(string text) =>
+        Harmless().Match(text) is var start && start.Length < text.Length ? start.Value + "..." : text;
+
     private static string HeadersName(int number) =>
         number == 1 ? Headers : string.Create(CultureInfo.InvariantCulture, $"{Headers}_{number}");
 
-    private static List<KeyValuePair<string, string>> ParseHeaders(string text) =>
+    public static List<KeyValuePair<string, string>> ParseHeaders(string text) =>
         [
             .. text.Split([';', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
                 .Select(

@@ -14,6 +14,9 @@ internal class RpcException(string message) : SourceException(message)
     /// <summary>The JSON-RPC error code, if the node sent one.</summary>
     public int? Code { get; init; }
 
+    /// <summary>The status, if it refused in HTTP and not in JSON-RPC.</summary>
+    public int? HttpStatus { get; init; }
+
     public TimeSpan? RetryAfter { get; init; }
 
     /// <summary>

@@ -109,13 +109,16 @@ internal sealed class RpcNode
     public Task<T> WithPageLimitAsync<T>(string method, int wanted, Func<int, Task<T>> call) =>
         SizerOf(method).CallAsync(new(wanted, Ledgers: 1), size => call(size.Items));
 
-    private async Task<T> CallAsync<T>(
+    private Task<T> CallAsync<T>(
         string method,
         Action<Utf8JsonWriter>? writeParams,
         ResultReader<T> read,
         TimeSpan timeout,
         CancellationToken cancel
-    )
+    ) => RetryAsync(token => transport.SendAsync(method, writeParams, read, timeout, token), cancel);
+
+    /// <summary>Sends a request to this URL with backoff, and with respect for <c>Retry-After</c>.</summary>
+    public async Task<T> RetryAsync<T>(Func<CancellationToken, Task<T>> send, CancellationToken cancel)
     {
         if (time.GetUtcNow() < refusesUntil)
         {
@@ -136,7 +139,7 @@ internal sealed class RpcNode
         {
             try
             {
-                return await transport.SendAsync(method, writeParams, read, timeout, token);
+                return await send(token);
             }
             catch (RpcException failure) when (!failure.IsAnswer)
             {

@@ -81,24 +81,51 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
         }
     }
 
+    /// <summary>One attempt at a GET below the endpoint's URL, which fails in the same ways as a call.</summary>
+    public async Task<T> GetAsync<T>(
+        Uri url,
+        Func<HttpResponseMessage, CancellationToken, Task<T>> read,
+        TimeSpan timeout,
+        CancellationToken cancel
+    )
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        deadline.CancelAfter(timeout);
+        try
+        {
+            using var request = WithHeaders(new HttpRequestMessage(HttpMethod.Get, url));
+            using var response = await http.SendAsync(
+                request,
+                HttpCompletionOption.ResponseHeadersRead,
+                deadline.Token
+            );
+            return await read(response, deadline.Token);
+        }
+        catch (Exception failure) when (!cancel.IsCancellationRequested && Describe(failure, timeout) is { } described)
+        {
+            throw described;
+        }
+    }
+
     // Some gateways pass a node's JSON-RPC error on under HTTP 400.
     private static bool IsJsonRefusal(HttpResponseMessage response) =>
         response.StatusCode == HttpStatusCode.BadRequest
         && response.Content.Headers.ContentType?.MediaType == "application/json";
 
-    private static RpcException Refusal(HttpResponseMessage response)
+    public RpcException Refusal(HttpResponseMessage response)
     {
         var status = (int)response.StatusCode;
         var advice = status switch
         {
-            >= 300 and < 400 => "; redirects are not followed, so put the final URL in STELLAR_RPC_URL",
-            401 or 403 => "; check the key in STELLAR_RPC_URL or STELLAR_RPC_HEADERS",
-            404 or 405 => "; check that STELLAR_RPC_URL is a Stellar RPC endpoint",
+            >= 300 and < 400 => $"; redirects are not followed, so put the final URL in {endpoint.SettingPrefix}_URL",
+            401 or 403 => $"; check the key in {endpoint.SettingPrefix}_URL or {endpoint.SettingPrefix}_HEADERS",
+            404 or 405 => $"; check that {endpoint.SettingPrefix}_URL is a Stellar RPC endpoint",
             _ => "",
         };
         var retryAfter = response.Headers.RetryAfter;
         return new RpcException($"it answered HTTP {status}{advice}")
         {
+            HttpStatus = status,
             IsTransient = status is 408 or 429 or >= 500,
             RetryAfter = retryAfter?.Delta ?? (retryAfter?.Date - DateTimeOffset.UtcNow),
         };
@@ -162,6 +189,11 @@ internal sealed class RpcTransport(HttpClient http, RpcEndpoint endpoint)
             closeAfterNext = false;
         }
 
+        return WithHeaders(request);
+    }
+
+    private HttpRequestMessage WithHeaders(HttpRequestMessage request)
+    {
         foreach (var (name, value) in endpoint.Headers)
         {
             request.Headers.TryAddWithoutValidation(name, value);

@@ -20,27 +20,38 @@ internal static class LedgerMetaReader
     {
         var reader = new XdrReader(batch);
         var claimed = ReadBatchRange(ref reader);
-        var headerOnly = question with { Events = null, Calls = null };
         var ledgers = new List<LedgerContents>();
         for (long sequence = claimed.From; sequence <= claimed.To; sequence++)
         {
-            var start = LedgerStart.Read(ref reader);
-            if (start.Header.Sequence != sequence)
-            {
-                throw new BadLedgerException(
-                    $"the batch of ledgers {claimed} has ledger {start.Header.Sequence} in the place of {sequence}"
-                );
-            }
-
-            var isWanted = wanted.Contains(start.Header.Sequence);
-            var ledger = ReadRest(ref reader, start, isWanted ? question : headerOnly, isLast: sequence == claimed.To);
-            if (isWanted)
+            var ledger = ReadInBatch(ref reader, claimed, (uint)sequence, wanted, question);
+            if (wanted.Contains(ledger.Header.Sequence))
             {
                 ledgers.Add(ledger);
             }
         }
 
         return ledgers;
+    }
+
+    /// <summary>Reads a batch's next ledger, which must be this one. Of an unwanted one it takes only the header.</summary>
+    public static LedgerContents ReadInBatch(
+        ref XdrReader reader,
+        LedgerRange batch,
+        uint sequence,
+        LedgerRange wanted,
+        LedgerQuestion question
+    )
+    {
+        var start = LedgerStart.Read(ref reader);
+        if (start.Header.Sequence != sequence)
+        {
+            throw new BadLedgerException(
+                $"the batch of ledgers {batch} has ledger {start.Header.Sequence} in the place of {sequence}"
+            );
+        }
+
+        var asked = wanted.Contains(sequence) ? question : question with { Events = null, Calls = null };
+        return ReadRest(ref reader, start, asked, isLast: sequence == batch.To);
     }
 
     /// <summary>Reads a <c>LedgerHeaderHistoryEntry</c>, such as the <c>headerXdr</c> of <c>getLedgers</c>.</summary>
@@ -53,7 +64,8 @@ internal static class LedgerMetaReader
         return entry.Header;
     }
 
-    private static LedgerRange ReadBatchRange(ref XdrReader reader)
+    /// <summary>Reads what a batch has before its first ledger.</summary>
+    public static LedgerRange ReadBatchRange(ref XdrReader reader)
     {
         var first = reader.ReadUInt32();
         var last = reader.ReadUInt32();

@@ -1,0 +1,30 @@
+using Ingestor.Stellar;
+using Ingestor.Stellar.LedgerMeta;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Sources.History;
+
+/// <summary>What history says of a run of ledgers.</summary>
+internal abstract record HistoryPart(LedgerRange Range)
+{
+    /// <summary>All that was asked for in these ledgers, each of which links to the one before.</summary>
+    public sealed record Read(
+        LedgerRange Range,
+        LedgerHeader First,
+        LedgerHeader Last,
+        IReadOnlyList<ChainEvent> Events,
+        IReadOnlyList<RawTransaction> Calls,
+        IReadOnlyList<CodeChange> Code,
+        bool HasOlderExport
+    ) : HistoryPart(Range);
+
+    /// <summary>Every source that answers lacks or spoils these ledgers.</summary>
+    /// <param name="Cause">Names the source and the first object, and holds no secret.</param>
+    public sealed record Missing(LedgerRange Range, string Cause) : HistoryPart(Range);
+}
+
+/// <summary>No source of history can be asked. That says nothing of the ledgers. The message names each source.</summary>
+internal sealed class NoHistoryException(string message) : SourceException(message);
+
+/// <summary>A source of history cannot be used as it is.</summary>
+internal sealed class UnusableSourceException(string message) : SourceException(message);

@@ -1,0 +1,47 @@
+using Ingestor.Stellar;
+using Ingestor.Stellar.LedgerMeta;
+
+namespace Ingestor.Sources.History;
+
+/// <summary>Gathers consecutive ledgers into a part of a size that is worth one commit.</summary>
+internal sealed class PartBuilder(TimeProvider time)
+{
+    private const int MaxEvents = 20_000;
+    private const int MaxBytes = 8 << 20;
+    private static readonly TimeSpan MaxAge = TimeSpan.FromSeconds(5);
+
+    private readonly long startedAt = time.GetTimestamp();
+    private readonly List<ChainEvent> events = [];
+    private readonly List<RawTransaction> calls = [];
+    private readonly List<CodeChange> code = [];
+    private LedgerHeader? first;
+    private LedgerHeader? last;
+    private bool hasOlderExport;
+    private long bytes;
+
+    public bool IsFull =>
+        events.Count + calls.Count >= MaxEvents || bytes >= MaxBytes || time.GetElapsedTime(startedAt) >= MaxAge;
+
+    /// <summary>The size of what a ledger holds, without the objects around it.</summary>
+    public static long BytesOf(LedgerContents ledger) =>
+        ledger.Events.Sum(e => (long)e.PayloadBytes)
+        + ledger.Calls.Sum(call => (long)call.Bytes)
+        + ledger.Code.Sum(change => (long)change.Bytes);
+
+    public void Add(LedgerContents ledger)
+    {
+        first ??= ledger.Header;
+        last = ledger.Header;
+        events.AddRange(ledger.Events);
+        calls.AddRange(ledger.Calls);
+        code.AddRange(ledger.Code);
+        hasOlderExport |= ledger.IsOlderExport;
+        bytes += BytesOf(ledger);
+    }
+
+    /// <summary><c>null</c> if it has no ledger.</summary>
+    public HistoryPart.Read? Build() =>
+        first is null || last is null
+            ? null
+            : new(new(first.Sequence, last.Sequence), first, last, events, calls, code, hasOlderExport);
+}
