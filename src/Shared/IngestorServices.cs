@@ -63,6 +63,7 @@ internal static class IngestorServices
             .AddSingleton<CallReader>()
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
+            .AddSingleton<LedgerSpecs>()
             .AddSingleton<EventNames>();
     }
 

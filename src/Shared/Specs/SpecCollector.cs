@@ -32,7 +32,6 @@ internal sealed class SpecCollector(
 
     private const int EventsPerStep = 20_000;
     private const uint FilteredLedgersPerStep = 20_000;
-    private const int ParallelWrites = 8;
 
     // Progress that is not stored costs a restart this much reading; storing it every tick would double the writes of
     // the commit row.
@@ -71,7 +70,8 @@ internal sealed class SpecCollector(
         if (due.Count > 0)
         {
             fetch = await sources.FetchAsync(commit, due, cancel);
-            progress = progress.WithLater(await WriteHistoriesAsync(commit, due, fetch, cancel));
+            var contracts = due.Select(contract => contract.Id);
+            progress = progress.WithLater(await store.ChangeAllAsync(commit, contracts, fetch.Apply, log, cancel));
             behindAt = fetch
                 .Behind.Where(behind => activity.Contracts.ContainsKey(behind.Key))
                 .Min(behind => (uint?)behind.Value);
@@ -172,35 +172,6 @@ internal sealed class SpecCollector(
                 schedule.Checked(contract.Id, contract.Active, fetch.KindOf(contract.Id));
             }
         }
-    }
-
-    /// <summary>Returns the revisions of the buckets that hold the histories.</summary>
-    private async Task<Dictionary<int, long>> WriteHistoriesAsync(
-        Commit commit,
-        List<DueContract> due,
-        SpecFetch fetch,
-        CancellationToken cancel
-    )
-    {
-        var revisions = new Dictionary<int, long>();
-        var contracts = due.Select(contract => contract.Id);
-        foreach (var buckets in contracts.GroupBy(HistoryBucket.NumberOf).Chunk(ParallelWrites))
-        {
-            var writes = buckets.Select(bucket => store.ChangeAsync(commit, bucket, fetch.Apply, cancel));
-            foreach (var (bucket, written) in buckets.Zip(await Task.WhenAll(writes)))
-            {
-                if (written is { } revision)
-                {
-                    revisions[bucket.Key] = revision;
-                }
-                else
-                {
-                    log.BucketIsFull(bucket.Count());
-                }
-            }
-        }
-
-        return revisions;
     }
 
     /// <summary>Keeps the progress, and writes it to the commit row if that is worth a write.</summary>

@@ -142,7 +142,7 @@ internal sealed class SpecFetch(EntryReader entries, SpecStore store, Commit com
 
             foreach (var (wasm, spec) in specs)
             {
-                states[wasm] = spec.Events.Count > 0 ? SpecState.WithEvents : SpecState.WithoutEvents;
+                states[wasm] = SpecStore.StateOf(spec);
             }
         }
     }

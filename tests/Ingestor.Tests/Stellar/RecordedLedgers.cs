@@ -34,6 +34,8 @@ internal static class RecordedLedgers
                 .Order(StringComparer.Ordinal),
         ];
 
+    public static string PassphraseOf(string name) => Passphrases[name.Split('-')[0]];
+
     public static byte[] Batch(string name)
     {
         using var packed = new DecompressionStream(
@@ -56,7 +58,7 @@ internal static class RecordedLedgers
         }
 
         reader.Read(XdrType.LedgerHeaderHistoryEntry);
-        var network = SHA256.HashData(Encoding.UTF8.GetBytes(Passphrases[name.Split('-')[0]]));
+        var network = SHA256.HashData(Encoding.UTF8.GetBytes(PassphraseOf(name)));
         var set = version == 0 ? ReadSet(ref reader) : ReadGeneralizedSet(ref reader);
         var envelopes = set.ToLookup(envelope => HashOf(envelope, network));
         var transactions = reader.ReadEach((ref item) => ReadApplied(ref item, version, envelopes));

@@ -21,6 +21,7 @@ internal sealed record HistoryBucket(
 )
 {
     public const string Partition = "wasm-history";
+    public const int Count = 64;
 
     public WasmHistory this[Hash32 contract] => Histories.GetValueOrDefault(contract, WasmHistory.Empty);
 

@@ -4,6 +4,7 @@ using Ingestor.Archive.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
 using Microsoft.Extensions.Caching.Memory;
+using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Specs.Storage;
 
@@ -18,10 +19,14 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
     private const int BytesPerMark = 160;
     private const int ParsedBytesPerByte = 4;
     private const int MaxRaces = 20;
+    private const int ParallelWrites = 8;
 
     private readonly MemoryCache cache = new(
         new MemoryCacheOptions { SizeLimit = MaxCachedBytes, CompactionPercentage = 0.25 }
     );
+
+    public static SpecState StateOf(ContractSpec spec) =>
+        spec.Events.Count > 0 ? SpecState.WithEvents : SpecState.WithoutEvents;
 
     /// <summary>
     /// The histories of contracts, at least as new as the commit. One request at most, and none while their buckets
@@ -47,6 +52,16 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         }
 
         return contract => buckets.GetValueOrDefault(HistoryBucket.NumberOf(contract))?[contract] ?? WasmHistory.Empty;
+    }
+
+    /// <summary>Every history as it is stored now, which may be newer than any commit says.</summary>
+    public async Task<List<KeyValuePair<Hash32, WasmHistory>>> ReadAllHistoriesAsync(
+        Commit commit,
+        CancellationToken cancel
+    )
+    {
+        var buckets = await ReadBucketsAsync(commit, [.. Enumerable.Range(0, HistoryBucket.Count)], cancel);
+        return [.. buckets.SelectMany(bucket => bucket.Histories)];
     }
 
     /// <summary>Those of the specs that are stored. A spec never changes, so each is read once.</summary>
@@ -85,6 +100,35 @@ internal sealed class SpecStore(ArchiveStore store) : IDisposable
         var row = new Row(SpecPartition, wasm.ToString()).WithData(Packing.Pack(section));
         await store.State.UpsertAsync([row], cancel);
         return Keep(commit, wasm, section);
+    }
+
+    /// <summary>Changes the histories of any contracts, and returns the revisions of their buckets.</summary>
+    public async Task<Dictionary<int, long>> ChangeAllAsync(
+        Commit commit,
+        IEnumerable<Hash32> contracts,
+        Func<Hash32, WasmHistory, WasmHistory> change,
+        ILogger log,
+        CancellationToken cancel
+    )
+    {
+        var revisions = new Dictionary<int, long>();
+        foreach (var buckets in contracts.GroupBy(HistoryBucket.NumberOf).Chunk(ParallelWrites))
+        {
+            var writes = buckets.Select(bucket => ChangeAsync(commit, bucket, change, cancel));
+            foreach (var (bucket, written) in buckets.Zip(await Task.WhenAll(writes)))
+            {
+                if (written is { } revision)
+                {
+                    revisions[bucket.Key] = revision;
+                }
+                else
+                {
+                    log.BucketIsFull(bucket.Count());
+                }
+            }
+        }
+
+        return revisions;
     }
 
     /// <summary>

@@ -11,7 +11,7 @@ namespace Ingestor.Stellar.LedgerMeta;
 internal static class LedgerSkip
 {
     // Each id is a search of its own, and about this many cost as much as the walk.
-    private const int MaxContracts = 12;
+    private const int MaxContracts = 8;
 
     // Walking less than this costs next to nothing, and checks more.
     private const int MinBytes = 32 << 10;
@@ -119,10 +119,9 @@ internal static class LedgerSkip
     /// <summary>Whether these could be a transaction's hash and the start of its result. A miss costs a walk.</summary>
     private static bool LooksLikeResult(ReadOnlySpan<byte> bytes)
     {
-        const uint Small = 1 << 8;
-        var startsWithHash = (uint)Word(bytes, 0) > Small && (uint)Word(bytes, Hash32.Size - 4) > Small;
         var result = bytes[Hash32.Size..];
-        if (!startsWithHash || Word(result, 0) != 0)
+        var hasModestFee = Word(result, 0) == 0;
+        if (!hasModestFee || !LooksLikeHash(bytes[..Hash32.Size]))
         {
             return false;
         }
@@ -131,6 +130,20 @@ internal static class LedgerSkip
         return code is ResultCodes.Success or ResultCodes.Failed
             ? Word(result, 12) is >= 1 and <= 100 && Word(result, 16) is >= -6 and <= 0
             : code is >= -18 and < 0 && Word(result, 12) == 0;
+    }
+
+    /// <summary>Most other words are kinds, counts and lengths, which are small.</summary>
+    private static bool LooksLikeHash(ReadOnlySpan<byte> bytes)
+    {
+        for (var at = 0; at < bytes.Length; at += 4)
+        {
+            if (Word(bytes, at) is >= 0 and < 1024)
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Passes the last transaction and the rest of the ledger, and gives the version of its meta.</summary>
