@@ -6,7 +6,7 @@ namespace Ingestor.Stellar.LedgerMeta;
 /// <summary>
 /// Passes a ledger without walking it, if none of the wanted contracts' ids and no Wasm occurs in its bytes. It still
 /// requires that they end with a whole transaction and the lists that close a ledger, so a cut ledger is not passed.
-/// Damage between the header and that transaction goes unnoticed.
+/// Damage between the header and that transaction goes unnoticed, and so does an end that is another ledger's.
 /// </summary>
 internal static class LedgerSkip
 {

@@ -1,4 +1,3 @@
-using Ingestor.Stellar;
 using Ingestor.Stellar.LedgerMeta;
 using Ingestor.Stellar.Ledgers;
 using static Ingestor.Tests.Stellar.LedgerMeta.MadeLedger;
@@ -69,7 +68,10 @@ public sealed class BadLedgerTests
         Assert.Equal(31, LedgerMetaReader.ReadHeaderEntry(later.HeaderEntry()).Protocol);
         Assert.Matches("LedgerCloseMeta kind 3.*upgrade", Refusal(WithWord(sound, 0, 3), AllEvents));
         Assert.Matches("ScVal kind 99.*upgrade", Refusal(WithWord(sound, topicKind, 99), AllEvents));
-        Assert.Matches("kind 5.*upgrade", Refusal(new MadeLedger { Signed = [0, 0, 0, 5] }.ToBytes(), AllEvents));
+        Assert.Matches(
+            "kind 5.*upgrade",
+            Refusal(new MadeLedger { ValueExtension = [0, 0, 0, 5] }.ToBytes(), AllEvents)
+        );
         Assert.DoesNotContain("upgrade", Refusal(sound[..^4], AllEvents));
     }
 
@@ -173,6 +175,15 @@ public sealed class BadLedgerTests
     }
 
     [Fact]
+    public void The_end_of_another_ledger_is_noticed_only_where_it_is_walked()
+    {
+        byte[] spliced = [.. Recorded(Busy), .. Recorded("pubnet-63092990")];
+
+        Assert.Empty(LedgerMetaReader.Read(spliced, EventsOf(Absent)).Events);
+        Assert.Contains("trailing", Refusal(spliced, AllEvents));
+    }
+
+    [Fact]
     public void A_batch_must_hold_the_ledgers_that_it_claims_and_no_more()
     {
         const uint First = 63092988;
@@ -184,7 +195,7 @@ public sealed class BadLedgerTests
         Assert.Contains("to hold 1", BatchRefusal(Batch(First, First + 1, one)));
         Assert.Contains($"in the place of {First}", BatchRefusal(Batch(First, First + 1, two, one)));
         Assert.Contains($"in the place of {First + 1}", BatchRefusal(Batch(First, First + 1, one, one)));
-        Assert.Contains("trailing", BatchRefusal([.. Batch(First, First, one), .. two]));
+        Assert.Contains("trailing", BatchRefusal([.. Batch(First, First, one), .. two[..1000]]));
         BatchRefusal(Batch(First, First + 1, one, []));
         BatchRefusal(Batch(First, First + 1, one[..^400], two));
         BatchRefusal(Batch(First, First + 1, one[..^4], two));

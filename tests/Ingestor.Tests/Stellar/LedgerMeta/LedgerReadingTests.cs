@@ -171,9 +171,9 @@ public sealed class LedgerReadingTests
     [Theory]
     [InlineData("00000003 000001a3185c5000" + Signature)]
     [InlineData("00000004 000001a3185c5000" + Key + Key + "0000001e" + Signature)]
-    public void A_ledger_of_protocol_30_is_read(string signed)
+    public void A_ledger_of_protocol_30_is_read(string extension)
     {
-        var made = new MadeLedger { Protocol = 30, Signed = Values.Hex(signed) };
+        var made = new MadeLedger { Protocol = 30, ValueExtension = Values.Hex(extension) };
         var contents = LedgerMetaReader.Read(made.ToBytes(), AllEvents);
 
         var header = new LedgerHeader(1000, MadeLedger.ClosedAt, 30, new(made.HeaderEntry()), HashOf("before"u8));

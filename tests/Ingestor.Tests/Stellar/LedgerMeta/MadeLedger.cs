@@ -13,7 +13,7 @@ internal sealed record MadeLedger
     public uint Protocol { get; init; } = 26;
 
     /// <summary>The XDR of the <c>StellarValue</c>'s extension.</summary>
-    public byte[] Signed { get; init; } = new byte[4];
+    public byte[] ValueExtension { get; init; } = new byte[4];
 
     public byte[][] Events { get; init; } = [Event("tick")];
 
@@ -41,7 +41,7 @@ internal sealed record MadeLedger
     public byte[] HeaderEntry()
     {
         var header = new XdrWriter().UInt32(Protocol).Hash(HashOf("before"u8));
-        header.Hash(default).UInt64(ClosedAt).UInt32(0).Fixed(Signed);
+        header.Hash(default).UInt64(ClosedAt).UInt32(0).Fixed(ValueExtension);
         header.Hash(HashOf(List([ResultPair()]))).Hash(default).UInt32(1000).Fixed(new byte[172]);
         return new XdrWriter().Hash(HashOf(header.ToArray())).Fixed(header.ToArray()).UInt32(0).ToArray();
     }
@@ -54,8 +54,8 @@ internal sealed record MadeLedger
         return xdr.Fixed(List([])).Fixed(List([])).UInt64(1).Fixed(List([])).ToArray();
     }
 
-    private static byte[] List(IReadOnlyCollection<byte[]> items) =>
-        [.. new XdrWriter().UInt32((uint)items.Count).ToArray(), .. items.SelectMany(item => item)];
+    private static byte[] List(byte[][] items) =>
+        [.. new XdrWriter().UInt32((uint)items.Length).ToArray(), .. items.SelectMany(item => item)];
 
     private byte[] ResultPair()
     {
