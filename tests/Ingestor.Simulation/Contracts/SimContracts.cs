@@ -93,6 +93,15 @@ public sealed class SimContracts
         }
     }
 
+    /// <summary>Takes a contract's instance from every node. The ledgers that wrote it still have it.</summary>
+    public void EvictInstance(string contractId)
+    {
+        lock (gate)
+        {
+            entries.Remove(StorageKey.Instance(contractId).Base64);
+        }
+    }
+
     internal LedgerEntry? Find(string key, uint ledger)
     {
         lock (gate)
