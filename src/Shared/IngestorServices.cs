@@ -3,10 +3,12 @@ using Ingestor.Archive.Segments;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Consumers;
+using Ingestor.History;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Settings;
 using Ingestor.Sources;
+using Ingestor.Sources.History;
 using Ingestor.Sources.Rpc;
 using Ingestor.Sources.Rpc.Events;
 using Ingestor.Specs;
@@ -64,6 +66,7 @@ internal static class IngestorServices
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
             .AddSingleton<LedgerSpecs>()
+            .AddHistory(settings.History)
             .AddSingleton<EventNames>();
     }
 
@@ -73,15 +76,25 @@ internal static class IngestorServices
             .. ConsumerServices.Loops(provider),
             provider.GetRequiredService<Sealer>(),
             provider.GetRequiredService<CallArchive>(),
+            .. HistoryServices.Followers(provider),
             provider.GetRequiredService<SpecFollower>(),
         ];
 
     private static T ForEvents<T>(IServiceProvider provider)
     {
-        List<LedgerSource> sources =
+        List<LedgerSource> nodes =
         [
             .. provider.GetRequiredService<RpcNodes>().All.Select(node => new RpcEventSource(node)),
         ];
+        var history = provider.GetService<HistoryReader>() is { } reader
+            ? new HistoryFallback(
+                reader,
+                provider.GetRequiredService<ArchiveStore>().Commits,
+                (passphrase, selection) => new(passphrase, Events: selection, Calls: null),
+                read => read.Events
+            )
+            : null;
+        var sources = new ArchiveSources(nodes, history);
         return ActivatorUtilities.CreateInstance<T>(provider, sources, provider.GetRequiredService<ILogger<T>>());
     }
 }

@@ -1,8 +1,6 @@
 using System.Text.Json;
 using Ingestor.Archive;
-using Ingestor.Archive.Commits;
 using Ingestor.Calls;
-using Ingestor.Consumers;
 using Ingestor.Functions.Operations;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
@@ -17,7 +15,7 @@ internal sealed class AdminFunctions(
     ArchiveStore store,
     Auditor auditor,
     Sealer sealer,
-    ConsumerDirectory consumers,
+    StatusReplies replies,
     CallArchive calls
 )
 {
@@ -36,11 +34,12 @@ internal sealed class AdminFunctions(
         // A caller that leaves does not end the wait, because the work would then run on without an invocation.
         var commit = await ticks.RunOnceAsync(LongestIngest);
 
-        // The followers may have sealed some of it since.
-        var latest = commit.Sealing.IsStarted
-            ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
-            : commit;
-        await ReplyWithStatusAsync(request, latest);
+        // The followers may have sealed some of it since, or added history.
+        var latest =
+            commit.Sealing.IsStarted || !commit.Coverage.LeftToHistory.IsEmpty
+                ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
+                : commit;
+        await replies.SendAsync(request, latest);
     }
 
     [Function("Seal"), Access(Access.Admin)]
@@ -53,7 +52,7 @@ internal sealed class AdminFunctions(
             // Side by side, because each may take most of the time that a request has.
             var events = sealer.SealNowAsync(request.HttpContext.RequestAborted);
             await Task.WhenAll(events, calls.SealNowAsync(request.HttpContext.RequestAborted));
-            await ReplyWithStatusAsync(request, await events);
+            await replies.SendAsync(request, await events);
         }
         catch (CannotSealException refusal)
         {
@@ -117,13 +116,6 @@ internal sealed class AdminFunctions(
 
         bool IsBlank(AuditResult audit) =>
             audit.Unchecked.Contains(range) && audit.Recount.Events == 0 && !audit.FoundDamage;
-    }
-
-    private async Task ReplyWithStatusAsync(HttpRequest request, Commit commit)
-    {
-        var followers = await consumers.StatusAsync(commit, request.HttpContext.RequestAborted);
-        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status.Of(commit), followers, ofCalls));
     }
 
     private static void WriteFindings(Utf8JsonWriter json, AuditResult result)

@@ -22,6 +22,7 @@ internal static class AppServices
             .AddSingleton<RequestPipeline>()
             .AddTelemetry(settings.Telemetry)
             .AddSingleton<Ingestion.FollowWatchdog>()
+            .AddSingleton<Operations.StatusReplies>()
             .AddSingleton<Events.EventLookups>()
             .AddSingleton<Contracts.ContractLookups>()
             .AddJsonRpc()

@@ -2,14 +2,12 @@ using System.Diagnostics;
 using System.Text.Json;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
-using Ingestor.Calls;
-using Ingestor.Consumers;
 using Ingestor.Ingestion;
 
 namespace Ingestor.Functions.Operations;
 
 /// <summary>Health and status. All of it comes from storage, because the timer may run on another instance.</summary>
-internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory consumers, CallArchive calls)
+internal sealed class StatusFunctions(StatusReader reader, StatusReplies replies)
 {
     private static readonly DateTime StartedAt = Process.GetCurrentProcess().StartTime.ToUniversalTime();
 
@@ -56,9 +54,7 @@ internal sealed class StatusFunctions(StatusReader reader, ConsumerDirectory con
     )
     {
         var status = await reader.ReadAsync(request.HttpContext.RequestAborted);
-        var followers = await consumers.StatusAsync(status.Commit, request.HttpContext.RequestAborted);
-        var ofCalls = await calls.ReadStatusAsync(request.HttpContext.RequestAborted);
-        await request.ReplyAsync(json => StatusJson.Write(json, status, followers, ofCalls));
+        await replies.SendAsync(request, status.Commit);
     }
 
     [Function("PulseStatus")]

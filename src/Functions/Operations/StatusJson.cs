@@ -3,6 +3,7 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
 using Ingestor.Consumers;
 using Ingestor.Functions.Consumers;
+using Ingestor.History;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Stellar;
@@ -17,7 +18,8 @@ internal static class StatusJson
         Utf8JsonWriter json,
         IngestionStatus status,
         IEnumerable<ConsumerStatus> consumers,
-        IngestionStatus? calls
+        IngestionStatus? calls,
+        HistoryStatus? history
     )
     {
         json.WriteString("network", status.Commit.Chain.Network);
@@ -25,6 +27,15 @@ internal static class StatusJson
         json.WriteObject("watch", status.Watch, WriteWatch);
         json.WriteConsumers(consumers);
         json.WriteObject("calls", calls, (json, calls) => WriteProgress(json, calls, "total_calls"));
+        json.WriteObject("history", history, WriteHistory);
+    }
+
+    private static void WriteHistory(Utf8JsonWriter json, HistoryStatus history)
+    {
+        json.WriteNumber("ledgers_left", history.LedgersLeft);
+        json.WriteNumber("ledgers_per_second", Math.Round(history.LedgersPerSecond, 1));
+        json.WriteNumber("eta_seconds", history.EtaSeconds);
+        json.WriteString("last_error", history.LastError);
     }
 
     private static void WriteWatch(Utf8JsonWriter json, Selection watch)

@@ -6,7 +6,7 @@ using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Calls.Tags;
 using Ingestor.Ingestion;
-using Ingestor.Sources;
+using Ingestor.Sources.History;
 using Ingestor.Sources.Rpc;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Hosting;
@@ -48,7 +48,8 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         IHostApplicationLifetime lifetime,
         TimeProvider time,
         ILogger<CallArchive> log,
-        ILogger<Sealer> sealingLog
+        ILogger<Sealer> sealingLog,
+        HistoryReader? history = null
     )
     {
         this.log = log;
@@ -66,7 +67,10 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
             time
         );
         Tags = new(Store.State);
-        List<LedgerSource> sources = [.. nodes.All.Select(node => new RpcCallSource(node))];
+        var sources = new ArchiveSources(
+            [.. nodes.All.Select(node => new RpcCallSource(node))],
+            history is null ? null : ForCalls(history)
+        );
         ingestion = ingestion with { Subject = "calls" };
         ingester = new(Store, sources, ingestion, time, log);
         sealer = new(Store, ingestion, following, lifetime, time, sealingLog);
@@ -127,6 +131,14 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         nodes.Dispose();
         sealer.Dispose();
     }
+
+    private HistoryFallback ForCalls(HistoryReader history) =>
+        new(
+            history,
+            Store.Commits,
+            (passphrase, selection) => new(passphrase, Events: null, Calls: selection),
+            read => LedgerCalls.Of(read.Calls)
+        );
 
     private async Task TickAsync(Commit events, CancellationToken cancel)
     {

@@ -3,7 +3,6 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
 using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Segments;
-using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
@@ -30,12 +29,7 @@ internal sealed record AuditResult(
 /// <summary>
 /// Fetches a range again and compares it with the archive. It is safe beside ticks, as a second instance would be.
 /// </summary>
-internal sealed class Auditor(
-    ArchiveStore store,
-    IReadOnlyList<LedgerSource> configured,
-    TimeProvider time,
-    ILogger log
-)
+internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, TimeProvider time, ILogger log)
 {
     // The platform cuts an HTTP request at 230 s.
     private static readonly TimeSpan Budget = TimeSpan.FromSeconds(150);
@@ -44,7 +38,7 @@ internal sealed class Auditor(
     {
         var deadline = new Deadline(time, Budget);
         var writer = new ArchiveWriter(store, await store.Commits.ReadFreshAsync(cancel), time);
-        var sources = new SourcePool(configured.Select(source => new SourceMemory(source, time)));
+        var sources = configured.NewPool(time);
         var comparer = new ChunkComparer(store, writer);
 
         // First, because damaged ledgers cannot be compared.

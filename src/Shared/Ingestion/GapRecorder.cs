@@ -17,12 +17,14 @@ internal enum GapVerdict
 /// Decides, for one tick, when pending ledgers that no source gives become a gap. Consumers pass a gap for good, and
 /// one URL can be a pool of nodes with different histories, so one refusal is never enough.
 /// </summary>
+/// <param name="hasHistory">Whether such ledgers are left to <c>HISTORY_URL</c> instead, and stay pending.</param>
 /// <param name="newStart">A start that this tick has put at a node's oldest ledger, if any.</param>
 internal sealed class GapRecorder(
     ArchiveWriter writer,
     SourcePool sources,
     OldestStart? newStart,
     IngestionOptions options,
+    bool hasHistory,
     TimeProvider time,
     Action<LedgerSet> onGap
 )
@@ -62,7 +64,12 @@ internal sealed class GapRecorder(
     public async Task<GapVerdict> RecordAsync(Coverage pending, CancellationToken cancel)
     {
         isWaiting = false;
-        var missing = pending.Entries.Select(BeyondHope).Where(entry => !entry.IsEmpty).ToList();
+        var handedOver = hasHistory ? writer.Commit.Coverage.LeftToHistory : LedgerSet.Empty;
+        var missing = pending
+            .Within(LedgerRange.Everything.Except(handedOver))
+            .Entries.Select(BeyondHope)
+            .Where(entry => !entry.IsEmpty)
+            .ToList();
         if (missing.Count == 0)
         {
             return GapVerdict.Settled;
@@ -171,14 +178,25 @@ internal sealed class GapRecorder(
 
     private async Task StoreAsync(Coverage gaps, CancellationToken cancel)
     {
-        if (!gaps.Ledgers.IsEmpty)
+        if (gaps.Ledgers.IsEmpty)
+        {
+            return;
+        }
+
+        repeats = 0;
+        if (hasHistory)
         {
             await writer.UpdateCoverageAsync(
-                coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
+                coverage => coverage with { LeftToHistory = coverage.LeftToHistory.Union(gaps.Ledgers) },
                 cancel
             );
-            onGap(gaps.Ledgers);
-            repeats = 0;
+            return;
         }
+
+        await writer.UpdateCoverageAsync(
+            coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
+            cancel
+        );
+        onGap(gaps.Ledgers);
     }
 }

@@ -1,7 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
-using Ingestor.Sources;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
@@ -12,15 +11,16 @@ namespace Ingestor.Ingestion;
 /// </summary>
 internal sealed class Ingester(
     ArchiveStore store,
-    IReadOnlyList<LedgerSource> configured,
+    ArchiveSources configured,
     IngestionOptions options,
     TimeProvider time,
     ILogger log
 )
 {
-    private readonly List<SourceMemory> memory = [.. configured.Select(source => new SourceMemory(source, time))];
+    private readonly List<SourceMemory> memory = [.. configured.Nodes.Select(source => new SourceMemory(source, time))];
     private readonly GapRetries gapRetries = new(time);
-    private readonly HeartbeatWriter heartbeat = new(store.Commits, configured, time);
+    private readonly HeartbeatWriter heartbeat = new(store.Commits, configured.Nodes, time);
+    private readonly StartSearch startSearch = new(configured.History?.Reader, time);
     private readonly TickLog tickLog = new(options, log);
 
     /// <inheritdoc cref="HeartbeatWriter.UnstoredFailure"/>
@@ -54,14 +54,24 @@ internal sealed class Ingester(
         await writer.MergeCountsAsync(cancel);
         await new RepairWriter(store, writer).FinishAsync(cancel);
 
-        var newStart = await new StartResolver(writer, sources, watch, options.Start, time).RunAsync(cancel);
+        var newStart = await new StartResolver(writer, sources, watch, options.Start, startSearch, time).RunAsync(
+            cancel
+        );
 
         // Before the work, which may well make the lag up.
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);
         tickLog.WarnOfLag(writer.Commit, first?.Window);
 
         var tip = new TipFollower(writer, sources, watch, time);
-        var gaps = new GapRecorder(writer, sources, newStart, options, time, tickLog.GapRecorded);
+        var gaps = new GapRecorder(
+            writer,
+            sources,
+            newStart,
+            options,
+            configured.History is not null,
+            time,
+            tickLog.GapRecorded
+        );
         var history = new HistoryFiller(writer, sources, watch, gaps);
         var indexes = new IndexBuilder(store, writer);
         while (writer.Commit.IsNetworkKnown)
@@ -72,7 +82,7 @@ internal sealed class Ingester(
                 await FollowTipAsync(tip, sources, cancel),
                 await FillHistoryAsync(history, sources, cancel),
                 await BuildIndexesAsync(indexes, cancel),
-                await CheckSealedAsync(writer, sources, cancel),
+                await CheckSealedAsync(writer, cancel),
             ];
             if (!progress.Contains(Progress.Paused) || budget.HasPassed)
             {
@@ -133,7 +143,7 @@ internal sealed class Ingester(
     }
 
     /// <summary>Replaces what is damaged in the sealed ledgers that a backfill has asked for.</summary>
-    private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, SourcePool sources, CancellationToken cancel)
+    private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, CancellationToken cancel)
     {
         var asked = writer.Commit.Sealing.ToCheck;
         if (asked.IsEmpty)
@@ -141,9 +151,9 @@ internal sealed class Ingester(
             return Progress.Done;
         }
 
+        var sources = configured.NewPool(time);
         var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: false), time);
         var rest = await mender.RunAsync(asked, NewTimeSlice(), cancel);
-        sources.ClearNotServing();
 
         // A source that has failed may have the ledgers at the next tick.
         var done = asked.Except(rest).Except(sources.AnyFailed ? mender.Damaged : LedgerSet.Empty);

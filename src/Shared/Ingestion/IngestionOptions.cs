@@ -10,6 +10,12 @@ internal abstract record StartPoint
     internal sealed record AtLedger(uint Ledger) : StartPoint;
 
     internal sealed record Ago(TimeSpan Age) : StartPoint;
+
+    /// <param name="Seconds">In Unix time.</param>
+    internal sealed record AtTime(long Seconds) : StartPoint;
+
+    /// <summary>The first ledger that could hold a contract.</summary>
+    internal sealed record Soroban : StartPoint;
 }
 
 /// <param name="LagWarning">How many ledgers of lag log a warning.</param>

@@ -1,5 +1,4 @@
 using Ingestor.Archive;
-using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
 using Ingestor.Stellar.Ledgers;
 
@@ -36,16 +35,6 @@ internal sealed class Mender(
         }
 
         return rest;
-    }
-
-    /// <summary>One selection with all that is held in some ledgers, so that one chunk restores a block.</summary>
-    private static Selection AllHeldIn(Commit commit, LedgerSet ledgers)
-    {
-        var selections = commit.Coverage.Held.Within(ledgers).Entries.Select(entry => entry.Selection).ToList();
-        var isForAllContracts = selections.Exists(selection => selection.Contracts is null);
-        var contracts = isForAllContracts ? null : new ContractSet(selections.SelectMany(one => one.Contracts!.Ids));
-        var topics = selections.Select(selection => selection.Topics).Distinct().ToList();
-        return new(contracts, topics is [var common] ? common : null);
     }
 
     /// <summary>Returns the ledgers that it is done with.</summary>
@@ -93,7 +82,8 @@ internal sealed class Mender(
             return left;
         }
 
-        var selection = AllHeldIn(writer.Commit, toFetch);
+        // All that is held there, so that one chunk restores a block.
+        var selection = writer.Commit.Coverage.Held.SelectionOf(toFetch)!;
         await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
         {
             var untried = toFetch.Intersect(left);

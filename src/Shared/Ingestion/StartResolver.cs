@@ -14,20 +14,24 @@ internal sealed record OldestStart(Selection Selection, uint Ledger)
 
 /// <summary>
 /// Turns <c>START_LEDGER</c> into a stored start for the contracts that have none, and lowers a start to a smaller
-/// number.
+/// number, an earlier date or <c>soroban</c>.
 /// </summary>
 internal sealed class StartResolver(
     ArchiveWriter writer,
     SourcePool sources,
     Selection watch,
     StartPoint start,
+    StartSearch search,
     TimeProvider time
 )
 {
     /// <summary>Returns the start that it has stored, if that is at a node's oldest ledger.</summary>
     public async Task<OldestStart?> RunAsync(CancellationToken cancel)
     {
-        if (WithoutStart(writer.Commit) is not { } unstarted)
+        // Whether these lower a start is known only once they have been looked up.
+        var isUnresolved = start is StartPoint.AtTime or StartPoint.Soroban && search.FixedLedger is null;
+        var unstarted = WithoutStart(writer.Commit);
+        if (unstarted is null && !isUnresolved)
         {
             return null;
         }
@@ -44,11 +48,15 @@ internal sealed class StartResolver(
         var mayBeTrimmed = sources.All.Any(source =>
             source.Window is { IsArchive: false } window && window.Oldest == found.Ledger
         );
-        return start is StartPoint.Oldest && mayBeTrimmed ? new(unstarted, found.Ledger) : null;
+        return start is StartPoint.Oldest && mayBeTrimmed ? new(unstarted!, found.Ledger) : null;
     }
 
     private Selection? WithoutStart(Commit commit) =>
-        Backlog.WithoutStart(commit, watch, start is StartPoint.AtLedger at ? at.Ledger : EventId.MaxLedger);
+        Backlog.WithoutStart(
+            commit,
+            watch,
+            start is StartPoint.AtLedger at ? at.Ledger : search.FixedLedger ?? EventId.MaxLedger
+        );
 
     /// <summary>The oldest ledger of any source, so that a second URL with a longer memory is made use of.</summary>
     private async Task<FoundStart?> FindOldestAsync(CancellationToken cancel)
@@ -67,22 +75,16 @@ internal sealed class StartResolver(
     {
         await foreach (var source in VerifiedSourcesAsync(cancel))
         {
-            if (source.Status is not SourceStatus.Ready { Window: { } window })
+            if (source.Status is not SourceStatus.Ready)
             {
                 continue;
             }
 
-            var ledger = start is StartPoint.AtLedger at ? at.Ledger : Math.Max(1, window.Latest);
-            if (start is StartPoint.Ago ago)
+            uint? ledger = null;
+            await source.TryAsync(async () => ledger = await search.FindAsync(start, source, cancel));
+            if (ledger is { } found)
             {
-                await source.TryAsync(async () =>
-                    ledger = await AgeSearch.FindAsync(source.Source, window, ago.Age, cancel)
-                );
-            }
-
-            if (source.Status.IsUsable)
-            {
-                return new(source, ledger);
+                return new(source, found);
             }
         }
 

@@ -100,7 +100,8 @@ internal sealed partial record TimeText(long FirstSecond, long LastSecond)
         return date + parts.Result("T${hour}:${minute}") + seconds + parts.Groups["zone"].Value;
     }
 
-    private static TimeText? FromIso(string text)
+    /// <summary>Reads RFC 3339 or a date, and nothing else.</summary>
+    public static TimeText? FromIso(string text)
     {
         var parts = IsoTime().Match(text);
         if (!parts.Success)

@@ -43,13 +43,15 @@ internal static class WatchSettings
         {
             "OLDEST" => new StartPoint.Oldest(),
             "LATEST" => new StartPoint.Latest(),
+            "SOROBAN" => new StartPoint.Soroban(),
             _ when SettingsReader.Number(text) is 0 => new StartPoint.Latest(),
             _ when SettingsReader.Number(text) is <= EventId.MaxLedger and { } ledger => new StartPoint.AtLedger(
                 (uint)ledger
             ),
             _ when Age.Parse(text) is { } age => new StartPoint.Ago(age),
+            _ when text.Contains('-') && TimeText.FromIso(text) is { } time => new StartPoint.AtTime(time.FirstSecond),
             _ => throw new FormatException(
-                $"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, or an age such as 30m, 24h or 7d"
+                $"it must be a ledger number up to {EventId.MaxLedger}, oldest, latest, soroban, a date such as 2025-06-01, or an age such as 30m, 24h or 7d"
             ),
         };
 

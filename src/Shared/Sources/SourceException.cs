@@ -4,4 +4,7 @@ namespace Ingestor.Sources;
 internal abstract class SourceException(string message) : Exception(message)
 {
     public bool IsTimeout { get; init; }
+
+    /// <summary>Whether waiting will not help, as with a source of another network.</summary>
+    public bool IsFinal { get; init; }
 }

@@ -89,7 +89,8 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary(),
             SealDocument.Of(commit.Sealing),
             commit.Counts.Parked,
-            commit.Sealing.IsStarted ? commit.Counts.Parkings : null
+            commit.Sealing.IsStarted ? commit.Counts.Parkings : null,
+            commit.Coverage.LeftToHistory.IsEmpty ? null : CoverageCodec.Encode(commit.Coverage.LeftToHistory)
         );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
@@ -117,6 +118,7 @@ internal sealed class CommitCodec(Attachments attachments)
                 Wanted = await DecodeAsync(document.Wanted),
                 Requested = await DecodeAsync(document.Requested),
                 Unavailable = await DecodeAsync(document.Unavailable),
+                LeftToHistory = CoverageCodec.Decode(document.LeftToHistory ?? []),
                 OldScheme = CoverageCodec.Decode(document.OldScheme),
                 Unindexed = document.Unindexed.ToImmutableDictionary(
                     index => Enum.Parse<StreamKinds>(index.Key),

@@ -35,7 +35,8 @@ internal sealed record CommitDocument(
     Dictionary<string, string>? Spilled,
     SealDocument? Sealing,
     string? ParkedCounts,
-    long? Parkings
+    long? Parkings,
+    List<uint[]>? LeftToHistory
 );
 
 /// <summary>

@@ -131,6 +131,21 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
     public Coverage Within(LedgerSet ledgers) =>
         Of(entries.Select(entry => entry with { Ledgers = entry.Ledgers.Intersect(ledgers) }));
 
+    /// <summary>One selection with all that it has in some ledgers, or <c>null</c> if it has nothing there.</summary>
+    public Selection? SelectionOf(LedgerSet ledgers)
+    {
+        var selections = Within(ledgers).Entries.Select(entry => entry.Selection).ToList();
+        if (selections.Count == 0)
+        {
+            return null;
+        }
+
+        var isForAllContracts = selections.Exists(selection => selection.Contracts is null);
+        var contracts = isForAllContracts ? null : new ContractSet(selections.SelectMany(one => one.Contracts!.Ids));
+        var topics = selections.Select(selection => selection.Topics).Distinct().ToList();
+        return new(contracts, topics is [var common] ? common : null);
+    }
+
     public bool SameAs(Coverage other) => entries.ToHashSet().SetEquals(other.Entries);
 
     private static LedgerSet LedgersOf(IEnumerable<CoverageEntry> some) =>

@@ -18,6 +18,11 @@ internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, F
             state => ForAll(state.OldScheme),
             (state, value) => state with { OldScheme = value.Ledgers }
         ),
+        OfState(
+            "leftToHistory",
+            state => ForAll(state.LeftToHistory),
+            (state, value) => state with { LeftToHistory = value.Ledgers }
+        ),
         .. StreamId.IndexKinds.Select(OfIndex),
         new(
             "specsRead",

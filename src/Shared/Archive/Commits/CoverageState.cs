@@ -22,6 +22,9 @@ internal sealed record CoverageState
     /// <summary>Ledgers that no source had when they were last asked for.</summary>
     public Coverage Unavailable { get; init; } = Coverage.Empty;
 
+    /// <summary>Ledgers that no node had. What is pending in them is for <c>HISTORY_URL</c> to give.</summary>
+    public LedgerSet LeftToHistory { get; init; } = LedgerSet.Empty;
+
     /// <summary>The held ledgers whose ids are those of RPC v22 and earlier. All others have v23 ids.</summary>
     public LedgerSet OldScheme { get; init; } = LedgerSet.Empty;
 

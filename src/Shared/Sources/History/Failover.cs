@@ -10,7 +10,7 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
     private readonly List<HistorySource> sources = [.. configured.OrderBy(source => source.IsCoolingDown)];
 
     // A source that has failed is left alone for the rest of this reading.
-    private readonly Dictionary<HistorySource, string> failed = [];
+    private readonly Dictionary<HistorySource, Outcome.Unanswered> failed = [];
 
     /// <summary>Covers the range in order, with ledgers that are found or lacking.</summary>
     /// <exception cref="NoHistoryException">No source answers.</exception>
@@ -21,7 +21,9 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
     {
         await foreach (var outcome in ReadFromAsync(0, range, cancel))
         {
-            yield return outcome is Outcome.Unanswered silence ? throw new NoHistoryException(silence.Cause) : outcome;
+            yield return outcome is Outcome.Unanswered silence
+                ? throw new NoHistoryException(silence.Cause) { IsFinal = silence.IsFinal }
+                : outcome;
         }
     }
 
@@ -43,7 +45,11 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
             (Outcome.Lacking one, Outcome.Lacking other) => Lacking(one, other.Range, other.Cause),
             (Outcome.Lacking one, Outcome.Unanswered other) => Lacking(one, other.Range, other.Cause),
             (Outcome.Unanswered one, Outcome.Lacking other) => Lacking(other, other.Range, one.Cause),
-            (Outcome.Unanswered one, Outcome.Unanswered other) => other with { Cause = $"{one.Cause}; {other.Cause}" },
+            (Outcome.Unanswered one, Outcome.Unanswered other) => other with
+            {
+                Cause = $"{one.Cause}; {other.Cause}",
+                IsFinal = one.IsFinal && other.IsFinal,
+            },
             _ => later,
         };
 
@@ -77,9 +83,12 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
-        if (failed.TryGetValue(source, out var cause))
+        if (failed.TryGetValue(source, out var before))
         {
-            yield return new Outcome.Unanswered(range, cause);
+            yield return before with
+            {
+                Range = range,
+            };
             yield break;
         }
 
@@ -87,7 +96,7 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
         {
             if (outcome is Outcome.Unanswered silence)
             {
-                failed[source] = silence.Cause;
+                failed[source] = silence;
             }
 
             yield return outcome;

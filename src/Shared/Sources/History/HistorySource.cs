@@ -48,7 +48,7 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
             {
                 var cause = $"{finder.Name}: {refusal.Message}";
                 failure = new(cause, time.GetUtcNow());
-                outcome = new Outcome.Unanswered(range with { From = next }, cause);
+                outcome = new Outcome.Unanswered(range with { From = next }, cause, refusal is UnusableSourceException);
             }
 
             yield return outcome;
@@ -117,9 +117,7 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
                     {
                         At = time.GetUtcNow(),
                     }
-                    : throw new UnusableSourceException(
-                        $"no RPC node can say which chain is the right one ({silence})"
-                    );
+                    : throw new NoHistoryException($"no RPC node can say which chain is the right one ({silence})");
                 return known.Store;
             }
 

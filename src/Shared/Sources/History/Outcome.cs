@@ -20,5 +20,5 @@ internal abstract record Outcome(LedgerRange Range)
     }
 
     /// <summary>The source cannot be asked.</summary>
-    public sealed record Unanswered(LedgerRange Range, string Cause) : Outcome(Range);
+    public sealed record Unanswered(LedgerRange Range, string Cause, bool IsFinal) : Outcome(Range);
 }

@@ -1,0 +1,153 @@
+using Ingestor.Archive.Storage;
+using Ingestor.Sources;
+using Microsoft.Extensions.Logging;
+
+namespace Ingestor.History;
+
+/// <summary>Claims a unit, keeps the claim alive while it is read, and gives back what is left. One at a time.</summary>
+internal sealed class UnitRunner(
+    BoardStore boards,
+    UnitReader reader,
+    UnitSender sender,
+    TimeProvider time,
+    ILogger<UnitRunner> log
+) : IDisposable
+{
+    private static readonly TimeSpan HeartbeatPeriod = UnitPlanner.Silence / 4;
+    private static readonly TimeSpan ReleaseTimeout = TimeSpan.FromSeconds(3);
+
+    // Consumers may pass a gap for good, so ledgers stay pending through an outage of this length.
+    private static readonly TimeSpan LongestOutage = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan OutageRetryDelay = TimeSpan.FromSeconds(10);
+
+    private readonly SemaphoreSlim oneAtATime = new(1);
+
+    /// <summary>Returns whether there was a unit, and it went well.</summary>
+    public async Task<bool> TryRunAsync(Func<bool> shouldPause, CancellationToken cancel)
+    {
+        await oneAtATime.WaitAsync(cancel);
+        try
+        {
+            var claim = Guid.NewGuid();
+            var board = await boards.UpdateAsync(board => Claimed(board, claim), cancel);
+            if (board.UnitOf(claim) is not { } unit || !await TryReadAsync(unit, shouldPause, cancel))
+            {
+                return false;
+            }
+
+            await sender.SendAsync(retriesGaps: false, cancel);
+            return true;
+        }
+        finally
+        {
+            oneAtATime.Release();
+        }
+    }
+
+    public void Dispose() => oneAtATime.Dispose();
+
+    private Board Claimed(Board board, Guid claim)
+    {
+        var now = time.GetUtcNow();
+        var oldest = board.Units.Where(unit => unit.Claim is null).MinBy(unit => unit.From);
+        if (oldest is null || board.UnitOf(claim) is not null || now < board.Outage?.RetryAt)
+        {
+            return board;
+        }
+
+        return board with
+        {
+            Units = board.Units.Replace(oldest, oldest with { Claim = new(claim, now) }),
+            Pace = board.Pace.Plus(ledgers: 0, now),
+        };
+    }
+
+    private async Task<bool> TryReadAsync(WorkUnit unit, Func<bool> shouldPause, CancellationToken cancel)
+    {
+        var claim = unit.Claim!.Id;
+        using var reading = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        var heartbeat = KeepClaimAsync(claim, reading);
+        string? failure = null;
+        try
+        {
+            await reader.ReadAsync(unit, shouldPause, reading.Token);
+            return true;
+        }
+        catch (SourceException outage)
+        {
+            await NoteOutageAsync(outage, cancel);
+            return false;
+        }
+        catch (OperationCanceledException) when (reading.IsCancellationRequested)
+        {
+            return false;
+        }
+        catch (Exception other)
+        {
+            failure = other is StorageException ? other.Message : $"internal error: {other.GetType().Name}";
+            throw;
+        }
+        finally
+        {
+            await reading.CancelAsync();
+            await heartbeat.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ReleaseAsync(claim, failure).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    /// <summary>Ends the reading if the unit has gone to another worker.</summary>
+    private async Task KeepClaimAsync(Guid claim, CancellationTokenSource reading)
+    {
+        while (true)
+        {
+            await Task.Delay(HeartbeatPeriod, time, reading.Token);
+            try
+            {
+                var board = await boards.UpdateAsync(
+                    board => board.WithUnit(claim, unit => unit with { Claim = new(claim, time.GetUtcNow()) }),
+                    reading.Token
+                );
+                if (board.UnitOf(claim) is null)
+                {
+                    await reading.CancelAsync();
+                }
+            }
+            catch (StorageException)
+            {
+                // The reading meets the same trouble, or the next heartbeat is in time.
+            }
+        }
+    }
+
+    /// <summary>Also while the app is stopping. If it fails, the claim lapses by itself.</summary>
+    private async Task ReleaseAsync(Guid claim, string? failure)
+    {
+        using var timeout = new CancellationTokenSource(ReleaseTimeout);
+        await boards.UpdateAsync(
+            board =>
+                board.WithUnit(claim, unit => unit.Released(time.GetUtcNow())) with
+                {
+                    Failure = failure ?? board.Failure,
+                },
+            timeout.Token
+        );
+    }
+
+    private async Task NoteOutageAsync(SourceException failure, CancellationToken cancel)
+    {
+        var now = time.GetUtcNow();
+        var board = await boards.UpdateAsync(
+            board => board with { Outage = new(failure.Message, board.Outage?.Since ?? now, now + OutageRetryDelay) },
+            cancel
+        );
+        if (board.Outage!.Since == now)
+        {
+            log.HistoryFailed(failure.Message);
+        }
+
+        if (failure.IsFinal || now - board.Outage.Since >= LongestOutage)
+        {
+            await reader.GiveUpAsync(failure.Message, cancel);
+        }
+    }
+}

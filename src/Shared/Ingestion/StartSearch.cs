@@ -1,0 +1,110 @@
+using Ingestor.Sources;
+using Ingestor.Sources.History;
+using Ingestor.Stellar.LedgerMeta;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Ingestion;
+
+/// <summary>Turns an age, a date or <c>soroban</c> into a ledger. Before a node's oldest, it asks the history.</summary>
+/// <param name="history"><c>null</c> without <c>HISTORY_URL</c>.</param>
+internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
+{
+    private const string Mainnet = "Public Global Stellar Network ; September 2015";
+    private const uint FirstSorobanLedgerOfMainnet = 50_457_424;
+    private const int FirstSorobanProtocol = 20;
+
+    // The first is the genesis, which no source has and in which nothing happened.
+    private const uint FirstLedger = 2;
+
+    /// <summary>What a date or <c>soroban</c> has turned out to be. Neither ever moves.</summary>
+    public uint? FixedLedger { get; private set; }
+
+    public async Task<uint> FindAsync(StartPoint start, SourceState node, CancellationToken cancel)
+    {
+        var window = node.Window!;
+        var tipClosedAt = window.Times is [.., var newest] ? newest.ClosedAt : time.GetUtcNow().ToUnixTimeSeconds();
+        return start switch
+        {
+            StartPoint.AtLedger at => at.Ledger,
+            StartPoint.Ago ago => await FindTimeAsync(
+                node,
+                tipClosedAt - (long)ago.Age.TotalSeconds,
+                tipClosedAt,
+                cancel
+            ),
+            StartPoint.AtTime at => FixedLedger ??= await FindTimeAsync(node, at.Seconds, tipClosedAt, cancel),
+            StartPoint.Soroban => FixedLedger ??= await FindSorobanAsync(node, cancel),
+            _ => Math.Max(1, window.Latest),
+        };
+    }
+
+    private async Task<uint> FindSorobanAsync(SourceState node, CancellationToken cancel)
+    {
+        if (node.Network!.Passphrase == Mainnet)
+        {
+            return FirstSorobanLedgerOfMainnet;
+        }
+
+        // Other networks mostly begin with Soroban. Without proof of a later ledger, the start errs towards the first.
+        var boundary = await BisectAsync(node, header => header.Protocol >= FirstSorobanProtocol, cancel);
+        return boundary.IsExact ? boundary.Ledger : FirstLedger;
+    }
+
+    private async Task<uint> FindTimeAsync(SourceState node, long seconds, long tipClosedAt, CancellationToken cancel)
+    {
+        var age = TimeSpan.FromSeconds(Math.Max(0, tipClosedAt - seconds));
+        var estimate = await AgeSearch.FindAsync(node.Source, node.Window!, age, cancel);
+        if (estimate >= node.Window!.Oldest)
+        {
+            return estimate;
+        }
+
+        var boundary = await BisectAsync(node, header => header.ClosedAt >= seconds, cancel);
+        if (boundary.IsExact || boundary.ClosedAt is not { } closedAt)
+        {
+            return boundary.IsExact ? boundary.Ledger : estimate;
+        }
+
+        // The history starts later than the time.
+        return (uint)Math.Max(FirstLedger, boundary.Ledger - ((closedAt - seconds) / LedgerTime.NominalSeconds));
+    }
+
+    /// <summary>The first ledger before a node's window that passes a test, as all later ones do.</summary>
+    private async Task<Boundary> BisectAsync(
+        SourceState node,
+        Func<LedgerHeader, bool> passes,
+        CancellationToken cancel
+    )
+    {
+        var found = new Boundary(node.Window!.Oldest, ClosedAt: null, IsExact: false);
+        var below = FirstLedger - 1;
+        try
+        {
+            while (history is not null && below + 1 < found.Ledger)
+            {
+                var middle = below + ((found.Ledger - below) / 2);
+                var header = await history.ReadHeaderAsync(middle, node.Network!.Passphrase, cancel);
+                if (header is not null && passes(header))
+                {
+                    found = found with { Ledger = middle, ClosedAt = header.ClosedAt };
+                }
+                else
+                {
+                    // A ledger that no source has is taken to lie before all that they do have.
+                    below = middle;
+                    found = found with { IsExact = header is not null };
+                }
+            }
+
+            return found;
+        }
+        catch (SourceException)
+        {
+            // The tip must not wait for the history.
+            return found with { IsExact = false };
+        }
+    }
+
+    /// <param name="IsExact">Whether the ledger before it was seen to fail the test.</param>
+    private sealed record Boundary(uint Ledger, long? ClosedAt, bool IsExact);
+}

@@ -1,0 +1,94 @@
+using System.Collections.Concurrent;
+using Ingestor.Simulation;
+using Ingestor.Tests.Support;
+using static Ingestor.Tests.History.HistoryWorld;
+using static Ingestor.Tests.Support.Answers;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.History;
+
+public class WorkerTests
+{
+    private static readonly LakeLayout Batches = new(LedgersPerBatch: 64);
+
+    [Theory]
+    [InlineData(2, 2)]
+    [InlineData(4, 3)]
+    public async Task Each_instance_takes_one_unit_at_a_time_and_all_take_no_more_than_is_set(int workers, int atOnce)
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 6500, Batches);
+        var held = new TaskCompletionSource();
+        var begun = new ConcurrentDictionary<uint, bool>();
+        lake.BeforeRequest = request =>
+        {
+            var isInUnit = request.Ledger % 1600 is >= 64 and < 128 && request.Ledger < 6400;
+            return isInUnit && begun.TryAdd(request.Ledger!.Value / 1600, true) ? held.Task : Task.CompletedTask;
+        };
+        var settings = From(lake, ("HISTORY_WORKERS", $"{workers}"));
+        var timer = await world.StartAppAsync(settings);
+        await world.StartAppAsync(settings);
+        await world.StartAppAsync(settings);
+
+        await timer.TickAsync();
+        await EventuallyAsync(
+            async () => (await world.Queue.ListAsync()).Count == workers - atOnce,
+            "the messages are taken"
+        );
+        await EventuallyAsync(async () => await ClaimsAsync(world) == atOnce, "the units are claimed");
+        await world.Queue.SendAsync("a repeated message");
+        await timer.TickAsync();
+        Assert.Equal(atOnce, await ClaimsAsync(world));
+        held.SetResult();
+
+        Assert.Equal("2-6500", (await timer.SettleHistoryAsync()).Ranges("coverage"));
+        Assert.Equal(world.Chain.Events().Ids(), await timer.IdsAsync());
+        Assert.Empty(world.RepeatedDownloads(lake));
+    }
+
+    [Fact]
+    public async Task The_unit_of_a_killed_worker_is_sent_again_also_when_the_queue_is_lost()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 1000, Batches);
+        var reached = new TaskCompletionSource();
+        var killed = new TaskCompletionSource();
+        lake.BeforeRequest = request =>
+            request.Ledger == 512 && reached.TrySetResult() ? killed.Task : Task.CompletedTask;
+        var worker = world.Own(await AppProcess.StartAsync(world.Settings(From(lake))));
+        await worker.TickAsync();
+        await reached.Task;
+        await worker.KillAsync();
+        killed.SetResult();
+        await world.Queue.DeleteAsync();
+        var app = await world.StartAppAsync(From(lake));
+        Assert.NotEqual("", (await app.TickAsync()).Ranges("pending"));
+
+        world.Clock.Skip(TimeSpan.FromSeconds(61));
+        var status = await app.SettleHistoryAsync();
+
+        Assert.Equal(("2-1000", 40), (status.Ranges("coverage"), status.Number("total_events")));
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Theory]
+    [InlineData("no queue endpoint")]
+    [InlineData("no queue role")]
+    public async Task Without_a_right_to_queues_the_timer_reads_the_history_and_says_so_once(string lack)
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 3500, Batches);
+        world.Storage.ForbidsQueues = true;
+        var connection =
+            lack == "no queue role" ? world.Storage.ConnectionString : world.Storage.NoQueuesConnectionString;
+        var app = await world.StartAppAsync(From(lake, ("STORAGE_CONNECTION", connection), ("HISTORY_WORKERS", "1")));
+
+        var status = await app.TickAsync();
+
+        Assert.Equal(("2-3500", null), (status.Ranges("coverage"), status.HistoryError()));
+        Assert.Single(app.Logs, line => line.Contains("the queue cannot be used", StringComparison.Ordinal));
+    }
+
+    private static async Task<int> ClaimsAsync(World world) =>
+        (await world.BoardAsync()).Items("units").Count(unit => unit["claim"] is not null);
+}
