@@ -14,13 +14,24 @@ param rpcUrl string
 @secure()
 param rpcHeaders string = ''
 
+@description('HISTORY_URL: ledger data lakes or RPC URLs for what the RPC no longer has, or mainnet. It is secure because a URL can hold a key or a signature.')
+@secure()
+param historyUrl string = ''
+
+@description('HISTORY_HEADERS: "Name: value" pairs split by semicolons, for the first history URL.')
+@secure()
+param historyHeaders string = ''
+
+@description('HISTORY_WORKERS: how many units of a backfill run at once, each on an instance that is billed while it works. Empty is 4.')
+param historyWorkers string = ''
+
 @description('CONTRACT_IDS: the watch list. Empty archives every contract.')
 param contractIds string = ''
 
 @description('TOPIC_FILTERS: patterns split by semicolons. Empty archives every event.')
 param topicFilters string = ''
 
-@description('START_LEDGER: a ledger, oldest, latest or an age such as 24h. Empty is oldest with a watch list, else latest.')
+@description('START_LEDGER: a ledger, oldest, latest, soroban, a date or an age such as 24h. Empty is oldest with a watch list, else latest.')
 param startLedger string = ''
 
 @description('POLL_SCHEDULE, in NCRONTAB. Each run is billed as at least a second, so this decides most of the cost.')
@@ -57,7 +68,7 @@ param extraSettings object = {}
 @description('Who gets the alerts. Without it they only show in the portal.')
 param alertEmail string = ''
 
-@description('The most instances that the HTTP functions scale to, which caps the bill.')
+@description('The most instances that the HTTP functions scale to, and the most for a backfill. It caps the bill.')
 @minValue(1)
 @maxValue(1000)
 param maximumInstanceCount int = 10
@@ -113,6 +124,9 @@ var settings = {
   ...extraSettings
   STELLAR_RPC_URL: rpcUrl
   STELLAR_RPC_HEADERS: rpcHeaders
+  HISTORY_URL: historyUrl
+  HISTORY_HEADERS: historyHeaders
+  HISTORY_WORKERS: historyWorkers
   CONTRACT_IDS: contractIds
   TOPIC_FILTERS: topicFilters
   START_LEDGER: startLedger
@@ -169,6 +183,7 @@ resource app 'Microsoft.Web/sites@2024-11-01' = {
       ...settings
       // The archive lives in the host's account, and signs in the same way.
       AzureWebJobsStorage__blobServiceUri: storage.outputs.blobUrl
+      AzureWebJobsStorage__queueServiceUri: storage.outputs.queueUrl
       AzureWebJobsStorage__tableServiceUri: storage.outputs.tableUrl
       AzureWebJobsStorage__credential: 'managedidentity'
       AzureWebJobsStorage__clientId: identity.properties.clientId

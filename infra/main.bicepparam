@@ -3,6 +3,9 @@ using 'main.bicep'
 
 param rpcUrl = readEnvironmentVariable('STELLAR_RPC_URL')
 param rpcHeaders = readEnvironmentVariable('STELLAR_RPC_HEADERS', '')
+param historyUrl = readEnvironmentVariable('HISTORY_URL', '')
+param historyHeaders = readEnvironmentVariable('HISTORY_HEADERS', '')
+param historyWorkers = readEnvironmentVariable('HISTORY_WORKERS', '')
 param contractIds = readEnvironmentVariable('CONTRACT_IDS', '')
 param topicFilters = readEnvironmentVariable('TOPIC_FILTERS', '')
 param startLedger = readEnvironmentVariable('START_LEDGER', '')

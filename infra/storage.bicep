@@ -1,4 +1,4 @@
-metadata description = 'The account that holds the archive, the timers\' locks and the app\'s package. It has no usable keys.'
+metadata description = 'The account that holds the archive, the history queue, the timers\' locks and the app\'s package. It has no usable keys.'
 
 param name string
 param location string
@@ -37,6 +37,8 @@ var roles = [
   'b7e6dc6d-f1e8-4753-8033-0f276bb0955b'
   // Storage Table Data Contributor: the archive's tables.
   '0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3'
+  // Storage Queue Data Contributor: the app creates and fills the history queue, and the host takes from it.
+  '974c5e8b-45b9-4653-ba55-5f855dd0fb88'
 ]
 
 resource assignments 'Microsoft.Authorization/roleAssignments@2022-04-01' = [
@@ -52,5 +54,6 @@ resource assignments 'Microsoft.Authorization/roleAssignments@2022-04-01' = [
 ]
 
 output blobUrl string = account.properties.primaryEndpoints.blob
+output queueUrl string = account.properties.primaryEndpoints.queue
 output tableUrl string = account.properties.primaryEndpoints.table
 output packagesUrl string = '${account.properties.primaryEndpoints.blob}${account::blobs::packages.name}'

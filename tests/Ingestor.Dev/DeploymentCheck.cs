@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using Ingestor.Functions.Hosting;
 using Ingestor.Settings;
+using Ingestor.Sources.History;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -34,9 +35,34 @@ internal static partial class DeploymentCheck
         // Stands in for the account that the template makes. Nothing connects to it.
         configuration["AzureWebJobsStorage:tableServiceUri"] = "https://account.invalid";
 
+        var settings = AppSettings.Read(reader, underFunctionsHost: true);
+        if (settings.Archive.History is { } history)
+        {
+            CheckInstances(history, reader);
+        }
+
         // Registering the handlers finds a webhook that has the name of one.
-        new ServiceCollection().AddApp(AppSettings.Read(reader, underFunctionsHost: true));
+        new ServiceCollection().AddApp(settings);
         return reader.Warnings;
+    }
+
+    private static void CheckInstances(HistoryOptions history, SettingsReader reader)
+    {
+        if (int.TryParse(reader.Text("MAXIMUM_INSTANCE_COUNT"), out var most) && most < history.Workers)
+        {
+            reader.Warn(
+                "HISTORY_WORKERS",
+                $"only {most} will run at once; raise MAXIMUM_INSTANCE_COUNT to {history.Workers}"
+            );
+        }
+
+        if (reader.Text("INSTANCE_MEMORY_MB") == "512")
+        {
+            reader.Warn(
+                "INSTANCE_MEMORY_MB",
+                "512 leaves little memory for reading whole ledgers; use 2048 with HISTORY_URL"
+            );
+        }
     }
 
     /// <summary>The variables that the parameters file reads, with their defaults.</summary>

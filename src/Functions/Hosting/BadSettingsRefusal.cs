@@ -16,7 +16,7 @@ internal sealed partial class BadSettingsRefusal(
 {
     private readonly OnceAMinute warnings = new(time);
 
-    /// <param name="http"><c>null</c> for a timer.</param>
+    /// <param name="http"><c>null</c> for a function that answers no request.</param>
     public async Task RunAsync(HttpContext? http)
     {
         // Requests log too: with a wrong POLL_SCHEDULE no timer fires.

@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using System.Reflection;
+using Ingestor.Functions.History;
 using Ingestor.Settings;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -11,7 +12,8 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Functions.Hosting;
 
 /// <summary>
-/// The app by itself: the same <c>[Function]</c> methods on Kestrel, and the timer on the same schedule.
+/// The app by itself: the same <c>[Function]</c> methods on Kestrel, the timer on the same schedule, and a loop on the
+/// same queue.
 /// </summary>
 internal static partial class StandaloneHost
 {
@@ -58,7 +60,9 @@ internal static partial class StandaloneHost
         );
         builder.WebHost.UseKestrelCore().UseUrls([.. settings.Urls]);
         settings.Telemetry.Export.AddTo(builder.Configuration);
-        adjust(builder.Services.AddRouting().AddApp(settings).AddHostedService<StandaloneTimer>());
+        builder.Services.AddRouting().AddApp(settings);
+        builder.Services.AddHostedService<StandaloneTimer>().AddHostedService<StandaloneQueueLoop>();
+        adjust(builder.Services);
 
         var app = builder.Build();
         var pipeline = app.Services.GetRequiredService<RequestPipeline>();

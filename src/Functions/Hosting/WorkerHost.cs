@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using Ingestor.Functions.History;
 using Ingestor.Settings;
 using Microsoft.Azure.Functions.Worker.Builder;
+using Microsoft.Azure.Functions.Worker.Core.FunctionMetadata;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -36,6 +38,9 @@ internal static class WorkerHost
         settings.Telemetry.Export.AddTo(builder.Configuration);
         builder.Services.AddApp(settings).AddLogging(logging => logging.AddWorkerLogging(settings.Telemetry));
         builder.Services.AddHostedService<StartupWarnings>();
+        builder.Services.AddSingleton<IFunctionMetadataTransformer>(services =>
+            HistoryTrigger.ForAsync(settings.Archive.Storage, builder.Configuration, services).GetAwaiter().GetResult()
+        );
         builder.UseMiddleware(
             (_, next) =>
                 WorkerLogging.DuringInvocationAsync(() =>
@@ -59,6 +64,7 @@ internal static class WorkerHost
     private static FunctionsApplicationBuilder WithRefusal(FunctionsApplicationBuilder builder, SettingsException wrong)
     {
         builder.Services.AddSingleton(wrong).AddSingleton(TimeProvider.System).AddSingleton<BadSettingsRefusal>();
+        builder.Services.AddSingleton<IFunctionMetadataTransformer>(HistoryTrigger.Off);
         builder.UseMiddleware(
             (FunctionContext function, Func<Task> _) =>
                 function.InstanceServices.GetRequiredService<BadSettingsRefusal>().RunAsync(function.GetHttpContext())

@@ -65,6 +65,23 @@ public sealed class DeploymentCheckTests : IAsyncDisposable
     }
 
     [Theory]
+    [InlineData("HISTORY_WORKERS", "10", "The app accepts")]
+    [InlineData("HISTORY_WORKERS", "11", "warning: HISTORY_WORKERS: only 10 will run")]
+    [InlineData("MAXIMUM_INSTANCE_COUNT", "2", "warning: HISTORY_WORKERS: only 2 will run")]
+    [InlineData("INSTANCE_MEMORY_MB", "512", "warning: INSTANCE_MEMORY_MB: ")]
+    public async Task Instances_too_few_or_too_small_for_history_are_warned_of(string name, string value, string start)
+    {
+        var (code, said) = await CheckAsync(
+            ("STELLAR_RPC_URL", Rpc),
+            ("HISTORY_URL", "https://lake.example/secret"),
+            (name, value)
+        );
+
+        Assert.Equal(0, code);
+        Assert.StartsWith(start, said);
+    }
+
+    [Theory]
     [InlineData("""{"TABLE_PREFIX": secret}""")]
     [InlineData("""{"PORT": 80}""")]
     [InlineData("null")]

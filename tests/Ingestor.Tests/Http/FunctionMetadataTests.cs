@@ -48,12 +48,18 @@ public class FunctionMetadataTests
     }
 
     [Fact]
-    public void The_other_functions_are_the_two_timers_on_one_setting() =>
+    public void The_other_functions_are_the_two_timers_on_one_setting_and_the_queue() =>
         Assert.Equal(
-            ["Follow timerTrigger %POLL_SCHEDULE%", "Poll timerTrigger %POLL_SCHEDULE%"],
+            [
+                "Follow timerTrigger %POLL_SCHEDULE%",
+                "Poll timerTrigger %POLL_SCHEDULE%",
+                "ReadHistory queueTrigger soroban-history",
+            ],
             Functions
                 .Except(HttpFunctions)
-                .Select(timer => $"{timer.Name} {timer.Trigger["type"]} {timer.Trigger["schedule"]}")
+                .Select(function =>
+                    $"{function.Name} {function.Trigger["type"]} {function.Trigger["schedule"] ?? function.Trigger["queueName"]}"
+                )
                 .Order()
         );
 
@@ -152,6 +158,17 @@ public class FunctionMetadataTests
             )
         );
     }
+
+    [Fact]
+    public void Host_json_gives_an_instance_one_message_at_a_time_and_looks_every_two_seconds() =>
+        Answers.AssertJson(
+            """{"batchSize": 1, "newBatchThreshold": 0, "maxPollingInterval": "00:00:02"}""",
+            Read("host.json")["extensions"]!["queues"]
+        );
+
+    [Fact]
+    public void Host_json_hides_the_warning_that_the_queue_extension_logs_for_each_expected_404() =>
+        Assert.Equal("Error", Read("host.json")["logging"]!["logLevel"]!.Text("Azure"));
 
     private static JsonNode Read(string file) =>
         JsonNode.Parse(File.ReadAllText(Path.Combine(AppContext.BaseDirectory, file)))!;

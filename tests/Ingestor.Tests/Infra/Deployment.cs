@@ -8,6 +8,7 @@ namespace Ingestor.Tests.Infra;
 internal sealed partial class Deployment(JsonNode template, JsonNode parameters, List<JsonNode> resources)
 {
     public const string BlobUrl = "https://account.blob.core.windows.net/";
+    public const string QueueUrl = "https://account.queue.core.windows.net/";
     public const string TableUrl = "https://account.table.core.windows.net/";
     public const string ClientId = "6f1c2a3b-0000-4000-8000-000000000001";
 
@@ -15,6 +16,7 @@ internal sealed partial class Deployment(JsonNode template, JsonNode parameters,
     private static readonly Dictionary<string, string> References = new()
     {
         ["primaryEndpoints.blob"] = BlobUrl,
+        ["primaryEndpoints.queue"] = QueueUrl,
         ["primaryEndpoints.table"] = TableUrl,
         ["clientId"] = ClientId,
         ["ConnectionString"] = $"InstrumentationKey={ClientId};IngestionEndpoint=https://127.0.0.1/",

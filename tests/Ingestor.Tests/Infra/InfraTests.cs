@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Ingestor.Functions.History;
 using Ingestor.Functions.Hosting;
 using Ingestor.Functions.Http;
 using Ingestor.Functions.Ingestion;
@@ -21,6 +22,9 @@ public sealed class InfraTests
     {
         ["STELLAR_RPC_URL"] = Rpc,
         ["STELLAR_RPC_HEADERS"] = "X-Key: provider-key",
+        ["HISTORY_URL"] = "https://lake.example/ledgers?sv=1&sig=a",
+        ["HISTORY_HEADERS"] = "X-Key: lake-key",
+        ["HISTORY_WORKERS"] = "3",
         ["CONTRACT_IDS"] = $"{World.A},{World.B}",
         ["TOPIC_FILTERS"] = """transfer,*,{"u32":7}""",
         ["START_LEDGER"] = "24h",
@@ -65,6 +69,17 @@ public sealed class InfraTests
     }
 
     [Fact]
+    public async Task The_host_listens_where_the_app_sends()
+    {
+        var reader = TestApp.ReaderOf((await Most.Value).AppSettings());
+
+        var queues = AppSettings.Read(reader, underFunctionsHost: true).Archive.Storage.QueueEndpoint;
+
+        Assert.Equal(new Uri(Deployment.QueueUrl), queues);
+        Assert.Equal("AzureWebJobsStorage", HostQueue.ConnectionTo(queues, reader.Configuration));
+    }
+
+    [Fact]
     public async Task Every_setting_is_one_that_is_read_and_arrives_as_it_was_given()
     {
         var passed = (await Most.Value).AppSettings();
@@ -100,7 +115,7 @@ public sealed class InfraTests
         var parameters = (await Least.Value).Template["parameters"]!.AsObject();
 
         Assert.Equal(
-            ["rpcUrl", "rpcHeaders", "apiKey", "adminApiKey", "extraSettings"],
+            ["rpcUrl", "rpcHeaders", "historyUrl", "historyHeaders", "apiKey", "adminApiKey", "extraSettings"],
             parameters
                 .Where(parameter => parameter.Value!.Text("type")!.StartsWith("secure", StringComparison.Ordinal))
                 .Select(parameter => parameter.Key)
@@ -108,7 +123,7 @@ public sealed class InfraTests
     }
 
     [Fact]
-    public async Task Storage_has_no_keys_and_the_identity_has_two_roles_on_it_alone()
+    public async Task Storage_has_no_keys_and_the_identity_has_three_roles_on_it_alone()
     {
         var deployment = await Least.Value;
         var account = Assert.Single(deployment.All("Microsoft.Storage/storageAccounts"));
@@ -117,7 +132,11 @@ public sealed class InfraTests
         Assert.False(account["properties"]!.Flag("allowSharedKeyAccess"));
         Assert.All(assignments, assignment => Assert.StartsWith($"{account["id"]}/", assignment.Text("id")));
         Assert.Equal(
-            ["b7e6dc6d-f1e8-4753-8033-0f276bb0955b", "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3"],
+            [
+                "b7e6dc6d-f1e8-4753-8033-0f276bb0955b",
+                "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3",
+                "974c5e8b-45b9-4653-ba55-5f855dd0fb88",
+            ],
             assignments.Select(assignment => assignment["properties"]!.Text("roleDefinitionId")!.Split('/')[^1])
         );
     }

@@ -1,4 +1,5 @@
 using Azure.Storage.Queues;
+using Azure.Storage.Sas;
 using Ingestor.Archive.Storage;
 using Ingestor.Settings;
 using Ingestor.Simulation;
@@ -36,7 +37,7 @@ public sealed class WorkQueueTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_deleted_queue_comes_back_and_its_messages_live_ten_minutes()
+    public async Task A_deleted_queue_comes_back_and_its_messages_live_half_an_hour()
     {
         await queue.SendAsync("lost", Cancel);
         await world.Queue.DeleteAsync();
@@ -44,7 +45,7 @@ public sealed class WorkQueueTests : IAsyncLifetime
 
         await queue.SendAsync("next", Cancel);
         var message = (await world.Queue.Client.PeekMessageAsync(Cancel)).Value;
-        Assert.Equal(TimeSpan.FromMinutes(10), message.ExpiresOn - message.InsertedOn);
+        Assert.Equal(TimeSpan.FromMinutes(30), message.ExpiresOn - message.InsertedOn);
         await world.Queue.RepeatAsync();
         Assert.Equal(["next", "next"], await world.Queue.ListAsync());
     }
@@ -92,6 +93,30 @@ public sealed class WorkQueueTests : IAsyncLifetime
 
         queue = Connect(world.Storage.NoQueuesConnectionString);
         await AssertNoAccessAsync("with its QueueEndpoint");
+    }
+
+    [Fact]
+    public async Task The_check_of_access_needs_the_rights_to_read_and_to_take_and_changes_nothing()
+    {
+        await queue.CheckAccessAsync(Cancel);
+        await queue.SendAsync("unit", Cancel);
+
+        await ConnectWith(QueueSasPermissions.Read | QueueSasPermissions.Process).CheckAccessAsync(Cancel);
+        foreach (var tooLittle in new[] { QueueSasPermissions.Read, QueueSasPermissions.Process })
+        {
+            await Assert.ThrowsAsync<NoQueueAccessException>(() => ConnectWith(tooLittle).CheckAccessAsync(Cancel));
+        }
+
+        Assert.Equal(["unit"], await world.Queue.ListAsync());
+    }
+
+    private WorkQueue ConnectWith(QueueSasPermissions permissions)
+    {
+        var signed = world.Queue.Client.GenerateSasUri(permissions, DateTimeOffset.UtcNow.AddHours(1));
+        var endpoints = world
+            .Storage.ConnectionString.Split(';')
+            .Where(part => part.Contains("Endpoint=", StringComparison.Ordinal));
+        return Connect($"{string.Join(';', endpoints)};SharedAccessSignature={signed.Query[1..]}");
     }
 
     private WorkQueue Connect(string connection) =>

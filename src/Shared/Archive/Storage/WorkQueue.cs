@@ -10,8 +10,9 @@ namespace Ingestor.Archive.Storage;
 /// </summary>
 internal sealed class WorkQueue(string name, Func<QueueServiceClient> connect)
 {
-    // So that messages do not pile up where nothing takes them.
-    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(10);
+    // So that messages do not pile up where nothing takes them. But five minutes into its work the Functions host
+    // hides a message for ten more, and Azure may refuse to hide one beyond its end.
+    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(30);
 
     private readonly Lazy<QueueClient> client = new(
         () => connect().GetQueueClient(name),
@@ -58,6 +59,25 @@ internal sealed class WorkQueue(string name, Func<QueueServiceClient> connect)
         }
 
         return text;
+    }
+
+    /// <summary>Throws unless these credentials may see the queue and take from it. It changes nothing.</summary>
+    public async Task CheckAccessAsync(CancellationToken cancel)
+    {
+        await CallAsync("get queue", () => client.Value.ExistsAsync(cancel), cancel);
+        try
+        {
+            // Deleting needs the same right as receiving, and hides no message from a worker.
+            await CallAsync(
+                "delete message",
+                () => client.Value.DeleteMessageAsync($"{Guid.Empty}", "none", cancel),
+                cancel
+            );
+        }
+        catch (StorageException failure) when (StorageCalls.RefusalOf(failure) is { Status: 400 or 404 })
+        {
+            // Storage accepted the credentials, and found no such message.
+        }
     }
 
     private static bool IsMissing(StorageException failure) => StorageCalls.RefusalOf(failure) is { Status: 404 };
