@@ -31,6 +31,21 @@ public class ChainTrustTests
     }
 
     [Fact]
+    public async Task A_forged_ledger_at_the_end_of_a_range_is_found_out_by_the_next_one_at_the_node()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.AddLakeAsync();
+        var honest = await world.AddLakeAsync();
+        lake.Spoil(80, LakeDamage.Forged);
+
+        var parts = await world.ReadAsync(world.Reader(lake.Url), to: 80);
+
+        Assert.Equal("2-79 !80-80", Outline(parts));
+        Assert.Matches("ledger 81 of the RPC nodes does not link", CauseIn(parts));
+        Assert.Equal("2-80", Outline(await world.ReadAsync(world.Reader($"{lake.Url},{honest.Url}"), to: 80)));
+    }
+
+    [Fact]
     public async Task A_forged_ledger_from_a_second_source_does_not_fill_a_hole_in_the_first()
     {
         await using var world = await StartAsync();

@@ -36,6 +36,21 @@ public class SourceTests
         }
     }
 
+    [Fact]
+    public async Task A_lake_may_have_both_extensions()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.AddLakeAsync();
+        lake.OldestLedger = 40;
+        var folder = world.FolderOf(lake);
+        lake.Layout = new() { Extension = "zstd" };
+        lake.OldestLedger = 1;
+        lake.LatestLedger = 39;
+        lake.WriteTo(folder);
+
+        Assert.Equal("2-70", Outline(await world.ReadAsync(world.Reader(folder))));
+    }
+
     [Theory]
     [InlineData(1, 69)]
     [InlineData(8, 9)]

@@ -45,7 +45,7 @@ internal sealed class ChainTie
             }
         }
 
-        tie.Silence = anyAnswered ? null : string.Join("; ", failures);
+        tie.Silence = anyAnswered || tie.headers.Count > 0 ? null : string.Join("; ", failures);
         return tie;
     }
 

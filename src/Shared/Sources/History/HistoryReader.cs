@@ -13,11 +13,13 @@ internal sealed class HistoryReader : IDisposable
     private readonly HttpClient http = RpcTransport.NewClient();
     private readonly Unpackers unpackers = new();
     private readonly List<HistorySource> sources;
+    private readonly NodeHeaders nodeHeaders;
     private readonly TimeProvider time;
 
     public HistoryReader(HistoryOptions options, RpcNodes nodes, TimeProvider time)
     {
         this.time = time;
+        nodeHeaders = new(nodes, time);
         sources =
         [
             .. options.Locations.Select(
@@ -97,10 +99,11 @@ internal sealed class HistoryReader : IDisposable
         CancellationToken cancel
     )
     {
+        var linked = new LinkCheck(new Failover(sources, question), nodeHeaders, question.Passphrase);
         var builder = new PartBuilder(time);
         try
         {
-            await foreach (var outcome in new Failover(sources, question).ReadLinkedAsync(range, cancel))
+            await foreach (var outcome in linked.ReadAsync(range, cancel))
             {
                 if (outcome is Outcome.Found found)
                 {

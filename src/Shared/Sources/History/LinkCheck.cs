@@ -8,11 +8,13 @@ namespace Ingestor.Sources.History;
 /// Holds each ledger back until the next has linked to it. Anyone can give a changed ledger hashes that fit each other,
 /// but the next ledger still names the true one.
 /// </summary>
-internal static class LinkCheck
+internal sealed class LinkCheck(Failover sources, NodeHeaders nodes, string passphrase)
 {
-    /// <summary>A ledger at the end of the range, or before one that is lacking, has no next and is let through.</summary>
-    public static async IAsyncEnumerable<Outcome> ReadLinkedAsync(
-        this Failover sources,
+    /// <summary>
+    /// The last ledger of the range is linked to a node's next one, if there is one. A ledger before one that is lacking
+    /// has no next, and is let through.
+    /// </summary>
+    public async IAsyncEnumerable<Outcome> ReadAsync(
         LedgerRange range,
         [EnumeratorCancellation] CancellationToken cancel
     )
@@ -24,7 +26,7 @@ internal static class LinkCheck
             var next = arrived;
             if (held is not null && next is Outcome.Found unlinked && !Links(held.Header, unlinked.Header))
             {
-                var mended = await MendAsync(sources, beforeHeld, new(held, unlinked), cancel);
+                var mended = await MendAsync(beforeHeld, new(held, unlinked), cancel);
                 next = mended is null ? Break(held, unlinked) : mended.Later;
                 held = mended?.Earlier;
             }
@@ -44,19 +46,14 @@ internal static class LinkCheck
 
         if (held is not null)
         {
-            yield return held;
+            yield return await ConfirmLastAsync(beforeHeld, held, cancel);
         }
     }
 
     private static bool Links(LedgerHeader earlier, LedgerHeader later) => later.PreviousHash == earlier.Hash;
 
     /// <summary>Looks in all sources for versions of the two that link to each other, and to the ledger before.</summary>
-    private static async Task<Pair?> MendAsync(
-        Failover sources,
-        LedgerHeader? before,
-        Pair broken,
-        CancellationToken cancel
-    )
+    private async Task<Pair?> MendAsync(LedgerHeader? before, Pair broken, CancellationToken cancel)
     {
         var both = new LedgerRange(broken.Earlier.Range.From, broken.Later.Range.To);
         List<Outcome.Found> versions =
@@ -72,6 +69,23 @@ internal static class LinkCheck
             where later.Header.Sequence == both.To && Links(earlier.Header, later.Header)
             select new Pair(earlier, later);
         return pairs.FirstOrDefault();
+    }
+
+    private async Task<Outcome> ConfirmLastAsync(LedgerHeader? before, Outcome.Found last, CancellationToken cancel)
+    {
+        var sequence = last.Header.Sequence;
+        var following = await nodes.ReadAsync(sequence + 1, passphrase, cancel);
+        if (following.Count == 0 || IsConfirmed(last))
+        {
+            return last;
+        }
+
+        var versions = await sources.ReadEverywhereAsync(last.Range, cancel);
+        Outcome? right = versions.Find(other => IsConfirmed(other) && (before is null || Links(before, other.Header)));
+        var problem = $"ledger {sequence + 1} of the RPC nodes does not link to its ledger {sequence}";
+        return right ?? new Outcome.Lacking(last.Range, last.Source, problem);
+
+        bool IsConfirmed(Outcome.Found version) => following.Exists(next => Links(version.Header, next));
     }
 
     private static Outcome.Lacking Break(Outcome.Found earlier, Outcome.Found later)

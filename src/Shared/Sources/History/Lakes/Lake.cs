@@ -19,11 +19,12 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
     private const int MaxBytesPerLedger = 8 << 20;
     private const int MaxObjectBytes = 128 << 20;
 
-    // The manifest does not say which. Exporters before v23 wrote the second.
-    private static readonly string[] Extensions = ["zst", "zstd"];
+    // The manifest does not say which. Exporters changed it in v23, so a lake can have both.
+    private const string NewerExtension = "zst";
+    private const string OlderExtension = "zstd";
 
     private readonly Lock gate = new();
-    private volatile string? extension;
+    private volatile string extension = NewerExtension;
     private Task witnessing = Task.CompletedTask;
     private long witnessingSince;
 
@@ -36,7 +37,7 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
 
     private int MaxBytes => (int)Math.Min(MaxObjectBytes, (long)MaxBytesPerLedger * LedgersPerBatch);
 
-    public string KeyOf(uint ledger) => layout.KeyOf(ledger, extension ?? Extensions[0]);
+    public string KeyOf(uint ledger) => layout.KeyOf(ledger, extension);
 
     public async IAsyncEnumerable<List<Outcome>> ReadAsync(
         LedgerRange wanted,
@@ -76,18 +77,22 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
     {
         try
         {
-            LakeFile? file = null;
-            foreach (var candidate in extension is { } known ? [known] : Extensions)
+            var likely = extension;
+            var file = await files.ReadAsync(layout.KeyOf(ledger, likely), MaxBytes, cancel);
+            if (file is not LakeFile.Absent)
             {
-                file = await files.ReadAsync(layout.KeyOf(ledger, candidate), MaxBytes, cancel);
-                if (file is not LakeFile.Absent)
-                {
-                    extension ??= candidate;
-                    break;
-                }
+                return file;
             }
 
-            return file!;
+            var other = likely == NewerExtension ? OlderExtension : NewerExtension;
+            var otherFile = await files.ReadAsync(layout.KeyOf(ledger, other), MaxBytes, cancel);
+            if (otherFile is LakeFile.Absent)
+            {
+                return file;
+            }
+
+            extension = other;
+            return otherFile;
         }
         catch (RpcException failure) when (Witness is not null && MayBeAboutObject(failure))
         {
