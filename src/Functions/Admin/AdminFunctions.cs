@@ -34,9 +34,8 @@ internal sealed class AdminFunctions(
         // A caller that leaves does not end the wait, because the work would then run on without an invocation.
         var commit = await ticks.RunOnceAsync(LongestIngest);
 
-        // The followers may have sealed some of it since, or added history.
-        var latest =
-            commit.Sealing.IsStarted || !commit.Coverage.LeftToHistory.IsEmpty
+        // The followers may have sealed some of it since.
+        var latest = commit.Sealing.IsStarted
                 ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
                 : commit;
         await replies.SendAsync(request, latest);

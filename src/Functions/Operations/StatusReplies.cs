@@ -17,9 +17,10 @@ internal sealed class StatusReplies(
     public async Task SendAsync(HttpRequest request, Commit commit)
     {
         var cancel = request.HttpContext.RequestAborted;
+        var ofHistory = await history.ReadAsync(commit, cancel);
+        commit = ofHistory?.Commit ?? commit;
         var followers = await consumers.StatusAsync(commit, cancel);
         var ofCalls = await calls.ReadStatusAsync(cancel);
-        var ofHistory = await history.ReadAsync(commit, cancel);
         await request.ReplyAsync(json => StatusJson.Write(json, events.Of(commit), followers, ofCalls, ofHistory));
     }
 }

@@ -50,6 +50,9 @@ internal sealed record Board
 
     public SourceOutage? Outage { get; init; }
 
+    /// <summary>Why a source failed for which another stood in.</summary>
+    public string? StoodInFor { get; init; }
+
     /// <summary>Why the last unit failed, if that was not for the sources.</summary>
     public string? Failure { get; init; }
 

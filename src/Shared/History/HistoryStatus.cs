@@ -4,7 +4,8 @@ using Ingestor.Calls;
 
 namespace Ingestor.History;
 
-internal sealed record HistoryStatus(long LedgersLeft, double LedgersPerSecond, string? LastError)
+/// <param name="Commit">The one that it goes with, which may be newer than the one that was asked about.</param>
+internal sealed record HistoryStatus(Commit Commit, long LedgersLeft, double LedgersPerSecond, string? LastError)
 {
     /// <summary><c>null</c> while there is work and no speed to go by.</summary>
     public long? EtaSeconds =>
@@ -28,15 +29,20 @@ internal sealed class HistoryStatusReader(ArchiveStore store, CallArchive calls,
         }
 
         var work = await HistoryWork.OfAsync(store, commit, calls, cancel);
-        var hasGaps = work.Archives.Any(archive => archive.HasGaps);
-        if (work.Pending.IsEmpty && !hasGaps)
+        if (work.Pending.IsEmpty && !work.HasGaps)
         {
-            return new(LedgersLeft: 0, LedgersPerSecond: 0, LastError: null);
+            return new(commit, LedgersLeft: 0, LedgersPerSecond: 0, LastError: null);
         }
 
+        // A worker commits before it moves its unit on, so a commit from after the board has all that is off it.
         var board = await boards.ReadAsync(cancel);
+        commit = await store.Commits.ReadFreshAsync(cancel);
+        work = await HistoryWork.OfAsync(store, commit, calls, cancel);
         var left = work.Left(board).Length;
         var speed = left == 0 ? 0 : board.Pace.LedgersPerSecond(time.GetUtcNow());
-        return new(left, speed, board.Outage?.Cause ?? board.Failure ?? (hasGaps ? board.GapCause : null));
+        return new(commit, left, speed, work.Pending.IsEmpty && !work.HasGaps ? null : ErrorOf(board, work));
     }
+
+    private static string? ErrorOf(Board board, HistoryWork work) =>
+        board.Outage?.Cause ?? board.Failure ?? (work.HasGaps ? board.GapCause : null) ?? board.StoodInFor;
 }

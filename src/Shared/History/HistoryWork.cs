@@ -46,6 +46,9 @@ internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
 
     public LedgerSet Gaps => LedgerSet.UnionOf(Archives.Select(archive => archive.Gaps));
 
+    /// <summary>Also those that history cannot fill.</summary>
+    public bool HasGaps => Archives.Any(archive => archive.HasGaps);
+
     /// <summary>
     /// The pending ledgers that can be handed out. Some wait for the calls' next tick, or they would be downloaded
     /// twice. They do not wait for calls that are failing.

@@ -29,7 +29,7 @@ internal sealed class UnitPlanner(HistoryWork work, int workers, DateTimeOffset 
         board = board with { Units = units };
         if (missing.IsEmpty)
         {
-            return new() { Units = units };
+            return new() { Units = units, GapCause = work.HasGaps ? board.GapCause : null };
         }
 
         if (!work.Gaps.IsEmpty && board.RetryFrom is null && (retriesGaps || AreGapsDue(board)))

@@ -115,6 +115,7 @@ internal sealed class UnitReader(
                     Pace = board.Pace.Plus(part.Range.Length, now),
                     Outage = null,
                     Failure = null,
+                    StoodInFor = history.Problems is [var first, ..] ? first : null,
                 },
             cancel
         );
@@ -152,6 +153,7 @@ internal sealed class UnitReader(
             WarnIfOlderExport(read);
             var writer = run.WriterOf(run.Work.Events);
             await specs.TakeAsync(writer.Commit, [.. read.Code.Where(change => range.Contains(change.Ledger))], cancel);
+            await specs.NoteReadAsync(writer.Commit, events, range, cancel);
             await writer.AppendAsync(HistoryFallback.ChunkOf(read, range, events, read.Events, writer.Commit), cancel);
         }
 
