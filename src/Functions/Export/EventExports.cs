@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
+using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 using Microsoft.Extensions.Hosting;
@@ -66,19 +68,21 @@ internal sealed class EventExports(
         try
         {
             var sentAt = startedAt;
-            while (!scan.IsDone)
+
+            // The next events are read and unpacked while these are sent.
+            await foreach (var (events, next) in Prefetch.OneAheadAsync(token => ReadAsync(scan, token), ending.Token))
             {
-                if (await scan.NextAsync(EventsPerRead, ending.Token) is { Count: > 0 } events)
+                if (events.Count > 0)
                 {
                     await SendAsync(events, await LineWriterAsync(resolved.Commit, events));
                     RequestMemory.Release(events);
                     sentAt = time.GetUtcNow();
                 }
 
-                if (!scan.IsDone)
+                if (next is { } position)
                 {
                     RequireTime();
-                    RequireRecentMatch(sentAt, scan.Position);
+                    RequireRecentMatch(sentAt, position);
                 }
             }
 
@@ -132,6 +136,18 @@ internal sealed class EventExports(
         }
     }
 
+    private static async IAsyncEnumerable<Matches> ReadAsync(
+        MatchScan scan,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
+    {
+        while (!scan.IsDone)
+        {
+            var events = await scan.NextAsync(EventsPerRead, cancel);
+            yield return new(events, scan.IsDone ? null : scan.Position);
+        }
+    }
+
     private static bool CanResumeAfter(Exception failure) =>
         failure is StorageException or BusyException or QueryTooLargeException or OperationCanceledException;
 
@@ -146,4 +162,7 @@ internal sealed class EventExports(
             );
         }
     }
+
+    /// <param name="Next">The cursor after them, unless they are the last.</param>
+    private sealed record Matches(List<ChainEvent> Events, EventId? Next);
 }
