@@ -15,6 +15,7 @@ var scenarios = new OrderedDictionary<string, Func<Bench, Task>>
     ["large"] = LargeEvent.RunAsync,
     ["stream"] = StreamDelay.RunAsync,
     ["start"] = StartUp.RunAsync,
+    ["lake"] = Lake.RunAsync,
     ["row-writes"] = RowWrites.RunAsync,
     ["row-pages"] = RowPages.RunAsync,
 };

@@ -9,8 +9,11 @@ internal static class RecordedEvents
     private const uint FirstLedger = 63_092_982;
     private const int Ledgers = 9;
 
+    public static List<TrueEvent> Read() =>
+        [.. Files("events.jsonl").SelectMany(File.ReadLines).Select(line => Parse(JsonElement.Parse(line)))];
+
     /// <exception cref="SkipException">The recordings are not there.</exception>
-    public static List<TrueEvent> Read()
+    public static IEnumerable<string> Files(string extension)
     {
         var folder = Path.Combine(Checkout.Root, "..", "shared", "recorded", "ledgers");
         if (!Directory.Exists(folder))
@@ -20,9 +23,7 @@ internal static class RecordedEvents
 
         return Enumerable
             .Range(0, Ledgers)
-            .SelectMany(index => File.ReadLines(Path.Combine(folder, $"pubnet-{FirstLedger + index}.events.jsonl")))
-            .Select(line => Parse(JsonElement.Parse(line)))
-            .ToList();
+            .Select(index => Path.Combine(folder, $"pubnet-{FirstLedger + index}.{extension}"));
     }
 
     /// <summary>Puts events of consecutive ledgers on a chain with their close times.</summary>
