@@ -21,7 +21,7 @@ internal static class Demo
     ];
 
     /// <summary>
-    /// Fills in the settings, with a stand-in for the network's URL so that they can be checked before anything starts.
+    /// Fills in the settings, with stand-ins for the network's URLs so that they can be checked before anything starts.
     /// </summary>
     public static void Configure(DevSettings settings)
     {
@@ -46,7 +46,10 @@ internal static class Demo
 
         settings.UseOnlyAzurite();
         settings.UnsetAll("STELLAR_RPC_HEADERS");
+        settings.UnsetAll("HISTORY_HEADERS");
         settings[DevSettings.Rpc] = "http://127.0.0.1";
+        settings[DevSettings.History] = "http://127.0.0.1";
+        settings.Default("START_LEDGER", "1");
         settings.Default(Contracts, string.Join(',', OwnContracts));
         settings.Default("TRACK_CALLS", "true");
         settings.Default("SAMPLE_HANDLER", "true");
@@ -57,7 +60,9 @@ internal static class Demo
         var record = DemoRecord.Open(folder);
         var network = await DemoNetwork.StartAsync(record.Genesis, skipPause: record.SkipPause);
         settings[DevSettings.Rpc] = network.Url;
+        settings[DevSettings.History] = await network.MoveHistoryToLakeAsync();
         Console.WriteLine($"Network:   SIMULATED, because no RPC is configured. Its RPC is {network.Url}");
+        Console.WriteLine("           It keeps only its newest ledgers, and a simulated data lake has the rest.");
         Console.WriteLine("           For a real one: dotnet run dev.cs -- --rpc testnet --contract C...");
         if (settings["ADMIN_API_KEY"] is null)
         {

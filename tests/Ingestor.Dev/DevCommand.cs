@@ -58,6 +58,7 @@ public static class DevCommand
     {
         KeepLoopbackOffProxies();
         var settings = new DevSettings(Path.Combine(home, LocalSettingsFile.Name), options);
+        settings.MakeFoldersAbsolute();
         var isDemo = settings[DevSettings.Rpc] is null;
         var useFunc = !options.Standalone && Tools.IsOnPath("func");
         if (isDemo)

@@ -10,6 +10,7 @@ namespace Ingestor.Dev;
 /// </summary>
 internal sealed class DevSettings
 {
+    public const string History = "HISTORY_URL";
     public const string Rpc = "STELLAR_RPC_URL";
 
     private const string HostStorage = "AzureWebJobsStorage";
@@ -83,6 +84,19 @@ internal sealed class DevSettings
     {
         get => Reader(values).Text(name);
         set => values[name] = value ?? Blank;
+    }
+
+    /// <summary>The app runs in another folder than the one that the user is in.</summary>
+    public void MakeFoldersAbsolute()
+    {
+        var sources = SettingsReader.Items(this[History] ?? "");
+        if (sources.Exists(source => source.StartsWith('.')))
+        {
+            var absolute = sources.Select(source =>
+                source.StartsWith('.') ? new Uri(Path.GetFullPath(source)).AbsoluteUri : source
+            );
+            this[History] = string.Join(',', absolute);
+        }
     }
 
     public void Default(string name, string value) => this[name] = this[name] is null ? value : values[name];

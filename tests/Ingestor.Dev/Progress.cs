@@ -37,7 +37,7 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
                 "live" =>
                     $"Live at ledger {(long?)status["ingested_through"]:N0}, with {(long?)status["total_events"]:N0} events.",
                 "syncing" =>
-                    $"Catching up: {LedgersLeft(status):N0} ledgers to go, {(long?)status["total_events"]:N0} events so far.",
+                    $"Catching up: {LedgersLeft(status):N0} ledgers to go, {(long?)status["total_events"]:N0} events so far.{HistoryOf(status)}",
                 "halted" => $"Ingestion is halted. {status["last_error"]} {whenHalted}",
                 _ => $"Ingestion is {state}. {status["last_error"]}",
             };
@@ -55,6 +55,19 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
     }
 
     public void Dispose() => http.Dispose();
+
+    private static string HistoryOf(JsonNode status)
+    {
+        var history = status["history"];
+        if ((string?)history?["last_error"] is { } error)
+        {
+            return $" Reading history: {error}";
+        }
+
+        return (long?)history?["eta_seconds"] is > 0 and var seconds
+            ? $" History comes at {(double)history!["ledgers_per_second"]!:N0} ledgers a second, and is done in {TimeSpan.FromSeconds(seconds):g}."
+            : "";
+    }
 
     private static long LedgersLeft(JsonNode status) =>
         (long)status["lag_ledgers"]!

@@ -16,6 +16,7 @@ public sealed class DemoNetwork : IAsyncDisposable
     private readonly DemoTraffic traffic;
     private readonly Func<uint, uint, uint>? skipPause;
     private readonly Task closing;
+    private SimLake? lake;
 
     private DemoNetwork(SimNode node, Func<uint, uint, uint>? skipPause)
     {
@@ -74,11 +75,21 @@ public sealed class DemoNetwork : IAsyncDisposable
         Func<uint, uint, uint>? skipPause = null
     ) => new(await SimNode.StartAsync(new SimChain(Passphrase, start: genesis, pace: Pace), port: port), skipPause);
 
+    /// <summary>Makes the node forget most of the history, and returns the URL of a slow lake that has all of it.</summary>
+    public async Task<string> MoveHistoryToLakeAsync()
+    {
+        lake = await SimLake.StartAsync(Chain);
+        lake.Latency = TimeSpan.FromMilliseconds(150);
+        Node.OldestLedger = HistoryLedgers * 3 / 4;
+        return lake.Url;
+    }
+
     public async ValueTask DisposeAsync()
     {
         timer.Dispose();
         await closing;
         await Node.DisposeAsync();
+        await (lake?.DisposeAsync() ?? ValueTask.CompletedTask);
     }
 
     private async Task KeepClosingAsync()

@@ -22,6 +22,13 @@ public sealed class DevRunTests
 
         Assert.Contains("SIMULATED", first.Said);
         Assert.Contains("Your storage account is left alone", first.Said);
+        Assert.Equal(
+            ("1", "0"),
+            (
+                $"{(await first.StatusAsync()).Items("coverage").Single()["from"]}",
+                $"{(await first.StatusAsync())["history"]!["ledgers_left"]}"
+            )
+        );
         Assert.Equal(7, first.Suggested.Count);
         foreach (var url in first.Suggested)
         {

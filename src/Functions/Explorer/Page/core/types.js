@@ -59,6 +59,14 @@
 /** @typedef {{name: string, kind: string, state: string, through_ledger: number, lag_ledgers: number, last_error: string | null}} Consumer */
 
 /**
+ * @typedef {object} History
+ * @property {number} ledgers_left
+ * @property {number} ledgers_per_second
+ * @property {number | null} eta_seconds
+ * @property {string | null} last_error
+ */
+
+/**
  * @typedef {object} Status
  * @property {string | null} network
  * @property {"starting" | "syncing" | "live" | "stalled" | "halted"} state
@@ -72,6 +80,7 @@
  * @property {Range[]} gaps
  * @property {Consumer[]} consumers
  * @property {{state: string, total_calls: number, last_error: string | null} | null} calls
+ * @property {History | null} history
  * @property {string | null} last_poll_at
  * @property {string | null} last_error
  */

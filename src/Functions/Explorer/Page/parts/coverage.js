@@ -1,7 +1,7 @@
 // Which ledgers the archive holds, is still fetching, and cannot get.
-/** @import { Range, Status } from "../core/types.js" */
+/** @import { History, Range, Status } from "../core/types.js" */
 import { h } from "../core/dom.js";
-import { count, plural, rangesText, rangeText } from "../core/format.js";
+import { count, durationText, plural, rangesText, rangeText } from "../core/format.js";
 import { clip, ledgersIn, lowestOf, placeIn } from "../core/ranges.js";
 import { empty } from "./states.js";
 
@@ -44,13 +44,31 @@ export function coverage(status) {
       "legend",
       kinds.map(([kind, ranges]) => h("span", "key", h("i", kind), h("b", {}, count(ledgersIn(ranges))), ` ${kind}`)),
     ),
-    status.gaps.length > 0 &&
-      h(
-        "p",
-        "muted",
-        `No RPC node has ledgers ${rangesText(status.gaps)}. Add one with a longer history to `,
-        h("code", {}, "STELLAR_RPC_URL"),
-        " to fill them.",
-      ),
+    status.history && historyNotes(status.history),
+    status.gaps.length > 0 && gapNote(status),
   ];
+}
+
+/** @param {History} history */
+function historyNotes({ ledgers_left: left, ledgers_per_second: speed, eta_seconds: seconds, last_error: error }) {
+  const pace =
+    seconds === null ? "" : `, at ${count(Math.round(speed))} a second: about ${durationText(seconds)} to go`;
+  return [
+    left > 0 && h("p", "muted", `Reading ${plural(left, "ledger")} of history${pace}.`),
+    error !== null && h("p", "muted", `Reading history: ${error}`),
+  ];
+}
+
+/** @param {Status} status */
+function gapNote({ gaps, history }) {
+  if (history) return h("p", "muted", `No source has ledgers ${rangesText(gaps)}. They are tried again later.`);
+  return h(
+    "p",
+    "muted",
+    `No RPC node has ledgers ${rangesText(gaps)}. Add one with a longer history to `,
+    h("code", {}, "STELLAR_RPC_URL"),
+    ", or set ",
+    h("code", {}, "HISTORY_URL"),
+    ", to fill them.",
+  );
 }
