@@ -36,8 +36,8 @@ internal sealed class AdminFunctions(
 
         // The followers may have sealed some of it since.
         var latest = commit.Sealing.IsStarted
-                ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
-                : commit;
+            ? await store.Commits.ReadAsync(request.HttpContext.RequestAborted)
+            : commit;
         await replies.SendAsync(request, latest);
     }
 

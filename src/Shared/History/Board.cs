@@ -13,6 +13,9 @@ internal sealed record WorkUnit(Guid Id, uint From, uint To, DateTimeOffset Wait
 
     public Claim? Claim { get; init; }
 
+    /// <summary>How often it has failed since it last got on, other than for the sources.</summary>
+    public int Failures { get; init; }
+
     [JsonIgnore]
     public LedgerRange Range => new(From, To);
 
@@ -37,7 +40,11 @@ internal sealed record Board
     [JsonIgnore]
     public ETag ETag { get; init; }
 
-    public ImmutableList<WorkUnit> Units { get; init; } = [];
+    public ImmutableList<WorkUnit> Units
+    {
+        get;
+        init => field = value ?? [];
+    } = [];
 
     /// <summary>While the gaps are being tried again, the ledger from which they have yet to be handed out.</summary>
     public uint? RetryFrom { get; init; }
@@ -57,9 +64,17 @@ internal sealed record Board
     public string? Failure { get; init; }
 
     /// <summary>Those at the ends of what has been read, for whoever reads the neighbouring ledger.</summary>
-    public ImmutableList<KnownHash> Edges { get; init; } = [];
+    public ImmutableList<KnownHash> Edges
+    {
+        get;
+        init => field = value ?? [];
+    } = [];
 
-    public ImmutableList<PaceSample> Pace { get; init; } = [];
+    public ImmutableList<PaceSample> Pace
+    {
+        get;
+        init => field = value ?? [];
+    } = [];
 
     [JsonIgnore]
     public LedgerSet Assigned => LedgerSet.Of(Units.Select(unit => unit.Range));

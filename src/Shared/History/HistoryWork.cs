@@ -40,6 +40,8 @@ internal sealed record Piece(LedgerRange Range, Selection? Events, Selection? Ca
 /// <param name="Calls"><c>null</c> while they are not tracked.</param>
 internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
 {
+    private const uint LedgersBehind = 12;
+
     public IEnumerable<ArchiveWork> Archives => Calls is null ? [Events] : [Events, Calls];
 
     public LedgerSet Pending => LedgerSet.UnionOf(Archives.Select(archive => archive.Pending.Ledgers));
@@ -54,9 +56,9 @@ internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
     /// twice. They do not wait for calls that are failing.
     /// </summary>
     public LedgerSet Ready =>
-        Calls is { Commit.Heartbeat.LastError: null }
-            ? Pending.Except(Calls.Undecided).Union(Calls.Pending.Ledgers)
-            : Pending;
+        Calls is null || AreFailing(Calls.Commit)
+            ? Pending
+            : Pending.Except(Calls.Undecided).Union(Calls.Pending.Ledgers);
 
     public static async Task<HistoryWork> OfAsync(
         ArchiveStore events,
@@ -93,4 +95,8 @@ internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
             .Where(piece => piece.Events is not null || piece.Calls is not null)
             .ToList();
     }
+
+    // One node that fails sets the error too, while another keeps the calls at the tip.
+    private bool AreFailing(Commit calls) =>
+        calls.Heartbeat.LastError is not null && calls.Frontier + LedgersBehind < Events.Commit.Frontier;
 }

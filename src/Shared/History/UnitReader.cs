@@ -26,6 +26,7 @@ internal sealed class UnitReader(
     // No source has it, and nothing happened in it.
     private static readonly LedgerRange Genesis = new(1, 1);
 
+    private readonly Edges edges = new(history, boards);
     private bool hasWarnedOfOlderExport;
 
     /// <summary>Moves the unit on as it goes, so it is off the board unless this pauses or fails.</summary>
@@ -45,14 +46,23 @@ internal sealed class UnitReader(
             await foreach (var part in history.ReadAsync(piece.Range, question, cancel))
             {
                 await TakeAsync(run, piece, part, cancel);
-                if (shouldPause())
+                if (shouldPause() || run.WriterOf(work.Events).Commit.Heartbeat.HaltReason is not null)
                 {
                     return;
                 }
             }
         }
 
-        await boards.UpdateAsync(board => board.WithUnit(run.Claim, left => left with { From = left.To + 1 }), cancel);
+        await FinishAsync(run, cancel);
+    }
+
+    /// <summary>Makes a gap of a unit that keeps failing. It is tried again as any other.</summary>
+    public async Task SkipAsync(WorkUnit unit, CancellationToken cancel)
+    {
+        var run = new Run(unit.Claim!.Id, await ReadWorkAsync(cancel), time);
+        var cause = (await boards.ReadAsync(cancel)).Failure ?? "storing them keeps failing";
+        await RecordGapAsync(run, run.Work.Archives, unit.Range, cause, cancel);
+        await FinishAsync(run, cancel);
     }
 
     /// <summary>Makes a gap of all that is pending. It is tried again as any other.</summary>
@@ -85,14 +95,41 @@ internal sealed class UnitReader(
         }
     }
 
+    /// <summary>Why the close times show that these ledgers are of another chain than the archive, if they do.</summary>
+    private static string? WhyOtherChain(Commit commit, HistoryPart.Read read)
+    {
+        try
+        {
+            LedgerTime[] times =
+            [
+                new(read.First.Sequence, read.First.ClosedAt),
+                new(read.Last.Sequence, read.Last.ClosedAt),
+            ];
+            ChainCheck.RequireSameCloseTimes(commit, new(commit.Readable, Times: []), times, commit.NetworkTip);
+            return null;
+        }
+        catch (WrongChainException wrong)
+        {
+            return wrong.Message;
+        }
+    }
+
+    private Task<Board> FinishAsync(Run run, CancellationToken cancel) =>
+        boards.UpdateAsync(board => board.WithUnit(run.Claim, left => left with { From = left.To + 1 }), cancel);
+
     private async Task<HistoryWork> ReadWorkAsync(CancellationToken cancel) =>
         await HistoryWork.OfAsync(store, await store.Commits.ReadFreshAsync(cancel), calls, cancel);
 
     private async Task TakeAsync(Run run, Piece piece, HistoryPart part, CancellationToken cancel)
     {
+        if (part is HistoryPart.Read other && WhyOtherChain(run.WriterOf(run.Work.Events).Commit, other) is { } reason)
+        {
+            part = new HistoryPart.Missing(part.Range, reason);
+        }
+
         if (part is HistoryPart.Read read)
         {
-            var linked = await LinkAsync(read, cancel);
+            var linked = await edges.LinkAsync(read, run.Work.Events.Commit.Chain.Network!, cancel);
             await StoreAsync(run, piece, read, linked, cancel);
             await RecordGapAsync(run, run.Work.Archives, read.Range.Except(linked), Edges.Broken, cancel);
         }
@@ -109,30 +146,17 @@ internal sealed class UnitReader(
                     {
                         From = part.Range.To + 1,
                         Claim = new(run.Claim, now),
+                        Failures = 0,
                     }
                 ) with
                 {
                     Pace = board.Pace.Plus(part.Range.Length, now),
-                    Outage = null,
+                    Outage = board.UnitOf(run.Claim) is null ? board.Outage : null,
                     Failure = null,
                     StoodInFor = history.Problems is [var first, ..] ? first : null,
                 },
             cancel
         );
-    }
-
-    /// <summary>The part's ledgers, without one at an end that does not link to what another worker has read there.</summary>
-    private async Task<LedgerRange> LinkAsync(HistoryPart.Read read, CancellationToken cancel)
-    {
-        var linked = read.Range;
-        await boards.UpdateAsync(Link, cancel);
-        return linked;
-
-        Board Link(Board board)
-        {
-            linked = Edges.LinkedPart(board, read);
-            return Edges.With(board, read, linked);
-        }
     }
 
     private async Task StoreAsync(

@@ -1,3 +1,4 @@
+using Ingestor.Archive;
 using Ingestor.Archive.Storage;
 using Ingestor.Sources;
 using Microsoft.Extensions.Logging;
@@ -6,6 +7,7 @@ namespace Ingestor.History;
 
 /// <summary>Claims a unit, keeps the claim alive while it is read, and gives back what is left. One at a time.</summary>
 internal sealed class UnitRunner(
+    ArchiveStore store,
     BoardStore boards,
     UnitReader reader,
     UnitSender sender,
@@ -13,6 +15,9 @@ internal sealed class UnitRunner(
     ILogger<UnitRunner> log
 ) : IDisposable
 {
+    // Then the unit becomes a gap, so that it does not stay pending for ever.
+    private const int MaxFailures = 10;
+
     private static readonly TimeSpan HeartbeatPeriod = UnitPlanner.Silence / 4;
     private static readonly TimeSpan ReleaseTimeout = TimeSpan.FromSeconds(3);
 
@@ -25,9 +30,19 @@ internal sealed class UnitRunner(
     /// <summary>Returns whether there was a unit, and it went well.</summary>
     public async Task<bool> TryRunAsync(Func<bool> shouldPause, CancellationToken cancel)
     {
-        await oneAtATime.WaitAsync(cancel);
+        // Whoever is at it goes on to the next unit.
+        if (!await oneAtATime.WaitAsync(TimeSpan.Zero, cancel))
+        {
+            return false;
+        }
+
         try
         {
+            if ((await store.Commits.ReadFreshAsync(cancel)).Heartbeat.HaltReason is not null)
+            {
+                return false;
+            }
+
             var claim = Guid.NewGuid();
             var board = await boards.UpdateAsync(board => Claimed(board, claim), cancel);
             if (board.UnitOf(claim) is not { } unit || !await TryReadAsync(unit, shouldPause, cancel))
@@ -46,10 +61,14 @@ internal sealed class UnitRunner(
 
     public void Dispose() => oneAtATime.Dispose();
 
+    // Nothing is known of a time in which nobody asked.
+    private static DateTimeOffset SinceOf(SourceOutage? known, DateTimeOffset now) =>
+        known is not null && now - known.RetryAt < LongestOutage ? known.Since : now;
+
     private Board Claimed(Board board, Guid claim)
     {
         var now = time.GetUtcNow();
-        var oldest = board.Units.Where(unit => unit.Claim is null).MinBy(unit => unit.From);
+        var oldest = board.Units.Where(unit => unit.Claim is null).MinBy(unit => (unit.Failures, unit.From));
         if (oldest is null || board.UnitOf(claim) is not null || now < board.Outage?.RetryAt)
         {
             return board;
@@ -70,7 +89,11 @@ internal sealed class UnitRunner(
         string? failure = null;
         try
         {
-            await reader.ReadAsync(unit, shouldPause, reading.Token);
+            await (
+                unit.Failures < MaxFailures
+                    ? reader.ReadAsync(unit, shouldPause, reading.Token)
+                    : reader.SkipAsync(unit, reading.Token)
+            );
             return true;
         }
         catch (SourceException outage)
@@ -123,21 +146,28 @@ internal sealed class UnitRunner(
     private async Task ReleaseAsync(Guid claim, string? failure)
     {
         using var timeout = new CancellationTokenSource(ReleaseTimeout);
+        var now = time.GetUtcNow();
         await boards.UpdateAsync(
-            board =>
-                board.WithUnit(claim, unit => unit.Released(time.GetUtcNow())) with
-                {
-                    Failure = failure ?? board.Failure,
-                },
+            board => board.WithUnit(claim, Released) with { Failure = failure ?? board.Failure },
             timeout.Token
         );
+
+        // One that has failed counts as sent, which gives it a rest.
+        WorkUnit Released(WorkUnit unit) =>
+            failure is null
+                ? unit.Released(now)
+                : unit.Released(now) with
+                {
+                    SentAt = now,
+                    Failures = unit.Failures + 1,
+                };
     }
 
     private async Task NoteOutageAsync(SourceException failure, CancellationToken cancel)
     {
         var now = time.GetUtcNow();
         var board = await boards.UpdateAsync(
-            board => board with { Outage = new(failure.Message, board.Outage?.Since ?? now, now + OutageRetryDelay) },
+            board => board with { Outage = new(failure.Message, SinceOf(board.Outage, now), now + OutageRetryDelay) },
             cancel
         );
         if (board.Outage!.Since == now)

@@ -24,6 +24,11 @@ internal sealed class UnitSender(
     public async Task<Board> SendAsync(bool retriesGaps, CancellationToken cancel)
     {
         var work = await HistoryWork.OfAsync(store, await store.Commits.ReadFreshAsync(cancel), calls, cancel);
+        if (work.Events.Commit.Heartbeat.HaltReason is not null)
+        {
+            return new();
+        }
+
         var now = time.GetUtcNow();
         var planner = new UnitPlanner(work, options.Workers, now);
         var board = await boards.UpdateAsync(board => planner.Plan(board, retriesGaps), cancel);

@@ -122,6 +122,12 @@ internal sealed class GapRecorder(
             return false;
         }
 
+        // History takes them over and they stay pending, so unless a start may move there is nothing to lose.
+        if (hasHistory && newStart is null && !missing.Exists(IsDisputed))
+        {
+            return false;
+        }
+
         // While the ledgers wait for a silent source anyway, the others need not be pressed.
         return !AnyIsSilent || HasWaitedLongEnough || missing.Exists(IsDisputed);
     }

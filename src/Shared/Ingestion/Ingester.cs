@@ -22,6 +22,7 @@ internal sealed class Ingester(
     private readonly HeartbeatWriter heartbeat = new(store.Commits, configured.Nodes, time);
     private readonly StartSearch startSearch = new(configured.History?.Reader, time);
     private readonly TickLog tickLog = new(options, log);
+    private DateTimeOffset nextCheckAt;
 
     /// <inheritdoc cref="HeartbeatWriter.UnstoredFailure"/>
     public TickFailure? UnstoredFailure => heartbeat.UnstoredFailure;
@@ -54,9 +55,8 @@ internal sealed class Ingester(
         await writer.MergeCountsAsync(cancel);
         await new RepairWriter(store, writer).FinishAsync(cancel);
 
-        var newStart = await new StartResolver(writer, sources, watch, options.Start, startSearch, time).RunAsync(
-            cancel
-        );
+        var starts = new StartResolver(writer, sources, watch, options.Start, startSearch, time);
+        var newStart = await starts.RunAsync(cancel);
 
         // Before the work, which may well make the lag up.
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);
@@ -92,6 +92,7 @@ internal sealed class Ingester(
             sources.ExpireWindows();
         }
 
+        await starts.LowerAsync(cancel);
         await heartbeat.WriteAsync(writer, sources, gaps.WaitingSince, cancel);
         tickLog.Report(before, writer.Commit);
         return writer.Commit;
@@ -146,7 +147,7 @@ internal sealed class Ingester(
     private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, CancellationToken cancel)
     {
         var asked = writer.Commit.Sealing.ToCheck;
-        if (asked.IsEmpty)
+        if (asked.IsEmpty || time.GetUtcNow() < nextCheckAt)
         {
             return Progress.Done;
         }
@@ -155,7 +156,8 @@ internal sealed class Ingester(
         var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: false), time);
         var rest = await mender.RunAsync(asked, NewTimeSlice(), cancel);
 
-        // A source that has failed may have the ledgers at the next tick.
+        // A source that has failed may have the ledgers later, and must not hold up every tick until then.
+        nextCheckAt = sources.AnyFailed ? time.GetUtcNow() + TimeSpan.FromMinutes(1) : nextCheckAt;
         var done = asked.Except(rest).Except(sources.AnyFailed ? mender.Damaged : LedgerSet.Empty);
         await writer.UpdateAsync(commit => commit with { Sealing = commit.Sealing.Checked(done) }, cancel);
         log.Mended(mender);

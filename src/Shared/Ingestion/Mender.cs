@@ -52,23 +52,18 @@ internal sealed class Mender(
                 return LedgerSet.Empty;
             }
 
-            var left = await ReplaceAsync(damage, deadline, cancel);
+            var (left, untried) = await ReplaceAsync(damage, deadline, cancel);
+            var hasMoved = !writer.Commit.Sealing.Runs.Exists(run => run.Id == damage.Run.Id);
+            var forLater = hasMoved ? left : untried;
             Replaced = Replaced.Union(damage.Ledgers.Except(left));
-            if (deadline.HasPassed || !writer.Commit.Sealing.Runs.Exists(run => run.Id == damage.Run.Id))
-            {
-                done = done.Except(left);
-            }
-            else
-            {
-                Damaged = Damaged.Union(left);
-            }
+            Damaged = Damaged.Union(left.Except(forLater));
+            done = done.Except(forLater);
         }
 
         return done;
     }
 
-    /// <summary>Returns the ledgers that are still damaged.</summary>
-    private async Task<LedgerSet> ReplaceAsync(Damage damage, Deadline deadline, CancellationToken cancel)
+    private async Task<Leftover> ReplaceAsync(Damage damage, Deadline deadline, CancellationToken cancel)
     {
         var left = damage.Ledgers;
         var toFetch = damage.Lost.Intersect(writer.Commit.Coverage.Held.Ledgers);
@@ -79,8 +74,10 @@ internal sealed class Mender(
 
         if (toFetch.IsEmpty)
         {
-            return left;
+            return new(left, LedgerSet.Empty);
         }
+
+        var offered = LedgerSet.Empty;
 
         // All that is held there, so that one chunk restores a block.
         var selection = writer.Commit.Coverage.Held.SelectionOf(toFetch)!;
@@ -97,6 +94,7 @@ internal sealed class Mender(
                 }
             }
 
+            offered = offered.Union(FetchPlan.ForAllOf(source, selection, untried)?.Ledgers ?? LedgerSet.Empty);
             if (toFetch.Intersect(left).IsEmpty)
             {
                 break;
@@ -110,7 +108,7 @@ internal sealed class Mender(
             }
         }
 
-        return left;
+        return new(left, offered.Intersect(left));
 
         async Task ReplaceRangeAsync(LedgerRange range, LedgerChunk? fetched)
         {
@@ -120,4 +118,8 @@ internal sealed class Mender(
             }
         }
     }
+
+    /// <param name="Damaged">The ledgers that are still damaged.</param>
+    /// <param name="Untried">Those of them that a source offers, and that the time was not enough for.</param>
+    private sealed record Leftover(LedgerSet Damaged, LedgerSet Untried);
 }

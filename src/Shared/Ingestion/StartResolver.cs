@@ -28,10 +28,7 @@ internal sealed class StartResolver(
     /// <summary>Returns the start that it has stored, if that is at a node's oldest ledger.</summary>
     public async Task<OldestStart?> RunAsync(CancellationToken cancel)
     {
-        // Whether these lower a start is known only once they have been looked up.
-        var isUnresolved = start is StartPoint.AtTime or StartPoint.Soroban && search.FixedLedger is null;
-        var unstarted = WithoutStart(writer.Commit);
-        if (unstarted is null && !isUnresolved)
+        if (WithoutStart(writer.Commit) is not { } unstarted)
         {
             return null;
         }
@@ -48,7 +45,16 @@ internal sealed class StartResolver(
         var mayBeTrimmed = sources.All.Any(source =>
             source.Window is { IsArchive: false } window && window.Oldest == found.Ledger
         );
-        return start is StartPoint.Oldest && mayBeTrimmed ? new(unstarted!, found.Ledger) : null;
+        return start is StartPoint.Oldest && mayBeTrimmed ? new(unstarted, found.Ledger) : null;
+    }
+
+    /// <summary>Looks a date or <c>soroban</c> up once in a process. That may take a while, so it comes after the tip.</summary>
+    public async Task LowerAsync(CancellationToken cancel)
+    {
+        if (writer.Commit.IsNetworkKnown && search.IsDue(start) && await FindFromTipAsync(cancel) is { } found)
+        {
+            await writer.UpdateAsync(commit => WithStart(commit, found), cancel);
+        }
     }
 
     private Selection? WithoutStart(Commit commit) =>

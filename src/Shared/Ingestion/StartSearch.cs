@@ -16,29 +16,51 @@ internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
     // The first is the genesis, which no source has and in which nothing happened.
     private const uint FirstLedger = 2;
 
+    private static readonly TimeSpan LongestSearch = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMinutes(1);
+
+    private DateTimeOffset nextTry;
+
     /// <summary>What a date or <c>soroban</c> has turned out to be. Neither ever moves.</summary>
     public uint? FixedLedger { get; private set; }
 
+    /// <summary>Whether a date or <c>soroban</c> is to be looked up now, to see if it lowers a stored start.</summary>
+    public bool IsDue(StartPoint start) =>
+        start is StartPoint.AtTime or StartPoint.Soroban && FixedLedger is null && time.GetUtcNow() >= nextTry;
+
+    /// <summary>
+    /// While the history cannot be asked, a date or <c>soroban</c> is the node's oldest ledger. A start can be lowered
+    /// later, and never raised.
+    /// </summary>
     public async Task<uint> FindAsync(StartPoint start, SourceState node, CancellationToken cancel)
     {
         var window = node.Window!;
         var tipClosedAt = window.Times is [.., var newest] ? newest.ClosedAt : time.GetUtcNow().ToUnixTimeSeconds();
-        return start switch
+        switch (start)
         {
-            StartPoint.AtLedger at => at.Ledger,
-            StartPoint.Ago ago => await FindTimeAsync(
-                node,
-                tipClosedAt - (long)ago.Age.TotalSeconds,
-                tipClosedAt,
-                cancel
-            ),
-            StartPoint.AtTime at => FixedLedger ??= await FindTimeAsync(node, at.Seconds, tipClosedAt, cancel),
-            StartPoint.Soroban => FixedLedger ??= await FindSorobanAsync(node, cancel),
-            _ => Math.Max(1, window.Latest),
-        };
+            case StartPoint.AtLedger at:
+                return at.Ledger;
+            case StartPoint.Ago ago:
+                var estimate = await AgeSearch.FindAsync(node.Source, window, ago.Age, cancel);
+                return await RefineAsync(node, estimate, tipClosedAt - (long)ago.Age.TotalSeconds, cancel) ?? estimate;
+            case StartPoint.AtTime at when FixedLedger is null:
+                var age = TimeSpan.FromSeconds(Math.Max(0, tipClosedAt - at.Seconds));
+                FixedLedger = await RefineAsync(
+                    node,
+                    await AgeSearch.FindAsync(node.Source, window, age, cancel),
+                    at.Seconds,
+                    cancel
+                );
+                return FixedLedger ?? window.Oldest;
+            case StartPoint.AtTime or StartPoint.Soroban:
+                FixedLedger ??= await FindSorobanAsync(node, cancel);
+                return FixedLedger ?? window.Oldest;
+            default:
+                return Math.Max(1, window.Latest);
+        }
     }
 
-    private async Task<uint> FindSorobanAsync(SourceState node, CancellationToken cancel)
+    private async Task<uint?> FindSorobanAsync(SourceState node, CancellationToken cancel)
     {
         if (node.Network!.Passphrase == Mainnet)
         {
@@ -47,19 +69,21 @@ internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
 
         // Other networks mostly begin with Soroban. Without proof of a later ledger, the start errs towards the first.
         var boundary = await BisectAsync(node, header => header.Protocol >= FirstSorobanProtocol, cancel);
-        return boundary.IsExact ? boundary.Ledger : FirstLedger;
+        return boundary is { IsExact: false } ? FirstLedger : boundary?.Ledger;
     }
 
-    private async Task<uint> FindTimeAsync(SourceState node, long seconds, long tipClosedAt, CancellationToken cancel)
+    private async Task<uint?> RefineAsync(SourceState node, uint estimate, long seconds, CancellationToken cancel)
     {
-        var age = TimeSpan.FromSeconds(Math.Max(0, tipClosedAt - seconds));
-        var estimate = await AgeSearch.FindAsync(node.Source, node.Window!, age, cancel);
         if (estimate >= node.Window!.Oldest)
         {
             return estimate;
         }
 
-        var boundary = await BisectAsync(node, header => header.ClosedAt >= seconds, cancel);
+        if (await BisectAsync(node, header => header.ClosedAt >= seconds, cancel) is not { } boundary)
+        {
+            return null;
+        }
+
         if (boundary.IsExact || boundary.ClosedAt is not { } closedAt)
         {
             return boundary.IsExact ? boundary.Ledger : estimate;
@@ -69,21 +93,23 @@ internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
         return (uint)Math.Max(FirstLedger, boundary.Ledger - ((closedAt - seconds) / LedgerTime.NominalSeconds));
     }
 
-    /// <summary>The first ledger before a node's window that passes a test, as all later ones do.</summary>
-    private async Task<Boundary> BisectAsync(
+    /// <summary>The first ledger before a node's window that passes a test, as all later ones do. <c>null</c> if the history fails.</summary>
+    private async Task<Boundary?> BisectAsync(
         SourceState node,
         Func<LedgerHeader, bool> passes,
         CancellationToken cancel
     )
     {
         var found = new Boundary(node.Window!.Oldest, ClosedAt: null, IsExact: false);
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        limit.CancelAfter(LongestSearch);
         var below = FirstLedger - 1;
         try
         {
             while (history is not null && below + 1 < found.Ledger)
             {
                 var middle = below + ((found.Ledger - below) / 2);
-                var header = await history.ReadHeaderAsync(middle, node.Network!.Passphrase, cancel);
+                var header = await history.ReadHeaderAsync(middle, node.Network!.Passphrase, limit.Token);
                 if (header is not null && passes(header))
                 {
                     found = found with { Ledger = middle, ClosedAt = header.ClosedAt };
@@ -98,10 +124,12 @@ internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
 
             return found;
         }
-        catch (SourceException)
+        catch (Exception failure)
+            when (failure is SourceException or OperationCanceledException && !cancel.IsCancellationRequested)
         {
             // The tip must not wait for the history.
-            return found with { IsExact = false };
+            nextTry = time.GetUtcNow() + RetryDelay;
+            return null;
         }
     }
 

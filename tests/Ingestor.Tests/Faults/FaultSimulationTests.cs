@@ -12,7 +12,7 @@ public class FaultSimulationTests(ITestOutputHelper output)
     public static TheoryData<int> Seeds => [.. ChosenSeeds];
 
     /// <summary><c>FAULT_SEEDS=1-500</c> runs those seeds, and <c>FAULT_SEEDS=17</c> that one.</summary>
-    private static List<int> ChosenSeeds => SeedsIn(Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? DefaultSeeds);
+    private static List<int> ChosenSeeds => SeedsOr(DefaultSeeds);
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -31,6 +31,9 @@ public class FaultSimulationTests(ITestOutputHelper output)
         output.WriteLine(string.Join(' ', happened.CountBy(happening => happening)));
         Assert.Empty(Enum.GetValues<Happening>().Except(happened));
     }
+
+    internal static List<int> SeedsOr(string byDefault) =>
+        SeedsIn(Environment.GetEnvironmentVariable("FAULT_SEEDS") ?? byDefault);
 
     private static List<int> SeedsIn(string range)
     {

@@ -1,8 +1,10 @@
 using System.Net;
+using Ingestor.History;
 using Ingestor.Simulation;
 using Ingestor.Tests.Calls;
 using Ingestor.Tests.Sealing;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.History.HistoryWorld;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -82,10 +84,14 @@ public class BackfillTests
         var lake = await world.CloseAndExportAsync(through: 1800);
         lake.Spoil(1599, LakeDamage.Forged);
 
-        var status = await (await world.StartAppAsync(From(lake))).SettleHistoryAsync();
+        var app = await world.StartAppAsync(From(lake));
+        var status = await app.SettleHistoryAsync();
 
         Assert.Equal("1600-1600", status.Ranges("gaps"));
         Assert.Contains("does not link", status.HistoryError(), StringComparison.Ordinal);
+        lake.Mend();
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        Assert.Equal("", (await app.SettleHistoryAsync()).Ranges("gaps"));
     }
 
     [Fact]
@@ -112,7 +118,7 @@ public class BackfillTests
         await EventuallyAsync(async () => (await app.TickAsync()).HistoryError() is not null, "the outage shows");
         Assert.Equal("2-200", (await app.StatusAsync()).Ranges("pending"));
 
-        world.Clock.Skip(TimeSpan.FromMinutes(5));
+        world.Clock.Skip(TimeSpan.FromSeconds(301));
         Assert.Equal("2-200", (await app.SettleHistoryAsync()).Ranges("gaps"));
 
         lake.Down = false;
@@ -155,6 +161,45 @@ public class BackfillTests
         var status = await (await world.StartAppAsync(From(lake, ("START_LEDGER", start)))).SettleHistoryAsync();
 
         Assert.Equal((coverage, ""), (status.Ranges("coverage"), status.Ranges("gaps")));
+    }
+
+    [Fact]
+    public async Task A_date_waits_for_a_lake_that_is_down_and_is_never_guessed()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 400);
+        lake.Down = true;
+        var app = await world.StartAppAsync(From(lake, ("START_LEDGER", "2026-01-01T00:10:00Z")));
+        Assert.Equal("301-400", (await app.SettleHistoryAsync()).Ranges("coverage"));
+
+        lake.Down = false;
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
+
+        Assert.Equal("121-400", (await app.SettleHistoryAsync()).Ranges("coverage"));
+    }
+
+    [Fact]
+    public async Task A_halted_archive_takes_nothing_from_the_lake_of_the_new_chain()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 400);
+        world.Storage.ForbidsQueues = true;
+        lake.Down = true;
+        await (await world.StartAppAsync(From(lake))).TickAsync();
+        var reset = new SimChain(start: SimChain.DefaultStart.AddDays(30));
+        reset.CloseEmpty(400);
+        (world.Node.Chain, lake.Chain, lake.Down, world.Storage.ForbidsQueues) = (reset, reset, false, false);
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        var app = await world.StartAppAsync(From(lake));
+        Assert.Equal("halted", (await app.TickAsync()).Text("state"));
+        lake.ClearRequests();
+
+        await app
+            .Services.GetRequiredService<HistoryWorker>()
+            .TakeAsync("2-300", TestContext.Current.CancellationToken);
+
+        Assert.Equal("301-400", (await app.StatusAsync()).Ranges("coverage"));
+        Assert.Empty(lake.Requests);
     }
 
     [Fact]

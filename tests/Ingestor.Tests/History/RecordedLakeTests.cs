@@ -7,6 +7,7 @@ using Ingestor.Tests.Stellar;
 using Ingestor.Tests.Stellar.LedgerMeta;
 using Ingestor.Tests.Support;
 using ZstdSharp;
+using WholeLedgers = Ingestor.Tests.Stellar.LedgerMeta.WholeLedgers;
 
 namespace Ingestor.Tests.History;
 
@@ -22,18 +23,32 @@ public sealed class RecordedLakeTests : IDisposable
     [InlineData("coretest")]
     public async Task Every_recorded_ledger_goes_through_the_app_and_comes_back_as_its_expected_events(string network)
     {
-        var names = RecordedLedgers.Names().Where(name => name.StartsWith(network, StringComparison.Ordinal)).OrderBy(LedgerOf).ToList();
+        var names = RecordedLedgers
+            .Names()
+            .Where(name => name.StartsWith(network, StringComparison.Ordinal))
+            .OrderBy(LedgerOf)
+            .ToList();
         var passphrase = RecordedLedgers.PassphraseOf(names[0]);
         WriteLake(names, passphrase);
 
         // The simulated node starts after them, and with a ledger between, because it does not link to them.
-        var chain = new SimChain(passphrase, firstLedger: LedgerOf(names[^1]) + 2, start: new DateTimeOffset(2026, 12, 1, 0, 0, 0, TimeSpan.Zero));
+        var chain = new SimChain(
+            passphrase,
+            firstLedger: LedgerOf(names[^1]) + 2,
+            start: new DateTimeOffset(2026, 12, 1, 0, 0, 0, TimeSpan.Zero)
+        );
         await using var world = await World.StartAsync(chain: chain);
-        var app = world.Own(await AppProcess.StartAsync(world.Settings(("HISTORY_URL", lake.FullName), ("SEAL_HISTORY", "true"))));
+        var app = world.Own(
+            await AppProcess.StartAsync(world.Settings(("HISTORY_URL", lake.FullName), ("SEAL_HISTORY", "true")))
+        );
         await app.CatchUpAsync();
         foreach (var ledger in names.Select(LedgerOf))
         {
-            await app.PostAsync("v1/admin/backfill", new { from_ledger = ledger, to_ledger = ledger }, HttpStatusCode.Accepted);
+            await app.PostAsync(
+                "v1/admin/backfill",
+                new { from_ledger = ledger, to_ledger = ledger },
+                HttpStatusCode.Accepted
+            );
         }
 
         var status = await app.SettleHistoryAsync();
@@ -42,8 +57,22 @@ public sealed class RecordedLakeTests : IDisposable
         foreach (var name in names)
         {
             var ledger = LedgerOf(name);
-            var request = new { startLedger = ledger, endLedger = ledger + 1, pagination = new { limit = 10_000 } };
-            var reply = await app.PostAsync("rpc", new { jsonrpc = "2.0", id = 1, method = "getEvents", @params = request });
+            var request = new
+            {
+                startLedger = ledger,
+                endLedger = ledger + 1,
+                pagination = new { limit = 10_000 },
+            };
+            var reply = await app.PostAsync(
+                "rpc",
+                new
+                {
+                    jsonrpc = "2.0",
+                    id = 1,
+                    method = "getEvents",
+                    @params = request,
+                }
+            );
             var expected = await File.ReadAllLinesAsync(Repository.Recorded("ledgers", $"{name}.events.jsonl"));
             Assert.True(reply["result"] is not null, reply.ToJsonString());
             Assert.Equal(
