@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Ingestion;
@@ -49,6 +48,7 @@ internal sealed class EventExports(
         dropping.CancelAfter(HardLimit);
         using var body = new StreamedBody(response, dropping.Token);
         using var csv = isCsv ? new CsvRows(body, view) : null;
+        var lines = new JsonLines();
         var startedAt = time.GetUtcNow();
 
         var resolved = await reader.ResolveAsync(
@@ -74,7 +74,7 @@ internal sealed class EventExports(
             {
                 if (events.Count > 0)
                 {
-                    await SendAsync(events, await LineWriterAsync(resolved.Commit, events));
+                    await (csv is null ? SendJsonAsync(events) : SendCsvAsync(events, csv));
                     RequestMemory.Release(events);
                     sentAt = time.GetUtcNow();
                 }
@@ -95,22 +95,17 @@ internal sealed class EventExports(
             throw new BrokenOffException($"An export was broken off, for its client to resume: {cause}");
         }
 
-        async Task<Action<ChainEvent>> LineWriterAsync(Commit commit, List<ChainEvent> events)
+        async Task SendJsonAsync(List<ChainEvent> events)
         {
-            if (csv is not null)
+            var form = await names.JsonForAsync(resolved.Commit, events, view, ending.Token);
+            await lines.WriteAsync(events, form, async piece =>
             {
-                return csv.Write;
-            }
-
-            var form = await names.JsonForAsync(commit, events, view, ending.Token);
-            return e =>
-            {
-                body.WriteJson(e, form.Write);
-                body.Write("\n"u8);
-            };
+                RequireTime();
+                await body.SendAsync(piece);
+            });
         }
 
-        async Task SendAsync(List<ChainEvent> events, Action<ChainEvent> writeLine)
+        async Task SendCsvAsync(List<ChainEvent> events, CsvRows rows)
         {
             foreach (var e in events)
             {
@@ -120,7 +115,7 @@ internal sealed class EventExports(
                     RequireTime();
                 }
 
-                writeLine(e);
+                rows.Write(e);
             }
 
             await body.SendAsync();

@@ -13,6 +13,9 @@ internal sealed class StreamedBody(HttpResponse response, CancellationToken canc
 {
     private const int PieceBytes = 32 << 10;
 
+    // What the server may keep of a buffer for the chunk's own length.
+    private const int Framing = 16;
+
     private readonly Utf8JsonWriter json = new(Stream.Null, EventJson.WriterOptions);
     private ArrayBufferWriter<byte> unsent = new();
 
@@ -40,6 +43,25 @@ internal sealed class StreamedBody(HttpResponse response, CancellationToken canc
             await response.Body.FlushAsync(cancel);
             unsent.ResetWrittenCount();
         }
+    }
+
+    /// <summary>Sends a large piece from elsewhere, after all that has been written.</summary>
+    public async Task SendAsync(ReadOnlyMemory<byte> piece)
+    {
+        await SendAsync();
+        await response.StartAsync(cancel);
+
+        // Asking for all the room at once saves the server cutting it into hundreds of small buffers.
+        while (!piece.IsEmpty)
+        {
+            var room = response.BodyWriter.GetMemory(piece.Length + Framing);
+            var length = Math.Min(room.Length, piece.Length);
+            piece[..length].CopyTo(room);
+            response.BodyWriter.Advance(length);
+            piece = piece[length..];
+        }
+
+        await response.BodyWriter.FlushAsync(cancel);
     }
 
     /// <summary>Gives up a buffer that has grown, for a body that is about to be idle.</summary>

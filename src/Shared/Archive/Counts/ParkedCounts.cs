@@ -14,11 +14,19 @@ internal sealed class ParkedCounts(Attachments attachments, SharedReads shared)
     // Readers of an older commit still find its attachment for this many more.
     private const int KeptGenerations = 8;
 
+    // Not among the shared reads, which a catch-up would fill with those that it has replaced.
+    private Written? lastWritten;
+
     public async Task<CountsByContract> ReadAsync(CountState counts, CancellationToken cancel)
     {
         if (counts.Parked is not { } name)
         {
             return CountsByContract.Empty;
+        }
+
+        if (lastWritten is { } own && own.Name == name)
+        {
+            return own.Counts;
         }
 
         return await shared.GetAsync(
@@ -35,7 +43,7 @@ internal sealed class ParkedCounts(Attachments attachments, SharedReads shared)
         var generation = counts.Parkings + 1;
         var name = Attachments.NewName(KindOf(generation));
         await attachments.WriteCountsAsync(name, all, cancel);
-        await shared.GetAsync(name, _ => Task.FromResult(all), parked => parked.Footprint, cancel);
+        lastWritten = new(name, all);
         if (generation > KeptGenerations && generation % KeptGenerations == 0)
         {
             await attachments.DeleteBetweenAsync(KindOf(0), KindOf(generation - KeptGenerations), cancel);
@@ -52,6 +60,8 @@ internal sealed class ParkedCounts(Attachments attachments, SharedReads shared)
     // The names sort by generation, so that one range has all the old ones, also those that a crash left unnamed.
     private static string KindOf(long generation) =>
         string.Create(CultureInfo.InvariantCulture, $"parked-{generation:D12}");
+
+    private sealed record Written(string Name, CountsByContract Counts);
 }
 
 internal static class CountAttachments
