@@ -7,7 +7,7 @@ namespace Ingestor.Archive.Sealing;
 /// <param name="MaxEvents">No merge makes a larger run.</param>
 internal sealed record MergeRule(int Ratio, long MaxEvents)
 {
-    // Each takes a megabyte of memory.
+    // Each takes up to a megabyte of memory.
     private const int MaxInputs = 32;
 
     /// <summary>

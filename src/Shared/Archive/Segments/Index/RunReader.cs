@@ -7,9 +7,6 @@ namespace Ingestor.Archive.Segments.Index;
 /// <summary>An open index run. It holds the end of the blob, and reads the other pages as they are asked for.</summary>
 internal sealed class RunReader
 {
-    // How much of a run a walk through all of it takes with each request.
-    private const int BytesPerRead = 1 << 20;
-
     // What an entry of the head takes in memory.
     private const int EntryBytes = 64;
 
@@ -30,6 +27,9 @@ internal sealed class RunReader
     public RunHead Head { get; }
 
     public long Footprint => opening.Length + ((Head.TermPages.Count + Head.BlockPages.Count) * EntryBytes);
+
+    // How much a walk through all of the run takes with each request. A merge holds that much of each of its runs.
+    private long BytesPerRead => Math.Clamp(run.IndexBytes / 32, 128 << 10, 1 << 20);
 
     private long OpeningStart => run.IndexBytes - run.OpeningBytes;
 

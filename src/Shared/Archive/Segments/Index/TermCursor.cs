@@ -2,7 +2,7 @@ using Ingestor.Archive.Segments.Blocks;
 
 namespace Ingestor.Archive.Segments.Index;
 
-/// <summary>Walks all the terms of a run in ascending order, with a megabyte of it in memory.</summary>
+/// <summary>Walks all the terms of a run in ascending order, with at most a megabyte of it in memory.</summary>
 internal sealed class TermCursor(RunReader run)
 {
     private readonly Queue<TermPage> pages = new();
