@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Diagnostics;
 using System.Numerics;
 
 namespace Ingestor.Sources.Rpc;
@@ -6,27 +7,34 @@ namespace Ingestor.Sources.Rpc;
 /// <summary>
 /// Lends the buffers that replies are read into. The shared pool keeps one of each size for every thread that has used
 /// it, which for pages of megabytes is much of an instance's memory. So large ones are kept here: as many as were in use
-/// at once, and only until the collector finds them idle.
+/// at once, until a request finds that they have been idle for a while.
 /// </summary>
 internal static class ReplyBuffers
 {
     private const int LargestShared = 256 << 10;
 
+    private static readonly TimeSpan LongestIdle = TimeSpan.FromSeconds(3);
     private static readonly Lock Gate = new();
-    private static readonly Stack<WeakReference<byte[]>> Idle = [];
+    private static readonly Stack<byte[]> Idle = [];
+    private static long lastReturnedAt;
 
     public static byte[] Rent(int atLeast)
     {
-        if (atLeast <= LargestShared)
-        {
-            return ArrayPool<byte>.Shared.Rent(atLeast);
-        }
-
         lock (Gate)
         {
-            while (Idle.TryPop(out var idle))
+            if (Stopwatch.GetElapsedTime(lastReturnedAt) > LongestIdle)
             {
-                if (idle.TryGetTarget(out var buffer) && buffer.Length >= atLeast)
+                Idle.Clear();
+            }
+
+            if (atLeast <= LargestShared)
+            {
+                return ArrayPool<byte>.Shared.Rent(atLeast);
+            }
+
+            while (Idle.TryPop(out var buffer))
+            {
+                if (buffer.Length >= atLeast)
                 {
                     return buffer;
                 }
@@ -46,7 +54,8 @@ internal static class ReplyBuffers
 
         lock (Gate)
         {
-            Idle.Push(new(buffer));
+            Idle.Push(buffer);
+            lastReturnedAt = Stopwatch.GetTimestamp();
         }
     }
 }

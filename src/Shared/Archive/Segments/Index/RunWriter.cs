@@ -4,11 +4,11 @@ using Ingestor.Archive.Segments.Blocks;
 
 namespace Ingestor.Archive.Segments.Index;
 
-/// <summary>Writes the blob of an index run as its terms come, a few pages at a time.</summary>
+/// <summary>Writes the blob of an index run as its terms come, a few megabytes at a time.</summary>
 /// <param name="blocks">In the order of their first ledgers.</param>
 internal sealed class RunWriter(SealedBlobs blobs, Guid id, List<BlockEntry> blocks)
 {
-    private const int PagesPerPart = 24;
+    private const int PartBytes = 2 << 20;
 
     // What a reader takes with its first request: a small run whole, or else its blocks with its head if they fit.
     private const int MaxWholeBytes = 64 << 10;
@@ -27,7 +27,7 @@ internal sealed class RunWriter(SealedBlobs blobs, Guid id, List<BlockEntry> blo
     private int partsSent;
 
     /// <summary>Whether it is time for <see cref="SendPartAsync"/>.</summary>
-    public bool HasFullPart => unsent.WrittenCount >= PagesPerPart * pageBytes;
+    public bool HasFullPart => unsent.WrittenCount >= PartBytes;
 
     /// <summary>Terms must come in ascending order, and each term's postings in the order of the blocks.</summary>
     public void Add(Term term, ReadOnlySpan<Posting> postings)
