@@ -127,11 +127,7 @@ public sealed class BlockTests : IDisposable
         foreach (var stream in members.Select(m => m.Key).Where((_, i) => i % everyNthStream == 0).Append(absent))
         {
             var expected = members[stream].Where(e => range.Contains(e.Ledger)).ToList();
-            var counts = expected
-                .GroupBy(e => e.Ledger)
-                .Select(l => new LedgerCount(l.Key, l.First().ClosedAt, l.Count()));
             Assert.Equal(expected.Select(Describe), block.EventsOf(stream, range).Select(Describe));
-            Assert.Equal(counts, block.CountByLedger(stream, range));
         }
 
         return stored.Length;

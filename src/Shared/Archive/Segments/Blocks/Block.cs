@@ -38,27 +38,6 @@ internal sealed class Block
     /// <summary>The checksum that the block states, unverified.</summary>
     public static ulong ChecksumOf(ReadOnlySpan<byte> stored) => ColumnPacker.ChecksumOf(stored);
 
-    /// <summary>The ledgers in which the stream has events, ascending.</summary>
-    public List<LedgerCount> CountByLedger(StreamId stream, LedgerRange range)
-    {
-        var matcher = new StreamMatcher(contents, stream);
-        var counts = new List<LedgerCount>();
-        foreach (var group in contents.Groups)
-        {
-            var events = range.Contains(group.Ledger) ? CountMatches(group, matcher) : 0;
-            if (counts is [.., var last] && last.Ledger == group.Ledger)
-            {
-                counts[^1] = last with { Events = last.Events + events };
-            }
-            else if (events > 0)
-            {
-                counts.Add(new LedgerCount(group.Ledger, group.ClosedAt, events));
-            }
-        }
-
-        return counts;
-    }
-
     /// <summary>Appends the stream's events in id order. Keeping one of them does not keep the block.</summary>
     /// <param name="schemeOf">A ledger's. Without it, a success flag that the node left out stays unknown.</param>
     public void AddEvents(StreamId stream, LedgerRange range, Func<uint, IdScheme?> schemeOf, List<ChainEvent> into)
@@ -84,17 +63,6 @@ internal sealed class Block
     }
 
     private ReadOnlySpan<BlockEvent> EventsOf(EventGroup group) => contents.Events.AsSpan(group.Start..group.End);
-
-    private int CountMatches(EventGroup group, StreamMatcher matcher)
-    {
-        var count = 0;
-        foreach (ref readonly var e in EventsOf(group))
-        {
-            count += matcher.Matches(e) ? 1 : 0;
-        }
-
-        return count;
-    }
 
     private ChainEvent MakeEvent(in BlockEvent e, in EventGroup group, IdScheme? scheme, byte[]?[] copies)
     {
