@@ -75,6 +75,16 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     public Task UpdateCoverageAsync(Func<CoverageState, CoverageState> change, CancellationToken cancel) =>
         UpdateAsync(commit => commit with { Coverage = change(commit.Coverage) }, cancel);
 
+    /// <summary>Records that no source has these ledgers. That holds for their contracts, whatever the topics.</summary>
+    public Task RecordGapsAsync(Coverage missing, CancellationToken cancel)
+    {
+        var gaps = Coverage.Of(missing.Entries.Select(entry => entry with { Selection = new(entry.Contracts) }));
+        return UpdateCoverageAsync(
+            coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
+            cancel
+        );
+    }
+
     /// <summary>The commit with events that have been written: where they are, and their counts.</summary>
     public async Task<Commit> WithEventsAsync(
         Commit commit,

@@ -81,6 +81,15 @@ internal sealed record Board
 
     public WorkUnit? UnitOf(Guid claim) => Units.Find(unit => unit.Claim?.Id == claim);
 
+    /// <summary>Notes that a worker is done with its unit's ledgers before one. Getting on makes up for past failures.</summary>
+    public Board MovedOn(Guid claim, uint next) =>
+        UnitOf(claim)?.From < next
+            ? WithUnit(claim, unit => unit with { From = next, Failures = 0 }) with
+            {
+                Failure = null,
+            }
+            : this;
+
     /// <summary>Changes the unit that a worker has claimed, if it still has. A unit with no ledgers left is dropped.</summary>
     public Board WithUnit(Guid claim, Func<WorkUnit, WorkUnit> change) =>
         UnitOf(claim) is { } unit

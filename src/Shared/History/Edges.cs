@@ -13,52 +13,19 @@ internal sealed class Edges(HistoryReader history, BoardStore boards)
 
     private const int MaxEdges = 200;
 
-    /// <summary>The part's ledgers, without one at an end that does not link to what has been read beside it.</summary>
-    public async Task<LedgerRange> LinkAsync(HistoryPart.Read read, string passphrase, CancellationToken cancel)
+    /// <summary>Leaves the hashes at the ends that link. One that has been seen from both sides is of no more use.</summary>
+    public static Board Noted(Board board, PartEnds ends)
     {
-        var linked = read.Range;
-        await boards.UpdateAsync(Link, cancel);
-        if (linked == read.Range)
-        {
-            return linked;
-        }
-
-        // The source may have been mended since the neighbour was read.
-        var before = await history.ReadHeaderAsync(read.Range.From - 1, passphrase, cancel);
-        var after = await history.ReadHeaderAsync(read.Range.To + 1, passphrase, cancel);
-        await boards.UpdateAsync(board => Link(board with { Edges = board.Edges.RemoveAll(IsOutdated) }), cancel);
-        return linked;
-
-        Board Link(Board board)
-        {
-            linked = LinkedPart(board, read);
-            return With(board, read, linked);
-        }
-
-        bool IsOutdated(KnownHash edge) =>
-            edge.IsFromNext
-                ? edge.Ledger == read.Range.To && after?.PreviousHash == read.Last.Hash
-                : edge.Ledger == read.Range.From - 1 && before?.Hash == read.First.PreviousHash;
-    }
-
-    private static LedgerRange LinkedPart(Board board, HistoryPart.Read read) =>
-        new(
-            Contradicts(board, Before(read)) ? read.Range.From + 1 : read.Range.From,
-            Contradicts(board, Last(read)) ? read.Range.To - 1 : read.Range.To
-        );
-
-    /// <summary>An edge that has been seen from both sides is of no more use.</summary>
-    private static Board With(Board board, HistoryPart.Read read, LedgerRange linked)
-    {
+        var linked = LinkedPart(board, ends);
         var edges = board.Edges;
-        if (linked.Contains(read.Range.From))
+        if (linked.Contains(ends.Range.From))
         {
-            Meet(Before(read));
+            Meet(Before(ends));
         }
 
-        if (linked.Contains(read.Range.To))
+        if (linked.Contains(ends.Range.To))
         {
-            Meet(Last(read));
+            Meet(Last(ends));
         }
 
         return board with
@@ -73,11 +40,41 @@ internal sealed class Edges(HistoryReader history, BoardStore boards)
         }
     }
 
-    private static KnownHash Before(HistoryPart.Read read) =>
-        new(read.Range.From - 1, read.First.PreviousHash.ToString(), IsFromNext: true);
+    /// <summary>A part's ledgers, without one at an end that does not link to what has been read beside it.</summary>
+    /// <param name="noted">The board as it was stored with these ends <see cref="Noted"/>.</param>
+    public async Task<LedgerRange> LinkedAsync(Board noted, PartEnds ends, string passphrase, CancellationToken cancel)
+    {
+        var range = ends.Range;
+        if (LinkedPart(noted, ends) == range)
+        {
+            return range;
+        }
 
-    private static KnownHash Last(HistoryPart.Read read) =>
-        new(read.Range.To, read.Last.Hash.ToString(), IsFromNext: false);
+        // The source may have been mended since the neighbour was read.
+        var before = await history.ReadHeaderAsync(range.From - 1, passphrase, cancel);
+        var after = await history.ReadHeaderAsync(range.To + 1, passphrase, cancel);
+        var mended = await boards.UpdateAsync(
+            board => Noted(board with { Edges = board.Edges.RemoveAll(IsOutdated) }, ends),
+            cancel
+        );
+        return LinkedPart(mended, ends);
+
+        bool IsOutdated(KnownHash edge) =>
+            edge.IsFromNext
+                ? edge.Ledger == range.To && after?.PreviousHash == ends.Last.Hash
+                : edge.Ledger == range.From - 1 && before?.Hash == ends.First.PreviousHash;
+    }
+
+    private static LedgerRange LinkedPart(Board board, PartEnds ends) =>
+        new(
+            Contradicts(board, Before(ends)) ? ends.Range.From + 1 : ends.Range.From,
+            Contradicts(board, Last(ends)) ? ends.Range.To - 1 : ends.Range.To
+        );
+
+    private static KnownHash Before(PartEnds ends) =>
+        new(ends.Range.From - 1, ends.First.PreviousHash.ToString(), IsFromNext: true);
+
+    private static KnownHash Last(PartEnds ends) => new(ends.Range.To, ends.Last.Hash.ToString(), IsFromNext: false);
 
     private static bool Contradicts(Board board, KnownHash own) =>
         board.Edges.Exists(edge =>

@@ -23,9 +23,6 @@ internal sealed class UnitReader(
 {
     private const string OldScheme = "they are held with the event ids of RPC v22, which history cannot add to";
 
-    // No source has it, and nothing happened in it.
-    private static readonly LedgerRange Genesis = new(1, 1);
-
     private readonly Edges edges = new(history, boards);
     private bool hasWarnedOfOlderExport;
 
@@ -35,12 +32,7 @@ internal sealed class UnitReader(
         var work = await ReadWorkAsync(cancel);
         var run = new Run(unit.Claim!.Id, work, time);
         await RecordGapAsync(run, [work.Events], work.Events.OfOldScheme.Intersect(unit.Range), OldScheme, cancel);
-        foreach (var piece in work.PiecesOf(unit.Range.Intersect(Genesis)))
-        {
-            await StoreGenesisAsync(run, piece, cancel);
-        }
-
-        foreach (var piece in work.PiecesOf(unit.Range.Intersect(LedgerRange.Onward(Genesis.To + 1))))
+        foreach (var piece in work.PiecesOf(unit.Range))
         {
             var question = new LedgerQuestion(work.Events.Commit.Chain.Network!, piece.Events, piece.Calls);
             await foreach (var part in history.ReadAsync(piece.Range, question, cancel))
@@ -48,12 +40,13 @@ internal sealed class UnitReader(
                 await TakeAsync(run, piece, part, cancel);
                 if (shouldPause() || run.WriterOf(work.Events).Commit.Heartbeat.HaltReason is not null)
                 {
+                    await MoveOnAsync(run, past: part.Range, cancel);
                     return;
                 }
             }
         }
 
-        await FinishAsync(run, cancel);
+        await MoveOnAsync(run, past: unit.Range, cancel);
     }
 
     /// <summary>Makes a gap of a unit that keeps failing. It is tried again as any other.</summary>
@@ -62,7 +55,7 @@ internal sealed class UnitReader(
         var run = new Run(unit.Claim!.Id, await ReadWorkAsync(cancel), time);
         var cause = (await boards.ReadAsync(cancel)).Failure ?? "storing them keeps failing";
         await RecordGapAsync(run, run.Work.Archives, unit.Range, cause, cancel);
-        await FinishAsync(run, cancel);
+        await MoveOnAsync(run, past: unit.Range, cancel);
     }
 
     /// <summary>Makes a gap of all that is pending. It is tried again as any other.</summary>
@@ -76,36 +69,17 @@ internal sealed class UnitReader(
         );
     }
 
-    private static async Task StoreGenesisAsync(Run run, Piece piece, CancellationToken cancel)
-    {
-        foreach (var archive in run.Work.Archives)
-        {
-            if ((archive == run.Work.Events ? piece.Events : piece.Calls) is { } selection)
-            {
-                var empty = new LedgerChunk(
-                    selection,
-                    Genesis,
-                    IdScheme.V23,
-                    Events: [],
-                    Times: [],
-                    archive.Commit.NetworkTip
-                );
-                await run.WriterOf(archive).AppendAsync(empty, cancel);
-            }
-        }
-    }
-
     /// <summary>Why the close times show that these ledgers are of another chain than the archive, if they do.</summary>
     private static string? WhyOtherChain(Commit commit, HistoryPart.Read read)
     {
         try
         {
-            LedgerTime[] times =
-            [
-                new(read.First.Sequence, read.First.ClosedAt),
-                new(read.Last.Sequence, read.Last.ClosedAt),
-            ];
-            ChainCheck.RequireSameCloseTimes(commit, new(commit.Readable, Times: []), times, commit.NetworkTip);
+            ChainCheck.RequireSameCloseTimes(
+                commit,
+                new(commit.Readable, Times: []),
+                read.CloseTimes,
+                commit.NetworkTip
+            );
             return null;
         }
         catch (WrongChainException wrong)
@@ -114,8 +88,8 @@ internal sealed class UnitReader(
         }
     }
 
-    private Task<Board> FinishAsync(Run run, CancellationToken cancel) =>
-        boards.UpdateAsync(board => board.WithUnit(run.Claim, left => left with { From = left.To + 1 }), cancel);
+    private Task<Board> MoveOnAsync(Run run, LedgerRange past, CancellationToken cancel) =>
+        boards.UpdateAsync(board => board.MovedOn(run.Claim, past.To + 1), cancel);
 
     private async Task<HistoryWork> ReadWorkAsync(CancellationToken cancel) =>
         await HistoryWork.OfAsync(store, await store.Commits.ReadFreshAsync(cancel), calls, cancel);
@@ -127,36 +101,44 @@ internal sealed class UnitReader(
             part = new HistoryPart.Missing(part.Range, reason);
         }
 
+        var board = await NoteArrivalAsync(run, part, cancel);
         if (part is HistoryPart.Read read)
         {
-            var linked = await edges.LinkAsync(read, run.Work.Events.Commit.Chain.Network!, cancel);
+            var network = run.Work.Events.Commit.Chain.Network!;
+            var linked = read.Ends is { } ends ? await edges.LinkedAsync(board, ends, network, cancel) : read.Range;
             await StoreAsync(run, piece, read, linked, cancel);
-            await RecordGapAsync(run, run.Work.Archives, read.Range.Except(linked), Edges.Broken, cancel);
+            if (linked != read.Range)
+            {
+                await RecordGapAsync(run, run.Work.Archives, read.Range.Except(linked), Edges.Broken, cancel);
+            }
         }
         else if (part is HistoryPart.Missing missing)
         {
             await RecordGapAsync(run, run.Work.Archives, missing.Range, missing.Cause, cancel);
         }
+    }
 
+    /// <summary>A part's ends must be on the board before it is stored. The same write says that those before it are.</summary>
+    private Task<Board> NoteArrivalAsync(Run run, HistoryPart part, CancellationToken cancel)
+    {
         var now = time.GetUtcNow();
-        await boards.UpdateAsync(
-            board =>
-                board.WithUnit(run.Claim, unit =>
-                    unit with
-                    {
-                        From = part.Range.To + 1,
-                        Claim = new(run.Claim, now),
-                        Failures = 0,
-                    }
-                ) with
-                {
-                    Pace = board.Pace.Plus(part.Range.Length, now),
-                    Outage = board.UnitOf(run.Claim) is null ? board.Outage : null,
-                    Failure = null,
-                    StoodInFor = history.Problems is [var first, ..] ? first : null,
-                },
-            cancel
-        );
+        return boards.UpdateAsync(Note, cancel);
+
+        Board Note(Board board)
+        {
+            if (part is HistoryPart.Read { Ends: { } ends })
+            {
+                board = Edges.Noted(board, ends);
+            }
+
+            board = board.WithUnit(run.Claim, unit => unit with { Claim = new(run.Claim, now) });
+            return board.MovedOn(run.Claim, part.Range.From) with
+            {
+                Pace = board.Pace.Plus(part.Range.Length, now),
+                Outage = board.UnitOf(run.Claim) is null ? board.Outage : null,
+                StoodInFor = history.Problems is [var first, ..] ? first : null,
+            };
+        }
     }
 
     private async Task StoreAsync(
@@ -209,16 +191,10 @@ internal sealed class UnitReader(
         await boards.UpdateAsync(board => board with { GapCause = named, GapsTriedAt = time.GetUtcNow() }, cancel);
         foreach (var archive in archives)
         {
-            var gaps = Coverage.Of(
-                archive.Pending.Within(ledgers).Entries.Select(entry => entry with { Selection = new(entry.Contracts) })
-            );
+            var gaps = archive.Pending.Within(ledgers);
             if (!gaps.Ledgers.IsEmpty)
             {
-                await run.WriterOf(archive)
-                    .UpdateCoverageAsync(
-                        coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
-                        cancel
-                    );
+                await run.WriterOf(archive).RecordGapsAsync(gaps, cancel);
                 log.HistoryGap(gaps.Ledgers, cause);
             }
         }

@@ -96,7 +96,7 @@ internal sealed class GapRecorder(
             var rest = await MoveNewStartAsync(entry, cancel);
             var doubtful = HasWaitedLongEnough ? LedgerSet.Empty : InDoubt(rest);
             isWaiting |= !doubtful.IsEmpty;
-            gaps.Add(new(new(rest.Contracts), rest.Ledgers.Except(doubtful)));
+            gaps.Add(rest with { Ledgers = rest.Ledgers.Except(doubtful) });
         }
 
         if (isWaiting)
@@ -199,10 +199,7 @@ internal sealed class GapRecorder(
             return;
         }
 
-        await writer.UpdateCoverageAsync(
-            coverage => coverage with { Unavailable = coverage.Unavailable.Union(gaps) },
-            cancel
-        );
+        await writer.RecordGapsAsync(gaps, cancel);
         onGap(gaps.Ledgers);
     }
 }

@@ -49,9 +49,7 @@ internal sealed class HistoryFallback(
         Commit commit
     )
     {
-        var times = new[] { read.First, read.Last }
-            .Where(header => range.Contains(header.Sequence))
-            .Select(header => new LedgerTime(header.Sequence, header.ClosedAt));
+        var times = read.CloseTimes.Where(time => range.Contains(time.Ledger));
         var own = range == read.Range ? events : [.. events.Where(e => range.Contains(e.Ledger))];
         return new(selection, range, IdScheme.V23, own, [.. times], commit.NetworkTip);
     }

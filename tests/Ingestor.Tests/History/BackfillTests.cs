@@ -164,6 +164,19 @@ public class BackfillTests
     }
 
     [Fact]
+    public async Task An_audit_checks_the_genesis_ledger_which_no_source_has()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 200);
+        var app = await world.StartAppAsync(From(lake, ("START_LEDGER", "1")));
+        await app.SettleHistoryAsync();
+
+        var findings = await app.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = 200 });
+
+        Assert.Equal(("", 0), (findings.Ranges("unchecked"), findings.Number("missing")));
+    }
+
+    [Fact]
     public async Task A_date_waits_for_a_lake_that_is_down_and_is_never_guessed()
     {
         await using var world = await StartAsync();

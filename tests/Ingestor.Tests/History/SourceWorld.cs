@@ -146,7 +146,7 @@ internal sealed class SourceWorld : IAsyncDisposable
             part.Events.Select(e => $"{e.Id} {e.TxHash} {e.Successful} {e.ContractId} {e.Value}")
         );
         Assert.Equal(Chain.Calls(from, to).Select(call => call.TxHash), part.Calls.Select(call => $"{call.Hash}"));
-        Assert.Equal(Chain.WholeLedgers.Hash(from), $"{part.First.Hash}");
-        Assert.Equal(Chain.WholeLedgers.Hash(to), $"{part.Last.Hash}");
+        Assert.Equal(Chain.WholeLedgers.Hash(from), $"{part.Ends!.First.Hash}");
+        Assert.Equal(Chain.WholeLedgers.Hash(to), $"{part.Ends.Last.Hash}");
     }
 }

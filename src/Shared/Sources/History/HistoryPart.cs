@@ -8,19 +8,39 @@ namespace Ingestor.Sources.History;
 internal abstract record HistoryPart(LedgerRange Range)
 {
     /// <summary>All that was asked for in these ledgers, each of which links to the one before.</summary>
+    /// <param name="Ends"><c>null</c> for <see cref="Genesis"/>.</param>
     public sealed record Read(
         LedgerRange Range,
-        LedgerHeader First,
-        LedgerHeader Last,
+        PartEnds? Ends,
         IReadOnlyList<ChainEvent> Events,
         IReadOnlyList<RawTransaction> Calls,
         IReadOnlyList<CodeChange> Code,
         bool HasOlderExport
-    ) : HistoryPart(Range);
+    ) : HistoryPart(Range)
+    {
+        /// <summary>No source has the first ledger, and nothing happened in it.</summary>
+        public static readonly Read Genesis = new(
+            new(1, 1),
+            Ends: null,
+            Events: [],
+            Calls: [],
+            Code: [],
+            HasOlderExport: false
+        );
+
+        public IReadOnlyList<LedgerTime> CloseTimes =>
+            Ends is var (first, last) ? [new(first.Sequence, first.ClosedAt), new(last.Sequence, last.ClosedAt)] : [];
+    }
 
     /// <summary>Every source that answers lacks or spoils these ledgers.</summary>
     /// <param name="Cause">Names the source and the first object, and holds no secret.</param>
     public sealed record Missing(LedgerRange Range, string Cause) : HistoryPart(Range);
+}
+
+/// <summary>The headers of a part's first and last ledger.</summary>
+internal sealed record PartEnds(LedgerHeader First, LedgerHeader Last)
+{
+    public LedgerRange Range => new(First.Sequence, Last.Sequence);
 }
 
 /// <summary>No source of history can be asked. That says nothing of the ledgers. The message names each source.</summary>

@@ -39,6 +39,18 @@ internal sealed class HistoryReader : IDisposable
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
+        var genesis = HistoryPart.Read.Genesis;
+        if (range.Contains(genesis.Range.To))
+        {
+            yield return genesis;
+            range = range.Except(genesis.Range).Extent;
+        }
+
+        if (range.IsEmpty)
+        {
+            yield break;
+        }
+
         var parts = Channel.CreateBounded<HistoryPart>(capacity: 1);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         var writing = Task.Run(

@@ -43,5 +43,5 @@ internal sealed class PartBuilder(TimeProvider time)
     public HistoryPart.Read? Build() =>
         first is null || last is null
             ? null
-            : new(new(first.Sequence, last.Sequence), first, last, events, calls, code, hasOlderExport);
+            : new(new(first.Sequence, last.Sequence), new(first, last), events, calls, code, hasOlderExport);
 }
