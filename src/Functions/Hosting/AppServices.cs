@@ -32,6 +32,7 @@ internal static class AppServices
             .AddSingleton<Streaming.TipWatcher>()
             .AddSingleton<Streaming.EventStreams>()
             .AddSingleton<Export.EventExports>()
+            .AddSingleton<Export.Exporter>()
             .AddLogging(logging => logging.AddFilter(settings.Telemetry.Shows))
             .AddHandlers(settings)
             .AddSingleton<IMetricSource, Consumers.ConsumerMetrics>()

@@ -17,17 +17,30 @@ internal static class Downloads
     public static void AddHeaders(HttpResponse response, ResolvedQuery resolved, string contentType, string fileName)
     {
         var headers = response.Headers;
-        var gaps = resolved.Gaps.Ranges;
         response.ContentType = contentType;
         headers.ContentDisposition = $"attachment; filename=\"{fileName}\"";
         headers.CacheControl = "no-store";
-        headers["X-Complete"] = gaps.Count == 0 ? "true" : "false";
-        headers["X-Ingested-Through"] = resolved.Commit.Frontier.ToString(CultureInfo.InvariantCulture);
-        headers["X-Scope"] = resolved.IsNarrowed ? "watched" : "all";
+        foreach (var (name, value) in CompletenessHeaders(resolved))
+        {
+            headers[name] = value;
+        }
+    }
+
+    public static Dictionary<string, string> CompletenessHeaders(ResolvedQuery resolved)
+    {
+        var gaps = resolved.Gaps.Ranges;
+        var headers = new Dictionary<string, string>
+        {
+            ["X-Complete"] = gaps.Count == 0 ? "true" : "false",
+            ["X-Ingested-Through"] = resolved.Commit.Frontier.ToString(CultureInfo.InvariantCulture),
+            ["X-Scope"] = resolved.IsNarrowed ? "watched" : "all",
+        };
         if (gaps.Count > 0)
         {
             headers["X-Gaps"] =
                 string.Join(", ", gaps.Take(MaxGapsInHeader)) + (gaps.Count > MaxGapsInHeader ? ", ..." : "");
         }
+
+        return headers;
     }
 }

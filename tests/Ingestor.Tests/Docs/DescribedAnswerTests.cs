@@ -62,6 +62,7 @@ public class DescribedAnswerTests
             $"GET /v1/events/id/{first["id"]}",
             $"GET /v1/events/export?from_ledger={last - 3}",
             "GET /v1/events/export?as=csv",
+            "GET /v1/events/export?as=parquet&columns=id,amount",
             "GET /v1/contracts?limit=2",
             $"GET /v1/contracts/{DemoNetwork.Counter}",
             $"GET /v1/contracts/{DemoNetwork.Pool}",

@@ -193,7 +193,7 @@ public class ExportTests
         return world.IngestAsync(("INDEXES", "none"));
     }
 
-    private static void OnSecondRead(World world, Func<Task> act)
+    internal static void OnSecondRead(World world, Func<Task> act)
     {
         // The first query surveys the rows.
         var queries = 0;

@@ -30,14 +30,20 @@ internal sealed class NamedEvent(string name, IReadOnlyList<KeyValuePair<string,
     {
         json.WriteStartObject();
         json.WriteString("event"u8, Name);
-        json.WriteStartObject("fields"u8);
+        json.WritePropertyName("fields"u8);
+        WriteFieldsTo(json);
+        json.WriteEndObject();
+    }
+
+    public void WriteFieldsTo(Utf8JsonWriter json)
+    {
+        json.WriteStartObject();
         foreach (var (field, value) in Fields)
         {
             json.WritePropertyName(field);
             ScValJson.Write(json, value.Xdr.Span, ScValForm.Plain);
         }
 
-        json.WriteEndObject();
         json.WriteEndObject();
     }
 }

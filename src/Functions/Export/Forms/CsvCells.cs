@@ -1,8 +1,9 @@
 using System.Buffers;
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Ingestor.Functions.Export.Columns;
 
-namespace Ingestor.Functions.Export;
+namespace Ingestor.Functions.Export.Forms;
 
 /// <summary>
 /// Chain data is anyone's text, so no cell may hold what a spreadsheet runs as a formula. A spreadsheet that splits on
@@ -20,6 +21,16 @@ internal static partial class CsvCells
 
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;|\t\"\r\n");
 
+    /// <summary>A number is written bare: a spreadsheet reads <c>-5</c> as a number, and runs nothing.</summary>
+    public static string Of(Cell cell) =>
+        cell.Kind switch
+        {
+            CellKind.Empty => "",
+            CellKind.Text => Text(cell.Text!),
+            CellKind.Json => Json(cell.Text!),
+            _ => cell.Text!,
+        };
+
     /// <summary>Text, with an apostrophe in front of whatever could start a formula.</summary>
     public static string Text(string text)
     {
@@ -28,7 +39,7 @@ internal static partial class CsvCells
     }
 
     /// <summary>JSON, which an apostrophe would break or change. It has escapes of its own.</summary>
-    public static string Json(string json)
+    private static string Json(string json)
     {
         // Only a negative number starts with a sign, and it is still JSON as a string.
         if (json.StartsWith('-'))
