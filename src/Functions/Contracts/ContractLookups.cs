@@ -76,16 +76,7 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
         json.WriteStartObject();
         json.WriteString("wasm_hash", version.Wasm.ToString());
         json.WriteNumber("from_ledger", isFirst ? null : (long?)version.At.NextLedger);
-        json.WritePropertyName("events");
-        if (spec is null)
-        {
-            json.WriteNullValue();
-        }
-        else
-        {
-            spec.WriteEvents(json);
-        }
-
+        SpecJson.WriteMembers(json, spec);
         json.WriteEndObject();
     }
 

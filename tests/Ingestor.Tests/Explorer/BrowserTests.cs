@@ -17,6 +17,17 @@ public class BrowserTests
     private static readonly string Alice = Addresses.Account("alice"),
         Bob = Addresses.Account("bob");
 
+    private static readonly SpecType Side = SpecType.Named("Side");
+
+    private static readonly Executable Market = Executable.FromSpec(
+        new SpecBuilder()
+            .Enum("Side", ("Buy", 0), ("Sell", 1))
+            .Struct("Order", ("sides", SpecType.Vec(SpecType.Option(Side))), ("size", SpecType.U32))
+            .Union("Price", ("Best", []), ("Limit", [SpecType.U32, Side]))
+            .Function("place", Side, ("order", SpecType.Named("Order")), ("price", SpecType.Named("Price")))
+            .Event("Placed", ["placed"], [("side", Side)], [("order", SpecType.Named("Order"))])
+    );
+
     [Fact]
     public async Task The_explorer_works_in_Chromium()
     {
@@ -38,6 +49,7 @@ public class BrowserTests
         // Ledgers 1 to 40 are pending, 101 to 199 are missing, and 301 waits for the tick that a check starts.
         var app = await IngestWithGapAsync(world, settings);
         var locked = await world.StartAppAsync([.. settings, ("API_KEY", Key)]);
+        var filtered = await world.IngestAsync(("TABLE_PREFIX", Azurite.NewPrefix()), ("TOPIC_FILTERS", "transfer,**"));
         var call = world.Chain.Calls()[0].TxHash;
         await ApiClient.ReadAsync(
             await app.SendAsync(
@@ -59,6 +71,7 @@ public class BrowserTests
                 id = e.Id,
                 ledger = e.Ledger,
                 contract = e.ContractId,
+                tx = e.TxHash,
             })
             .ToList();
         world.Chain.Close(SimEvent.Transfer(B, Bob, Alice, 777), SimEvent.Named(A, "unwanted"));
@@ -74,6 +87,7 @@ public class BrowserTests
                         open = app.Url.AbsoluteUri,
                         locked = locked.Url.AbsoluteUri,
                         fresh = fresh.Url.AbsoluteUri,
+                        filtered = filtered.Url.AbsoluteUri,
                     },
                     keys = new { api = Key, admin = ApiClient.AdminKey },
                     ids = new
@@ -105,9 +119,18 @@ public class BrowserTests
         world.Chain.Contracts.Deploy(
             B,
             Executable.FromSpec(
-                new SpecBuilder().Event("Paid", ["paid"], [("payer", SpecType.Address)], [("memo", SpecType.String)])
+                new SpecBuilder()
+                    .Function(
+                        "transfer",
+                        null,
+                        ("from", SpecType.Address),
+                        ("to", SpecType.Address),
+                        ("amount", SpecType.I128)
+                    )
+                    .Event("Paid", ["paid"], [("payer", SpecType.Address)], [("memo", SpecType.String)])
             )
         );
+        world.Chain.Contracts.Deploy(A, Market);
         world.CloseThrough(100, every: 2, A);
         var app = await world.IngestAsync(settings);
 
@@ -124,6 +147,7 @@ public class BrowserTests
             SimEvent.Named(B, "broken", Val.Raw([0, 0, 0, 99])),
             SimEvent.Named(B, "deep", Enumerable.Range(0, 400).Aggregate(Val.U32(1), (inner, _) => Val.Vec(inner)))
         );
+        world.Chain.Close(PlaceOrder());
         world.Chain.AdvanceTo(300);
         world.Node.OldestLedger = 200;
         await app.CatchUpAsync();
@@ -132,10 +156,21 @@ public class BrowserTests
                 await app.TickAsync() is var status
                 && status["calls"]!.Number("ingested_through") == 300
                 && status.Items("consumers")[0]["last_error"] is not null
+                && (await app.GetAsync($"v1/contracts/{A}")).Items("specs").Count > 0
                 && (await app.GetAsync($"v1/contracts/{B}")).Items("specs").Count > 0,
             "the calls and the spec are in, and the webhook has failed"
         );
         return app;
+    }
+
+    private static SimTransaction PlaceOrder()
+    {
+        var order = Val.Map((Val.Symbol("sides"), Val.Vec(Val.U32(0))), (Val.Symbol("size"), Val.U32(1)));
+        var price = Val.Vec(Val.Symbol("Limit"), Val.U32(0), Val.U32(1));
+        return new(SimEvent.Named(A, "placed", order, Val.U32(1)))
+        {
+            Call = new(A, "place", order, price) { ReturnValue = Val.U32(0) },
+        };
     }
 
     private static SimTransaction Transfer(int amount, bool successful) =>

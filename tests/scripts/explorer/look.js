@@ -36,6 +36,21 @@ export const lookChecks = {
     }
   },
 
+  async "a time stays on one line and in its column, however long it is"(page, { urls }) {
+    await page.clock.setFixedTime("2031-01-01");
+    for (const width of [1280, 800, 360]) {
+      await page.setViewportSize({ width, height: 740 });
+      await page.goto(`${urls.open}#/ledger/292`);
+      await shows(page.locator(".line time"), "Jan 1, 2026, 09:24:15 GMT+9");
+      const times = await page
+        .locator(".line time")
+        .evaluateAll((all) =>
+          all.map((time) => ({ isOneLine: time.clientHeight < 24, fits: time.scrollWidth <= time.clientWidth })),
+        );
+      assert.deepEqual(times, Array(4).fill({ isOneLine: true, fits: true }), `at ${width} pixels`);
+    }
+  },
+
   async "the theme follows the system until it is switched, and then stays"(page, { urls }) {
     const isDark = () =>
       page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.documentElement).backgroundColor)) < 128);

@@ -9,11 +9,11 @@ const PATIENCE_MS = 30_000;
  * The archive that BrowserTests.cs builds.
  * @typedef {object} World
  * @property {string} browser
- * @property {{open: string, locked: string, fresh: string}} urls Two apps on the archive, the second with a key, and one that has ingested nothing.
+ * @property {{open: string, locked: string, fresh: string, filtered: string}} urls Two apps on the archive, the second with a key; one that has ingested nothing; and one that keeps only transfers, from ledger 200.
  * @property {{api: string, admin: string}} keys
  * @property {{ticker: string, token: string, unknown: string, alice: string, bob: string, call: string}} ids
  * @property {string} markup
- * @property {{id: string, ledger: number, contract: string}[]} held The chain's events that the archive must hold, oldest first.
+ * @property {{id: string, ledger: number, contract: string, tx: string}[]} held The chain's events that the archive must hold, oldest first.
  */
 
 /** @typedef {Record<string, (page: Page, world: World) => Promise<void>>} Checks */
@@ -32,6 +32,12 @@ export const region = (page, name) => page.getByRole("region", { name, exact: tr
  * @param {string} name
  */
 export const button = (within, name) => within.getByRole("button", { name, exact: true });
+
+/**
+ * @param {Page | Locator} within
+ * @param {string} name
+ */
+export const link = (within, name) => within.getByRole("link", { name, exact: true });
 
 /**
  * Retries an assertion until it holds.
@@ -97,6 +103,15 @@ export async function search(page, text) {
   await page.keyboard.press("/");
   await page.keyboard.insertText(text);
   await page.keyboard.press("Enter");
+}
+
+/**
+ * @param {Page} page
+ * @param {string} format
+ */
+export async function startExport(page, format) {
+  await button(page, "Export").click();
+  await button(page, `Export as ${format}`).click();
 }
 
 /** @param {Page} page */

@@ -66,14 +66,14 @@ export const recordChecks = {
     const newestFirst = held.toReversed();
     await page.goto(`${urls.open}#/events`);
     await lists(page, newestFirst.slice(0, 25));
-    await shows(page.locator(".notice"), "Incomplete.", "ledgers 1–40, 101–199");
-    await page.getByRole("link", { name: "Next page" }).click();
+    await shows(page.locator(".notice"), "Pending. Ledgers 1–40", "Gap. No source has ledgers 101–199");
+    await page.getByRole("link", { name: "Next" }).click();
     await lists(page, newestFirst.slice(25, 50));
-    await page.getByRole("link", { name: "Next page" }).click();
+    await page.getByRole("link", { name: "Next" }).click();
     await lists(page, newestFirst.slice(50));
     await page.reload();
     await lists(page, newestFirst.slice(50));
-    await reads(page.locator(".pager a"), "First page");
+    await reads(page.locator(".pager a"), "First", "Previous");
 
     await button(page, "Filter").click();
     await page.getByLabel("From ledger").fill("280");
@@ -117,8 +117,8 @@ export const recordChecks = {
     await page.goto(`${urls.open}#/contract/${ids.token}/calls`);
     await reads(
       page.locator(".summary"),
-      `transfer failed on chain (${alice}, ${bob}, 9)`,
-      `transfer verified (${alice}, ${bob}, 150)`,
+      `transfer failed on chain from ${alice} to ${bob} amount 9`,
+      `transfer verified from ${alice} to ${bob} amount 150`,
     );
     await page.locator(".opener").last().click();
     await shows(
@@ -130,6 +130,22 @@ export const recordChecks = {
       '"sum": 12345678901234567890123',
     );
     await page.getByRole("link", { name: "Spec" }).click();
-    await reads(page.locator("tbody tr"), "Paid paid payer Address memo String");
+    await reads(
+      page.locator("tbody tr"),
+      "Paid paid payer Address memo String",
+      "transfer from Address to Address amount i128",
+    );
+  },
+
+  async "arguments and the cases of enums have their names from the spec, at any depth"(page, { urls, ids }) {
+    await page.goto(`${urls.open}#/ledger/293`);
+    await reads(page.locator(".summary"), "placed side Sell order {sides: […], size: 1}");
+    await page.locator(".opener").click();
+    await shows(page.locator(".detail"), "side SellSide 1", "0 BuySide 0");
+
+    await page.goto(`${urls.open}#/contract/${ids.ticker}/calls`);
+    await reads(page.locator(".summary"), "place order {sides: […], size: 1} price [Limit, 0, Sell] returns Buy");
+    await page.locator(".opener").click();
+    await shows(page.locator(".detail"), "order map of 2 sides vec of 1 0 BuySide 0", "Returned BuySide 0");
   },
 };

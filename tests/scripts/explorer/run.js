@@ -3,7 +3,9 @@
 import assert from "node:assert/strict";
 import { json } from "node:stream/consumers";
 import { chromium } from "playwright-core";
+import { listChecks } from "./lists.js";
 import { lookChecks } from "./look.js";
+import { missingChecks } from "./missing.js";
 import { overviewChecks } from "./overview.js";
 import { recordChecks } from "./records.js";
 import { sessionChecks } from "./session.js";
@@ -20,18 +22,16 @@ const TIMEOUT_MS = 30_000;
 
 const world = /** @type {World} */ (await json(process.stdin));
 const browser = await chromium.launch({ executablePath: world.browser, args: QUIET });
-const context = await browser.newContext({
-  timezoneId: "Asia/Tokyo",
-  permissions: ["clipboard-read", "clipboard-write"],
-});
-context.setDefaultTimeout(TIMEOUT_MS);
 
 /** @type {Record<string, string | null>} */
 const outcomes = {};
 
 // The session's checks come last, because one of them changes the archive.
-for (const [name, check] of Object.entries({ ...overviewChecks, ...recordChecks, ...lookChecks, ...sessionChecks })) {
-  const page = await context.newPage();
+const checks = { ...overviewChecks, ...recordChecks, ...listChecks, ...missingChecks, ...lookChecks, ...sessionChecks };
+for (const [name, check] of Object.entries(checks)) {
+  // Each check has its own storage and clock.
+  const page = await browser.newPage({ timezoneId: "Asia/Tokyo", permissions: ["clipboard-read", "clipboard-write"] });
+  page.setDefaultTimeout(TIMEOUT_MS);
   /** @type {string[]} */
   const troubles = [];
   page.on("pageerror", (error) => troubles.push(error.message));

@@ -1,8 +1,8 @@
-/** @import { Page } from "playwright-core" */
+/** @import { Page, Route } from "playwright-core" */
 /** @import { Checks } from "./page.js" */
 import assert from "node:assert/strict";
 import { text } from "node:stream/consumers";
-import { button, lists, reads, short, shows } from "./page.js";
+import { button, link, lists, reads, short, shows, startExport } from "./page.js";
 
 /**
  * @param {Page} page
@@ -18,9 +18,19 @@ async function enterKey(page, key) {
  * @param {string} format
  */
 async function exported(page, format) {
-  const [download] = await Promise.all([page.waitForEvent("download"), button(page, `Export as ${format}`).click()]);
+  const [download] = await Promise.all([page.waitForEvent("download"), startExport(page, format)]);
   return text(await download.createReadStream());
 }
+
+/**
+ * @param {Page} page
+ * @param {boolean} hidden
+ */
+const setHidden = (page, hidden) =>
+  page.evaluate((value) => {
+    Object.defineProperty(document, "hidden", { value, configurable: true });
+    document.dispatchEvent(new Event("visibilitychange"));
+  }, hidden);
 
 /** @type {Checks} */
 export const sessionChecks = {
@@ -49,6 +59,51 @@ export const sessionChecks = {
 
     await button(page, "Forget the API key").click();
     await reads(page.locator("h1"), "This archive needs a key");
+  },
+
+  async "exports go on beside each other on another page, and closing the tab asks first"(page, { urls, held }) {
+    /** @type {Route[]} */
+    const waiting = [];
+    await page.route(/events\/export/, (route) => waiting.push(route));
+    await page.goto(`${urls.open}#/events`);
+    await startExport(page, "NDJSON");
+    await startExport(page, "CSV");
+    await link(page, "Contracts").click();
+    await reads(page.locator("h1"), "Contracts");
+    await shows(page.getByRole("status"), "Exporting events.ndjson", "Exporting events.csv");
+    const mayClose = () => page.evaluate(() => dispatchEvent(new Event("beforeunload", { cancelable: true })));
+    assert.equal(await mayClose(), false);
+
+    await button(page, "Cancel").last().click();
+    const [download] = await Promise.all([page.waitForEvent("download"), waiting[0].fallback()]);
+    assert.equal((await text(await download.createReadStream())).trim().split("\n").length, held.length);
+    await shows(page.getByRole("status"), "Saved events.ndjson");
+    assert.equal(await mayClose(), true);
+  },
+
+  async "a live list says when it is not following, and comes back after a hidden tab was offline"(page, { urls }) {
+    const state = page.locator(".card header [role=status]");
+    await page.goto(`${urls.open}#/events?name=transfer&live=1`);
+    await reads(state, "Following");
+    await setHidden(page, true);
+    await page.route(/\/v1\//, (route) => route.abort());
+    await Promise.all([
+      page.waitForEvent("requestfailed", (request) => request.url().includes("v1/events?")),
+      setHidden(page, false),
+    ]);
+    await reads(state, "Connecting…");
+    await page.unrouteAll();
+    await reads(state, "Following");
+    await shows(page.locator(".summary"), "transfer");
+  },
+
+  async "a live list gives up a connection that has gone silent"(page, { urls }) {
+    await page.clock.install();
+    await page.goto(`${urls.open}#/events?name=transfer&live=1`);
+    await shows(page.getByRole("status"), "Following");
+    await page.route(/events\/stream/, (route) => route.abort());
+    await page.clock.fastForward(60_000);
+    await shows(page.getByRole("status"), "Connecting");
   },
 
   async "a live list resumes after a broken stream, and holds still while a row is open"(page, { urls, keys, ids }) {

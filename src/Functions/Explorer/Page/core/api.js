@@ -27,9 +27,11 @@ export const hasStatus = (error, status) => error instanceof ApiError && error.s
  * @param {Query} query
  */
 export function withQuery(path, query) {
-  const search = new URLSearchParams(
-    Object.entries(query).flatMap(([name, value]) => (value == null || value === "" ? [] : [[name, String(value)]])),
-  );
+  const search = new URLSearchParams();
+  for (const [name, values] of Object.entries(query)) {
+    const given = [values].flat().filter((value) => value != null && value !== "");
+    given.forEach((value) => search.append(name, String(value)));
+  }
   return search.size ? `${path}?${search}` : path;
 }
 
@@ -45,7 +47,7 @@ export async function request(path, query, signal) {
     signal,
     headers: key ? { Authorization: `Bearer ${key}` } : {},
   }).catch(() => {
-    signal.throwIfAborted();
+    if (signal.reason?.name === "AbortError") throw signal.reason;
     throw new ApiError(0, "The app does not answer");
   });
   if (response.ok) return response;

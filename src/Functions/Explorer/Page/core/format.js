@@ -17,6 +17,9 @@ const TIME_FORMATS = {
 /** @param {number} number */
 export const count = (number) => number.toLocaleString("en");
 
+/** @param {number} number Further digits would claim a precision that it lacks. */
+export const estimate = (number) => `about ${number.toLocaleString("en", { maximumSignificantDigits: 2 })} (estimated)`;
+
 /**
  * @param {number} number
  * @param {string} noun

@@ -2,13 +2,23 @@
 /** @import { Query } from "./types.js" */
 import { withQuery } from "./api.js";
 
-/** @typedef {{path: string, query: Record<string, string>}} Route */
+/** @typedef {{path: string, query: Record<string, string[]>}} Route */
 
 /** @returns {Route} */
 export function currentRoute() {
   const [path, ...search] = location.hash.replace(/^#\/?/, "").split("?");
-  return { path, query: Object.fromEntries(new URLSearchParams(search.join("?"))) };
+  /** @type {Route["query"]} */
+  const query = Object.create(null);
+  for (const [name, value] of new URLSearchParams(search.join("?"))) {
+    // As in the API, `txHash` is `tx_hash`.
+    const known = name.replace(/(?<=[a-z])(?=[A-Z])/g, "_").toLowerCase();
+    if (value) query[known] = [...(query[known] ?? []), value];
+  }
+  return { path, query };
 }
+
+/** @param {string} name */
+export const parameter = (name) => currentRoute().query[name]?.[0] ?? null;
 
 /**
  * @param {string} path
@@ -22,7 +32,7 @@ export const hrefTo = (path, query = {}) => withQuery(`#/${path}`, query);
  */
 export function hrefWith(changes) {
   const { path, query } = currentRoute();
-  return hrefTo(path, { ...query, cursor: null, ...changes });
+  return hrefTo(path, { ...query, cursor: null, before: null, ...changes });
 }
 
 /** @param {string} href */

@@ -4,10 +4,19 @@ import { get } from "./api.js";
 import { nextEvent, pause, untilVisible } from "./waiting.js";
 
 const PERIOD_MS = 5000;
+const TIMEOUT_MS = 30_000;
 const updates = new EventTarget();
 
 /** @type {Status | null} */
 let latest = null;
+
+/** @type {Promise<void>} */
+let firstPoll = Promise.resolve();
+
+export const latestStatus = () => latest;
+
+/** Waits until the status has been asked for once, with whatever outcome. */
+export const untilPolled = () => firstPoll;
 
 /**
  * Polls until the signal is aborted.
@@ -16,14 +25,16 @@ let latest = null;
  */
 export async function pollStatus(report, signal) {
   latest = null;
+  firstPoll = nextEvent(updates, "poll", signal);
   while (!signal.aborted) {
     try {
-      latest = await get("v1/status", {}, signal);
+      // A request that hangs must not leave the last state standing as the current one.
+      latest = await get("v1/status", {}, AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]));
       report(null);
-      updates.dispatchEvent(new Event("status"));
     } catch (error) {
       if (!signal.aborted) report(error);
     }
+    updates.dispatchEvent(new Event("poll"));
     await pause(PERIOD_MS, signal);
     await untilVisible(signal);
   }
@@ -42,7 +53,7 @@ export async function watchStatus(listener, signal) {
       seen = latest;
       await listener(seen);
     } else {
-      await nextEvent(updates, "status", signal);
+      await nextEvent(updates, "poll", signal);
     }
   }
 }

@@ -6,9 +6,12 @@ import { pause } from "./waiting.js";
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 15_000;
 
+// The app sends a heartbeat every 15 seconds. A connection that the network has dropped sends nothing, and no error.
+const SILENCE_MS = 40_000;
+
 /**
  * @typedef {object} Follower
- * @property {(events: ChainEvent[]) => void} onEvents Gets them oldest first.
+ * @property {(events: ChainEvent[]) => Promise<void>} onEvents Gets them oldest first.
  * @property {(gap: Range) => void} onGap
  * @property {(connected: boolean) => void} onConnection
  */
@@ -24,22 +27,40 @@ const LAST_RETRY_MS = 15_000;
 export async function follow(filters, cursor, follower, signal) {
   let retry = FIRST_RETRY_MS;
   while (!signal.aborted) {
+    const silent = new AbortController();
+    const giveUpLater = () => setTimeout(() => silent.abort(), SILENCE_MS);
+    let timer = giveUpLater();
     try {
-      const response = await request("v1/events/stream", { ...filters, cursor }, signal);
+      const stopped = AbortSignal.any([signal, silent.signal]);
+      const response = await request("v1/events/stream", { ...filters, cursor }, stopped);
       follower.onConnection(true);
       for await (const frames of framesOf(response)) {
-        retry = FIRST_RETRY_MS;
+        clearTimeout(timer);
+        timer = giveUpLater();
         cursor = frames.findLast((frame) => frame.id)?.id ?? cursor;
-        frames.filter((frame) => frame.event === "gap").forEach((frame) => follower.onGap(JSON.parse(frame.data)));
-        const events = frames.filter((frame) => frame.data && !frame.event).map((frame) => JSON.parse(frame.data));
-        if (events.length) follower.onEvents(events);
+        await deliver(frames, follower);
+        retry = FIRST_RETRY_MS;
       }
     } catch {
       if (!signal.aborted) follower.onConnection(false);
       retry = Math.min(retry * 2, LAST_RETRY_MS);
     }
+    clearTimeout(timer);
     await pause(retry, signal);
   }
+}
+
+/**
+ * @param {Record<string, string>[]} frames
+ * @param {Follower} follower
+ */
+async function deliver(frames, follower) {
+  frames.filter((frame) => frame.event === "gap").forEach((frame) => follower.onGap(JSON.parse(frame.data)));
+  const events = frames.filter((frame) => frame.data && !frame.event).map((frame) => JSON.parse(frame.data));
+  if (events.length) await follower.onEvents(events);
+
+  // The stream stays open while it cannot read storage, and does not say when it can again. A new one does.
+  if (frames.some((frame) => frame.event === "warning")) throw new Error("The stream cannot read the archive");
 }
 
 /**

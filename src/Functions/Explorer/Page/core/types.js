@@ -1,7 +1,7 @@
 // The answers of the public API, as far as the explorer reads them.
 
 /** @typedef {{from: number, to: number}} Range Ledgers, with both ends included. */
-/** @typedef {Record<string, string | number | null | undefined>} Query Members without a value are left out. */
+/** @typedef {Record<string, string | string[] | number | null | undefined>} Query A list repeats its parameter, and members without a value are left out. */
 /** @typedef {any} XdrJson A contract value or a ledger key in SEP-51's JSON. */
 
 /**
@@ -39,22 +39,30 @@
 
 /** @typedef {{contract_id: string, durability: string, key: XdrJson, before: XdrJson, after: XdrJson}} Change */
 
+/** @typedef {Range & {reason: "pending" | "unavailable" | "not_watched" | "future"}} Gap */
+/** @typedef {{gaps: Gap[], scope: "all" | "watched", ingested_through: number, warnings: string[]}} Completeness */
+
 /**
  * @template T
- * @typedef {object} Page
+ * @typedef {Paging<T> & Completeness} Page
+ */
+
+/**
+ * @template T
+ * @typedef {object} Paging
  * @property {T[]} data
  * @property {string | null} next_cursor
  * @property {string | null} resume_cursor
  * @property {number} total
  * @property {boolean} approximate
- * @property {Range[]} gaps
- * @property {string} scope
- * @property {number} ingested_through
  */
 
 /** @typedef {{contract_id: string, event_count: number, first_ledger: number | null, last_ledger: number | null}} ContractCounts */
-/** @typedef {ContractCounts & {names: {name: string, count: number}[], coverage: Range[], gaps: Range[], specs: SpecVersion[]}} Contract */
-/** @typedef {{wasm_hash: string, from_ledger: number | null, events: EventSpec[] | null}} SpecVersion */
+/** @typedef {ContractCounts & Completeness & {names: {name: string, count: number}[], coverage: Range[], specs: SpecVersion[]}} Contract */
+/** @typedef {{wasm_hash: string, from_ledger: number | null, events: EventSpec[] | null, functions: FunctionSpec[] | null, types: TypeSpec[] | null}} SpecVersion */
+/** @typedef {{name: string, type: string}} FieldSpec */
+/** @typedef {{name: string, doc: string, inputs: FieldSpec[], output: string | null}} FunctionSpec */
+/** @typedef {{name: string, kind: "struct" | "union" | "enum" | "error", fields?: FieldSpec[], cases?: {name: string, value?: number, types?: string[]}[]}} TypeSpec */
 /** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: string, location: string}[]}} EventSpec */
 /** @typedef {{name: string, kind: string, state: string, through_ledger: number, lag_ledgers: number, last_error: string | null}} Consumer */
 
@@ -78,6 +86,7 @@
  * @property {Range[]} coverage
  * @property {Range[]} pending
  * @property {Range[]} gaps
+ * @property {{contract_ids: string[] | null, topic_filters: string[] | null}} watch
  * @property {Consumer[]} consumers
  * @property {{state: string, total_calls: number, last_error: string | null} | null} calls
  * @property {History | null} history

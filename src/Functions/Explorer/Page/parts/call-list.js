@@ -1,17 +1,22 @@
 // The calls of one contract.
-/** @import { Call, Page } from "../core/types.js" */
+/** @import { Call } from "../core/types.js" */
+/** @import { TwoWayPage } from "../core/paging.js" */
 import { hasStatus } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { callRow } from "./call.js";
+import { readPage } from "../core/paging.js";
+import { untilPolled } from "../core/status.js";
+import { remembered } from "../core/visits.js";
+import { callRow, learnAboutCalls } from "./call.js";
 import { exportControls } from "./export.js";
 import { CALL_FILTERS, filterControls } from "./filters.js";
 import { card } from "./layout.js";
-import { columnHeads, nothingYet, pager, readPage, totalText } from "./records.js";
-import { awaited, empty, incomplete } from "./states.js";
+import { gapNotices } from "./missing.js";
+import { nothingYet, pager, recordTable, totalText } from "./records.js";
+import { awaited, empty, warningNotices } from "./states.js";
 
 const FORMATS = [
-  { label: "ITF", as: "itf", file: "calls.itf.json" },
-  { label: "Solarkraft", as: "solarkraft", file: "calls.zip" },
+  { label: "ITF", use: "A trace for Quint or Apalache", file: "calls.itf.json", query: { as: "itf" } },
+  { label: "Solarkraft", use: "The monitor's store", file: "calls.zip", query: { as: "solarkraft" } },
 ];
 
 /**
@@ -20,40 +25,34 @@ const FORMATS = [
  */
 export function callList(contract, signal) {
   const filtering = filterControls(CALL_FILTERS);
-  const exporting = exportControls(`v1/calls/${contract}/export`, filtering.chosen, FORMATS, signal);
+  const exporting = exportControls(`v1/calls/${contract}/export`, filtering.matching, FORMATS);
   const total = h("span", "muted");
-  const noCalls = () =>
-    empty(
-      "No calls",
-      "Calls are archived for the contracts in ",
-      h("code", {}, "CONTRACT_IDS"),
-      " when ",
-      h("code", {}, "TRACK_CALLS"),
-      " is true.",
-    );
-  const content = readPage(`v1/calls/${contract}`, filtering.chosen, signal).then(results, (error) =>
-    hasStatus(error, 404) ? noCalls() : Promise.reject(error),
+  const content = remembered("calls", () => readPage(`v1/calls/${contract}`, filtering.query, signal)).then(
+    results,
+    (error) => (hasStatus(error, 404) ? noCalls() : Promise.reject(error)),
   );
   return card(
     "Calls",
-    [total, h("div", "tools", filtering.button, exporting.buttons)],
+    [total, h("div", "tools", filtering.button, exporting.button)],
+    exporting.panel,
     filtering.panel,
-    exporting.report,
     awaited(content),
   );
 
-  /** @param {Page<Call>} page */
-  function results(page) {
+  /** @param {TwoWayPage<Call>} page */
+  async function results(page) {
+    await Promise.all([learnAboutCalls(page.data, signal), untilPolled()]);
     fill(total, totalText(page));
-    const noMatch = () =>
-      Object.keys(filtering.chosen).length
-        ? empty("No call matches", "Remove a filter or widen the range.")
-        : noCalls();
-    const rows = page.data.length
-      ? [columnHeads("Call"), h("ol", "records", page.data.map(callRow))]
-      : page.next_cursor
-        ? nothingYet()
-        : noMatch();
-    return [incomplete(page.gaps), rows, pager(page.next_cursor)];
+    return [warningNotices(page.warnings), gapNotices(page, { contract_id: contract }), rowsOf(page), pager(page)];
+  }
+
+  /** @param {TwoWayPage<Call>} page */
+  function rowsOf(page) {
+    if (page.data.length) return recordTable("Call", h("ol", "records", page.data.map(callRow)));
+    if (page.next_cursor) return nothingYet();
+    return filtering.isFiltered ? empty("No call matches", "Remove a filter or widen the range.") : noCalls();
   }
 }
+
+const noCalls = () =>
+  empty("No calls", "Calls are archived for the watched contracts when ", h("code", {}, "TRACK_CALLS"), " is true.");

@@ -1,9 +1,12 @@
 // One call: as a line, and in full with its footprint and its changes.
 /** @import { Child } from "../core/dom.js" */
 /** @import { Call, XdrJson } from "../core/types.js" */
+/** @import { Value } from "../values/model.js" */
 import { h, joined } from "../core/dom.js";
+import { learnSpecs, specAt } from "../core/specs.js";
+import { withCaseNames } from "../values/cases.js";
 import { fromPlain, fromXdrJson } from "../values/model.js";
-import { inline, whole } from "../values/render.js";
+import { inline, labelled, whole } from "../values/render.js";
 import { nameText, safeText } from "../values/text.js";
 import { changeTable } from "./change.js";
 import { addressLink, copyableId, ledgerLink, moment } from "./ids.js";
@@ -11,33 +14,30 @@ import { badge, facts, forms, group, jsonBlock, table } from "./layout.js";
 import { recordRow } from "./records.js";
 import { notice } from "./states.js";
 
+/**
+ * Reads what it takes to show these calls.
+ * @param {Call[]} calls
+ * @param {AbortSignal} signal
+ */
+export const learnAboutCalls = (calls, signal) =>
+  learnSpecs(
+    calls.flatMap((call) => call.contract_id ?? []),
+    signal,
+  );
+
 /** @param {Call} call */
 export const callRow = (call) => recordRow(call, `call ${call.tx_hash}`, callSummary(call), () => callDetail(call));
 
 /** @param {Call} call */
 export function callSummary(call) {
-  const args =
-    call.args &&
-    h(
-      "span",
-      "field collection",
-      "(",
-      joined(
-        call.args.map((arg) => inline(fromXdrJson(arg), 1)),
-        ", ",
-      ),
-      ")",
-    );
-  const result =
-    call.return_value !== null &&
-    call.return_value !== "void" &&
-    h("span", "field", h("span", "label", "returns "), inline(fromXdrJson(call.return_value)));
+  const { args, result } = valuesOf(call);
+  const returnsSomething = result && call.return_value !== "void";
   const parts = [
     h("span", "name", nameText(call.method)),
     !call.successful && badge("failed on chain", "bad"),
     call.tag !== "stored" && tagBadge(call),
-    args,
-    result,
+    ...args.map(({ name, value }) => labelled(name && nameText(name), value)),
+    returnsSomething && labelled("returns", result),
   ];
   return joined(parts.filter(Boolean), " ");
 }
@@ -54,15 +54,34 @@ export function callDetail(call) {
   return [identity, forms({ Decoded: () => decodedForm(call), JSON: () => jsonBlock(call, "JSON") })];
 }
 
+/**
+ * Its arguments and its result, with the names that the contract's spec has for them.
+ * @param {Call} call
+ * @returns {{args: {name?: string, value: Value}[], result: Value | null}}
+ */
+function valuesOf({ contract_id: contract, ledger, method, args, return_value: returned }) {
+  const version = specAt(contract, ledger);
+  const declared = version?.functions?.find(({ name, inputs }) => name === method && inputs.length === args?.length);
+  const valueOf = (/** @type {XdrJson} */ json, /** @type {string | null | undefined} */ type) =>
+    withCaseNames(fromXdrJson(json), type, version?.types ?? []);
+  return {
+    args: (args ?? []).map((arg, index) => {
+      const input = declared?.inputs[index];
+      return { name: input?.name, value: valueOf(arg, input?.type) };
+    }),
+    result: returned === null ? null : valueOf(returned, declared?.output),
+  };
+}
+
 /** @param {Call} call */
 const tagBadge = ({ tag }) =>
   tag === "failed" ? badge("verification failed", "bad") : badge(tag, tag === "verified" ? "good" : "plain");
 
 /** @param {Call} call */
 function decodedForm(call) {
-  const args = (call.args ?? []).map(
-    (arg, index) => /** @type {[Child, Child]} */ ([`Argument ${index}`, whole(fromXdrJson(arg))]),
-  );
+  const { args, result } = valuesOf(call);
+  /** @type {[Child, Child][]} */
+  const inputs = args.map(({ name, value }, index) => [name ? nameText(name) : `Argument ${index}`, whole(value)]);
   const footprint = call.footprint && [
     ...call.footprint.read_write.map((key) => [badge("read and write", "busy"), ...keyCells(key)]),
     ...call.footprint.read_only.map((key) => [badge("read only"), ...keyCells(key)]),
@@ -77,11 +96,7 @@ function decodedForm(call) {
       ),
     group(
       "Invocation",
-      facts([
-        ["Method", h("span", "name", nameText(call.method))],
-        ...args,
-        call.return_value !== null && ["Returned", whole(fromXdrJson(call.return_value))],
-      ]),
+      facts([["Method", h("span", "name", nameText(call.method))], ...inputs, result && ["Returned", whole(result)]]),
     ),
     call.changes &&
       group(

@@ -5,7 +5,7 @@ import { fill, h, redraw } from "../core/dom.js";
 import { count, plural, rangeText, timeText, zoneName } from "../core/format.js";
 import { bucketsOf, tallyOf, updateTally } from "../core/histogram.js";
 import { ledgersIn, lowestOf, placeIn, without } from "../core/ranges.js";
-import { currentRoute, hrefTo, hrefWith } from "../core/routes.js";
+import { hrefTo, hrefWith, parameter } from "../core/routes.js";
 import { watchStatus } from "../core/status.js";
 import { card, switcher } from "./layout.js";
 import { causeOf, empty, loading } from "./states.js";
@@ -28,7 +28,8 @@ const TWO_DAYS = 34_560;
  * @param {{id: string, ledgers: Promise<Range[]>}} [contract] One contract, with the ledgers that are held or wanted for it.
  */
 export function chart(signal, contract) {
-  const { span: asked, cursor } = currentRoute().query;
+  const asked = parameter("span");
+  const cursor = parameter("cursor");
   const span = [...SPANS.keys()].find((name) => name.toLowerCase() === asked) ?? "Day";
   const [scale, axis, summary, readout] = [
     h("div", "scale"),

@@ -1,22 +1,26 @@
 // The events that match a view: filtered, paged, followed live and exported.
-/** @import { ChainEvent, Page, Query } from "../core/types.js" */
+/** @import { TwoWayPage } from "../core/paging.js" */
+/** @import { ChainEvent, Query, Range } from "../core/types.js" */
 import { fill, h, redraw } from "../core/dom.js";
 import { count } from "../core/format.js";
-import { clip } from "../core/ranges.js";
-import { currentRoute, go, hrefWith } from "../core/routes.js";
-import { follow } from "../core/stream.js";
-import { nextEvent, untilVisible } from "../core/waiting.js";
+import { keepLive } from "../core/live.js";
+import { readPage } from "../core/paging.js";
+import { go, hrefWith, parameter } from "../core/routes.js";
+import { untilPolled } from "../core/status.js";
+import { remembered } from "../core/visits.js";
 import { eventRows } from "./event-rows.js";
+import { learnAboutEvents } from "./event.js";
 import { exportControls } from "./export.js";
 import { EVENT_FILTERS, filterControls } from "./filters.js";
 import { badge, card } from "./layout.js";
-import { columnHeads, nothingYet, pager, readPage, totalText } from "./records.js";
-import { empty, failure, incomplete, loading } from "./states.js";
+import { gapNotices, realGaps, scopeNote } from "./missing.js";
+import { nothingYet, pager, recordTable, totalText } from "./records.js";
+import { empty, failure, loading, warningNotices } from "./states.js";
 
 const MAX_LIVE_ROWS = 100;
 const FORMATS = [
-  { label: "CSV", as: "csv", file: "events.csv" },
-  { label: "NDJSON", as: "ndjson", file: "events.ndjson" },
+  { label: "CSV", use: "For a spreadsheet", file: "events.csv", query: { as: "csv", decode: "plain" } },
+  { label: "NDJSON", use: "Every member, an event a line", file: "events.ndjson", query: { as: "ndjson" } },
 ];
 
 /**
@@ -29,72 +33,51 @@ export function eventList(
   signal,
   { order, advice = "New events appear here as they are ingested: turn on Live to wait for them." } = {},
 ) {
-  const filtering = filterControls(EVENT_FILTERS.filter(({ name }) => !(name in subject)));
-  const filters = { ...filtering.chosen, ...subject, order: null };
-  const canFollow = !["to_ledger", "to_time", "tx_hash"].some((name) => name in filters);
-  const { query } = currentRoute();
-  const isLive = canFollow && query.live === "1" && !query.cursor;
-  const exporting = exportControls("v1/events/export", filters, FORMATS, signal);
+  const filtering = filterControls(EVENT_FILTERS, subject);
+  const { matching } = filtering;
+  const canFollow = !matching.to_ledger && !matching.to_time && !matching.tx_hash;
+  const isLive = canFollow && parameter("live") === "1" && !parameter("cursor") && !parameter("before");
+  const exporting = exportControls("v1/events/export", matching, FORMATS);
 
-  const [total, connection, flags, pages, body] = [
-    h("span", "muted"),
-    h("span", { role: "status" }),
-    h("div"),
-    h("div"),
-    h("div", {}, loading()),
-  ];
+  const total = h("span", "muted");
+  const connection = h("span", { role: "status" });
+  const notices = h("div");
+  const body = h("div", {}, loading());
+  const footer = h("div");
   const rows = eventRows(draw);
-  const results = h("div", {}, columnHeads("Event"), rows.list);
+  const results = recordTable("Event", rows.list);
   let isConnected = false;
-  /** @type {Page<ChainEvent>} */
+  /** @type {TwoWayPage<ChainEvent>} */
   let page;
 
-  (isLive ? followWhileVisible() : load()).catch((error) => fill(body, failure(error)));
-  const toggleLive = () => go(hrefWith({ live: isLive ? null : 1, order: null }));
-  const liveButton =
-    canFollow &&
-    h(
-      "button",
-      { type: "button", id: "live", "aria-pressed": String(isLive), onclick: toggleLive },
-      h("i", "dot"),
-      "Live",
-    );
-  const tools = h("div", "tools", filtering.button, liveButton, exporting.buttons);
-  const title = Object.keys(filtering.chosen).length
-    ? "Matching events"
-    : Object.keys(subject).length
-      ? "Events"
-      : "All events";
-  return card(title, [total, connection, tools], filtering.panel, exporting.report, flags, body, pages);
-
-  async function load() {
-    page = await readPage(
-      "v1/events",
-      { ...filters, order: isLive ? "desc" : (filtering.chosen.order ?? order) },
-      signal,
-    );
-    rows.show(page.data);
+  const showFailure = (/** @type {unknown} */ error) => redraw(body, failure(error));
+  if (isLive) {
+    const onFailure = (/** @type {unknown} */ error) => page ?? showFailure(error);
+    keepLive(matching, { load: loadNewest, onFailure, onEvents, onGap, onConnection }, signal).catch(showFailure);
+  } else {
+    remembered("events", () => readPage("v1/events", { order, ...filtering.query }, signal))
+      .then(show)
+      .catch(showFailure);
   }
 
-  // A hidden tab gives up its connection. On its return it reads a fresh page, rather than all that it missed.
-  async function followWhileVisible() {
-    while (!signal.aborted) {
-      await load();
-      const visible = new AbortController();
-      follow(
-        filters,
-        page.resume_cursor,
-        { onEvents, onGap: (gap) => update({ gaps: [...page.gaps, gap] }), onConnection },
-        visible.signal,
-      );
-      if (!document.hidden) await nextEvent(document, "visibilitychange", signal);
-      visible.abort();
-      await untilVisible(signal);
-    }
+  const tools = h("div", "tools", filtering.button, canFollow && liveButton(isLive), exporting.button);
+  const title = filtering.isFiltered ? "Matching events" : "Events";
+  return card(title, [total, connection, tools], exporting.panel, filtering.panel, notices, body, footer);
+
+  /** @param {TwoWayPage<ChainEvent>} loaded */
+  async function show(loaded) {
+    await Promise.all([learnAboutEvents(loaded.data, signal), untilPolled()]);
+    update(loaded);
+  }
+
+  async function loadNewest() {
+    await show(await readPage("v1/events", { ...filtering.query, order: "desc" }, signal));
+    return page.resume_cursor;
   }
 
   /** @param {ChainEvent[]} events */
-  function onEvents(events) {
+  async function onEvents(events) {
+    await learnAboutEvents(events.slice(-MAX_LIVE_ROWS), signal);
     const all = [...events.toReversed(), ...page.data];
     const data = all.slice(0, MAX_LIVE_ROWS);
     update({
@@ -104,13 +87,18 @@ export function eventList(
     });
   }
 
+  /** @param {Range} gap */
+  function onGap(gap) {
+    update({ gaps: [...page.gaps, { reason: "unavailable", ...gap }] });
+  }
+
   /** @param {boolean} connected */
   function onConnection(connected) {
     isConnected = connected;
     update({});
   }
 
-  /** @param {Partial<Page<ChainEvent>>} changes */
+  /** @param {Partial<TwoWayPage<ChainEvent>>} changes */
   function update(changes) {
     page = { ...page, ...changes };
     rows.show(page.data);
@@ -121,33 +109,46 @@ export function eventList(
    * @param {boolean} isHeld
    */
   function draw(shown, isHeld) {
-    redraw(total, [totalText(page), page.scope === "watched" && "within the watch list"].filter(Boolean).join(" "));
-    redraw(
-      connection,
-      isLive &&
-        (!isConnected
-          ? badge("Connecting…", "warn")
-          : isHeld
-            ? badge("New events wait until you close the row", "busy")
-            : badge("Following", "good")),
-    );
+    redraw(total, totalText(page));
+    redraw(connection, isLive && liveBadge(isConnected, isHeld));
 
     // A transaction lies in one ledger. Once that is known, gaps elsewhere hide nothing of it.
-    const ledger = subject.tx_hash && shown[0]?.ledger;
-    redraw(flags, incomplete(ledger ? clip(page.gaps, { from: ledger, to: ledger }) : page.gaps));
-    if (!isHeld) redraw(pages, pager(page.next_cursor));
-    if (!shown.length) redraw(body, page.next_cursor ? nothingYet() : noMatch());
+    const ledger = matching.tx_hash && shown[0]?.ledger;
+    const gaps = ledger ? page.gaps.filter(({ from, to }) => from <= ledger && ledger <= to) : page.gaps;
+    redraw(notices, warningNotices(page.warnings), gapNotices({ ...page, gaps }, matching));
+    if (!isHeld) redraw(footer, pager(page), scopeNote({ ...page, gaps }, matching));
+    if (!shown.length) redraw(body, noMatch());
     else if (!results.parentNode) fill(body, results);
   }
 
   function noMatch() {
-    if (isLive)
-      return empty(
-        "Waiting for events",
-        `Nothing has matched through ledger ${count(page.ingested_through)}. The next match appears here.`,
-      );
-    return Object.keys(filtering.chosen).length
-      ? empty("No event matches", "Remove a filter or widen the range. Names are case-sensitive.")
+    if (page.next_cursor) return nothingYet();
+    if (isLive) {
+      const through = count(page.ingested_through);
+      return empty("Waiting for events", `Nothing has matched through ledger ${through}. The next match appears here.`);
+    }
+
+    if (realGaps(page).length)
+      return empty("No events in what the archive holds", "The note above says what it lacks.");
+    if (page.gaps.length && Number(matching.from_ledger) > page.ingested_through)
+      return empty("The network has not got there yet", "A ledger closes about every five seconds.");
+    return filtering.isFiltered
+      ? empty("No event matches", "Remove a filter or widen the range.")
       : empty("No events", advice);
   }
+}
+
+/** @param {boolean} isLive */
+function liveButton(isLive) {
+  const onclick = () => go(hrefWith({ live: isLive ? null : 1, order: null }));
+  return h("button", { type: "button", id: "live", "aria-pressed": String(isLive), onclick }, h("i", "dot"), "Live");
+}
+
+/**
+ * @param {boolean} isConnected
+ * @param {boolean} isHeld
+ */
+function liveBadge(isConnected, isHeld) {
+  if (!isConnected) return badge("Connecting…", "warn");
+  return isHeld ? badge("New events wait until you close the row", "busy") : badge("Following", "good");
 }

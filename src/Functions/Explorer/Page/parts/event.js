@@ -3,8 +3,10 @@
 /** @import { ChainEvent } from "../core/types.js" */
 /** @import { Value } from "../values/model.js" */
 import { h, joined } from "../core/dom.js";
+import { learnSpecs, specAt } from "../core/specs.js";
+import { withCaseNames } from "../values/cases.js";
 import { fromPlain, fromXdrJson, leavesOf } from "../values/model.js";
-import { inline, whole } from "../values/render.js";
+import { inline, labelled, whole } from "../values/render.js";
 import { nameText, safeText } from "../values/text.js";
 import { copyableId, copyButton, ledgerLink, moment } from "./ids.js";
 import { badge, facts, forms, group, jsonBlock } from "./layout.js";
@@ -13,6 +15,20 @@ import { notice } from "./states.js";
 
 // A map of up to this many entries reads as fields of the event.
 const MAX_SPREAD = 6;
+
+/**
+ * Reads what it takes to show these events.
+ * @param {ChainEvent[]} events
+ * @param {AbortSignal} signal
+ */
+export async function learnAboutEvents(events, signal) {
+  // A case of an enum or an error is a bare number in the plain form, and amounts are strings.
+  const mayHaveCases = events.filter(({ spec }) => /[:,[]\d/.test(JSON.stringify(spec?.fields ?? {})));
+  await learnSpecs(
+    mayHaveCases.flatMap((event) => event.contract_id ?? []),
+    signal,
+  );
+}
 
 /** @param {ChainEvent} event */
 export const eventRow = (event) => recordRow(event, `event ${event.id}`, eventSummary(event), () => eventDetail(event));
@@ -91,9 +107,14 @@ const topicsAndValue = (topics, value) =>
  * @param {ChainEvent} event
  * @returns {[string, Value][]}
  */
-function fieldsOf({ spec, decoded }) {
+function fieldsOf({ spec, decoded, contract_id: contract, ledger }) {
   const sources = decoded ? [...decoded.topics, decoded.value].map(fromXdrJson).flatMap(leavesOf) : [];
-  return Object.entries(spec?.fields ?? {}).map(([field, json]) => [field, fromPlain(json, sources)]);
+  const version = specAt(contract, ledger);
+  const declared = version?.events?.find(({ name }) => name === spec?.event)?.params;
+  return Object.entries(spec?.fields ?? {}).map(([field, json]) => {
+    const type = declared?.find(({ name }) => name === field)?.type;
+    return [field, withCaseNames(fromPlain(json, sources), type, version?.types ?? [])];
+  });
 }
 
 /** @param {ChainEvent} event */
@@ -106,12 +127,6 @@ function unnamedParts({ name, decoded }) {
   }
   return decoded.value === "void" ? topics : [...topics, labelled("value", value)];
 }
-
-/**
- * @param {Child} label
- * @param {Value} value
- */
-const labelled = (label, value) => h("span", "field", label && [h("span", "label", label), " "], inline(value, 1));
 
 /**
  * Anyone can issue an asset with any code, so a line keeps the ends of the issuer too.

@@ -1,11 +1,20 @@
 // The filters of a list. They live in the URL, under the names that the API gives them.
+/** @import { Query } from "../core/types.js" */
 import { h } from "../core/dom.js";
 import { currentRoute, go, hrefWith } from "../core/routes.js";
 import { escaped, safeText } from "../values/text.js";
 import { icon } from "./icons.js";
 import { shortened } from "./ids.js";
+import { disclosure } from "./layout.js";
+import { warningNotices } from "./states.js";
 
 /** @typedef {{name: string, label: string, hint?: string, choices?: Record<string, string>}} Filter */
+
+// These say which view and page it is, and the API never sees them.
+const OWN_PARAMETERS = ["cursor", "before", "live", "span", "q"];
+
+// These would change the form of the answer, which the explorer has to read.
+const FORM_PARAMETERS = ["decode", "fields", "page", "as", "columns"];
 
 /** @type {Filter[]} */
 const BOUNDS = [
@@ -22,6 +31,7 @@ export const EVENT_FILTERS = [
   { name: "name", label: "Name", hint: "transfer, mint" },
   { name: "contract_id", label: "Contract", hint: "C…" },
   { name: "address", label: "Address", hint: "G…, C… or M…" },
+  { name: "tx_hash", label: "Transaction", hint: "Its hash" },
   {
     name: "event_type",
     label: "Type",
@@ -43,50 +53,50 @@ export const CALL_FILTERS = [
 ];
 
 /**
- * The filters that the URL sets, the button that opens their form, and the form with a chip for each one set.
+ * The filters that the URL sets, the button that opens their form, and the form with a chip for each one set. A
+ * parameter that the form lacks goes to the API all the same, which takes it or warns of it.
  * @param {Filter[]} filters
+ * @param {Query} [subject] The filters that the view itself stands for.
  */
-export function filterControls(filters) {
+export function filterControls(filters, subject = {}) {
   const { query } = currentRoute();
-  const active = filters.filter(({ name }) => query[name]);
-  const actions = h("div", "actions", h("button", "primary", "Apply"));
+  const given = Object.keys(query).filter((name) => !OWN_PARAMETERS.includes(name));
+  const ignored = given.filter((name) => name in subject || FORM_PARAMETERS.includes(name.replaceAll("_", "")));
+  const chosen = Object.fromEntries(given.filter((name) => !ignored.includes(name)).map((name) => [name, query[name]]));
+  const fields = filters.filter(({ name }) => !(name in subject));
   const form = h(
     "form",
-    { class: "filters", hidden: true, "aria-label": "Filters", onsubmit },
-    filters.map((filter) => field(filter, query[filter.name] ?? "")),
-    actions,
+    { class: "filters", "aria-label": "Filters", onsubmit },
+    fields.map((filter) => (chosen[filter.name] ?? [""]).map((value) => field(filter, value))),
+    h("div", "actions", h("button", "primary", "Apply")),
   );
-  const button = h(
-    "button",
-    { type: "button", id: "filter", "aria-expanded": "false", onclick },
-    icon("filter"),
-    "Filter",
-  );
+  const button = disclosure("filter", form, icon("filter"), "Filter");
+  const chips = Object.entries(chosen).flatMap(([name, values]) => {
+    const filter = filters.find((known) => known.name === name) ?? { name, label: escaped(name) };
+    return values.map((value) => chip(filter, value, values));
+  });
+
+  /** @type {Query} What selects the matches, whatever their order and pages. */
+  const matching = { ...chosen, ...subject, order: null, limit: null, exact_count: null };
   return {
-    chosen: Object.fromEntries(active.map(({ name }) => [name, query[name]])),
+    query: { ...chosen, ...subject },
+    matching,
+    isFiltered: Object.keys(chosen).some((name) => matching[name]),
     button,
     panel: [
       form,
-      active.length > 0 &&
-        h(
-          "div",
-          "chips",
-          active.map((filter) => chip(filter, query[filter.name])),
-        ),
+      chips.length > 0 && h("div", "chips", chips),
+      warningNotices(ignored.map((name) => `${name} is ignored, because this view sets it.`)),
     ],
   };
-
-  function onclick() {
-    form.hidden = !form.hidden;
-    button.setAttribute("aria-expanded", String(!form.hidden));
-    form.querySelector("input")?.focus();
-  }
 
   /** @param {SubmitEvent} event */
   function onsubmit(event) {
     event.preventDefault();
     button.focus();
-    go(hrefWith(Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value).trim()]))));
+    const entered = new FormData(form);
+    const valuesOf = (/** @type {string} */ name) => entered.getAll(name).map((value) => String(value).trim());
+    go(hrefWith(Object.fromEntries(fields.map(({ name }) => [name, valuesOf(name)]))));
   }
 }
 
@@ -110,13 +120,19 @@ function field({ name, label, hint, choices }, value) {
 /**
  * @param {Filter} filter
  * @param {string} value
+ * @param {string[]} values All that this filter has.
  */
-function chip({ name, label, choices }, value) {
+function chip({ name, label, choices }, value, values) {
   const text = choices && Object.hasOwn(choices, value) ? choices[value] : value.replace(/\w{56,}/g, shortened);
   const title = `Remove the filter ${label}: ${escaped(value)}`;
   return h(
     "a",
-    { class: "chip", href: hrefWith({ [name]: null }), title, "aria-label": title },
+    {
+      class: "chip",
+      href: hrefWith({ [name]: values.filter((other) => other !== value) }),
+      title,
+      "aria-label": title,
+    },
     h("span", "label", label),
     safeText(text),
     icon("close"),

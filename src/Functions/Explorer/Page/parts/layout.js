@@ -106,6 +106,24 @@ export const switcher = (label, links) =>
   );
 
 /**
+ * A button that shows and hides a panel, which starts hidden.
+ * @param {string} id
+ * @param {HTMLElement} panel
+ * @param {Children} label
+ */
+export function disclosure(id, panel, ...label) {
+  const button = h("button", { type: "button", id, "aria-expanded": "false", onclick }, label);
+  panel.hidden = true;
+  return button;
+
+  function onclick() {
+    panel.hidden = !panel.hidden;
+    button.ariaExpanded = String(!panel.hidden);
+    /** @type {HTMLElement | null} */ (panel.querySelector("input, button"))?.focus();
+  }
+}
+
+/**
  * @param {unknown} value
  * @param {string} what
  */

@@ -1,5 +1,5 @@
-// The events that each version of a contract's code declares.
-/** @import { EventSpec, SpecVersion } from "../core/types.js" */
+// The events and functions that each version of a contract's code declares.
+/** @import { EventSpec, FieldSpec, FunctionSpec, SpecVersion } from "../core/types.js" */
 import { h, joined } from "../core/dom.js";
 import { nameText, safeText } from "../values/text.js";
 import { copyButton, ledgerLink, shortened } from "./ids.js";
@@ -19,7 +19,15 @@ export function specs(versions) {
     "detail",
     versions
       .toReversed()
-      .map((version, index) => h("div", "boxed", title(version, index === 0), declarations(version.events))),
+      .map((version, index) =>
+        h(
+          "div",
+          "boxed",
+          title(version, index === 0),
+          declarations(version.events),
+          functionTable(version.functions ?? []),
+        ),
+      ),
   );
 }
 
@@ -55,14 +63,31 @@ function declarations(events) {
     );
   const rows = events.map(({ name, doc, prefix_topics: prefix, params }) => {
     const fields = (/** @type {boolean} */ inTopics) =>
-      params
-        .filter(({ location }) => location.startsWith("topic") === inTopics)
-        .map(({ name, type }) => h("span", "field", nameText(name), " ", h("span", "label", safeText(type))));
+      params.filter(({ location }) => location.startsWith("topic") === inTopics).map(typedField);
     const topics = [...prefix.map((topic) => h("span", "field string", nameText(topic))), ...fields(true)];
-    return [
-      [h("span", "name", nameText(name)), doc && h("div", "muted", safeText(doc.replace(/\s+/g, " ")))],
-      ...[topics, fields(false)].map((parts) => h("div", "summary", joined(parts, " "))),
-    ];
+    return [documented(name, doc), ...[topics, fields(false)].map((parts) => h("div", "summary", joined(parts, " ")))];
   });
-  return table(["Event", "Topics", "Data"], rows);
+  return table(["Event", "Topics", "Data"], rows, "declared");
 }
+
+/** @param {FunctionSpec[]} functions */
+function functionTable(functions) {
+  const rows = functions.map(({ name, doc, inputs, output }) => [
+    documented(name, doc),
+    h("div", "summary", joined(inputs.map(typedField), " ")),
+    output && h("div", "summary label", safeText(output)),
+  ]);
+  return rows.length > 0 && table(["Function", "Arguments", "Returns"], rows, "declared");
+}
+
+/**
+ * @param {string} name
+ * @param {string} doc
+ */
+const documented = (name, doc) => [
+  h("span", "name", nameText(name)),
+  doc && h("div", "muted", safeText(doc.replace(/\s+/g, " "))),
+];
+
+/** @param {FieldSpec} field */
+const typedField = ({ name, type }) => h("span", "field", nameText(name), " ", h("span", "label", safeText(type)));

@@ -1,11 +1,9 @@
 // What stands in for content that is loading, absent or failed, and the notes that qualify it.
 /** @import { Child, Children } from "../core/dom.js" */
-/** @import { Range } from "../core/types.js" */
 import { ApiError } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { capitalized, rangesText } from "../core/format.js";
-import { ledgersIn } from "../core/ranges.js";
-import { hrefTo, reload } from "../core/routes.js";
+import { capitalized } from "../core/format.js";
+import { reload } from "../core/routes.js";
 import { safeText } from "../values/text.js";
 
 /** @type {Record<number, string>} */
@@ -26,7 +24,7 @@ export const loading = () =>
 export const empty = (title, ...advice) => h("div", "empty", h("strong", {}, title), h("p", {}, advice));
 
 /**
- * @param {"warn" | "bad" | "plain"} tone
+ * @param {"busy" | "warn" | "bad" | "plain"} tone
  * @param {Child} title
  * @param {Children} text
  */
@@ -62,18 +60,6 @@ export function awaited(content) {
   return place;
 }
 
-/** @param {Range[]} gaps */
-export function incomplete(gaps) {
-  const ledgers = `${ledgersIn(gaps) === 1 ? "ledger" : "ledgers"} ${rangesText(gaps)}`;
-  const overview = h("a", { href: hrefTo("") }, "overview");
-  return (
-    gaps.length > 0 &&
-    notice(
-      "warn",
-      "Incomplete.",
-      `The archive does not hold ${ledgers} for this query. The `,
-      overview,
-      " shows what is still being fetched.",
-    )
-  );
-}
+/** @param {string[]} warnings What the API or the page makes of a parameter, if that may surprise. */
+export const warningNotices = (warnings) =>
+  warnings.map((warning) => notice("warn", "Check the filters:", safeText(warning)));

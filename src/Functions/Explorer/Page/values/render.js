@@ -4,7 +4,7 @@
 import { h, joined } from "../core/dom.js";
 import { addressLink, copyButton, shortened } from "../parts/ids.js";
 import { membersOf } from "./model.js";
-import { nameText, quoted } from "./text.js";
+import { escaped, nameText, quoted } from "./text.js";
 
 const LINE = { depth: 2, items: 4, letters: 48 };
 const OPEN_LEVELS = 3;
@@ -28,19 +28,27 @@ export function inline(value, depth = 0) {
 }
 
 /**
+ * A field of a line.
+ * @param {Child} label
+ * @param {Value} value
+ */
+export const labelled = (label, value) =>
+  h("span", "field", label && [h("span", "label", label), " "], inline(value, 1));
+
+/**
  * All of a value, with its types. Deep levels are built when they are opened.
  * @param {Value} value
  * @returns {Child}
  */
 export function whole(value, depth = 0) {
-  const type = value.type && h("span", "type", value.type);
+  const type = value.type && h("span", "type", escaped(value.type));
   if (value.kind !== "vec" && value.kind !== "map") {
     return h(
       "span",
       "whole",
       leaf(value, true),
       type,
-      value.kind !== "keyword" && copyButton(value.text, value.type || value.kind),
+      value.kind !== "keyword" && copyButton(value.text, escaped(value.type || value.kind)),
     );
   }
 
@@ -73,7 +81,7 @@ const keyOf = (key, depth) =>
  * @param {Leaf} value
  * @param {boolean} inFull
  */
-function leaf({ kind, text }, inFull) {
+function leaf({ kind, type, text }, inFull) {
   const cut = !inFull && text.length > LINE.letters;
   const start = cut ? [...text].slice(0, LINE.letters).join("") : text;
   switch (kind) {
@@ -88,12 +96,11 @@ function leaf({ kind, text }, inFull) {
       );
     case "bytes":
       return h("span", { class: "bytes", title: text }, "0x", inFull ? text : shortened(text));
+    case "keyword":
+      return h("span", kind, text);
+    case "string":
+      return h("span", kind, quoted(start), cut && "…");
     default:
-      return h(
-        "span",
-        kind,
-        kind === "keyword" ? text : kind === "symbol" ? nameText(start) : quoted(start),
-        cut && "…",
-      );
+      return h("span", { class: "symbol", title: kind === "case" && escaped(type) }, nameText(start), cut && "…");
   }
 }

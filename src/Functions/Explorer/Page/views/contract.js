@@ -32,7 +32,7 @@ export function contractView(signal, id, tab = "events") {
   /** @type {Promise<Contract | null>} */
   const contract = find(`v1/contracts/${id}`, signal);
   if (tab === "spec")
-    return [top, card("Declared events", null, awaited(contract.then((found) => specs(found?.specs ?? []))))];
+    return [top, card("What it declares", null, awaited(contract.then((found) => specs(found?.specs ?? []))))];
 
   const activity = h(
     "div",

@@ -1,6 +1,6 @@
 import { fill, h } from "../core/dom.js";
 import { count, plural } from "../core/format.js";
-import { currentRoute } from "../core/routes.js";
+import { parameter } from "../core/routes.js";
 import { rankingNote, readRanking, share } from "../parts/contract-ranking.js";
 import { addressLink, ledgerLink } from "../parts/ids.js";
 import { card, heading, table } from "../parts/layout.js";
@@ -10,11 +10,11 @@ import { awaited } from "../parts/states.js";
 const PAGE_SIZE = 100;
 
 /**
- * All contracts, the busiest first. The cursor is a place in that ranking.
+ * All contracts, the busiest first. A cursor is a place in that ranking.
  * @param {AbortSignal} signal
  */
 export function contractsView(signal) {
-  const start = Math.max(0, Number(currentRoute().query.cursor) || 0);
+  const start = Math.max(0, Number(parameter("cursor")) || Number(parameter("before")) - PAGE_SIZE || 0);
   const total = h("span", "muted");
   const content = readRanking(signal).then((ranking) => {
     const { contracts } = ranking;
@@ -31,7 +31,10 @@ export function contractsView(signal) {
       rankingNote(ranking),
       rows.length > 0 &&
         table(["Contract", "", "Events", "First ledger", "Last ledger"], rows, "ranking contracts numbers-from-3"),
-      pager(start + PAGE_SIZE < contracts.length ? String(start + PAGE_SIZE) : null),
+      pager({
+        previous_cursor: start > 0 ? String(start) : null,
+        next_cursor: start + PAGE_SIZE < contracts.length ? String(start + PAGE_SIZE) : null,
+      }),
     ];
   });
   return [heading("Contracts"), card("Busiest first", total, awaited(content))];

@@ -4,9 +4,9 @@ import { find, get } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
-import { callDetail, callSummary } from "../parts/call.js";
+import { callDetail, callSummary, learnAboutCalls } from "../parts/call.js";
 import { eventList } from "../parts/event-list.js";
-import { eventDetail, eventSummary } from "../parts/event.js";
+import { eventDetail, eventSummary, learnAboutEvents } from "../parts/event.js";
 import { card, heading, idHeading } from "../parts/layout.js";
 import { awaited, failure } from "../parts/states.js";
 
@@ -61,10 +61,11 @@ export function ledgerView(signal, digits) {
 export function transactionView(signal, hash) {
   const place = h("div");
   find(`v1/calls/tx/${hash}`, signal)
-    .then(
-      (/** @type {Call | null} */ call) =>
-        call && card("Call", h("span", "summary", callSummary(call)), h("div", "detail", callDetail(call))),
-    )
+    .then(async (/** @type {Call | null} */ call) => {
+      if (!call) return null;
+      await learnAboutCalls([call], signal);
+      return card("Call", h("span", "summary", callSummary(call)), h("div", "detail", callDetail(call)));
+    })
     .catch((error) => card("Call", null, failure(error)))
     .then((content) => fill(place, content));
   const advice =
@@ -77,9 +78,9 @@ export function transactionView(signal, hash) {
  * @param {string} id
  */
 export function eventView(signal, id) {
-  const content = get(`v1/events/id/${id}`, {}, signal).then((/** @type {ChainEvent} */ event) => [
-    h("p", "summary lead", eventSummary(event)),
-    h("div", "detail", eventDetail(event)),
-  ]);
+  const content = get(`v1/events/id/${id}`, {}, signal).then(async (/** @type {ChainEvent} */ event) => {
+    await learnAboutEvents([event], signal);
+    return [h("p", "summary lead", eventSummary(event)), h("div", "detail", eventDetail(event))];
+  });
   return [idHeading("Event", id), h("div", "card", awaited(content))];
 }

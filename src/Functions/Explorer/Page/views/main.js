@@ -1,8 +1,10 @@
 // Starts the explorer, and draws the view that the URL names.
 /** @import { Child } from "../core/dom.js" */
+/** @import { Route } from "../core/routes.js" */
 import { KEY_NEEDED } from "../core/api.js";
 import { byId, fill, h } from "../core/dom.js";
 import { currentRoute, hrefTo } from "../core/routes.js";
+import { beginVisit, currentVisit } from "../core/visits.js";
 import { copyIdsInFull, shortened } from "../parts/ids.js";
 import { heading } from "../parts/layout.js";
 import { startSearch } from "../parts/search.js";
@@ -30,9 +32,9 @@ const main = byId("view");
 
 /** Lasts until the API asks for a key. */
 let session = new AbortController();
-let visit = new AbortController();
+let shown = new AbortController();
 
-/** @type {ReturnType<typeof currentRoute> | undefined} */
+/** @type {Route | undefined} */
 let previous;
 
 function start() {
@@ -44,33 +46,40 @@ function start() {
 function askForKey() {
   if (session.signal.aborted) return;
   session.abort();
-  visit.abort();
+  shown.abort();
   fill(main, keyView(start));
   main.querySelector("input")?.focus();
 }
 
 function showView() {
   if (session.signal.aborted) return;
-  visit.abort();
-  visit = new AbortController();
+  shown.abort();
+  shown = new AbortController();
   const route = currentRoute();
   const focused = document.activeElement?.id;
-  const staysPut = previous?.path === route.path && previous.query.cursor === route.query.cursor;
+  currentVisit().leftAt = { top: scrollY, height: main.offsetHeight };
+  const { leftAt } = beginVisit();
 
-  // A change of filter must not make the page jump while its list loads.
-  main.style.minHeight = staysPut ? `${scrollY + innerHeight - main.offsetTop}px` : "";
+  // Neither a change of filter nor the way back may make the page jump while its parts load.
+  const staysPut = previous && pageOf(previous) === pageOf(route);
+  const place = leftAt ?? (staysPut ? { top: scrollY, height: scrollY + innerHeight - main.offsetTop } : null);
+  main.style.minHeight = place ? `${place.height}px` : "";
+  main.style.overflowAnchor = leftAt ? "none" : "";
   const [pattern, view] = VIEWS.find(([pattern]) => pattern.test(route.path)) ?? [/^/, unknownView];
-  fill(main, view(visit.signal, ...(pattern.exec(route.path) ?? []).slice(1)));
+  fill(main, view(shown.signal, ...(pattern.exec(route.path) ?? []).slice(1)));
+  scrollTo(0, place?.top ?? 0);
 
   const title = main.querySelector("h1");
   document.title = `${title?.textContent.replace(/[\w-]{30,}/, shortened)} · Soroban Events`;
   byId("sections")
     .querySelectorAll("a")
     .forEach((link) => (link.ariaCurrent = link.hash === hrefTo(route.path) ? "page" : null));
-  if (!staysPut) scrollTo(0, 0);
   if (previous) ((focused && document.getElementById(focused)) || title)?.focus({ preventScroll: true });
   previous = route;
 }
+
+/** @param {Route} route */
+const pageOf = ({ path, query }) => `${path} ${query.cursor} ${query.before}`;
 
 const unknownView = () => [
   heading("Not found"),
@@ -81,6 +90,7 @@ const unknownView = () => [
   ),
 ];
 
+history.scrollRestoration = "manual";
 addEventListener("hashchange", showView);
 addEventListener(KEY_NEEDED, askForKey);
 copyIdsInFull();

@@ -10,10 +10,11 @@ import { chart } from "../parts/chart.js";
 import { consumers, needsAttention } from "../parts/consumers.js";
 import { rankingNote, readRanking, share } from "../parts/contract-ranking.js";
 import { coverage } from "../parts/coverage.js";
+import { learnAboutEvents } from "../parts/event.js";
 import { eventRows } from "../parts/event-rows.js";
 import { addressLink, moment } from "../parts/ids.js";
 import { card, figure, heading, table } from "../parts/layout.js";
-import { columnHeads } from "../parts/records.js";
+import { recordTable } from "../parts/records.js";
 import { empty, failure, loading, notice } from "../parts/states.js";
 import { STATE_TONES } from "../parts/top-bar.js";
 import { safeText } from "../values/text.js";
@@ -117,9 +118,10 @@ function busiest(signal) {
 function latest(signal) {
   const body = h("div", {}, loading());
   const rows = eventRows();
-  const results = h("div", {}, columnHeads("Event"), rows.list);
+  const results = recordTable("Event", rows.list);
   whenEventsChange(body, signal, async () => {
     const page = await get("v1/events", { limit: LATEST }, signal);
+    await learnAboutEvents(page.data, signal);
     rows.show(page.data);
     if (!page.data.length)
       fill(body, empty("No events yet", "Invoke a watched contract, and its events appear here within seconds."));
