@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using System.Web;
 using Ingestor.Tests.Http;
 using Ingestor.Tests.Support;
 using Json.Schema;
@@ -103,6 +104,7 @@ internal sealed partial class ApiDescription(JsonNode document)
             type is null ? described["content"] is null : described["content"]?[type] is not null,
             $"{operation} is not said to answer {status} with {type}"
         );
+        var judge = HttpUtility.ParseQueryString(url.Query)["fields"] is { } fields ? NarrowedTo(fields) : this;
         foreach (
             var json in type switch
             {
@@ -112,7 +114,7 @@ internal sealed partial class ApiDescription(JsonNode document)
             }
         )
         {
-            AssertFits(described["content"]![type!]!["schema"]!, json);
+            judge.AssertFits(described["content"]![type!]!["schema"]!, json);
         }
 
         seen.Add($"{operation} {status} {type}");
@@ -146,6 +148,21 @@ internal sealed partial class ApiDescription(JsonNode document)
         return strict.Evaluate(instance) is { IsValid: true } quick
             ? quick
             : strict.Evaluate(instance, new() { OutputFormat = OutputFormat.List });
+    }
+
+    /// <summary>OpenAPI cannot say that a parameter takes members away, so the document marks those schemas.</summary>
+    private ApiDescription NarrowedTo(string fields)
+    {
+        var narrowed = document.DeepClone();
+        foreach (var (_, schema) in narrowed["components"]!["schemas"]!.AsObject())
+        {
+            if (schema!.Text("x-narrowed-by") == "fields")
+            {
+                schema!["required"]!.AsArray().RemoveAll(member => !fields.Split(',').Contains((string?)member));
+            }
+        }
+
+        return new(narrowed);
     }
 
     private static string Problems(EvaluationResults result) =>

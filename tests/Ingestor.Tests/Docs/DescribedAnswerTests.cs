@@ -139,12 +139,16 @@ public class DescribedAnswerTests
 
         Assert.Empty(api.Unseen);
 
-        // Their schemas cannot require any member, because of the parameter fields.
-        Assert.Equal(["decode_error"], MembersOf("Event").Except(first.AsObject().Select(member => member.Key)));
-        Assert.Equal(["decode_error", "raw"], MembersOf("Call").Except(call.AsObject().Select(member => member.Key)));
+        // A member that is always there must be required, or a generated client has to test for it.
+        Assert.Equal(["decode_error"], OptionalIn("Event"));
+        Assert.Equal(["decode_error", "raw"], OptionalIn("Call"));
 
-        IEnumerable<string> MembersOf(string schema) =>
-            api.Resolve(ApiDescription.Named(schema))["properties"]!.AsObject().Select(member => member.Key);
+        IEnumerable<string?> OptionalIn(string name)
+        {
+            var schema = api.Resolve(ApiDescription.Named(name));
+            var members = schema["properties"]!.AsObject().Select(member => member.Key);
+            return members.Except(schema.Items("required").Select(member => (string?)member));
+        }
 
         async Task<JsonNode> JsonAsync(string line, object? body = null) =>
             JsonNode.Parse(await TextAsync(line, body))!;

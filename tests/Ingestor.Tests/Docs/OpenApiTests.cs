@@ -127,16 +127,27 @@ public class OpenApiTests
     [InlineData("""{"event_data":{"topic":[],"value":"","surprise":1}}""", false)]
     [InlineData("""{"event_data":{"topic":[]}}""", false)]
     [InlineData("""{"ledger":"7"}""", false)]
+    [InlineData("""{"ledger":null}""", false)]
     public async Task The_check_notices_a_member_that_is_not_described_missing_or_of_another_type(
-        string item,
+        string changes,
         bool fits
     )
     {
         await using var world = await StartAsync();
-        var app = await world.StartAppAsync();
+        world.CloseThrough(2, every: 1, A);
+        var app = await world.IngestAsync();
         var page = await app.GetAsync("v1/events");
 
-        page["data"] = new JsonArray(JsonNode.Parse(item));
+        var item = page["data"]![0]!.AsObject();
+        foreach (var (member, value) in JsonNode.Parse(changes)!.AsObject())
+        {
+            // As in a merge patch, null takes a member away.
+            item.Remove(member);
+            if (value is not null)
+            {
+                item[member] = value.DeepClone();
+            }
+        }
 
         Assert.Equal(
             fits,
