@@ -11,14 +11,16 @@ internal static class Demo
 {
     private const string Contracts = "CONTRACT_IDS";
 
-    private static readonly string[] OwnContracts =
-    [
-        DemoNetwork.Counter,
-        DemoNetwork.Token,
-        DemoNetwork.Pool,
-        DemoNetwork.Dollars,
-        DemoNetwork.Lumens,
-    ];
+    /// <summary>The simulated contracts, and what each is.</summary>
+    public static OrderedDictionary<string, string> OwnContracts { get; } =
+        new()
+        {
+            [DemoNetwork.Counter] = "a counter",
+            [DemoNetwork.Token] = "a token with a spec",
+            [DemoNetwork.Pool] = "a pool that swaps XLM and USD",
+            [DemoNetwork.Dollars] = "USD, an asset",
+            [DemoNetwork.Lumens] = "XLM, the lumen",
+        };
 
     /// <summary>
     /// Fills in the settings, with stand-ins for the network's URLs so that they can be checked before anything starts.
@@ -30,7 +32,7 @@ internal static class Demo
             watched.Count > 0
             && watched.TrueForAll(text =>
                 StrKey.TryParseContractLoosely(text, out var id)
-                && !OwnContracts.Any(own => StrKey.TryParseContractLoosely(own, out var known) && known == id)
+                && !OwnContracts.Keys.Any(own => StrKey.TryParseContractLoosely(own, out var known) && known == id)
             )
         )
         {
@@ -50,7 +52,7 @@ internal static class Demo
         settings[DevSettings.Rpc] = "http://127.0.0.1";
         settings[DevSettings.History] = "http://127.0.0.1";
         settings.Default("START_LEDGER", "1");
-        settings.Default(Contracts, string.Join(',', OwnContracts));
+        settings.Default(Contracts, string.Join(',', OwnContracts.Keys));
         settings.Default("TRACK_CALLS", "true");
         settings.Default("SAMPLE_HANDLER", "true");
     }

@@ -2,6 +2,8 @@ using System.Net;
 using System.Net.Sockets;
 using Ingestor.Settings;
 using Ingestor.Simulation;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Dev;
 
@@ -81,6 +83,7 @@ public static class DevCommand
             );
         }
 
+        ShowContracts(checkedSettings.Archive.Watch.Selection.Contracts, isDemo);
         var startAfresh = settings.ArchivesLocally
             ? $"To start afresh, stop this and delete {folder.Name}."
             : "To start afresh, set another TABLE_PREFIX.";
@@ -112,6 +115,27 @@ public static class DevCommand
         return await ended == exited
             ? $"The app ended with exit code {await exited}.{(useFunc ? " If Core Tools is at fault, --standalone runs the app without it." : "")}"
             : "Azurite ended unexpectedly. Run this again to resume.";
+    }
+
+    /// <param name="watched"><c>null</c> for all.</param>
+    private static void ShowContracts(ContractSet? watched, bool isDemo)
+    {
+        const int MaxShown = 10;
+        var ids = watched?.Ids.Select(id => StrKey.Contract(id)).ToList() ?? ["all of the network's"];
+        if (isDemo)
+        {
+            ids = [.. ids.OrderBy(Demo.OwnContracts.IndexOf)];
+        }
+
+        var lines = ids.Take(MaxShown)
+            .Select(id => isDemo && Demo.OwnContracts.TryGetValue(id, out var what) ? $"{id}  {what}" : id)
+            .ToList();
+        if (ids.Count > MaxShown)
+        {
+            lines.Add($"and {ids.Count - MaxShown} more");
+        }
+
+        Console.WriteLine($"Contracts: {string.Join($"{Environment.NewLine}           ", lines)}");
     }
 
     /// <summary>

@@ -22,6 +22,9 @@ internal abstract record StartPoint
 /// <param name="StallTimeout">How long the frontier may stand still before that counts as a stall.</param>
 internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeSpan StallTimeout)
 {
+    /// <summary>Whether the lag that an instance finds at its start is warned of even while it shrinks.</summary>
+    public bool WarnsOfCatchUp { get; init; }
+
     /// <summary>What the log calls the things that are stored.</summary>
     public string Subject { get; init; } = "events";
 

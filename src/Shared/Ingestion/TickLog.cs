@@ -12,6 +12,7 @@ internal sealed class TickLog(IngestionOptions options, ILogger log)
     private const int RoutineLedgers = 10;
 
     private LedgerRange? lastLag;
+    private bool isCatchingUp = !options.WarnsOfCatchUp;
 
     public void GapRecorded(LedgerSet ledgers) => log.GapRecorded(ledgers, options.Subject);
 
@@ -26,9 +27,13 @@ internal sealed class TickLog(IngestionOptions options, ILogger log)
         // The frontier of calls is 0 until their first commit, wherever they start.
         var reached = commit.Frontier == 0 ? start - 1 : commit.Frontier;
         var lag = new LedgerRange(reached + 1, window.Latest);
-        if (lag.Length > options.LagWarning && lag != lastLag)
+        var isFarBehind = lag.Length > options.LagWarning;
+        var hasGained = lastLag is not { } last || lag.Length < last.Length;
+        var isRepeated = lag == lastLag && !isCatchingUp;
+        isCatchingUp &= isFarBehind && hasGained;
+        lastLag = lag;
+        if (isFarBehind && !isCatchingUp && !isRepeated)
         {
-            lastLag = lag;
             log.Lagging(lag.Length, options.Subject, reached, window.Latest);
         }
     }

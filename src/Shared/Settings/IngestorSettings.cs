@@ -17,6 +17,7 @@ internal sealed record IngestorSettings(
     CrontabSchedule Schedule
 )
 {
+    private const string LagThreshold = "INDEXER_LAG_WARN_THRESHOLD";
     private const int DefaultStallSeconds = 60;
 
     public IReadOnlyList<Webhook> Webhooks { get; init; } = [];
@@ -41,9 +42,12 @@ internal sealed record IngestorSettings(
         );
         var ingestion = new IngestionOptions(
             WatchSettings.ReadStart(settings, watch),
-            settings.Number("INDEXER_LAG_WARN_THRESHOLD", 100, 0, int.MaxValue),
+            settings.Number(LagThreshold, 100, 0, int.MaxValue),
             TimeSpan.FromSeconds(settings.Number("INDEXER_STALL_TIMEOUT_SECS", stallSeconds, 1, int.MaxValue))
-        );
+        )
+        {
+            WarnsOfCatchUp = settings.Text(LagThreshold) is not null,
+        };
         return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule)
         {
             Webhooks = WebhookSettings.Read(settings),

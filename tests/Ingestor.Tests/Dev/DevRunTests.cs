@@ -21,6 +21,8 @@ public sealed class DevRunTests
         var first = await home.StartAsync([], ("STORAGE_CONNECTION", ownStorage.ConnectionString));
 
         Assert.Contains("SIMULATED", first.Said);
+        Assert.Matches($"{DemoNetwork.Counter} +a counter", first.Said);
+        Assert.Matches($"{DemoNetwork.Lumens} +XLM", first.Said);
         Assert.Contains("Your storage account is left alone", first.Said);
         Assert.Equal(
             ("1", "0"),
@@ -58,6 +60,7 @@ public sealed class DevRunTests
             async () => (await first.GetAsync($"v1/calls/{DemoNetwork.Counter}")).Items("data").Count > 0,
             "calls are archived"
         );
+        Assert.DoesNotMatch(@"\b(warn|warning|fail|crit):", first.Said);
         Assert.Equal(
             (1, $"error: Another run is using the archive in {Path.Combine(".data", "demo")}. Stop that one first."),
             await home.RunAsync(["--port", "0"])
@@ -105,6 +108,8 @@ public sealed class DevRunTests
         run.Http.DefaultRequestHeaders.Add("X-Api-Key", "from-the-environment");
         Assert.Equal(world.Chain.Events(from: 21).Of(World.A, World.B).Ids(), await run.IdsAsync());
         Assert.Contains("Network:   Private Network ; 2026", run.Said);
+        Assert.Contains(World.A, run.Said);
+        Assert.Contains(World.B, run.Said);
         Assert.DoesNotContain("from-the-environment", run.Said);
         Assert.Equal(0, replaced.Count());
 

@@ -63,6 +63,42 @@ public class LogTests
     }
 
     [Fact]
+    public async Task By_default_a_catch_up_after_a_start_is_no_lag_but_falling_behind_later_is()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(300, every: 50, A);
+        var app = await world.IngestAsync();
+        await app.TickAsync();
+
+        world.CloseThrough(500, every: 50, A);
+        await app.TickAsync();
+
+        Assert.Equal(
+            ["Warning: Ingestion lags by 200 ledgers: events are at 300, and the network at 500"],
+            app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
+        );
+    }
+
+    [Fact]
+    public async Task By_default_a_restart_is_warned_of_only_once_it_has_lost_ground()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(300, every: 50, A);
+        await world.IngestAsync();
+        world.CloseThrough(500, every: 50, A);
+        var app = await world.StartAppAsync();
+        await app.TickAsync();
+
+        world.CloseThrough(800, every: 50, A);
+        await app.TickAsync();
+
+        Assert.Equal(
+            ["Warning: Ingestion lags by 300 ledgers: events are at 500, and the network at 800"],
+            app.Logs.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
+        );
+    }
+
+    [Fact]
     public async Task Calls_say_that_it_is_they_that_lag_and_count_from_their_start()
     {
         await using var world = await StartAsync();
