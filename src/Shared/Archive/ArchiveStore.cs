@@ -94,7 +94,7 @@ internal sealed class ArchiveStore
     public StreamScan ScanRows(Commit commit, ScanRequest request)
     {
         var (stream, range, ascending, share) = request;
-        var slices = new SliceReader(Streams, shared, commit, stream, share);
+        var slices = SlicesOf(commit, stream, share);
         return ascending
             ? new AscendingScan(Streams, slices, stream, range, request.MaxSliceBytes)
             : new DescendingScan(slices, commit, stream, range, request.MaxSliceBytes, request.EventsPerLedger);
@@ -157,6 +157,9 @@ internal sealed class ArchiveStore
 
     public BlockFinder FinderOf(Commit commit, StreamId stream) =>
         new(Segments.ReaderOf(commit), commit.Sealing, stream);
+
+    public SliceReader SlicesOf(Commit commit, StreamId stream, bool share) =>
+        new(Streams, shared, commit, stream, share);
 
     private Task CreateTablesAsync(CancellationToken cancel) =>
         Task.WhenAll(State.CreateAsync(cancel), Streams.CreateAsync(cancel));

@@ -44,7 +44,7 @@ internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, Tim
         // First, because damaged ledgers cannot be compared.
         var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: true), time);
         var unread = await mender.RunAsync(range, new Deadline(time, Budget / 2), cancel);
-        log.Mended(mender);
+        log.Mended(mender.Replaced, mender.Damaged);
 
         var subjects = Subjects(writer.Commit, range.Except(unread).Except(mender.Damaged));
         var notChecked = range.Except(new Coverage(subjects).Ledgers);

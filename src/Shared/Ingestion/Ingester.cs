@@ -1,7 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
-using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
@@ -143,7 +142,7 @@ internal sealed class Ingester(
         return Progress.Done;
     }
 
-    /// <summary>Replaces what is damaged in the sealed ledgers that a backfill has asked for.</summary>
+    /// <summary>Replaces what is damaged in the ledgers that a backfill or the sealer has asked for.</summary>
     private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, CancellationToken cancel)
     {
         var asked = writer.Commit.Sealing.ToCheck;
@@ -155,12 +154,20 @@ internal sealed class Ingester(
         var sources = configured.NewPool(time);
         var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: false), time);
         var rest = await mender.RunAsync(asked, NewTimeSlice(), cancel);
+        var rows = new RowMender(store, writer, sources);
+        await rows.RunAsync(asked, NewTimeSlice(), cancel);
 
-        // A source that has failed may have the ledgers later, and must not hold up every tick until then.
-        nextCheckAt = sources.AnyFailed ? time.GetUtcNow() + TimeSpan.FromMinutes(1) : nextCheckAt;
-        var done = asked.Except(rest).Except(sources.AnyFailed ? mender.Damaged : LedgerSet.Empty);
+        // A source that has failed may have the ledgers later, and must not hold up every tick until then. Sealing
+        // cannot pass a damaged row, so that is asked for until it comes.
+        var forLater = sources.AnyFailed ? rows.Damaged.Union(mender.Damaged) : rows.Damaged;
+        if (sources.AnyFailed || !forLater.IsEmpty)
+        {
+            nextCheckAt = time.GetUtcNow() + TimeSpan.FromMinutes(1);
+        }
+
+        var done = asked.Except(rest).Except(forLater);
         await writer.UpdateAsync(commit => commit with { Sealing = commit.Sealing.Checked(done) }, cancel);
-        log.Mended(mender);
+        log.Mended(mender.Replaced.Union(rows.Replaced), mender.Damaged.Union(rows.Damaged));
         return rest.IsEmpty ? Progress.Done : Progress.Paused;
     }
 

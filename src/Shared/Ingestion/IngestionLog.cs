@@ -76,10 +76,10 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Warning, "Sealing {Subject} failed, and goes on after the next tick: {Cause}")]
     public static partial void SealingFailed(this ILogger log, string subject, string cause, Exception? bug = null);
 
-    [LoggerMessage(LogLevel.Warning, "The sealed ledgers {Ledgers} were damaged, and have been replaced")]
+    [LoggerMessage(LogLevel.Warning, "The stored ledgers {Ledgers} were damaged, and have been replaced")]
     public static partial void DamageReplaced(this ILogger log, LedgerSet ledgers);
 
-    [LoggerMessage(LogLevel.Error, "The sealed ledgers {Ledgers} are damaged, and no RPC node has all their events")]
+    [LoggerMessage(LogLevel.Error, "The stored ledgers {Ledgers} are damaged, and no RPC node has all their events")]
     public static partial void DamageStays(this ILogger log, LedgerSet ledgers);
 
     public static void SealingChanged(this ILogger log, Commit before, Commit after, string subject)
@@ -95,16 +95,16 @@ internal static partial class IngestionLog
         }
     }
 
-    public static void Mended(this ILogger log, Mender mender)
+    public static void Mended(this ILogger log, LedgerSet replaced, LedgerSet damaged)
     {
-        if (!mender.Replaced.IsEmpty)
+        if (!replaced.IsEmpty)
         {
-            log.DamageReplaced(mender.Replaced);
+            log.DamageReplaced(replaced);
         }
 
-        if (!mender.Damaged.IsEmpty)
+        if (!damaged.IsEmpty)
         {
-            log.DamageStays(mender.Damaged);
+            log.DamageStays(damaged);
         }
     }
 }

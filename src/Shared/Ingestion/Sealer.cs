@@ -2,6 +2,7 @@ using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Storage;
+using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -100,6 +101,19 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
 
     public void Dispose() => oneAtATime.Dispose();
 
+    /// <summary>Only a tick has sources, so a damaged row is left for the next one to fetch again.</summary>
+    private static Commit WithFailure(Commit commit, StorageException failure)
+    {
+        var sealing = commit.Sealing;
+        if (failure is DamagedRowException { Ledger: var ledger } && !sealing.ToCheck.Contains(ledger))
+        {
+            var toCheck = sealing.ToCheck.Union(new LedgerRange(ledger, ledger));
+            commit = commit with { Sealing = sealing with { ToCheck = toCheck } };
+        }
+
+        return commit.WithSealProblem(failure.Message);
+    }
+
     private bool HasWork(Commit commit) =>
         SealRules.AreRowsDue(commit, Now)
         || store.Merger.IsDue(commit, merges)
@@ -168,7 +182,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         catch (StorageException failure)
         {
             // The status is to say why the rows stay.
-            await store.Commits.UpdateAsync(before, commit => commit.WithSealProblem(failure.Message), cancel);
+            await store.Commits.UpdateAsync(before, commit => WithFailure(commit, failure), cancel);
             throw;
         }
 

@@ -31,6 +31,30 @@ public class AfterMendingTests
     }
 
     [Fact]
+    public async Task Rows_are_still_swept_when_such_an_event_comes_with_a_piece_of_a_block()
+    {
+        await using var world = await StartAsync();
+        world.CloseBusy(ledgers: 12, events: 600, A, B);
+        var omitted = world.Chain.Events(8, 8)[0].Id;
+        world.Node.Omit = e => e.Id == omitted;
+        await world.IngestAsync(SealedWorld.Always);
+        world.Node.Omit = null;
+        var segment = Assert.Single(await world.BlobsAsync(".events"));
+        await world.Blobs.DamageAsync(segment, (int)((await world.Blobs.SizesAsync())[segment] / 2));
+        var app = await world.StartAppAsync();
+
+        // The damaged block has ledgers 6-9.
+        var second = await app.PostAsync("v1/admin/audit", new { from_ledger = 8, to_ledger = 13 });
+        var first = await app.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = 13 });
+        world.CloseThrough(15, every: 1, A);
+        await app.CatchUpAsync();
+
+        Assert.Equal(("6-7", "8-9"), (first.Ranges("replaced"), second.Ranges("replaced")));
+        await world.AssertTidyAsync(app);
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
     public async Task Blobs_are_still_collected_when_a_run_keeps_a_damaged_page_that_was_replaced()
     {
         await using var world = await StartAsync();

@@ -38,7 +38,7 @@ internal sealed record SealState
     /// </summary>
     public long? CollectBefore { get; init; }
 
-    /// <summary>Sealed ledgers that a backfill has asked for, and whose blocks are still to be checked.</summary>
+    /// <summary>Ledgers to check for damage: sealed ones that a backfill has asked for, and one that stops sealing.</summary>
     public LedgerSet ToCheck { get; init; } = LedgerSet.Empty;
 
     /// <summary>The size of the segments with their indexes.</summary>

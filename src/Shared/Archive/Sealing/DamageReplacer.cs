@@ -45,12 +45,12 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
         // The source may have sent events that another once left out. No row is swept while sealed ones seem to lack.
         var gained = events.Count - (EventsHeldBy(damage.Run, blocks, range) ?? events.Count);
         var isApplied = false;
-        await writer.UpdateAsync(Replace, cancel);
+        await writer.UpdateAsync(ReplaceAsync, cancel);
         return writer.Commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id) is { } kept
             ? kept.Replaced.Contains(range)
             : isApplied;
 
-        Commit Replace(Commit commit)
+        async Task<Commit> ReplaceAsync(Commit commit)
         {
             var current = commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id);
             if (current is null || !current.Replaced.Intersect(range).IsEmpty || !commit.HoldsTheSameAs(seen, range))
@@ -59,15 +59,10 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
             }
 
             isApplied = true;
-            var sealing = WithoutLedgers(commit, damage.Run, range).Sealing with
-            {
-                Events = commit.Sealing.Events + gained,
-            };
-            return commit with
-            {
-                Revision = commit.Revision + 1,
-                Sealing = run is null ? sealing : sealing.WithRun(run),
-            };
+            var rest = WithoutLedgers(commit, damage.Run, range).Sealing;
+            var sealing = run is null ? rest : rest.WithRun(run);
+            var sealedEvents = await CountAsync(commit, sealing.Runs, cancel) ?? sealing.Events + gained;
+            return commit with { Revision = commit.Revision + 1, Sealing = sealing with { Events = sealedEvents } };
         }
     }
 
@@ -105,6 +100,36 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
             )
             .RemoveAll(run => run.Ledgers.IsEmpty);
         return commit with { Sealing = commit.Sealing with { Runs = runs } };
+    }
+
+    /// <summary>
+    /// The events of some runs, or <c>null</c> if their indexes cannot say. They count by block, so what a piece of one
+    /// has gained shows only when the last piece is replaced.
+    /// </summary>
+    private async Task<long?> CountAsync(Commit commit, IReadOnlyList<IndexRun> runs, CancellationToken cancel)
+    {
+        var events = runs.Where(run => run.Replaced.IsEmpty).Sum(run => run.Events);
+        foreach (var run in runs.Where(run => !run.Replaced.IsEmpty))
+        {
+            var alone = new SealState { Runs = [run] };
+            var finder = new BlockFinder(store.Segments.UncachedReaderOf(commit), alone, StreamId.Timeline);
+            try
+            {
+                var blocks = await finder.FindAllAsync(run.Range, cancel);
+                if (!blocks.TrueForAll(hit => run.Ledgers.Contains(hit.Range)))
+                {
+                    return null;
+                }
+
+                events += blocks.Sum(hit => (long)hit.Events);
+            }
+            catch (DamagedHistoryException)
+            {
+                return null;
+            }
+        }
+
+        return events;
     }
 
     private async Task<List<ChainEvent>> ReadSoundBlocksAsync(

@@ -10,6 +10,9 @@ namespace Ingestor.Archive.Tables;
 /// <param name="LargestRow">The unpacked size of the largest.</param>
 internal sealed record RowSlice(Slice Slice, int Rows, int LargestRow);
 
+/// <summary>A ledger's rows that do not fit their checksums, and the events that its other rows have.</summary>
+internal sealed record RowDamage(List<FoundRow> Rows, IReadOnlyList<ChainEvent> SoundEvents);
+
 /// <summary>
 /// The one reader of stream rows. It shows exactly what a commit covers, whatever else a crash has left behind.
 /// </summary>
@@ -28,6 +31,18 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commi
         range.Length == 1
             ? ReadAllAsync(range, cancel)
             : ShareAsync((range, rows, maxBytes), token => FetchNewestAsync(range, rows, maxBytes, token), cancel);
+
+    /// <summary>Returns <c>null</c> if the ledger can be read.</summary>
+    public async Task<RowDamage?> FindDamageAsync(uint ledger, CancellationToken cancel)
+    {
+        var range = new LedgerRange(ledger, ledger);
+        var rows = await tables.ReadAsync(stream, range, cancel);
+        var damaged = SiblingsIn(rows.Where(HasCommittedScheme))
+            .Where(parts => RowKey.ChecksumOf(PayloadOf(parts)) != parts.Key)
+            .SelectMany(parts => parts)
+            .ToList();
+        return damaged.Count == 0 ? null : new(damaged, Unpack(range, [.. rows.Except(damaged)]).Slice.Events);
+    }
 
     private Task<RowSlice> ShareAsync(
         object what,
@@ -78,8 +93,7 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commi
     private RowSlice Unpack(LedgerRange range, List<FoundRow> rows)
     {
         var events = new List<ChainEvent>();
-        var ofCommittedScheme = rows.Where(row => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme);
-        var oldestFirst = ofCommittedScheme.GroupBy(row => row.Key.Ledger).Reverse();
+        var oldestFirst = rows.Where(HasCommittedScheme).GroupBy(row => row.Key.Ledger).Reverse();
         foreach (var ledger in oldestFirst)
         {
             AddLedger(ledger, events);
@@ -90,27 +104,33 @@ internal sealed class SliceReader(StreamTables tables, SharedReads shared, Commi
         return new(new Slice(range, events, rows.Sum(row => row.OwnBytes)), rows.Count, largestRow);
     }
 
+    private bool HasCommittedScheme(FoundRow row) => commit.Coverage.SchemeOf(row.Key.Ledger) == row.Key.Scheme;
+
     /// <summary>
-    /// A ledger has sibling payloads if it was fetched again with other events, as for an added contract.
+    /// A ledger has sibling payloads if it was fetched again with other events, as for an added contract. One that
+    /// lacks fragments belongs to a pass that never committed.
     /// </summary>
+    private static List<IGrouping<string, FoundRow>> SiblingsIn(IEnumerable<FoundRow> ledger) =>
+        [
+            .. ledger
+                .GroupBy(row => row.Key.Checksum)
+                .Where(parts => parts.Count() == parts.First().Fragments)
+                .OrderBy(parts => parts.First().StoredAt),
+        ];
+
+    private static byte[] PayloadOf(IEnumerable<FoundRow> parts) => Row.DataOf(parts.Select(part => part.Row));
+
     private static void AddLedger(IEnumerable<FoundRow> rows, List<ChainEvent> into)
     {
         var start = into.Count;
-
-        // A payload that lacks fragments belongs to a pass that never committed.
-        var siblings = rows.GroupBy(row => row.Key.Checksum)
-            .Where(parts => parts.Count() == parts.First().Fragments)
-            .OrderBy(parts => parts.First().StoredAt)
-            .ToList();
+        var siblings = SiblingsIn(rows);
         foreach (var parts in siblings)
         {
             var first = parts.First();
-            var payload = Row.DataOf(parts.Select(part => part.Row));
+            var payload = PayloadOf(parts);
             if (RowKey.ChecksumOf(payload) != first.Key.Checksum)
             {
-                throw new StorageException(
-                    $"the stored row {first.Row.Partition}/{first.Row.Key} is damaged: its data does not fit its checksum"
-                );
+                throw new DamagedRowException(first.Row, first.Key.Ledger);
             }
 
             EventCodec.Read(

@@ -201,6 +201,9 @@ public class ReaderRaceTests
         var stream = await StreamReading.OpenAsync(world, app, "from_ledger=1");
         var frames = await stream.UntilAsync(frame => string.CompareOrdinal(frame.Id, last) >= 0);
         await stream.DisposeAsync();
+
+        // A stream gets over a failed read by itself, so only this frame would show one.
+        Assert.DoesNotContain(frames, frame => frame.Type == "warning");
         return Join(frames.Events());
     }
 
