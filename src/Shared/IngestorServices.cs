@@ -6,6 +6,7 @@ using Ingestor.Consumers;
 using Ingestor.History;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
+using Ingestor.Queries.Transfers;
 using Ingestor.Settings;
 using Ingestor.Sources;
 using Ingestor.Sources.History;
@@ -13,6 +14,7 @@ using Ingestor.Sources.Rpc;
 using Ingestor.Sources.Rpc.Events;
 using Ingestor.Specs;
 using Ingestor.Specs.Storage;
+using Ingestor.Tokens;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -66,6 +68,12 @@ internal static class IngestorServices
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
             .AddSingleton<LedgerSpecs>()
+            .AddSingleton<TokenStore>()
+            .AddSingleton<InstanceListener>(provider => provider.GetRequiredService<TokenStore>().TakeFromNodeAsync)
+            .AddSingleton<TokenFollower>()
+            .AddSingleton<TokenReader>()
+            .AddSingleton(new SummaryOptions())
+            .AddSingleton<TransferSummaries>()
             .AddHistory(settings.History)
             .AddSingleton<EventNames>();
     }
@@ -77,6 +85,7 @@ internal static class IngestorServices
             provider.GetRequiredService<Sealer>(),
             provider.GetRequiredService<CallArchive>(),
             .. HistoryServices.Followers(provider),
+            provider.GetRequiredService<TokenFollower>(),
             provider.GetRequiredService<SpecFollower>(),
         ];
 

@@ -14,7 +14,9 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
     public async Task ListAsync(HttpRequest request)
     {
         var parameters = request.Parameters();
-        var after = ReadCursor(parameters);
+
+        // An empty id sorts before every other.
+        var after = QueryParser.ReadContractCursor(parameters) is { } cursor ? StrKey.Contract(cursor) : "";
         var limit = QueryParser.ReadLimit(parameters, DefaultLimit);
         var found = await contracts.ListAsync(after, limit + 1, request.HttpContext.RequestAborted);
         await request.ReplyAsync(json =>
@@ -56,19 +58,6 @@ internal sealed class ContractLookups(EventReader reader, ContractReader contrac
             json.WriteCompleteness(resolved);
             json.WriteWarnings(parameters);
         });
-    }
-
-    /// <summary>The id to go on after. Without a cursor it is empty, which sorts before every id.</summary>
-    private static string ReadCursor(QueryParameters parameters)
-    {
-        if (parameters.Text("cursor") is not { } cursor)
-        {
-            return "";
-        }
-
-        return StrKey.TryParseContractLoosely(cursor, out var id)
-            ? StrKey.Contract(id)
-            : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
     }
 
     private static void WriteSpec(Utf8JsonWriter json, WasmMark version, ContractSpec? spec, bool isFirst)

@@ -6,6 +6,7 @@ using Ingestor.Sources.History;
 using Ingestor.Specs;
 using Ingestor.Stellar.LedgerMeta;
 using Ingestor.Stellar.Ledgers;
+using Ingestor.Tokens;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.History;
@@ -15,6 +16,7 @@ internal sealed class UnitReader(
     ArchiveStore store,
     CallArchive calls,
     LedgerSpecs specs,
+    TokenStore tokens,
     HistoryReader history,
     BoardStore boards,
     TimeProvider time,
@@ -158,7 +160,9 @@ internal sealed class UnitReader(
         {
             WarnIfOlderExport(read);
             var writer = run.WriterOf(run.Work.Events);
-            await specs.TakeAsync(writer.Commit, [.. read.Code.Where(change => range.Contains(change.Ledger))], cancel);
+            var code = read.Code.Where(change => range.Contains(change.Ledger)).ToList();
+            await specs.TakeAsync(writer.Commit, code, cancel);
+            await tokens.TakeFromHistoryAsync(writer.Commit, code, cancel);
             await specs.NoteReadAsync(writer.Commit, events, range, cancel);
             await writer.AppendAsync(HistoryFallback.ChunkOf(read, range, events, read.Events, writer.Commit), cancel);
         }

@@ -1,3 +1,4 @@
+using Ingestor.Queries.Transfers;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -27,8 +28,12 @@ internal sealed record EventFilter
     /// <summary>The event mentions at least one of these.</summary>
     public IReadOnlyList<AddressKey>? Addresses { get; init; }
 
+    /// <summary>The event moves a token, between these sides.</summary>
+    public TransferFilter? Transfers { get; init; }
+
     /// <summary>An address that every match mentions, if the filter names one.</summary>
-    public AddressKey? Address => Addresses is [var only] ? only : MuxedRecipients?[0].Address.Key;
+    public AddressKey? Address =>
+        Transfers?.Address ?? (Addresses is [var only] ? only : MuxedRecipients?[0].Address.Key);
 
     /// <summary>Whether <see cref="Addresses"/> count only in topics, and not in the value.</summary>
     public bool AddressInTopics { get; init; }
@@ -60,15 +65,26 @@ internal sealed record EventFilter
         && Times.Contains(e.ClosedAt)
         && (Types is null || Types.Contains(e.Type))
         && (Topics is null || Topics.Matches(e.Topics))
+        && (Transfers is null || Transfers.Matches(e))
         && (Names is null || (e.Name is { } name && Names.Contains(name)))
         && (MuxedRecipients is null || IsForRecipients(e, MuxedRecipients))
         && (Addresses is null || MentionsAny(e, Addresses));
 
     /// <summary>This filter for one contract. If it names only others, nothing matches.</summary>
-    public EventFilter WithinContract(Hash32 contract)
+    public EventFilter WithinContract(Hash32 contract) => WithinContracts(new([contract]));
+
+    /// <summary>The same for several.</summary>
+    public EventFilter WithinContracts(ContractSet contracts)
     {
-        var within = this with { Contracts = new ContractSet([contract]) };
-        return Contracts is null || Contracts.Contains(contract) ? within : within.MatchingNothing();
+        var common = ContractSet.Common(Contracts, contracts)!;
+        return common.Count > 0 ? this with { Contracts = common } : MatchingNothing() with { Contracts = contracts };
+    }
+
+    /// <summary>This filter for some names. If it names only others, nothing matches.</summary>
+    public EventFilter WithinNames(IReadOnlyList<string> names)
+    {
+        List<string> common = [.. names.Intersect(Names ?? names)];
+        return common.Count > 0 ? this with { Names = common } : MatchingNothing() with { Names = names };
     }
 
     /// <summary>This filter for one transaction. If it names another, nothing matches.</summary>

@@ -1,3 +1,5 @@
+using Ingestor.Archive.Commits;
+
 namespace Ingestor.Queries;
 
 /// <summary>One page of a query, with its cursors and its total.</summary>
@@ -7,8 +9,12 @@ internal sealed class PageReader(EventReader reader)
     private const int SharedMatches = 1000;
 
     public async Task<Page> ReadAsync(EventQuery query, PageRequest request, CancellationToken cancel) =>
-        await reader.Store.Commits.RetryIfStaleAsync(
-            await reader.ReadCommitAsync(request.Cursor, cancel),
+        await ReadAsync(await reader.ReadCommitAsync(request.Cursor, cancel), query, request, cancel);
+
+    /// <summary>The same for a caller that has read the commit.</summary>
+    public Task<Page> ReadAsync(Commit first, EventQuery query, PageRequest request, CancellationToken cancel) =>
+        reader.Store.Commits.RetryIfStaleAsync(
+            first,
             async commit => await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel),
             cancel
         );

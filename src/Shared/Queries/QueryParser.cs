@@ -126,6 +126,19 @@ internal static class QueryParser
             ? contract
             : throw new BadParameterException("invalid contract_id format");
 
+    /// <summary>The contract that a list of contracts goes on after.</summary>
+    public static Hash32? ReadContractCursor(QueryParameters parameters)
+    {
+        if (parameters.Text("cursor") is not { } cursor)
+        {
+            return null;
+        }
+
+        return StrKey.TryParseContractLoosely(cursor, out var contract)
+            ? contract
+            : throw new BadParameterException("cursor must be the next_cursor of an earlier answer");
+    }
+
     public static Hash32 ReadTxHash(string text) =>
         Hash32.TryParseHex(WithoutHexPrefix(text), out var hash)
             ? hash

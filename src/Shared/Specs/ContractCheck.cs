@@ -1,13 +1,14 @@
 using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
+using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Specs;
 
 /// <summary>
 /// A contract's instance entry. It was the same from <paramref name="Modified"/> to the answer's ledger.
 /// </summary>
-internal sealed record ContractInstance(ContractExecutable Executable, uint Modified);
+internal sealed record ContractInstance(ContractExecutable Executable, uint Modified, TokenMetadata? Token);
 
 /// <summary>What one node says of one contract, and what it is still to be asked. It does no I/O.</summary>
 /// <param name="instance"><c>null</c> if the node does not have the contract.</param>

@@ -67,6 +67,15 @@ internal sealed class SpecFetch(EntryReader entries, SpecStore store, Commit com
     /// <summary>What a contract runs, or <c>null</c> if the node does not have it.</summary>
     public ExecutableKind? KindOf(Hash32 contract) => checks[contract].Kind;
 
+    /// <summary>The instances that the node has.</summary>
+    public List<SeenInstance> Instances() =>
+        [
+            .. from check in checks.Values
+            let instance = check.Instance
+            where instance is not null
+            select new SeenInstance(check.Due.Id, check.AsOf, references.WasmOf(instance.Executable), instance.Token),
+        ];
+
     private async Task FetchInstancesAsync(IReadOnlyList<DueContract> due, CancellationToken cancel)
     {
         var ids = due.Select(contract => contract.Id);
@@ -79,7 +88,7 @@ internal sealed class SpecFetch(EntryReader entries, SpecStore store, Commit com
                 && ContractEntries.ReadExecutable(entry.Xdr) is { } executable
             )
             {
-                instance = new(executable, entry.Modified);
+                instance = new(executable, entry.Modified, ContractEntries.ReadToken(entry.Xdr));
             }
 
             checks[contract.Id] = new(contract, instance, asOf, references);

@@ -31,6 +31,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     public SpecFollower(
         ArchiveStore archive,
         SpecStore store,
+        InstanceListener listener,
         RpcOptions rpc,
         FollowerOptions following,
         IHostApplicationLifetime lifetime,
@@ -39,7 +40,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     )
     {
         this.time = time;
-        sources = new(rpc, store, time);
+        sources = new(rpc, store, listener, time);
         retries = new(time, log);
         newCollector = commit => new(archive, store, sources, commit, time, log);
         work = new(

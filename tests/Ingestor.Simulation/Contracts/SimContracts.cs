@@ -12,6 +12,7 @@ public sealed class SimContracts
     private readonly Dictionary<string, List<LedgerEntry>> entries = [];
     private readonly Dictionary<string, Executable> executables = [];
     private readonly Dictionary<uint, List<EntryWrite>> writes = [];
+    private readonly Dictionary<string, List<Functions>> functions = [];
     private readonly SimChain chain;
 
     internal SimContracts(SimChain chain) => this.chain = chain;
@@ -28,35 +29,48 @@ public sealed class SimContracts
     }
 
     /// <summary>Deploys a contract in the next ledger, and returns its id.</summary>
-    public string DeployInNextLedger(string contractId, Executable executable)
+    public string DeployInNextLedger(string contractId, Executable executable, params (Val Key, Val Value)[] storage)
     {
         lock (gate)
         {
             executables[contractId] = executable;
-            Install(StorageKey.Instance(contractId), executable.Instance(), executable, chain.Latest + 1);
+            Install(StorageKey.Instance(contractId), executable.Instance(storage), executable, chain.Latest + 1);
             return contractId;
         }
     }
 
     /// <summary>Deploys the asset contract of <c>native</c> or <c>CODE:ISSUER</c>, and returns its id.</summary>
     public string DeployAsset(string asset) =>
-        Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset);
+        Deploy(Addresses.AssetContract(asset, chain.Passphrase), Executable.Asset, SimToken.OfAsset(asset).TokenSdk);
 
     /// <summary>
     /// Changes a contract's code from the next ledger on. Close that ledger with the <c>executable_update</c> event
     /// that this returns.
     /// </summary>
-    public SimEvent Upgrade(string contractId, Executable executable)
+    public SimEvent Upgrade(string contractId, Executable executable, params (Val Key, Val Value)[] storage)
     {
         lock (gate)
         {
             var old = executables[contractId];
             executables[contractId] = executable;
-            Install(StorageKey.Instance(contractId), executable.Instance(), executable, chain.Latest + 1);
+            Install(StorageKey.Instance(contractId), executable.Instance(storage), executable, chain.Latest + 1);
             return SimEvent.Named(contractId, "executable_update", Val.Vec(), old.Topic, executable.Topic) with
             {
                 Type = "system",
             };
+        }
+    }
+
+    /// <summary>
+    /// Sets what a contract's functions without arguments return: the first time as if they always had, and later from
+    /// the next ledger on.
+    /// </summary>
+    public void SetFunctions(string contractId, IReadOnlyDictionary<string, Val> results)
+    {
+        lock (gate)
+        {
+            var isFirst = functions.TryAdd(contractId, []);
+            functions[contractId].Add(new(isFirst ? chain.First : chain.Latest + 1, results));
         }
     }
 
@@ -107,6 +121,16 @@ public sealed class SimContracts
         lock (gate)
         {
             return entries.GetValueOrDefault(key)?.FindLast(entry => entry.Modified <= ledger);
+        }
+    }
+
+    /// <summary>Null if the call fails.</summary>
+    internal Val? Call(string contractId, string function, uint ledger)
+    {
+        lock (gate)
+        {
+            var current = functions.GetValueOrDefault(contractId)?.FindLast(set => set.From <= ledger);
+            return current?.Results.GetValueOrDefault(function);
         }
     }
 
@@ -174,6 +198,8 @@ public sealed class SimContracts
         writes.TryAdd(entry.Modified, []);
         writes[entry.Modified].Add(new(contractId, earlier.FindLast(old => old.Modified <= entry.Modified), entry));
     }
+
+    private sealed record Functions(uint From, IReadOnlyDictionary<string, Val> Results);
 }
 
 /// <summary>An instance, a reference or a Wasm that a ledger writes for a contract.</summary>

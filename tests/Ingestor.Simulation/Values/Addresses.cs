@@ -67,6 +67,8 @@ public static class Addresses
         return Encode(ContractVersion, SHA256.HashData(preimage.ToArray()));
     }
 
+    internal static string ContractOf(ReadOnlySpan<byte> id) => Encode(ContractVersion, id);
+
     internal static byte[] Hash(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 
     internal static string HexHash(string text) => Convert.ToHexStringLower(Hash(text));

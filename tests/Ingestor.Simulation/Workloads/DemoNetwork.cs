@@ -27,7 +27,7 @@ public sealed class DemoNetwork : IAsyncDisposable
         Node.Retention = skipPause is null ? Node.Retention : int.MaxValue;
         traffic = new DemoTraffic(Chain);
         Chain.Contracts.Deploy(Counter, DemoContracts.Counter);
-        Chain.Contracts.Deploy(Token, DemoContracts.Token);
+        Chain.Contracts.Deploy(Token, DemoContracts.Token, new SimToken("ORBIT", "Orbit Points", 7).OpenZeppelin);
         Chain.Contracts.Deploy(Pool, DemoContracts.Pool);
         Chain.Contracts.DeployAsset("native");
         Chain.Contracts.DeployAsset(DollarAsset);
@@ -43,7 +43,7 @@ public sealed class DemoNetwork : IAsyncDisposable
     /// <summary>Swaps lumens and dollars.</summary>
     public static string Pool { get; } = Addresses.Contract("pool");
 
-    public static string DollarAsset { get; } = $"USD:{Addresses.Account("issuer")}";
+    public static string DollarAsset { get; } = $"USDC:{Addresses.Account("issuer")}";
 
     public static string Dollars { get; } = Addresses.AssetContract(DollarAsset);
 

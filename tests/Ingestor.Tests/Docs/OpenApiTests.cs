@@ -108,7 +108,7 @@ public class OpenApiTests
                 // Too many for a list, and more than one for any other parameter.
                 var required = parameters
                     .Where(other => other["required"] is not null)
-                    .Select(other => $"&{other["name"]}={other["schema"]!["enum"]![0]}");
+                    .Select(other => $"&{other["name"]}={other["example"] ?? other["schema"]!["enum"]![0]}");
                 var refusal = await app.GetAsync(
                     $"{path}?{name}={string.Join(',', Enumerable.Range(0, 101))}&{name}=x{string.Concat(required)}",
                     HttpStatusCode.BadRequest

@@ -12,7 +12,7 @@ namespace Ingestor.Tests.Formats;
 
 /// <summary>
 /// Writes a <c>format-N.jsonl</c>: an archive with both id schemes, merged counts, spilled coverage, a gap, a spec,
-/// calls with a tag, and both kinds of consumer. Its events and calls are sealed, but for rows at the tip.
+/// tokens, calls with a tag, and both kinds of consumer. Its events and calls are sealed, but for rows at the tip.
 /// </summary>
 internal sealed class FormatSample(World world, Workload traffic, Receiver receiver)
 {
@@ -84,7 +84,7 @@ internal sealed class FormatSample(World world, Workload traffic, Receiver recei
 
     private async Task WriteSiblingsAsync()
     {
-        world.Chain.Contracts.Deploy(A, SpecWorld.Wasm("Ticked"));
+        world.Chain.Contracts.Deploy(A, SpecWorld.Wasm("Ticked"), new SimToken("TICK", "Ticks", 3).TokenSdk);
         world.Chain.Close(
             SpecWorld.Tick(A),
             SimEvent.Transfer(A, Addresses.Account(1), Addresses.Account(2), 1000),
@@ -180,6 +180,7 @@ internal sealed class FormatSample(World world, Workload traffic, Receiver recei
             $"v1/events/tx/{world.Chain.Events()[0].TxHash}",
             $"v1/contracts/{A}",
             "v1/contracts",
+            "v1/tokens",
             $"v1/calls/tx/{call.TxHash}",
             $"v1/calls/{call.ContractId}?decode=none",
             $"v1/calls/{call.ContractId}?tag=failed&fields=id",

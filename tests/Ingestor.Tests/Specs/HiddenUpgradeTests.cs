@@ -6,6 +6,7 @@ using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Tests.Support;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging.Abstractions;
 using static Ingestor.Tests.Specs.SpecWorld;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -318,8 +319,13 @@ public sealed class HiddenUpgradeTests
     {
         var commit = await app.Services.GetRequiredService<ArchiveStore>().Commits.ReadFreshAsync(default);
         Assert.True(StrKey.TryParseContractLoosely(A, out var contract));
-        var bucket = new[] { contract }.GroupBy(HistoryBucket.NumberOf).Single();
         var store = app.Services.GetRequiredService<SpecStore>();
-        await store.ChangeAsync(commit, bucket, (_, history) => new(change(history.Marks)), default);
+        await store.ChangeAllAsync(
+            commit,
+            [contract],
+            (_, history) => new(change(history.Marks)),
+            NullLogger.Instance,
+            default
+        );
     }
 }

@@ -42,6 +42,8 @@ internal sealed record Commit
 
     public SpecProgress Specs { get; init; } = new();
 
+    public TokenProgress Tokens { get; init; } = new();
+
     /// <summary>
     /// Rises with each replay of a consumer, so that the instance that runs it reads its cursor again.
     /// </summary>

@@ -84,6 +84,8 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Replays,
             await EncodeAsync(commit.Specs.Searched),
             commit.Specs.BucketRevisions.ToDictionary(),
+            commit.Tokens.BucketRevisions.IsEmpty ? null : commit.Tokens.BucketRevisions.ToDictionary(),
+            commit.Tokens.SearchedBatches == 0 ? null : commit.Tokens.SearchedBatches,
             HeartbeatDocument.Of(commit.Heartbeat),
             AddressIndexUpgrade.Version,
             commit.Spilled.IsEmpty ? null : commit.Spilled.ToDictionary(),
@@ -140,6 +142,11 @@ internal sealed class CommitCodec(Attachments attachments)
             {
                 Searched = await DecodeAsync(document.SearchedForSpecs ?? []),
                 BucketRevisions = (document.SpecBuckets ?? []).ToImmutableDictionary(),
+            },
+            Tokens = new()
+            {
+                BucketRevisions = (document.TokenBuckets ?? []).ToImmutableDictionary(),
+                SearchedBatches = document.TokenBatches ?? 0,
             },
             Replays = document.Replays,
             Heartbeat = document.Heartbeat.ToHeartbeat(),

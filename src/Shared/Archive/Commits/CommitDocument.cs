@@ -30,6 +30,8 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("signals")] long Replays,
     [property: JsonPropertyName("specsRead")] List<CoverageDocument>? SearchedForSpecs,
     [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
+    Dictionary<int, long>? TokenBuckets,
+    long? TokenBatches,
     [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,
     int? AddressIndex,
     Dictionary<string, string>? Spilled,

@@ -70,6 +70,10 @@ internal sealed class CountStore(Table state, Attachments attachments, SharedRea
             .ToList();
     }
 
+    /// <summary>The counts since the last batch. They seldom take a request.</summary>
+    public async Task<CountsByContract> UnbatchedAsync(Commit commit, CancellationToken cancel) =>
+        (await parked.ReadAsync(commit.Counts, cancel)).Plus(commit.Counts.Recent);
+
     /// <summary>Moves recent counts that have grown too large out of a commit that is about to be stored.</summary>
     public async Task<Commit> WithSmallCountsAsync(Commit commit, CancellationToken cancel)
     {

@@ -1,3 +1,5 @@
+using Ingestor.Stellar.Specs;
+
 namespace Ingestor.Stellar.LedgerMeta;
 
 /// <summary>What a ledger tells of the code that contracts run.</summary>
@@ -18,6 +20,12 @@ internal abstract record CodeChange(uint Ledger)
     /// The Wasm in a contract's instance, the first time that a ledger deploys, restores or writes that instance.
     /// </summary>
     public sealed record Instance(uint Ledger, Hash32 Contract, Hash32 Wasm) : CodeChange(Ledger);
+
+    /// <summary>A token's metadata, as a ledger leaves it in the contract's instance.</summary>
+    public sealed record Token(SeenInstance Seen) : CodeChange(Seen.Ledger)
+    {
+        public override int Bytes => 4 * FixedBytes;
+    }
 
     /// <summary>An event of the host, which is how it reports an upgrade. Topic filters do not keep it out.</summary>
     public sealed record SystemEvent(ChainEvent Event) : CodeChange(Event.Ledger)

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Ingestor.Stellar.Ledgers;
+using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Stellar.LedgerMeta;
 
@@ -13,6 +14,7 @@ internal sealed class CodeFinder(uint ledger, Selection? selection)
 
     private readonly HashSet<Hash32> seenWasms = [];
     private readonly HashSet<Hash32> seenContracts = [];
+    private readonly Dictionary<Hash32, int> tokenPlaces = [];
 
     public List<CodeChange> Changes { get; } = [];
 
@@ -75,11 +77,33 @@ internal sealed class CodeFinder(uint ledger, Selection? selection)
         }
 
         entry.ReadUInt32(); // The durability.
-        var runsWasm =
-            entry.ReadKind() == ScValKind.ContractInstance && entry.ReadUInt32() == (uint)ExecutableKind.Wasm;
-        if (seenContracts.Add(contract) && runsWasm)
+        if (entry.ReadKind() != ScValKind.ContractInstance)
         {
-            Changes.Add(new CodeChange.Instance(ledger, contract, entry.ReadHash()));
+            return;
+        }
+
+        var wasm = ContractExecutable.Read(ref entry).WasmHash;
+        if (seenContracts.Add(contract) && wasm is { } hash)
+        {
+            Changes.Add(new CodeChange.Instance(ledger, contract, hash));
+        }
+
+        if (TokenLayouts.Read(entry) is { } token)
+        {
+            TakeToken(new(contract, ledger, wasm, token));
+        }
+    }
+
+    // The last write counts: a token is often deployed in one transaction, and given its name in the next.
+    private void TakeToken(SeenInstance seen)
+    {
+        if (tokenPlaces.TryAdd(seen.Contract, Changes.Count))
+        {
+            Changes.Add(new CodeChange.Token(seen));
+        }
+        else
+        {
+            Changes[tokenPlaces[seen.Contract]] = new CodeChange.Token(seen);
         }
     }
 }

@@ -40,6 +40,14 @@ internal static class ContractEntries
         return reader.Error is null ? executable : null;
     }
 
+    /// <summary>Reads a token's metadata from the entry under <see cref="InstanceKey"/>.</summary>
+    public static TokenMetadata? ReadToken(ReadOnlySpan<byte> entry)
+    {
+        var reader = ValueOf(entry, ScValKind.ContractInstance);
+        ContractExecutable.Read(ref reader);
+        return TokenLayouts.Read(reader);
+    }
+
     /// <summary>Reads the entry under <see cref="ExternalRefKey"/>.</summary>
     public static Hash32? ReadWasmHash(ReadOnlySpan<byte> entry)
     {

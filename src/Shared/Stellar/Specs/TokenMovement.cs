@@ -19,6 +19,9 @@ internal enum MovementKind
 /// <param name="Amount">In the token's smallest unit. The refund of a fee is negative.</param>
 internal readonly record struct TokenMovement(MovementKind Kind, ScAddress? From, AddressKey? To, Int128 Amount)
 {
+    /// <summary>The events' names, in the order of <see cref="MovementKind"/>.</summary>
+    public static IReadOnlyList<string> EventNames { get; } = ["transfer", "mint", "burn", "clawback", "fee"];
+
     /// <summary>Which of the recipient's customers it is for: a u64, or a memo's text or hash.</summary>
     public ScVal? ToMuxedId { get; init; }
 

@@ -1,0 +1,119 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Counts;
+using Ingestor.Ingestion;
+using Ingestor.Stellar;
+
+namespace Ingestor.Tokens;
+
+/// <summary>
+/// Finds the archive's tokens by the names in its counts, so it need not read every event. The newest counts cost no
+/// request. The others are listed after each batch that has left the commit row.
+/// </summary>
+internal sealed class TokenFinder(ArchiveStore archive, TokenStore store, TimeProvider time)
+{
+    private const int ContractsPerPage = 1000;
+
+    // Contracts go in the order of their ids, so that a step writes few buckets.
+    private const int ContractsPerStep = 200;
+
+    // The more contracts there are, the less often they are all listed.
+    private static readonly TimeSpan RestPerFullPage = TimeSpan.FromSeconds(30);
+
+    private readonly TokenSampler sampler = new(archive);
+    private long eventsChecked;
+    private Listing? listing;
+    private DateTimeOffset nextListingAt;
+
+    /// <summary>Stores the tokens that are new, and returns the commit that names them.</summary>
+    public async Task<Commit> FindAsync(Commit commit, Deadline deadline, CancellationToken cancel)
+    {
+        var counts = commit.Counts;
+        if (counts.TotalEvents != eventsChecked)
+        {
+            var newest = await archive.Counts.UnbatchedAsync(commit, cancel);
+            var steps = newest.Contracts.OrderBy(entry => entry.Key, StringComparer.Ordinal).Chunk(ContractsPerStep);
+            foreach (var step in steps)
+            {
+                if (deadline.HasPassed)
+                {
+                    return commit;
+                }
+
+                commit = await AddNewAsync(commit, step, cancel);
+            }
+
+            eventsChecked = counts.TotalEvents;
+        }
+
+        if (counts.Batches > commit.Tokens.SearchedBatches && time.GetUtcNow() >= nextListingAt)
+        {
+            listing ??= new(counts.Batches, After: "", FullPages: 0);
+        }
+
+        while (listing is not null && !deadline.HasPassed)
+        {
+            commit = await ListPageAsync(commit, listing, deadline, cancel);
+        }
+
+        return commit;
+    }
+
+    private async Task<Commit> ListPageAsync(Commit commit, Listing start, Deadline deadline, CancellationToken cancel)
+    {
+        var page = await archive.Counts.ListAsync(commit, start.After, ContractsPerPage, cancel);
+        foreach (var step in page.Select(row => KeyValuePair.Create(row.Contract, row.Counts)).Chunk(ContractsPerStep))
+        {
+            if (deadline.HasPassed)
+            {
+                return commit;
+            }
+
+            commit = await AddNewAsync(commit, step, cancel);
+            listing = start with { After = step[^1].Key };
+        }
+
+        if (page.Count == ContractsPerPage)
+        {
+            listing = start with { After = page[^1].Contract, FullPages = start.FullPages + 1 };
+            return commit;
+        }
+
+        listing = null;
+        nextListingAt = time.GetUtcNow() + (RestPerFullPage * start.FullPages);
+        return await archive.Commits.UpdateAsync(commit, WithSearched, cancel);
+
+        Commit WithSearched(Commit now) =>
+            now.Tokens.SearchedBatches < start.Batches
+                ? now with
+                {
+                    Tokens = now.Tokens with { SearchedBatches = start.Batches },
+                }
+                : now;
+    }
+
+    private async Task<Commit> AddNewAsync(
+        Commit commit,
+        IEnumerable<KeyValuePair<string, ContractCounts>> contracts,
+        CancellationToken cancel
+    )
+    {
+        var likely = new Dictionary<Hash32, ContractCounts>();
+        foreach (var (id, counts) in contracts)
+        {
+            if (TokenSampler.CountTokenNames(counts) > 0 && StrKey.TryParseContract(id, out var contract))
+            {
+                likely[contract] = counts;
+            }
+        }
+
+        var storedOf = await store.Buckets.FindAsync(commit, likely.Keys, cancel);
+        var found = await sampler.SampleAsync(commit, likely.Where(entry => storedOf(entry.Key) is null), cancel);
+        return await store.ChangeAsync(commit, found.Keys, (contract, stored) => stored ?? found[contract], cancel);
+    }
+
+    /// <summary>A pass through all contracts, which may take many wakes.</summary>
+    /// <param name="Batches">How many batches of counts there were when it began.</param>
+    /// <param name="After">The last contract that it has got through.</param>
+    private sealed record Listing(long Batches, string After, int FullPages);
+}
