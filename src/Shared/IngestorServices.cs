@@ -67,6 +67,7 @@ internal static class IngestorServices
             .AddSingleton<CallReader>()
             .AddSingleton<SpecStore>()
             .AddSingleton<SpecFollower>()
+            .AddSingleton<SpecGaps>()
             .AddSingleton<LedgerSpecs>()
             .AddSingleton<TokenStore>()
             .AddSingleton<InstanceListener>(provider => provider.GetRequiredService<TokenStore>().TakeFromNodeAsync)

@@ -1,6 +1,7 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Consumers.Storage;
 using Ingestor.Queries;
+using Ingestor.Specs;
 
 namespace Ingestor.Consumers;
 
@@ -14,7 +15,7 @@ internal sealed class StepCutShortException : Exception;
 /// A consumer's work from a stored cursor onward. What it keeps in memory is right only while it alone writes the
 /// cursor, so it is thrown away after any failure and whenever the row turns out to be another's.
 /// </summary>
-internal abstract class ConsumerRun(Consumer consumer, EventReader reader, ConsumerCursor cursor)
+internal abstract class ConsumerRun(Consumer consumer, EventReader reader, SpecFollower specs, ConsumerCursor cursor)
 {
     private EventFeed? feed;
     private Func<bool> shouldRest = () => false;
@@ -23,6 +24,8 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
     public ConsumerCursor Cursor { get; private set; } = cursor;
 
     protected ConsumerStore Store { get; } = new(reader.Store, consumer.Name);
+
+    protected SpecFollower Specs => specs;
 
     protected EventFeed Feed => feed ??= new(reader, consumer.Query, Cursor.Position);
 
@@ -35,6 +38,11 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, Consu
         this.shouldRest = shouldRest;
         var swept = Cursor.HasOldState && await Store.SweepAsync(Cursor.Generation, cancel);
         await SaveAsync(Cursor with { HasOldState = swept }, [], cancel);
+        if (consumer.Query.NeedsNames)
+        {
+            await specs.SearchTipAsync(commit, cancel);
+        }
+
         return await AdvanceAsync(commit, cancel) || swept;
     }
 

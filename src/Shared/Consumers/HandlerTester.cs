@@ -68,8 +68,10 @@ public sealed class HandlerTester
     public async Task CloseLedgerAsync(CancellationToken cancellationToken = default)
     {
         var names = emitted.Index().ToDictionary(item => EventOf(item.Index), item => item.Item.Named);
+        NamedEvent? NameOf(ChainEvent e) => names[e] ?? EventNaming.Name(e, spec: null, networkPassphrase: null);
+
         var events = names
-            .Keys.Where(e => query.Matches(e) && !(e.Ledger < query.FromLedger || e.Ledger > query.ToLedger))
+            .Keys.Where(e => query.Matches(e, NameOf) && !(e.Ledger < query.FromLedger || e.Ledger > query.ToLedger))
             .OrderBy(e => e.Id)
             .ToList();
         emitted.Clear();
@@ -78,11 +80,7 @@ public sealed class HandlerTester
         if (events.Count > 0)
         {
             var own = new HandlerState(new(state), isOneLedger: true, cancellationToken);
-            await handler.HandleAsync(
-                new(events, e => names[e] ?? EventNaming.Name(e, spec: null, networkPassphrase: null)),
-                own,
-                cancellationToken
-            );
+            await handler.HandleAsync(new(events, NameOf), own, cancellationToken);
             state.Apply(own.Close());
         }
     }

@@ -33,6 +33,9 @@ internal sealed class Completeness
     // What the filters can match. One that names no contract asks about those that are watched.
     private readonly List<Selection> subjects;
 
+    // Ledgers that are stored, but whose events may yet get the names that the query asks about.
+    private LedgerSet waitingForSpecs = LedgerSet.Empty;
+
     public Completeness(Commit commit, Selection watch, EventQuery query)
     {
         this.commit = commit;
@@ -49,7 +52,7 @@ internal sealed class Completeness
     }
 
     /// <summary>The ledgers, anywhere, in which every watched event that the query could match is stored.</summary>
-    public LedgerSet Held { get; }
+    public LedgerSet Held { get; private set; }
 
     /// <summary>Whether the watch leaves out events that the query could match.</summary>
     public bool IsNarrowed { get; }
@@ -71,7 +74,7 @@ internal sealed class Completeness
             var relevant = ToFetch.Entries.Where(entry =>
                 subjects.Exists(subject => Overlap(subject, entry.Selection))
             );
-            return LedgerSet.UnionOf(relevant.Select(entry => entry.Ledgers)).Except(Held);
+            return LedgerSet.UnionOf(relevant.Select(entry => entry.Ledgers)).Union(waitingForSpecs).Except(Held);
         }
     }
 
@@ -98,6 +101,15 @@ internal sealed class Completeness
 
             return field;
         }
+    }
+
+    /// <summary>The same, with these ledgers pending.</summary>
+    public Completeness WaitingForSpecsIn(LedgerSet ledgers)
+    {
+        var waiting = (Completeness)MemberwiseClone();
+        waiting.waitingForSpecs = ledgers;
+        waiting.Held = Held.Except(ledgers);
+        return waiting;
     }
 
     /// <summary>

@@ -98,6 +98,11 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         }
 
         var resolved = reader.Resolve(commit, query, next, Math.Min(commit.Frontier, lastLedger));
+        if (query.NeedsNames)
+        {
+            resolved = await reader.WithSpecGapsAsync(resolved, cancel);
+        }
+
         var gaps = resolved.Gaps;
         var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.PartlyPending);
         if (pending.Contains(next))
@@ -118,15 +123,18 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             resolved = resolved with { Range = resolved.Range with { To = stop - 1 } };
         }
 
-        return await ReadFromTipAsync(commit, resolved.Range, cancel) ?? await StartScanAsync(resolved, wanted, cancel);
+        return await ReadFromTipAsync(resolved, cancel) ?? await StartScanAsync(resolved, wanted, cancel);
     }
 
     private static EventId StartOf(EventQuery query, EventId start) =>
         query.FromLedger is { } from && from > start.NextLedger ? EventId.EndOf(from - 1) : start;
 
     /// <summary>Returns <c>null</c> if the shared window does not have the first of these ledgers.</summary>
-    private async Task<FeedStep?> ReadFromTipAsync(Commit commit, LedgerRange range, CancellationToken cancel)
+    private async Task<FeedStep?> ReadFromTipAsync(ResolvedQuery resolved, CancellationToken cancel)
     {
+        var commit = resolved.Commit;
+        var range = resolved.Range;
+
         // A feed that opens just as a ledger lands has not been at the tip yet, but is as good as there.
         var isAtTip = keepsUp || range.From == commit.Frontier;
         if (tip is null || await tip.FindAsync(commit, range, isAtTip, cancel) is not { } slice)
@@ -134,10 +142,12 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             return null;
         }
 
-        var after = Position;
-        Position = EventId.EndOf(Math.Min(range.To, slice.Range.To));
+        var through = EventId.EndOf(Math.Min(range.To, slice.Range.To));
+        var unseen = slice.Events.Where(e => e.Id > Position && e.Id <= through);
+        var matches = await reader.MatchesAmongAsync(resolved, unseen, cancel);
+        Position = through;
         keepsUp = true;
-        return new([.. slice.Events.Where(e => e.Id > after && e.Id <= Position && query.Matches(e))]);
+        return new(matches);
     }
 
     private async Task<FeedStep> StartScanAsync(ResolvedQuery resolved, int wanted, CancellationToken cancel)

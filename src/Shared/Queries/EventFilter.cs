@@ -1,6 +1,7 @@
 using Ingestor.Queries.Transfers;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
+using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Queries;
 
@@ -33,7 +34,7 @@ internal sealed record EventFilter
 
     /// <summary>An address that every match mentions, if the filter names one.</summary>
     public AddressKey? Address =>
-        Transfers?.Address ?? (Addresses is [var only] ? only : MuxedRecipients?[0].Address.Key);
+        Transfers?.Address ?? (Addresses is [var only] ? only : MuxedRecipients?[0].Address.Key) ?? AddressOfConditions;
 
     /// <summary>Whether <see cref="Addresses"/> count only in topics, and not in the value.</summary>
     public bool AddressInTopics { get; init; }
@@ -43,6 +44,14 @@ internal sealed record EventFilter
     public IReadOnlyList<EventType>? Types { get; init; }
 
     public bool? Successful { get; init; }
+
+    /// <summary>The spec's name of the event, its first topic or its second is one of these, in any letter case.</summary>
+    public IReadOnlyList<string>? EventWords { get; init; }
+
+    public IReadOnlyList<Condition>? Conditions { get; init; }
+
+    /// <summary>Whether an event's name and fields can decide, which take its contract's spec.</summary>
+    public bool NeedsNames => EventWords is not null || (Conditions?.Any(one => one.Path.NeedsFields) ?? false);
 
     /// <summary>Close times in Unix seconds, both inclusive.</summary>
     public long? FromTime { get; init; }
@@ -58,7 +67,17 @@ internal sealed record EventFilter
     /// <summary>The contracts and topics that a match can have, which is what coverage is kept by.</summary>
     public Selection Selection => new(Contracts, Names is null ? Topics : TopicsNamed(Names));
 
-    public bool Matches(ChainEvent e) =>
+    private AddressKey? AddressOfConditions =>
+        Conditions?.Select(condition => condition.Address).FirstOrDefault(address => address is not null);
+
+    /// <param name="nameOf">Is only called if the filter <see cref="NeedsNames"/>.</param>
+    public bool Matches(ChainEvent e, Func<ChainEvent, NamedEvent?> nameOf) =>
+        MayMatch(e)
+        && (EventWords is null || IsCalled(e, EventWords, nameOf))
+        && (Conditions is null || Meets(e, Conditions, nameOf));
+
+    /// <summary>All but <see cref="EventWords"/> and <see cref="Conditions"/>, so that only these events need naming.</summary>
+    public bool MayMatch(ChainEvent e) =>
         (Contracts is null || (e.Contract is { } contract && Contracts.Contains(contract)))
         && (TxHash is null || TxHash == e.TxHash || TxHash == e.InnerTxHash)
         && (Successful is null || Successful == e.Successful)
@@ -107,6 +126,24 @@ internal sealed record EventFilter
 
         var later = first.IsRest ? pattern.Segments : pattern.Segments.Skip(1);
         return new([TopicSegment.Word(name), .. later]);
+    }
+
+    private static bool IsCalled(ChainEvent e, IReadOnlyList<string> words, Func<ChainEvent, NamedEvent?> nameOf)
+    {
+        bool IsWord(string? text) => words.Contains(text, StringComparer.OrdinalIgnoreCase);
+
+        bool IsWordAt(int position) =>
+            position < e.Topics.Length
+            && ScValScanner.TryGetText(e.Topics[position].Bytes, out var text)
+            && IsWord(ScValScanner.DisplayText(text));
+
+        return IsWordAt(0) || IsWordAt(1) || IsWord(nameOf(e)?.Name);
+    }
+
+    private static bool Meets(ChainEvent e, IReadOnlyList<Condition> conditions, Func<ChainEvent, NamedEvent?> nameOf)
+    {
+        var named = conditions.Any(condition => condition.Path.NeedsFields) ? nameOf(e) : null;
+        return conditions.All(condition => condition.Matches(e, named));
     }
 
     private static bool IsForRecipients(ChainEvent e, IReadOnlyList<MuxedRecipient> recipients) =>

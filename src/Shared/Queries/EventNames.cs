@@ -85,12 +85,7 @@ internal sealed class EventNames(SpecStore store, ArchiveStore archive)
         return versions.ConvertAll(version => (version, specs.GetValueOrDefault(version.Wasm)));
     }
 
-    private static WasmTimeline TimelineFrom(
-        Commit commit,
-        Hash32 contract,
-        WasmHistory stored,
-        ReadUpgrades unsearched
-    )
+    public static WasmTimeline TimelineFrom(Commit commit, Hash32 contract, WasmHistory stored, ReadUpgrades unsearched)
     {
         var history = stored;
         foreach (var upgrade in unsearched.Upgrades.Where(upgrade => upgrade.Contract == contract))

@@ -1,6 +1,7 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
+using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Queries;
 
@@ -16,11 +17,15 @@ internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLe
     /// <summary>The latest close time that matches.</summary>
     public long? ToTime => AnyOf is [var only] ? only.ToTime : null;
 
-    public bool Matches(ChainEvent e)
+    /// <inheritdoc cref="EventFilter.NeedsNames"/>
+    public bool NeedsNames => AnyOf.Any(filter => filter.NeedsNames);
+
+    /// <inheritdoc cref="EventFilter.Matches"/>
+    public bool Matches(ChainEvent e, Func<ChainEvent, NamedEvent?> nameOf)
     {
         for (var i = 0; i < AnyOf.Count; i++)
         {
-            if (AnyOf[i].Matches(e))
+            if (AnyOf[i].Matches(e, nameOf))
             {
                 return true;
             }

@@ -7,7 +7,8 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Queries;
 
 /// <summary>The way into one archive for every reader: pages, the stream, exports, <c>/rpc</c> and consumers.</summary>
-internal sealed class EventReader(ArchiveStore store)
+/// <param name="names">The archive of calls has none, and no question about it needs any.</param>
+internal sealed class EventReader(ArchiveStore store, EventNames? names = null, SpecGaps? specGaps = null)
 {
     private const int StreamsReadAhead = 4;
 
@@ -27,6 +28,38 @@ internal sealed class EventReader(ArchiveStore store)
     /// into ledgers, and errs outwards where close times are not known.
     /// </summary>
     public async Task<ResolvedQuery> ResolveAsync(Commit commit, EventQuery query, CancellationToken cancel)
+    {
+        var resolved = await ResolveBoundsAsync(commit, query, cancel);
+        return query.NeedsNames ? await WithSpecGapsAsync(resolved, cancel) : resolved;
+    }
+
+    /// <summary>For an answer that depends on names: ledgers whose specs are still to come count as pending.</summary>
+    public async Task<ResolvedQuery> WithSpecGapsAsync(ResolvedQuery resolved, CancellationToken cancel)
+    {
+        var current = resolved with { Commit = await specGaps!.WithProgressAsync(resolved.Commit, cancel) };
+        var waiting = await specGaps.FindAsync(current, cancel);
+        return current with { Completeness = current.Completeness.WaitingForSpecsIn(waiting) };
+    }
+
+    /// <summary>Those of some events that match, named by the spec of their time where the query needs that.</summary>
+    public async ValueTask<List<ChainEvent>> MatchesAmongAsync(
+        ResolvedQuery resolved,
+        IEnumerable<ChainEvent> events,
+        CancellationToken cancel
+    )
+    {
+        var query = resolved.Query;
+        if (!query.NeedsNames)
+        {
+            return [.. events.Where(e => query.Matches(e, static _ => null))];
+        }
+
+        var candidates = events.Where(e => query.AnyOf.Any(filter => filter.MayMatch(e))).ToList();
+        var nameOf = await names!.NamerForAsync(resolved.Commit, candidates, cancel);
+        return candidates.FindAll(e => query.Matches(e, nameOf));
+    }
+
+    private async Task<ResolvedQuery> ResolveBoundsAsync(Commit commit, EventQuery query, CancellationToken cancel)
     {
         var from = query.FromLedger;
         var to = query.ToLedger;
@@ -90,7 +123,7 @@ internal sealed class EventReader(ArchiveStore store)
         // The plan may wait for counts, and the scan for rows, before they get to what is sealed.
         ReadAhead(resolved, new(range, ascending));
         var plan = await Planner.PlanAsync(store, resolved.Commit, resolved.Query, range, cancel);
-        return new MatchScan(store, resolved, range, plan, ascending, after, share);
+        return new MatchScan(this, resolved, range, plan, ascending, after, share);
     }
 
     private void ReadAhead(ResolvedQuery resolved, Walk walk)

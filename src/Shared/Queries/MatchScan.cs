@@ -1,4 +1,3 @@
-using Ingestor.Archive;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -11,7 +10,7 @@ namespace Ingestor.Queries;
 /// <param name="plan">In ledger order.</param>
 /// <param name="after">The position to go on from, itself left out.</param>
 internal sealed class MatchScan(
-    ArchiveStore store,
+    EventReader reader,
     ResolvedQuery resolved,
     LedgerRange range,
     List<PlanStep> plan,
@@ -81,7 +80,9 @@ internal sealed class MatchScan(
     private OpenStream Open(StreamId stream, PlanStep step)
     {
         var maxBytes = StreamScan.MaxSliceBytes / step.Streams.Count;
-        return new(store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger, maxBytes));
+        return new(
+            reader.Store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger, maxBytes)
+        );
     }
 
     /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
@@ -114,7 +115,7 @@ internal sealed class MatchScan(
     private async ValueTask ReadAsync(OpenStream stream, int events, CancellationToken cancel)
     {
         var slice = await stream.Scan.NextAsync(events, cancel);
-        var matches = slice.Events.Where(resolved.Query.Matches).ToList();
+        var matches = await reader.MatchesAmongAsync(resolved, slice.Events, cancel);
         Interlocked.Add(ref eventsRead, slice.Events.Count);
         Interlocked.Add(ref matchesRead, matches.Count);
         stream.LastSliceBytes = slice.Bytes;

@@ -216,11 +216,25 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
 
     /// <summary>Runs a parser that reports bad text as a <see cref="FormatException"/>.</summary>
     public T? Parsed<T>(string name, Func<string, T> parse)
-        where T : class
+        where T : class => Text(name) is { } text ? Parse(name, text, parse) : null;
+
+    /// <summary>The same for a parameter that may be repeated, and whose values may hold commas.</summary>
+    public List<T>? EachParsed<T>(string name, Func<string, T> parse)
+    {
+        var values = All(name).Distinct().ToList();
+        if (values.Count > MaxListItems)
+        {
+            throw new BadParameterException($"{name} is given more than the limit of {MaxListItems} times");
+        }
+
+        return values.Count == 0 ? null : values.ConvertAll(text => Parse(name, text, parse));
+    }
+
+    private static T Parse<T>(string name, string text, Func<string, T> parse)
     {
         try
         {
-            return Text(name) is { } text ? parse(text) : null;
+            return parse(text);
         }
         catch (FormatException wrong)
         {

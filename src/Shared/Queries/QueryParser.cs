@@ -33,6 +33,8 @@ internal static class QueryParser
         "tx_hash",
         "event_type",
         "successful",
+        "event",
+        "where",
         .. Bounds,
     ];
 
@@ -174,6 +176,8 @@ internal static class QueryParser
             AddressInTopics = parameters.Choice("address_in", ("topics", true), ("any", false)) ?? false,
             Types = parameters.Choice("event_type", Types) is { } type ? [type] : null,
             Successful = parameters.Flag("successful"),
+            EventWords = parameters.List("event"),
+            Conditions = parameters.EachParsed("where", Condition.Parse),
         };
     }
 

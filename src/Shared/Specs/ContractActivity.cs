@@ -7,11 +7,19 @@ namespace Ingestor.Specs;
 internal sealed class ContractActivity
 {
     /// <summary>Each contract with the ledgers from its first event to its last.</summary>
-    public Dictionary<Hash32, LedgerRange> Contracts { get; } = [];
+    public Dictionary<Hash32, LedgerRange> Contracts { get; private init; } = [];
 
-    public List<Upgrade> Upgrades { get; } = [];
+    public List<Upgrade> Upgrades { get; private init; } = [];
 
     public int EventCount { get; private set; }
+
+    public ContractActivity Copy() =>
+        new()
+        {
+            Contracts = new(Contracts),
+            Upgrades = [.. Upgrades],
+            EventCount = EventCount,
+        };
 
     public void Add(IReadOnlyList<ChainEvent> events)
     {

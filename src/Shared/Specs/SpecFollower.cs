@@ -18,6 +18,9 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     // A long history is searched over many ticks, so that no invocation is kept for long.
     private static readonly TimeSpan TimePerWake = TimeSpan.FromSeconds(10);
 
+    // A step at the tip takes a request or two.
+    private static readonly TimeSpan LongestWaitOfReader = TimeSpan.FromSeconds(1);
+
     private readonly SpecSources sources;
     private readonly SpecRetries retries;
     private readonly BackgroundWork work;
@@ -50,6 +53,9 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
             lifetime.ApplicationStopping
         );
     }
+
+    /// <summary>False once it is known that no node serves specs, so that none will come.</summary>
+    public bool HasSource => !retries.IsUnsupported;
 
     public void Wake(Commit commit)
     {
@@ -104,6 +110,26 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         }
     }
 
+    /// <summary>The commit with all that this process has searched, after a moment for the step that is under way.</summary>
+    public async Task<Commit> WithProgressAsync(Commit commit, CancellationToken cancel)
+    {
+        await TipSearchedAsync(commit)
+            .WaitAsync(LongestWaitOfReader, cancel)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return commit with { Specs = ProgressOf(commit) };
+    }
+
+    /// <summary>For a consumer whose filter needs names. It waits only for the work that is under way.</summary>
+    public Task SearchTipAsync(Commit commit, CancellationToken cancel)
+    {
+        if (IsNew(commit))
+        {
+            Wake(commit);
+        }
+
+        return TipSearchedAsync(commit).WaitAsync(cancel);
+    }
+
     public void Dispose() => sources.Dispose();
 
     private static bool IsFollowed(Commit commit) => commit is { IsNetworkKnown: true, Heartbeat.HaltReason: null };
@@ -116,10 +142,28 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         }
     }
 
+    /// <summary>Completes when the commit's newest ledger has been searched, or no step is under way.</summary>
+    private async Task TipSearchedAsync(Commit commit)
+    {
+        while (true)
+        {
+            var step = nextStep.Task;
+            var settled = work.Settled;
+            if (settled.IsCompleted || !ProgressOf(commit).Unsearched(commit.Coverage.Held).Contains(commit.Frontier))
+            {
+                return;
+            }
+
+            await Task.WhenAny(step, settled);
+        }
+    }
+
+    private SpecProgress ProgressOf(Commit commit) =>
+        collector is { } current && current.Fits(commit) ? commit.Specs.Union(current.Progress) : commit.Specs;
+
     private ReadyEvents SearchedOf(Commit commit, IReadOnlyList<ChainEvent> events)
     {
-        var progress =
-            collector is { } current && current.Fits(commit) ? commit.Specs.Union(current.Progress) : commit.Specs;
+        var progress = ProgressOf(commit);
         var waiting = events.FirstOrDefault(e => !progress.Searched.Covers(e));
         var ready = waiting is null ? events : [.. events.TakeWhile(e => e.Ledger < waiting.Ledger)];
         return new(commit with { Specs = progress }, ready);

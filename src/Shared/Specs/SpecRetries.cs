@@ -13,8 +13,10 @@ internal sealed class SpecRetries(TimeProvider time, ILogger log)
 
     private DateTimeOffset pausedUntil;
     private int failures;
-    private bool isUnsupported;
     private Delay? delay;
+
+    /// <summary>Whether the nodes have said that they lack the method.</summary>
+    public bool IsUnsupported { get; private set; }
 
     public bool IsPaused => time.GetUtcNow() < pausedUntil;
 
@@ -27,18 +29,18 @@ internal sealed class SpecRetries(TimeProvider time, ILogger log)
     {
         if (delay is not { } current)
         {
-            return !isUnsupported;
+            return !IsUnsupported;
         }
 
         var delayedUntil = isTrying ? current.LastAttempt : time.GetUtcNow();
-        return !isUnsupported && delayedUntil - current.Since < LongestWait;
+        return !IsUnsupported && delayedUntil - current.Since < LongestWait;
     }
 
     /// <param name="behindAt">If the nodes are behind the archive, the last ledger that they speak for.</param>
     public void Succeeded(uint? behindAt, uint frontier)
     {
         failures = 0;
-        isUnsupported = false;
+        IsUnsupported = false;
 
         // A node that is always a little behind delays each ledger a little.
         if (behindAt is null || behindAt >= delay?.Frontier)
@@ -54,8 +56,8 @@ internal sealed class SpecRetries(TimeProvider time, ILogger log)
 
     public void Failed(Exception failure, uint frontier)
     {
-        isUnsupported = failure is RpcException { Code: RpcErrors.MethodNotFound };
-        if (isUnsupported)
+        IsUnsupported = failure is RpcException { Code: RpcErrors.MethodNotFound };
+        if (IsUnsupported)
         {
             pausedUntil = time.GetUtcNow() + PauseWithoutMethod;
             return;

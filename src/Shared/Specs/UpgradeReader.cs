@@ -22,7 +22,7 @@ internal sealed class UpgradeReader(ArchiveStore archive)
     private const int EventsPerSlice = 2000;
 
     // More than the collector leaves unsaved. Ledgers beyond it stay unread for this call, and their events unnamed.
-    private const int MaxEventsPerCall = 30_000;
+    public const int MaxEventsPerCall = 30_000;
     private const int MaxKeptUpgrades = 30_000;
     private const int MaxKeptRanges = 100;
 

@@ -19,7 +19,6 @@ internal sealed class HandlerRun : ConsumerRun
 
     private readonly Handler handler;
     private readonly EventNames names;
-    private readonly SpecFollower specs;
     private readonly IServiceScopeFactory scopes;
     private readonly StoredState stored;
     private readonly StateChanges uncommitted;
@@ -32,11 +31,10 @@ internal sealed class HandlerRun : ConsumerRun
         SpecFollower specs,
         IServiceScopeFactory scopes
     )
-        : base(handler, reader, cursor)
+        : base(handler, reader, specs, cursor)
     {
         this.handler = handler;
         this.names = names;
-        this.specs = specs;
         this.scopes = scopes;
         stored = new(Store, cursor.Generation);
         uncommitted = new(stored);
@@ -57,7 +55,7 @@ internal sealed class HandlerRun : ConsumerRun
             return false;
         }
 
-        var ready = await specs.WaitForSpecsAsync(commit, step.Events, cancel);
+        var ready = await Specs.WaitForSpecsAsync(commit, step.Events, cancel);
         await HandleAsync(ready.Commit, ready.Events, cancel);
         if (ready.Events.Count < step.Events.Count)
         {

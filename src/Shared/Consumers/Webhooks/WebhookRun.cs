@@ -21,7 +21,7 @@ internal sealed class WebhookRun(
     SpecFollower specs,
     WebhookSender sender,
     TimeProvider time
-) : ConsumerRun(webhook, reader, cursor)
+) : ConsumerRun(webhook, reader, specs, cursor)
 {
     private const int MaxEvents = 100;
     private const int EventsPerRead = 5 * MaxEvents;
@@ -75,7 +75,7 @@ internal sealed class WebhookRun(
         }
 
         List<ChainEvent> due = [.. ahead.Take(MaxEvents)];
-        var ready = webhook.View.Shows("spec") ? await specs.WaitForSpecsAsync(commit, due, cancel) : new(commit, due);
+        var ready = webhook.View.Shows("spec") ? await Specs.WaitForSpecsAsync(commit, due, cancel) : new(commit, due);
         if (ready.Events.Count == 0 && ahead.Count > 0)
         {
             return false;

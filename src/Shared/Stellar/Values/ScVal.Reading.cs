@@ -14,6 +14,8 @@ public sealed partial class ScVal
     /// <summary>The bytes of a symbol, a string or a bytes value, which the caller knows this to be.</summary>
     internal ReadOnlySpan<byte> Content => Body.ReadVariable();
 
+    internal bool IsInteger => ScIntegers.SizeOf(Kind) > 0;
+
     private XdrReader Body => new(Raw.Bytes[sizeof(uint)..]);
 
     /// <summary>A vec's item.</summary>
@@ -63,7 +65,7 @@ public sealed partial class ScVal
 
     /// <summary>An integer of any kind, timepoints and durations included.</summary>
     public BigInteger AsBigInteger() =>
-        ScIntegers.SizeOf(Kind) > 0 ? ScIntegers.ToBigInteger(Kind, Body.Remaining) : throw Mismatch("an integer");
+        IsInteger ? ScIntegers.ToBigInteger(Kind, Body.Remaining) : throw Mismatch("an integer");
 
     /// <summary>An integer of any kind, if the result holds it exactly.</summary>
     public int AsInt32() => AsInteger<int>();
