@@ -14,6 +14,8 @@ using Ingestor.Sources.Rpc;
 using Ingestor.Sources.Rpc.Events;
 using Ingestor.Specs;
 using Ingestor.Specs.Storage;
+using Ingestor.Stats;
+using Ingestor.Stats.Summaries;
 using Ingestor.Tokens;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -62,6 +64,9 @@ internal static class IngestorServices
             .AddSingleton<EventReader>()
             .AddSingleton<PageReader>()
             .AddSingleton<ContractReader>()
+            .AddSingleton<SummaryStore>()
+            .AddSingleton<SummaryFollower>()
+            .AddSingleton<StatsReader>()
             .AddSingleton(new CallOptions(settings.TrackCalls))
             .AddSingleton<CallArchive>()
             .AddSingleton<CallReader>()
@@ -84,6 +89,7 @@ internal static class IngestorServices
         [
             .. ConsumerServices.Loops(provider),
             provider.GetRequiredService<Sealer>(),
+            provider.GetRequiredService<SummaryFollower>(),
             provider.GetRequiredService<CallArchive>(),
             .. HistoryServices.Followers(provider),
             provider.GetRequiredService<TokenFollower>(),

@@ -58,6 +58,8 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         }
 
         var events = Decode(record);
+        var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
+        await new RepairLog(store.State).WriteAsync(writer.Commit.Repairs.Count, ledgers, cancel);
         var written = await writer.WriteRepairAsync(events, cancel);
         await writer.UpdateAsync(MarkFinishedAsync, cancel);
         if (writer.Commit.Repairs.Unfinished == name)
@@ -77,7 +79,6 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
             }
 
             var held = commit.Coverage.Held.Ledgers;
-            var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
             var repaired = commit with
             {
                 Revision = commit.Revision + 1,

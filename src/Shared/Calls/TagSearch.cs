@@ -89,7 +89,12 @@ internal sealed class TagSearch(
         {
             (var calls, more) = await tags.ListAsync(contract, tag, position, end, top, cancel);
             position = more ? calls[^1].Id : end;
-            yield return new(calls.FindAll(resolved.Query.Matches), more ? position : null, reads, Bytes: 0);
+            yield return new(
+                calls.FindAll(call => resolved.Query.Matches(call, static _ => null)),
+                more ? position : null,
+                reads,
+                Bytes: 0
+            );
             top = TagStore.RowsPerRead;
         }
     }

@@ -41,4 +41,7 @@ internal sealed record IngestionOptions(StartPoint Start, long LagWarning, TimeS
 
     /// <summary>About how many events go from rows into one segment.</summary>
     public int EventsPerSealStep { get; init; } = 20_000;
+
+    /// <summary>Fewer events than this are a few requests to scan. An archive with fewer has no summaries.</summary>
+    public int LeastEventsToSummarize { get; init; } = 1000;
 }

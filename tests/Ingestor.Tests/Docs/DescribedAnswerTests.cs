@@ -70,6 +70,8 @@ public class DescribedAnswerTests
             "GET /v1/transfers/export",
             "GET /v1/transfers/export?as=csv",
             "GET /v1/transfers/export?as=parquet",
+            "GET /v1/stats?interval=minute&limit=1",
+            "GET /v1/stats?interval=day&event=transfer&where=amount>0&sum=amount&group_by=contract_id",
             "GET /v1/contracts?limit=2",
             $"GET /v1/contracts/{DemoNetwork.Counter}",
             $"GET /v1/contracts/{DemoNetwork.Pool}",

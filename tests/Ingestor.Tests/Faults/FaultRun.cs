@@ -1,7 +1,7 @@
-using System.Net;
 using System.Text.Json;
 using Ingestor.Functions.Hosting;
 using Ingestor.Simulation;
+using Ingestor.Tests.Stats;
 using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Faults;
@@ -10,7 +10,7 @@ namespace Ingestor.Tests.Faults;
 /// One seed's history of an archive: ledgers, trimming, pools, size limits, bad replies, resets, storage faults,
 /// crashes, races, changes of settings and sealing.
 /// </summary>
-internal sealed class FaultRun
+internal sealed partial class FaultRun
 {
     private const int QuestionsPerStep = 4;
 
@@ -124,7 +124,7 @@ internal sealed class FaultRun
         settings = [.. settings, .. consumers?.Settings ?? []];
         await StopInstancesAsync(_ => true);
         await (reader?.DisposeAsync() ?? ValueTask.CompletedTask);
-        reader = await world.StartAppAsync(settings);
+        reader = await world.StartAppAsync(StatsQuestion.SummarizeEarly, register: null, settings);
 
         // No tick has seen these settings yet.
         await AskAsync(questions: 1);
@@ -152,7 +152,7 @@ internal sealed class FaultRun
         var mode = sealing?.PickMode() ?? "auto";
         var instance = await Instance.StartAsync(
             world,
-            Tune,
+            app => StatsQuestion.SummarizeEarly(Tune(app)),
             [.. settings, .. ownWatch?.Settings ?? [], ("SEAL_HISTORY", mode)]
         );
         instance.NeverSeals = mode == "false";
@@ -335,71 +335,5 @@ internal sealed class FaultRun
         {
             await oracle.AskAsync(reader, watch, Question.Pick(random, traffic));
         }
-    }
-
-    /// <param name="streams">How many of the streams to compare with the chain, besides the timeline.</param>
-    private async Task SettleAndCompareAsync(int streams)
-    {
-        await StopInstancesAsync(_ => true);
-        Array.ForEach(providers, provider => provider.Calm());
-        world.Clock.Skip(TimeSpan.FromMinutes(10));
-
-        // After hours without a new ledger the archive would count as stalled.
-        world.Chain.CloseEmpty();
-        var status = await reader.CatchUpAsync();
-
-        // Where the nodes number events differently, a node may have a ledger and still be unable to add to it.
-        var oldest = HasTwoSchemes ? Nodes.Max(node => node.OldestLedger) : Nodes.Min(node => node.OldestLedger);
-        Assert.Equal(world.Chain.Latest, status.Number("ingested_through"));
-        Assert.All(status.Items("gaps"), gap =>
-            Assert.True(gap.Number("to") < oldest, $"The gap {gap.ToJsonString()} is not below {oldest}.")
-        );
-        await (consumers?.CheckAsync(reader) ?? Task.CompletedTask);
-        await (sealing?.CalmDownAsync(reader) ?? Task.CompletedTask);
-        await OmitAndAuditAsync();
-        await AskAsync(QuestionsPerStep);
-
-        await reader.PostAsync(
-            "v1/admin/backfill",
-            new { from_ledger = 1, to_ledger = world.Chain.Latest },
-            HttpStatusCode.Accepted
-        );
-
-        // The rows that crashes have left are swept along with the next that are sealed.
-        CloseWatched(events: 15);
-        await reader.CatchUpAsync();
-        await (sealing?.TidyAsync(reader) ?? Task.CompletedTask);
-        Assert.Equal("", (await reader.GetAsync($"v1/events?limit=1&from_ledger={oldest}")).Ranges("gaps"));
-        await FollowAsync();
-        await Oracle.CheckCountsAsync(reader);
-        await AskAsync(QuestionsPerStep);
-        var others = oracle.Streams.Skip(1).OrderBy(_ => random.Next()).Take(streams);
-        foreach (var probe in oracle.Streams.Take(1).Concat(others).ToList())
-        {
-            await oracle.CheckStreamAsync(reader, watch, probe, pageSize: random.Next(10, 50));
-        }
-    }
-
-    /// <summary>The nodes leave events out, and an audit puts them back although the first try may crash.</summary>
-    private async Task OmitAndAuditAsync()
-    {
-        var range = new { from_ledger = world.Chain.Latest + 1, to_ledger = traffic.Close(3) };
-        if (OneIn(2))
-        {
-            // This may leave rows of the very events that the nodes then leave out.
-            var doomed = await StartInstanceAsync();
-            doomed.CrashAtWrite(random.Next(1, 20), afterItLands: true);
-            await doomed.TryAsync("ingest");
-            await doomed.DisposeAsync();
-        }
-
-        Nodes.ForEach(node => node.Omit = e => e.Ledger >= range.from_ledger && e.TransactionIndex % 2 == 1);
-        await reader.CatchUpAsync();
-        Nodes.ForEach(node => node.Omit = null);
-        var auditor = await StartInstanceAsync();
-        auditor.CrashAtWrite(random.Next(1, 15), afterItLands: OneIn(2));
-        await auditor.TryAsync("audit", range);
-        var result = await reader.PostAsync("v1/admin/audit", range);
-        Assert.Equal((0, ""), (result.Number("mismatched"), result.Ranges("unchecked")));
     }
 }

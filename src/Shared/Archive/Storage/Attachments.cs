@@ -6,10 +6,8 @@ namespace Ingestor.Archive.Storage;
 /// Immutable data of any size in the State table, for what would make the commit row large.
 /// It is written first and counts only once the commit row names it.
 /// </summary>
-internal sealed class Attachments(Table state)
+internal sealed class Attachments(Table state, string partition = "attachment")
 {
-    private const string Partition = "attachment";
-
     /// <summary>A name that no other writer will choose.</summary>
     public static string NewName(string kind) => $"{kind}-{Guid.NewGuid():N}";
 
@@ -18,7 +16,7 @@ internal sealed class Attachments(Table state)
         var parts = data.Chunk(Row.MaxDataBytes).ToList();
         foreach (var (index, part) in parts.Index())
         {
-            var row = new Row(Partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}"))
+            var row = new Row(partition, string.Create(CultureInfo.InvariantCulture, $"{name}:{index:D4}"))
             {
                 ["Parts"] = parts.Count,
             };
@@ -37,7 +35,7 @@ internal sealed class Attachments(Table state)
     {
         foreach (var row in await RowsAsync(name, ["RowKey"], cancel))
         {
-            await state.DeleteAsync(Partition, row.Key, cancel);
+            await state.DeleteAsync(partition, row.Key, cancel);
         }
     }
 
@@ -45,7 +43,7 @@ internal sealed class Attachments(Table state)
     public async Task DeleteBetweenAsync(string from, string before, CancellationToken cancel)
     {
         string[] columns = ["PartitionKey", "RowKey", "Timestamp"];
-        var (rows, _) = await state.QueryAsync(Partition, from, before, int.MaxValue, columns, cancel);
+        var (rows, _) = await state.QueryAsync(partition, from, before, int.MaxValue, columns, cancel);
         foreach (var some in rows.Chunk(Table.MaxBatchRows))
         {
             await state.TryDeleteAsync(some, cancel);
@@ -53,5 +51,5 @@ internal sealed class Attachments(Table state)
     }
 
     private async Task<List<Row>> RowsAsync(string name, string[]? columns, CancellationToken cancel) =>
-        (await state.QueryAsync(Partition, name + ":", name + ";", int.MaxValue, columns, cancel)).Rows;
+        (await state.QueryAsync(partition, name + ":", name + ";", int.MaxValue, columns, cancel)).Rows;
 }

@@ -65,9 +65,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         {
             var anyKey = string.Join(" or ", some.Select(key => TableClient.CreateQueryFilter($"RowKey eq {key}")));
             var filter = $"{TableClient.CreateQueryFilter($"PartitionKey eq {partition}")} and ({anyKey})";
-            var query = client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel);
-            var found = await calls.RunAsync("query", () => query.ToListAsync(cancel).AsTask(), cancel);
-            rows.AddRange(found.Select(entity => new Row(entity)));
+            rows.AddRange(await FindAllAsync(filter, cancel));
         }
 
         return rows;
@@ -102,9 +100,7 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
             "query",
             async () =>
             {
-                var filter = TableClient.CreateQueryFilter(
-                    $"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}"
-                );
+                var filter = KeysBetween(partition, from, before);
                 var query = client.Value.QueryAsync<TableEntity>(filter, rowsPerRequest, columns, cancel);
                 var rows = new List<Row>();
 
@@ -122,6 +118,19 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
             },
             cancel
         );
+
+    /// <summary>All the rows between two keys that meet a condition on their columns, such as <c>Low le {7}</c>.</summary>
+    public async Task<List<Row>> QueryWhereAsync(
+        string partition,
+        string from,
+        string before,
+        FormattableString condition,
+        CancellationToken cancel
+    )
+    {
+        var filter = $"{KeysBetween(partition, from, before)} and {TableClient.CreateQueryFilter(condition)}";
+        return await FindAllAsync(filter, cancel);
+    }
 
     /// <summary>
     /// The keys and ETags of all rows in all partitions, in pages that are never empty. There are none without a table.
@@ -247,6 +256,9 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
         }
     }
 
+    private static string KeysBetween(string partition, string from, string before) =>
+        TableClient.CreateQueryFilter($"PartitionKey eq {partition} and RowKey ge {from} and RowKey lt {before}");
+
     private static async Task<T?> UnlessConflictAsync<T>(Task<T> write)
         where T : class
     {
@@ -263,6 +275,13 @@ internal sealed class Table(string name, Lazy<TableServiceClient> service)
     private static bool IsConflict(Exception? failure) =>
         failure is RequestFailedException { Status: 409 or 412 or 404 } refused
         && refused.ErrorCode is not ("TableNotFound" or "TableBeingDeleted");
+
+    private async Task<List<Row>> FindAllAsync(string filter, CancellationToken cancel)
+    {
+        var query = client.Value.QueryAsync<TableEntity>(filter, cancellationToken: cancel);
+        var found = await calls.RunAsync("query", () => query.ToListAsync(cancel).AsTask(), cancel);
+        return found.ConvertAll(entity => new Row(entity));
+    }
 
     private async Task<bool> TryTurnPageAsync(IAsyncEnumerator<Page<TableEntity>> pages, CancellationToken cancel)
     {

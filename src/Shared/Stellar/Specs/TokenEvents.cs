@@ -49,6 +49,8 @@ internal static class TokenEvents
         return null;
     }
 
+    public static bool IsName(string name) => Array.Exists(Shapes, shape => shape.Name == name);
+
     public static NamedEvent? Name(Shape shape, ScVal[] topics, ScVal data, Hash32 contract, string? networkPassphrase)
     {
         // A fee is always in the native asset, and has no topic that says so.

@@ -1,0 +1,74 @@
+using Ingestor.Archive.Commits;
+using Ingestor.Specs.Storage;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Specs;
+
+namespace Ingestor.Stats.Summaries;
+
+/// <summary>
+/// Summaries take <c>amount</c> from the shape of a token event, and a scan takes it from the contract's spec if that
+/// fits. This says where the two are sure to be the same. One serves one request.
+/// </summary>
+internal sealed class SpecAmounts(SpecStore store, Commit commit)
+{
+    private const string Field = "amount";
+
+    private readonly Dictionary<Hash32, Declared> byContract = [];
+
+    /// <summary>Reads what it takes to judge the cells of these contracts.</summary>
+    public async Task LoadAsync(IEnumerable<Hash32> contracts, CancellationToken cancel)
+    {
+        var unknown = contracts.Distinct().Where(contract => !byContract.ContainsKey(contract)).ToList();
+        var historyOf = await store.HistoriesAsync(commit, unknown, cancel);
+
+        IEnumerable<Hash32> WasmsOf(Hash32 contract) =>
+            historyOf(contract)
+                .Marks.Where(mark => mark.State == SpecState.WithEvents)
+                .Select(mark => mark.Wasm)
+                .Distinct();
+
+        var specs = await store.SpecsAsync(commit, unknown.SelectMany(WasmsOf), cancel);
+        foreach (var contract in unknown)
+        {
+            var events = WasmsOf(contract).SelectMany(wasm => specs.GetValueOrDefault(wasm)?.Events ?? []);
+            byContract[contract] = new([.. events], historyOf(contract));
+        }
+    }
+
+    /// <summary>Whether no spec that the contract has ever had could give the cell's events other amounts.</summary>
+    public bool IsSumRight(Cell cell, Slot slot)
+    {
+        if (cell.Contract is not { } contract || byContract[contract] is not { Events.Count: > 0 } declared)
+        {
+            return true;
+        }
+
+        // In an upgrade's own operation, two specs that contradict each other leave an event without fields.
+        var isUpgraded = declared.History.LastUpgradeThrough(slot.Last.Ledger) >= slot.First.Ledger;
+        var candidates = declared.Events.Where(spec => MayFit(spec, cell));
+        return cell.Amount == AmountShape.Token
+            ? !isUpgraded && candidates.All(KeepsTokenAmount)
+            : !candidates.Any(spec => MayGiveAmount(spec, cell));
+    }
+
+    private static bool MayFit(EventSpec spec, Cell cell) =>
+        spec.PrefixTopics is not [var first, ..] || cell.IsNameLost || ScValScanner.DisplayText(first) == cell.Name;
+
+    /// <summary>A token event's amount is its data, the first item of that, or under its key.</summary>
+    private static bool KeepsTokenAmount(EventSpec spec)
+    {
+        var data = spec.Params.Where(field => !field.IsTopic);
+        return spec.DataFormat switch
+        {
+            EventDataFormat.Map => data.Any(field => field.Name == Field),
+            _ => data.FirstOrDefault() is { Name: Field, Type.Code: SpecTypeCode.I128 },
+        };
+    }
+
+    private static bool MayGiveAmount(EventSpec spec, Cell cell) =>
+        spec.Params.Any(field => field.Name == Field)
+        || (spec.DataFormat == EventDataFormat.Map && cell.Amount == AmountShape.MapKey);
+
+    /// <param name="Events">The declarations of all its specs.</param>
+    private sealed record Declared(List<EventSpec> Events, WasmHistory History);
+}

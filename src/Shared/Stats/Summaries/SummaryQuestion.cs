@@ -1,0 +1,77 @@
+using Ingestor.Queries;
+using Ingestor.Stellar;
+using Ingestor.Stellar.Specs;
+
+namespace Ingestor.Stats.Summaries;
+
+/// <summary>A question about stats, in terms of cells.</summary>
+/// <param name="filter">The request's, as it stands against the commit.</param>
+internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, SpecAmounts amounts)
+{
+    // The names of token events are never lost.
+    private readonly bool mayMatchLostName = filter.Names?.All(TokenEvents.IsName) != true;
+
+    public Interval Interval => request.Interval;
+
+    public TimeRange Times => filter.Times;
+
+    /// <summary>The rows that it needs.</summary>
+    public Places Places =>
+        filter.Contracts?.Ids switch
+        {
+            [] => Places.Totals,
+            { } ids => new(ids.Min(id => Places.Of(id)), ids.Max(id => Places.Of(id))),
+            null when request.Sum is not null || request.Grouping is Grouping.ByContract => Places.AllContracts,
+            null => Places.Totals,
+        };
+
+    /// <summary>Whether cells tell apart all that a request does.</summary>
+    public static bool CanAsk(StatsRequest request)
+    {
+        var rest = request.Query.AnyOf[0] with
+        {
+            Contracts = null,
+            Names = null,
+            Types = null,
+            Successful = null,
+            FromTime = null,
+            ToTime = null,
+        };
+        return rest == EventFilter.All
+            && request.Grouping is not Grouping.ByPath
+            && (request.Sum is null || request.Sum.Equals(NewEvents.Amount));
+    }
+
+    /// <summary>The cells that may hold a match, by the start of their slot.</summary>
+    public async Task<ILookup<long, KeyValuePair<Cell, Tally>>> CellsOfAsync(Summary summary, CancellationToken cancel)
+    {
+        var cells = summary.Cells.Where(cell => MayMatch(cell.Key)).ToList();
+        if (request.Sum is not null)
+        {
+            await amounts.LoadAsync(cells.Select(cell => cell.Key.Contract).OfType<Hash32>(), cancel);
+        }
+
+        return cells.ToLookup(cell => cell.Key.Start);
+    }
+
+    /// <summary>Whether one of those cells gives what its events would.</summary>
+    public bool IsAnsweredBy(Cell cell, Slot slot)
+    {
+        var needsName = filter.Names is not null || request.Grouping is Grouping.ByName;
+        return !(needsName && cell.IsNameLost) && (request.Sum is null || amounts.IsSumRight(cell, slot));
+    }
+
+    public string? GroupOf(Cell cell) =>
+        request.Grouping switch
+        {
+            Grouping.ByContract when cell.Contract is { } contract => StrKey.Contract(contract),
+            Grouping.ByName => cell.Name,
+            _ => null,
+        };
+
+    private bool MayMatch(Cell cell) =>
+        (filter.Contracts is null || (cell.Contract is { } contract && filter.Contracts.Contains(contract)))
+        && (filter.Successful is null || filter.Successful == cell.Successful)
+        && (filter.Types is null || filter.Types.Contains(cell.Type))
+        && (filter.Names is null || filter.Names.Contains(cell.Name) || (cell.IsNameLost && mayMatchLostName));
+}

@@ -1,0 +1,160 @@
+using System.Net;
+using Azure.Data.Tables;
+using Ingestor.Simulation;
+using Ingestor.Tests.Support;
+using static Ingestor.Tests.Support.World;
+
+namespace Ingestor.Tests.Stats;
+
+/// <summary>What summaries cost, and what they save.</summary>
+public sealed class SummaryTests(ITestOutputHelper output)
+{
+    private static readonly string Alice = Addresses.Account(1);
+    private static readonly string Bob = Addresses.Account(2);
+
+    internal static bool IsOfSummaries(StorageRequest request) => request.Rows is [{ PartitionKey: "summary" }, ..];
+
+    [Theory]
+    [InlineData("false")]
+    [InlineData("true")]
+    public async Task Thirty_days_by_day_take_at_most_twenty_requests_and_an_idle_tick_no_more_than_before(string seals)
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.Deploy(B, Market.TokenSpec("amount"));
+        string[] contracts = [A, B, .. Enumerable.Range(0, 38).Select(number => Addresses.Contract($"pool {number}"))];
+        void CloseTransfers(int ledgers, TimeSpan pace)
+        {
+            world.Chain.SetPace(pace);
+            for (; ledgers > 0; ledgers--)
+            {
+                var ledger = world.Chain.Latest;
+                var active = contracts.Take(2).Append(contracts[ledger % contracts.Length]);
+                world.Chain.Close(
+                    active.SelectMany(id => Enumerable.Repeat(SimEvent.Transfer(id, Alice, Bob, ledger), 3))
+                );
+            }
+        }
+
+        for (var day = 0; day < 32; day++)
+        {
+            CloseTransfers(ledgers: 1, TimeSpan.FromHours(24) - TimeSpan.FromMinutes(2));
+            CloseTransfers(ledgers: 4, TimeSpan.FromSeconds(30) - TimeSpan.FromSeconds(day % 2 * 20));
+        }
+
+        // The archive is there before its summaries are.
+        (string, string?)[] settings = [("SEAL_HISTORY", seals), ("INDEXES", "none")];
+        var before = await world.StartAppAsync(
+            app =>
+                app with
+                {
+                    Archive = app.Archive with
+                    {
+                        Ingestion = app.Archive.Ingestion with { LeastEventsToSummarize = int.MaxValue },
+                    },
+                },
+            register: null,
+            settings
+        );
+        await before.CatchUpAsync();
+        var idle = await RequestsOfAsync(world, before.TickAsync);
+        var ingesting = await world.IngestAsync(settings);
+        Assert.InRange(await RequestsOfAsync(world, ingesting.TickAsync), 1, idle);
+        CloseTransfers(ledgers: 10, TimeSpan.FromSeconds(5));
+        await ingesting.CatchUpAsync();
+
+        var events = await StatsQuestion.EventsOfAsync(ingesting);
+        var month = PlainFilter.Times(
+            world.Chain.CloseTime(9).ToUnixTimeSeconds(),
+            world.Chain.CloseTime(world.Chain.Latest - 1).ToUnixTimeSeconds()
+        );
+        StatsQuestion[] questions =
+        [
+            new("day", month),
+            new("day", month) { GroupBy = "contract_id" },
+            new("day", month) { GroupBy = "name" },
+            new("day", month, PlainFilter.Member("contract_id", contracts[..30])) { Sum = "amount" },
+            new("day", month, PlainFilter.Member("contract_id", A)) { Sum = "amount" },
+            new("day", month, PlainFilter.Member("contract_id", B), PlainFilter.Member("name", "transfer"))
+            {
+                Sum = "amount",
+            },
+            new("hour", month),
+        ];
+        foreach (var question in questions)
+        {
+            await using var cold = await world.StartAppAsync(settings);
+            var requests = await RequestsOfAsync(world, () => question.CheckAsync(cold, events));
+            output.WriteLine($"{requests} requests, {world.Storage.Counts.RowsRead} rows: {question.Path}");
+            Assert.InRange(requests, 1, 20);
+
+            // A scan of rows would be few requests too at this size, but would read them all.
+            Assert.Contains(world.Storage.Requests, IsOfSummaries);
+            Assert.InRange(
+                world
+                    .Storage.Requests.Where(request =>
+                        request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+                        || request.Table.EndsWith("Events", StringComparison.Ordinal)
+                    )
+                    .Sum(request => request.Rows.Count),
+                0,
+                150
+            );
+        }
+    }
+
+    [Fact]
+    public async Task Thousands_of_contracts_and_names_are_answered_by_their_own_rows_and_lost_rows_by_a_scan()
+    {
+        await using var world = await StartAsync();
+        var many = Enumerable.Range(0, 2500).Select(number => Addresses.Contract($"many {number}")).ToArray();
+        world.Chain.Close(many.Select(id => SimEvent.Transfer(id, Alice, Bob, 3)));
+        world.Chain.Close(Enumerable.Range(0, 150).Select(number => SimEvent.Named(A, $"name{number}")));
+        var app = await world.IngestAsync(("SEAL_HISTORY", "true"));
+        var events = await StatsQuestion.EventsOfAsync(app);
+        StatsQuestion[] fromSummaries =
+        [
+            new("day", PlainFilter.Member("name", "transfer")),
+            new("hour") { Sum = "amount" },
+            new("minute", PlainFilter.Member("contract_id", many[7])) { Sum = "amount" },
+            new("day", PlainFilter.Member("contract_id", many[..50])) { GroupBy = "contract_id" },
+        ];
+        foreach (var question in fromSummaries)
+        {
+            Assert.InRange(await RequestsOfAsync(world, () => question.CheckAsync(app, events)), 1, 5);
+            Assert.Equal(0, world.Storage.Counts.Blobs.Requests);
+        }
+
+        await new StatsQuestion("day", PlainFilter.Member("contract_id", A)) { GroupBy = "name" }.CheckAsync(
+            app,
+            events
+        );
+        var refusal = await app.GetAsync("v1/stats?interval=day&group_by=contract_id", HttpStatusCode.BadRequest);
+        Assert.StartsWith("group_by gives too many groups", refusal.Text("error"));
+
+        var state = new TableClient(world.Storage.ConnectionString, world.Prefix + "State");
+        async Task<List<string>> KeysAsync() =>
+            await state.QueryAsync<TableEntity>("PartitionKey eq 'summary'").Select(row => row.RowKey).ToListAsync();
+
+        var keys = await KeysAsync();
+        await state.DeleteEntityAsync(
+            "summary",
+            keys.FindLast(key => key.StartsWith("hours", StringComparison.Ordinal))
+        );
+        await fromSummaries[1].CheckAsync(app, events);
+
+        // The next addition to that day makes its summaries again, and leaves no earlier version.
+        world.Chain.CloseEmpty(12);
+        world.Chain.Close(Enumerable.Repeat(SimEvent.Transfer(many[7], Alice, Bob, 5), 1000));
+        await app.CatchUpAsync();
+        Assert.Equal(["index"], (await KeysAsync()).Intersect(keys));
+        events = await StatsQuestion.EventsOfAsync(app);
+        Assert.InRange(await RequestsOfAsync(world, () => fromSummaries[1].CheckAsync(app, events)), 1, 5);
+    }
+
+    private static async Task<int> RequestsOfAsync(World world, Func<Task> work)
+    {
+        world.Storage.ClearRequests();
+        await work();
+        return world.Storage.Counts.Requests;
+    }
+}
