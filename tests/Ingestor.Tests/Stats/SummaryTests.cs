@@ -12,7 +12,7 @@ public sealed class SummaryTests(ITestOutputHelper output)
     private static readonly string Alice = Addresses.Account(1);
     private static readonly string Bob = Addresses.Account(2);
 
-    internal static bool IsOfSummaries(StorageRequest request) => request.Rows is [{ PartitionKey: "summary" }, ..];
+    internal static bool IsOfSummaries(StorageRequest request) => request.Rows is [{ PartitionKey: "summary" }, ..] || request.Filter?.Contains("'summary'", StringComparison.Ordinal) == true;
 
     [Theory]
     [InlineData("false")]
@@ -95,7 +95,7 @@ public sealed class SummaryTests(ITestOutputHelper output)
                         request.Table.EndsWith("Timeline", StringComparison.Ordinal)
                         || request.Table.EndsWith("Events", StringComparison.Ordinal)
                     )
-                    .Sum(request => request.Rows.Count),
+                    .Sum(request => request.RowsRead),
                 0,
                 150
             );
