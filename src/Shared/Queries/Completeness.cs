@@ -107,7 +107,7 @@ internal sealed class Completeness
     public Completeness WaitingForSpecsIn(LedgerSet ledgers)
     {
         var waiting = (Completeness)MemberwiseClone();
-        waiting.waitingForSpecs = ledgers;
+        waiting.waitingForSpecs = ledgers.Intersect(Held);
         waiting.Held = Held.Except(ledgers);
         return waiting;
     }

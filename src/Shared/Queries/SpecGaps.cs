@@ -27,19 +27,26 @@ internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollow
 
     public async Task<LedgerSet> FindAsync(ResolvedQuery resolved, CancellationToken cancel)
     {
-        var commit = resolved.Commit;
-        var unsearched = commit.Specs.Unsearched(commit.Coverage.Held).Intersect(commit.Readable);
-        if (unsearched.Intersect(resolved.Range).IsEmpty || !follower.HasSource)
+        if (!follower.HasSource)
         {
             return LedgerSet.Empty;
         }
 
-        var survey = await SurveyAsync(commit, unsearched, cancel);
-        var contracts = survey.Activity.Contracts.Keys.Where(id => IsAskedAbout(resolved.Query, id)).ToList();
-        var historyOf = await specs.HistoriesAsync(commit, contracts, cancel);
-        var inDoubt = contracts.Where(id => !IsCodeKnown(commit, survey, id, historyOf(id)));
-        var active = LedgerSet.Of(inDoubt.Select(id => survey.Activity.Contracts[id]));
-        return unsearched.Intersect(active).Union(survey.UnreadIn(commit));
+        var commit = resolved.Commit;
+        var unsearched = commit.Specs.Unsearched(commit.Coverage.Held).Intersect(commit.Readable);
+        var waiting = unsearched;
+        var unread = unsearched;
+        if (unsearched.Ranges is [.., var tip] && tip.To == commit.Frontier)
+        {
+            var survey = await SurveyAsync(commit, tip, cancel);
+            unread = unsearched.Except(tip).Union(survey.UnreadIn(commit).Intersect(tip));
+            waiting = unread.Union((await InDoubtAsync(resolved, survey, cancel)).Intersect(tip));
+        }
+
+        // Which code ran before some ledgers may show only once it is known whether those hide an upgrade.
+        var holes = unread.Union(resolved.Completeness.PartlyPending.Intersect(commit.Readable));
+        var isBeforeHole = !holes.IsEmpty && await MayHaveSpecsAsync(resolved, cancel);
+        return isBeforeHole ? waiting.Union(LedgerRange.Through(holes.Extent.To)) : waiting;
     }
 
     private static bool IsAskedAbout(EventQuery query, Hash32 contract) =>
@@ -62,10 +69,30 @@ internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollow
     private static bool IsOfAsset(ChainEvent e, string? network) =>
         EventNaming.Name(e, spec: null, network)?.Fields.Any(field => field.Key == "asset") ?? false;
 
-    private async Task<Survey> SurveyAsync(Commit commit, LedgerSet unsearched, CancellationToken cancel)
+    /// <summary>The ledgers with events of the contracts whose code is not known.</summary>
+    private async Task<LedgerSet> InDoubtAsync(ResolvedQuery resolved, Survey survey, CancellationToken cancel)
+    {
+        var contracts = survey.Activity.Contracts.Keys.Where(id => IsAskedAbout(resolved.Query, id)).ToList();
+        var historyOf = await specs.HistoriesAsync(resolved.Commit, contracts, cancel);
+        var inDoubt = contracts.Where(id => !IsCodeKnown(resolved.Commit, survey, id, historyOf(id)));
+        return LedgerSet.Of(inDoubt.Select(id => survey.Activity.Contracts[id]));
+    }
+
+    private async Task<bool> MayHaveSpecsAsync(ResolvedQuery resolved, CancellationToken cancel)
+    {
+        if (resolved.Query.AnyOf is not [{ Contracts: { } contracts }])
+        {
+            return !resolved.Commit.Specs.BucketRevisions.IsEmpty;
+        }
+
+        var historyOf = await specs.HistoriesAsync(resolved.Commit, contracts.Ids, cancel);
+        return contracts.Ids.Any(id => historyOf(id).Marks.Any(mark => mark.State == SpecState.WithEvents));
+    }
+
+    private async Task<Survey> SurveyAsync(Commit commit, LedgerRange tip, CancellationToken cancel)
     {
         var survey = kept is { } last && last.Fits(commit) ? last : new(commit, Coverage.Empty, new(), Events: 0);
-        var unread = survey.UnreadIn(commit).Intersect(unsearched);
+        var unread = survey.UnreadIn(commit).Intersect(tip);
         if (unread.IsEmpty || survey.IsFull)
         {
             return survey;

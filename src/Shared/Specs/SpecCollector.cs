@@ -174,13 +174,22 @@ internal sealed class SpecCollector(
         }
     }
 
+    /// <summary>Readers on other instances vouch for no name before ledgers that a backfill or an audit left to search.</summary>
+    private static bool HasClosedHoles(Commit commit, SpecProgress progress)
+    {
+        var held = commit.Coverage.Held;
+        return commit.Specs.Unsearched(held).Lowest <= commit.Specs.Searched.Ledgers.Extent.To
+            && progress.Unsearched(held).IsEmpty;
+    }
+
     /// <summary>Keeps the progress, and writes it to the commit row if that is worth a write.</summary>
     private async Task SaveAsync(Commit commit, SpecProgress progress, int newEvents, CancellationToken cancel)
     {
         var unsaved = unsavedEvents + newEvents;
         var unsavedLedgers = progress.Searched.Ledgers.Except(commit.Specs.Searched.Ledgers).Length;
         var hasNewHistories = progress.HasLaterBucketsThan(Progress.WithLater(commit.Specs.BucketRevisions));
-        if (hasNewHistories || unsaved >= EventsPerStep || (newEvents > 0 && unsavedLedgers >= MaxUnsavedLedgers))
+        var isMuch = unsaved >= EventsPerStep || (newEvents > 0 && unsavedLedgers >= MaxUnsavedLedgers);
+        if (hasNewHistories || isMuch || HasClosedHoles(commit, progress))
         {
             var saved = await archive.Commits.UpdateAsync(commit, WithProgress, cancel);
             progress = progress.WithLater(saved.Specs.BucketRevisions);

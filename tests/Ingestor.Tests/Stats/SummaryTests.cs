@@ -12,7 +12,9 @@ public sealed class SummaryTests(ITestOutputHelper output)
     private static readonly string Alice = Addresses.Account(1);
     private static readonly string Bob = Addresses.Account(2);
 
-    internal static bool IsOfSummaries(StorageRequest request) => request.Rows is [{ PartitionKey: "summary" }, ..] || request.Filter?.Contains("'summary'", StringComparison.Ordinal) == true;
+    internal static bool IsOfSummaries(StorageRequest request) =>
+        request.Rows is [{ PartitionKey: "summary" }, ..]
+        || request.Filter?.Contains("'summary'", StringComparison.Ordinal) == true;
 
     [Theory]
     [InlineData("false")]
@@ -56,9 +58,12 @@ public sealed class SummaryTests(ITestOutputHelper output)
             settings
         );
         await before.CatchUpAsync();
-        var idle = await RequestsOfAsync(world, before.TickAsync);
+        await RequestsOfAsync(world, before.TickAsync);
+        var idleReads = world.Storage.Counts.Reads;
         var ingesting = await world.IngestAsync(settings);
-        Assert.InRange(await RequestsOfAsync(world, ingesting.TickAsync), 1, idle);
+        await RequestsOfAsync(world, ingesting.TickAsync);
+        Assert.Equal(idleReads, world.Storage.Counts.Reads);
+        Assert.DoesNotContain(world.Storage.Requests, IsOfSummaries);
         CloseTransfers(ledgers: 10, TimeSpan.FromSeconds(5));
         await ingesting.CatchUpAsync();
 
