@@ -128,8 +128,6 @@ internal sealed class LedgerSpecs(ArchiveStore archive, SpecStore store, ILogger
         CancellationToken cancel
     )
     {
-        // Without this, each bucket that this instance has not seen yet would cost a refused write.
-        await store.HistoriesAsync(commit, contracts, cancel);
         var revisions = await store.ChangeAllAsync(commit, contracts, change, log, cancel);
         return commit with { Specs = commit.Specs.WithLater(revisions) };
     }

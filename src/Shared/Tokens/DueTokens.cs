@@ -8,7 +8,7 @@ using Microsoft.Extensions.Logging;
 namespace Ingestor.Tokens;
 
 /// <summary>Asks the nodes about the stored tokens that are due, and stores the answers.</summary>
-internal sealed class DueTokens(TokenStore store, EntrySources nodes, TimeProvider time, ILogger log)
+internal sealed class DueTokens(TokenPartition store, EntrySources nodes, TimeProvider time, ILogger log)
 {
     // One getLedgerEntries request.
     private const int TokensPerStep = 200;
@@ -58,19 +58,18 @@ internal sealed class DueTokens(TokenStore store, EntrySources nodes, TimeProvid
     private async Task<List<Hash32>> FindAsync(Commit commit, CancellationToken cancel)
     {
         var now = time.GetUtcNow();
-        var toCheck = commit.Tokens.BucketRevisions.Where(bucket =>
-            !buckets.TryGetValue(bucket.Key, out var last) || last.Revision < bucket.Value || last.NextDueAt <= now
-        );
-        var read = await store.Buckets.ReadAsync(commit, toCheck.Select(bucket => bucket.Key), cancel);
-
-        // An instance may have stopped after it wrote a bucket, and before the commit named it.
-        await store.PublishAsync(commit, read.ToDictionary(entry => entry.Key, entry => entry.Value.Revision), cancel);
-        foreach (var (number, bucket) in read)
+        var toCheck = store
+            .RevisionsIn(commit)
+            .Where(bucket =>
+                !buckets.TryGetValue(bucket.Key, out var last) || last.Revision < bucket.Value || last.NextDueAt <= now
+            );
+        var read = await store.ReadAndMendAsync(commit, toCheck.Select(bucket => bucket.Key), cancel);
+        foreach (var bucket in read)
         {
-            buckets[number] = new(bucket.Revision, bucket.Items.Values.Min(token => token.DueAt));
+            buckets[bucket.Number] = new(bucket.Revision, bucket.Items.Values.Min(token => token.DueAt));
         }
 
-        var due = read.Values.SelectMany(bucket => bucket.Items).Where(token => token.Value.DueAt <= now);
+        var due = read.SelectMany(bucket => bucket.Items).Where(token => token.Value.DueAt <= now);
         return [.. due.OrderBy(token => token.Value.Failures).ThenBy(token => token.Key).Select(token => token.Key)];
     }
 

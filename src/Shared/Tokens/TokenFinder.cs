@@ -1,4 +1,5 @@
 using Ingestor.Archive;
+using Ingestor.Archive.Buckets;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
 using Ingestor.Ingestion;
@@ -21,6 +22,9 @@ internal sealed class TokenFinder(ArchiveStore archive, TokenStore store, TimePr
     private static readonly TimeSpan RestPerFullPage = TimeSpan.FromSeconds(30);
 
     private readonly TokenSampler sampler = new(archive);
+
+    // Ids take far less memory than their buckets, which then need not stay in the cache.
+    private readonly HashSet<Hash32> known = [];
     private long eventsChecked;
     private Listing? listing;
     private DateTimeOffset nextListingAt;
@@ -81,15 +85,11 @@ internal sealed class TokenFinder(ArchiveStore archive, TokenStore store, TimePr
 
         listing = null;
         nextListingAt = time.GetUtcNow() + (RestPerFullPage * start.FullPages);
-        return await archive.Commits.UpdateAsync(commit, WithSearched, cancel);
-
-        Commit WithSearched(Commit now) =>
-            now.Tokens.SearchedBatches < start.Batches
-                ? now with
-                {
-                    Tokens = now.Tokens with { SearchedBatches = start.Batches },
-                }
-                : now;
+        return await archive.Commits.UpdateAsync(
+            commit,
+            now => now.With(now.Tokens.WithSearched(start.Batches)),
+            cancel
+        );
     }
 
     private async Task<Commit> AddNewAsync(
@@ -101,15 +101,23 @@ internal sealed class TokenFinder(ArchiveStore archive, TokenStore store, TimePr
         var likely = new Dictionary<Hash32, ContractCounts>();
         foreach (var (id, counts) in contracts)
         {
-            if (TokenSampler.CountTokenNames(counts) > 0 && StrKey.TryParseContract(id, out var contract))
+            var isLikely = TokenSampler.CountTokenNames(counts) > 0;
+            if (isLikely && StrKey.TryParseContract(id, out var contract) && !known.Contains(contract))
             {
                 likely[contract] = counts;
             }
         }
 
-        var storedOf = await store.Buckets.FindAsync(commit, likely.Keys, cancel);
-        var found = await sampler.SampleAsync(commit, likely.Where(entry => storedOf(entry.Key) is null), cancel);
-        return await store.ChangeAsync(commit, found.Keys, (contract, stored) => stored ?? found[contract], cancel);
+        foreach (var partition in new[] { store.Others, store.Assets })
+        {
+            var buckets = await partition.ReadAndMendAsync(commit, likely.Keys.Select(BucketNumbers.Of), cancel);
+            known.UnionWith(buckets.SelectMany(bucket => bucket.Items.Keys));
+        }
+
+        var found = await sampler.SampleAsync(commit, likely.Where(entry => !known.Contains(entry.Key)), cancel);
+        commit = await store.AddAsync(commit, found, cancel);
+        known.UnionWith(found.Keys);
+        return commit;
     }
 
     /// <summary>A pass through all contracts, which may take many wakes.</summary>

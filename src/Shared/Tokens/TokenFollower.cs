@@ -41,7 +41,7 @@ internal sealed class TokenFollower : IArchiveFollower, IDisposable
         this.time = time;
         this.log = log;
         nodes = new(rpc, time);
-        newParts = archiveId => new(archiveId, new(archive, store, time), new(store, nodes, time, log));
+        newParts = archiveId => new(archiveId, new(archive, store, time), new(store.Others, nodes, time, log));
         work = new(RunAsync, Failed, following, lifetime.ApplicationStopping);
     }
 

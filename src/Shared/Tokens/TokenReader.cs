@@ -2,37 +2,16 @@ using Ingestor.Archive.Buckets;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Stellar;
-using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Tokens;
 
-internal sealed record Token(Hash32 Contract, TokenMetadata Metadata);
-
-/// <summary>Conditions on a token, joined by AND.</summary>
-/// <param name="Text">A part of its symbol or its name, in any letter case.</param>
-internal sealed record TokenQuery(ContractSet? Contracts, string? Text = null)
-{
-    public bool Matches(Token token) => Contracts?.Contains(token.Contract) != false && HasText(token.Metadata);
-
-    private bool HasText(TokenMetadata token)
-    {
-        const StringComparison AnyCase = StringComparison.OrdinalIgnoreCase;
-        if (Text is null || token.Symbol?.Contains(Text, AnyCase) == true)
-        {
-            return true;
-        }
-
-        // An asset's name ends in its issuer, whose random letters would match any short text.
-        return token.Asset is { } asset
-            ? asset.StartsWith(Text, AnyCase) || asset.EndsWith($":{Text}", AnyCase)
-            : token.Name?.Contains(Text, AnyCase) == true;
-    }
-}
-
 /// <summary>Tokens for answers. It never asks a node.</summary>
-internal sealed class TokenReader(TokenStore store)
+internal sealed class TokenReader(TokenStore store) : IDisposable
 {
+    // The buckets of one read can take tens of megabytes, and whoever waits then finds them in the cache.
+    private readonly SemaphoreSlim listing = new(2);
+
     /// <summary>The first matches in the order of their ids' bytes, after a contract.</summary>
     public async Task<List<Token>> ListAsync(
         Commit commit,
@@ -45,20 +24,30 @@ internal sealed class TokenReader(TokenStore store)
         var first = after is { } cursor ? BucketNumbers.Of(cursor) : 0;
         var numbers = (query.Contracts?.Ids.Select(BucketNumbers.Of) ?? BucketNumbers.All)
             .Distinct()
-            .Where(number => number >= first && commit.Tokens.BucketRevisions.ContainsKey(number))
+            .Where(number => number >= first && (IsStored(store.Assets, number) || IsStored(store.Others, number)))
             .Order();
         var found = new List<Token>();
         foreach (var some in numbers.Chunk(Table.MaxKeysPerQuery).TakeWhile(_ => found.Count < limit))
         {
-            var buckets = await store.Buckets.ReadAsync(commit, some, cancel);
-            var matches = buckets
-                .Values.SelectMany(bucket => bucket.Items)
-                .Select(stored => new Token(stored.Key, stored.Value.Metadata))
-                .Where(token => (after is null || token.Contract.CompareTo(after.Value) > 0) && query.Matches(token));
-            found.AddRange(matches.OrderBy(token => token.Contract).Take(limit - found.Count));
+            await listing.WaitAsync(cancel);
+            try
+            {
+                var matches = (await ReadAsync(commit, some, cancel)).Where(token =>
+                    IsAfter(token) && query.Matches(token)
+                );
+                found.AddRange(matches.OrderBy(token => token.Contract).Take(limit - found.Count));
+            }
+            finally
+            {
+                listing.Release();
+            }
         }
 
         return found;
+
+        bool IsStored(TokenPartition partition, int number) => partition.RevisionsIn(commit).ContainsKey(number);
+
+        bool IsAfter(Token token) => after is not { } last || token.Contract.CompareTo(last) > 0;
     }
 
     /// <param name="events">Each must move a token.</param>
@@ -88,10 +77,29 @@ internal sealed class TokenReader(TokenStore store)
         CancellationToken cancel
     )
     {
-        var storedOf = await store.Buckets.FindAsync(commit, assets.Keys.Where(id => assets[id] is null), cancel);
+        var storedOf = await store.Others.Buckets.FindAsync(
+            commit,
+            assets.Keys.Where(id => assets[id] is null),
+            cancel
+        );
         return assets.Keys.ToDictionary(
             id => id,
             id => new Token(id, assets[id] ?? storedOf(id)?.Metadata ?? TokenMetadata.Unknown)
         );
+    }
+
+    public void Dispose() => listing.Dispose();
+
+    private async Task<IEnumerable<Token>> ReadAsync(Commit commit, int[] numbers, CancellationToken cancel)
+    {
+        var partitions = await Task.WhenAll(
+            store.Assets.Buckets.ReadAsync(commit, numbers, cancel),
+            store.Others.Buckets.ReadAsync(commit, numbers, cancel)
+        );
+        return partitions
+            .SelectMany(buckets => buckets.Values)
+            .SelectMany(bucket => bucket.Items)
+            .DistinctBy(stored => stored.Key)
+            .Select(stored => new Token(stored.Key, stored.Value.Metadata));
     }
 }

@@ -1,34 +1,31 @@
 using Ingestor.Archive;
-using Ingestor.Archive.Buckets;
 using Ingestor.Archive.Commits;
 using Ingestor.Stellar;
 using Ingestor.Stellar.LedgerMeta;
 using Ingestor.Stellar.Specs;
-using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Tokens;
 
-/// <summary>The stored tokens. A bucket is written first, and then the commit.</summary>
-internal sealed class TokenStore : IDisposable
+/// <summary>
+/// The stored tokens. A network has far more assets than other tokens, and an asset never changes and is named in its
+/// own events. So assets are kept apart, and seldom read.
+/// </summary>
+internal sealed class TokenStore(ArchiveStore archive, ILogger<TokenStore> log) : IDisposable
 {
-    // About 100,000 tokens.
-    private const long MaxCachedBytes = 48 << 20;
+    public TokenPartition Assets { get; } = new("asset", archive, log);
 
-    private readonly MemoryCache cache = new(
-        new MemoryCacheOptions { SizeLimit = MaxCachedBytes, CompactionPercentage = 0.25 }
-    );
-    private readonly CommitStore commits;
-    private readonly ILogger log;
+    public TokenPartition Others { get; } = new("token", archive, log);
 
-    public TokenStore(ArchiveStore archive, ILogger<TokenStore> log)
+    /// <summary>Stores those of the tokens that are new, and returns the commit that names them.</summary>
+    public async Task<Commit> AddAsync(Commit commit, Dictionary<Hash32, StoredToken> tokens, CancellationToken cancel)
     {
-        this.log = log;
-        commits = archive.Commits;
-        Buckets = new(archive.State, TokenBucket.Format, cache);
-    }
+        var assets = tokens.Keys.Where(contract => tokens[contract].Metadata.Asset is not null).ToList();
+        commit = await Assets.ChangeAsync(commit, assets, UnlessStored, cancel);
+        return await Others.ChangeAsync(commit, [.. tokens.Keys.Except(assets)], UnlessStored, cancel);
 
-    public BucketStore<StoredToken> Buckets { get; }
+        StoredToken UnlessStored(Hash32 contract, StoredToken? stored) => stored ?? tokens[contract];
+    }
 
     /// <summary>Takes the instances that a node has given for specs. It writes only what is new.</summary>
     public Task TakeFromNodeAsync(Commit commit, IReadOnlyList<SeenInstance> seen, CancellationToken cancel) =>
@@ -37,47 +34,17 @@ internal sealed class TokenStore : IDisposable
     /// <summary>
     /// Takes what whole ledgers show. Call it before their events are committed, so that a crash only repeats it.
     /// </summary>
-    public Task TakeFromHistoryAsync(Commit commit, IEnumerable<CodeChange> changes, CancellationToken cancel) =>
-        TakeAsync(
-            commit,
-            changes.OfType<CodeChange.Token>().Select(change => change.Seen),
-            InstanceSource.History,
-            cancel
-        );
-
-    /// <param name="change">Is given <c>null</c> for a contract that is not stored, and may leave it at that.</param>
-    public async Task<Commit> ChangeAsync(
-        Commit commit,
-        IReadOnlyCollection<Hash32> contracts,
-        Func<Hash32, StoredToken?, StoredToken?> change,
-        CancellationToken cancel
-    )
+    public Task TakeFromHistoryAsync(Commit commit, IEnumerable<CodeChange> changes, CancellationToken cancel)
     {
-        // A change that finds nothing to do writes nothing, and so would not notice that its bucket is out of date.
-        await Buckets.FindAsync(commit, contracts, cancel);
-        var revisions = await Buckets.ChangeAsync(commit, contracts, change, log.NoRoomForTokens, cancel);
-        return await PublishAsync(commit, revisions, cancel);
+        var seen = changes.OfType<CodeChange.Token>().Select(change => change.Seen);
+        return TakeAsync(commit, seen, InstanceSource.History, cancel);
     }
 
-    /// <summary>Gives the commit those of the buckets' revisions that are later than its own.</summary>
-    public Task<Commit> PublishAsync(Commit commit, Dictionary<int, long> revisions, CancellationToken cancel)
+    public void Dispose()
     {
-        return commits.UpdateAsync(commit, WithLater, cancel);
-
-        Commit WithLater(Commit now)
-        {
-            var named = now.Tokens.BucketRevisions;
-            var later = revisions.Where(bucket => bucket.Value > named.GetValueOrDefault(bucket.Key)).ToList();
-            return later.Count == 0
-                ? now
-                : now with
-                {
-                    Tokens = now.Tokens with { BucketRevisions = named.SetItems(later) },
-                };
-        }
+        Assets.Dispose();
+        Others.Dispose();
     }
-
-    public void Dispose() => cache.Dispose();
 
     private async Task TakeAsync(
         Commit commit,
@@ -86,22 +53,22 @@ internal sealed class TokenStore : IDisposable
         CancellationToken cancel
     )
     {
-        var newest = seen.GroupBy(instance => instance.Contract)
-            .ToDictionary(group => group.Key, group => group.MaxBy(instance => instance.Ledger)!);
-        if (newest.Count > 0 && commit.IsNetworkKnown)
+        if (commit.Chain.Network is not { } network)
         {
-            await ChangeAsync(commit, newest.Keys, Apply, cancel);
+            return;
         }
+
+        var newest = seen.GroupBy(instance => instance.Contract)
+            .ToDictionary(group => group.Key, group => group.MaxBy(instance => instance.Ledger)!.CheckedOn(network));
+        var assets = newest.Keys.Where(contract => newest[contract].Token?.Asset is not null).ToList();
+        commit = await Assets.ChangeAsync(commit, assets, Apply, cancel);
+        await Others.ChangeAsync(commit, [.. newest.Keys.Except(assets)], Apply, cancel);
 
         StoredToken? Apply(Hash32 contract, StoredToken? stored)
         {
             var instance = newest[contract];
-            if (stored is null && instance.Token is null)
-            {
-                return null;
-            }
-
-            return (stored ?? StoredToken.Unnamed).With(instance.CheckedOn(commit.Chain.Network!), source);
+            var isToken = stored is not null || instance.Token is not null;
+            return isToken ? (stored ?? StoredToken.Unnamed).With(instance, source) : null;
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text.RegularExpressions;
 using Ingestor.Simulation;
 using Ingestor.Tests.Formats;
 using Ingestor.Tests.History;
@@ -213,9 +214,7 @@ public class TokenTests
         await app.TickAsync();
 
         Assert.All(idle, request => Assert.Contains("commit", $"{request}", StringComparison.Ordinal));
-        Assert.DoesNotContain(world.Storage.Requests, request =>
-            $"{request}".Contains("token", StringComparison.Ordinal)
-        );
+        Assert.DoesNotContain(world.Storage.Requests, request => Regex.IsMatch($"{request}", "asset|token"));
         Assert.Equal(0, world.Node.Count(Simulate));
     }
 

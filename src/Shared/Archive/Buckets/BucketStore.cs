@@ -60,12 +60,14 @@ internal sealed class BucketStore<T>(Table state, BucketFormat<T> format, Memory
     /// <param name="noRoom">Is told the number of contracts whose bucket is full.</param>
     public async Task<Dictionary<int, long>> ChangeAsync(
         Commit commit,
-        IEnumerable<Hash32> contracts,
+        IReadOnlyCollection<Hash32> contracts,
         Func<Hash32, T?, T?> change,
         Action<int> noRoom,
         CancellationToken cancel
     )
     {
+        // One request then reads all that each bucket would ask for by itself.
+        await FindAsync(commit, contracts, cancel);
         var revisions = new Dictionary<int, long>();
         foreach (var buckets in contracts.GroupBy(BucketNumbers.Of).Chunk(ParallelWrites))
         {
@@ -96,7 +98,7 @@ internal sealed class BucketStore<T>(Table state, BucketFormat<T> format, Memory
         CancellationToken cancel
     )
     {
-        var bucket = Cached(commit, contracts.Key);
+        var bucket = (await ReadAsync(commit, [contracts.Key], cancel))[contracts.Key];
         for (var race = 0; race < MaxRaces; race++)
         {
             var items = bucket.Items;

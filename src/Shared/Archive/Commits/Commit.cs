@@ -80,6 +80,9 @@ internal sealed record Commit
     public Commit WithSealProblem(string problem) =>
         Sealing.Problem is null ? this with { Sealing = Sealing with { Problem = problem } } : this;
 
+    /// <summary>This very commit if nothing changes, so that nothing is stored.</summary>
+    public Commit With(TokenProgress tokens) => tokens == Tokens ? this : this with { Tokens = tokens };
+
     /// <summary>The other commit, unless it is an older one of the same archive.</summary>
     public Commit OrLater(Commit other)
     {

@@ -84,7 +84,7 @@ internal sealed class CommitCodec(Attachments attachments)
             commit.Replays,
             await EncodeAsync(commit.Specs.Searched),
             commit.Specs.BucketRevisions.ToDictionary(),
-            commit.Tokens.BucketRevisions.IsEmpty ? null : commit.Tokens.BucketRevisions.ToDictionary(),
+            commit.Tokens.BucketRevisions.IsEmpty ? null : commit.Tokens.BucketRevisions,
             commit.Tokens.SearchedBatches == 0 ? null : commit.Tokens.SearchedBatches,
             HeartbeatDocument.Of(commit.Heartbeat),
             AddressIndexUpgrade.Version,
@@ -145,7 +145,7 @@ internal sealed class CommitCodec(Attachments attachments)
             },
             Tokens = new()
             {
-                BucketRevisions = (document.TokenBuckets ?? []).ToImmutableDictionary(),
+                BucketRevisions = document.TokenBuckets ?? Commit.None.Tokens.BucketRevisions,
                 SearchedBatches = document.TokenBatches ?? 0,
             },
             Replays = document.Replays,

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Text.Json.Serialization;
 using Ingestor.Archive.Counts;
 
@@ -30,7 +31,7 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("signals")] long Replays,
     [property: JsonPropertyName("specsRead")] List<CoverageDocument>? SearchedForSpecs,
     [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
-    Dictionary<int, long>? TokenBuckets,
+    ImmutableDictionary<string, ImmutableDictionary<int, long>>? TokenBuckets,
     long? TokenBatches,
     [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,
     int? AddressIndex,

@@ -106,7 +106,7 @@ internal sealed class SpecStore : IDisposable
         CancellationToken cancel
     )
     {
-        return histories.ChangeAsync(commit, contracts, Changed, log.BucketIsFull, cancel);
+        return histories.ChangeAsync(commit, [.. contracts], Changed, log.BucketIsFull, cancel);
 
         WasmHistory? Changed(Hash32 contract, WasmHistory? stored)
         {

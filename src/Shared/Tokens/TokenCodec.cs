@@ -1,15 +1,12 @@
 using System.Text;
-using Ingestor.Archive.Buckets;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Tokens;
 
 /// <summary>How tokens are stored. docs/storage.md has the layout.</summary>
-internal static class TokenBucket
+internal static class TokenCodec
 {
-    public const string Partition = "token";
-
     private const int FixedBytes = 300;
 
     private enum Kind : uint
@@ -19,16 +16,10 @@ internal static class TokenBucket
         NonFungible = 2,
     }
 
-    public static BucketFormat<StoredToken> Format { get; } =
-        new(
-            Partition,
-            commit => commit.Tokens.BucketRevisions,
-            Read,
-            Write,
-            token => FixedBytes + (sizeof(char) * (token.Metadata.Name?.Length ?? 0))
-        );
+    /// <summary>About what it takes in memory.</summary>
+    public static long BytesOf(StoredToken token) => FixedBytes + (sizeof(char) * (token.Metadata.Name?.Length ?? 0));
 
-    private static void Write(XdrWriter writer, StoredToken token)
+    public static void Write(XdrWriter writer, StoredToken token)
     {
         var metadata = token.Metadata;
         if (metadata.Asset is { } asset)
@@ -47,7 +38,7 @@ internal static class TokenBucket
         writer.UInt32(token.Failures);
     }
 
-    private static StoredToken Read(ref XdrReader reader)
+    public static StoredToken Read(ref XdrReader reader)
     {
         var kind = (Kind)reader.ReadUInt32();
         if (kind == Kind.Asset)
