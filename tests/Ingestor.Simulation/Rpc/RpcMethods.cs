@@ -73,7 +73,7 @@ internal static class RpcMethods
             "getVersionInfo" when view.Version >= RpcVersion.V21_4 => NodeInfo.VersionInfo(view),
             "getEvents" => await GetEvents.AnswerAsync(node, view, request),
             "getLedgerEntries" => GetLedgerEntries.Answer(node, view, request),
-            "simulateTransaction" => SimulateTransaction.Answer(view, request),
+            "simulateTransaction" => SimulateTransaction.Answer(node, view, request),
             "getTransaction" => GetTransactions.One(view, request),
             "getTransactions" when view.Version >= RpcVersion.V21_4 => GetTransactions.Page(node, view, request),
             "getLedgers" when view.Version >= RpcVersion.V22_1_2 => GetLedgers.Answer(node, view, request),

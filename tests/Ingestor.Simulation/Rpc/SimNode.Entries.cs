@@ -1,6 +1,6 @@
 namespace Ingestor.Simulation;
 
-// How the node's getLedgerEntries can differ from its other methods.
+// How the node's getLedgerEntries and simulateTransaction can differ from its other methods.
 public sealed partial class SimNode
 {
     private (int Code, string Message) refusal;
@@ -12,6 +12,9 @@ public sealed partial class SimNode
 
     /// <summary>Makes frozen entries come with the node's real <c>latestLedger</c>.</summary>
     public bool HidesFrozenEntries { get; set; }
+
+    /// <summary>The ledger in which it simulates calls, as a lagging back end does.</summary>
+    public uint? SimulatesAt { get; set; }
 
     internal int MaxEntryBytes { get; private set; } = int.MaxValue;
 

@@ -17,7 +17,7 @@ internal static class SimulateTransaction
     // No arguments, no authorizations, no extension and no signatures.
     private static readonly byte[] AfterFunction = Words(0, 0, 0, 0);
 
-    public static Action<Utf8JsonWriter> Answer(NodeView view, RpcRequest request)
+    public static Action<Utf8JsonWriter> Answer(SimNode node, NodeView view, RpcRequest request)
     {
         var envelope = Convert.FromBase64String(request.Params.Text("transaction") ?? "");
         if (ReadCall(envelope) is not var (contract, function))
@@ -25,13 +25,14 @@ internal static class SimulateTransaction
             return Members([("error", "Could not unmarshal transaction"), ("latestLedger", 0)]);
         }
 
-        if (view.Chain.Contracts.Call(contract, function, view.Latest) is not { } value)
+        var ledger = node.SimulatesAt ?? view.Latest;
+        if (view.Chain.Contracts.Call(contract, function, ledger) is not { } value)
         {
-            return Members([("error", "HostError: Error(WasmVm, MissingValue)"), ("latestLedger", view.Latest)]);
+            return Members([("error", "HostError: Error(WasmVm, MissingValue)"), ("latestLedger", ledger)]);
         }
 
         var result = Fields(("auth", List([])), ("xdr", new JsonText($"\"{value.Base64}\"")));
-        return Members([("results", List([result])), ("latestLedger", view.Latest)]);
+        return Members([("results", List([result])), ("latestLedger", ledger)]);
     }
 
     private static (string Contract, string Function)? ReadCall(ReadOnlySpan<byte> envelope)

@@ -113,6 +113,27 @@ public class TokenTests
     }
 
     [Fact]
+    public async Task A_node_that_has_not_reached_an_upgrade_does_not_answer_for_it()
+    {
+        await using var world = await StartAsync();
+        var contracts = world.Chain.Contracts;
+        contracts.SetFunctions(contracts.Deploy(A, Code("one")), Gold.Functions);
+        var before = world.Chain.Close(Payment(A));
+        var app = await world.IngestAsync();
+        contracts.SetFunctions(A, Silver.Functions);
+        world.Chain.Close(contracts.Upgrade(A, Code("two")));
+
+        world.Node.SimulatesAt = before;
+        await app.SettleTokensAsync();
+        Assert.Equal("GOLD|Gold bars|3|", await app.TokenAsync(A));
+
+        world.Node.SimulatesAt = null;
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        await app.TickAsync();
+        Assert.Equal("SILVER|Silver bars|9|", await app.TokenAsync(A));
+    }
+
+    [Fact]
     public async Task Failures_are_tried_again_less_and_less_often_and_assets_need_no_node()
     {
         await using var world = await StartAsync();

@@ -47,8 +47,8 @@ public class TransferPropertyTests
             for (var i = 0; i < QuestionsPerStage; i++)
             {
                 var conditions = Enumerable
-                    .Range(0, 6)
-                    .Where(_ => random.Next(4) == 0)
+                    .Range(0, 7)
+                    .Where(_ => random.Next(5) == 0)
                     .Select(RandomCondition)
                     .ToList();
                 var filters = string.Concat(conditions.Select(condition => $"&{condition.Text}"));
@@ -82,6 +82,7 @@ public class TransferPropertyTests
                 2 => new($"asset={token.Asset ?? token.Contract}", t => t.Event.ContractId == token.Contract),
                 3 => new($"kind={string.Join(',', kinds)}", transfer => kinds.Contains(transfer.Meant.Kind)),
                 4 => new($"from_ledger={ledger}", transfer => transfer.Event.Ledger >= ledger),
+                5 => new("event=MINT", transfer => transfer.Meant.Kind == "mint"),
                 _ => new("name=transfer,swap", transfer => transfer.Meant.Kind == "transfer"),
             };
         }

@@ -43,6 +43,8 @@ public class TransferTests
         );
         AssertJson(token, await app.GetAsync($"v1/tokens/{Dollars}"));
 
+        Assert.Equal([paid.Id], (await app.WalkAsync($"v1/transfers?to={Bob}&where=amount>1000")).Ids());
+
         using var duck = new DuckDb();
         await duck.DownloadAsync(app, "v1/transfers/export?as=csv&columns=symbol,name,amount,value", "all.csv");
         await duck.DownloadAsync(app, "v1/transfers/export?as=parquet&columns=amount", "all.parquet");
