@@ -72,7 +72,13 @@ internal sealed class Market
             Any(Intervals),
             Some(
                 PlainFilter.Member("contract_id", [.. random.GetItems(Contracts, random.Next(1, 3))]),
-                PlainFilter.Member("name", [.. random.GetItems(["transfer", "transfer", "deposit", "sync", "fee"], 2)]),
+                Any(
+                    PlainFilter.Member(
+                        "name",
+                        [.. random.GetItems(["transfer", "transfer", "deposit", "sync", "fee"], 2)]
+                    ),
+                    AnyEvent()
+                ),
                 Any(
                     PlainFilter.Member("successful", Any("true", "false")),
                     PlainFilter.Member("event_type", "contract")
@@ -90,7 +96,7 @@ internal sealed class Market
     public StatsQuestion AnySearch()
     {
         var filter = Any(
-            PlainFilter.Event(Any("SWAP", "added", "Transfer", "synced", "sync")),
+            AnyEvent(),
             PlainFilter.Where(Any(NumberPaths), Any(Comparisons), (BigInteger)AnyAmount()),
             PlainFilter.Where("amount", Any(Comparisons), (BigInteger)AnyAmount()),
             PlainFilter.Where(Any("from", "topics[2]"), Any("=", "!="), Any(Accounts))
@@ -112,6 +118,8 @@ internal sealed class Market
     private PlainFilter[] Some(params PlainFilter[] filters) => [.. filters.Where(_ => random.Next(5) < 2)];
 
     private Int128 AnyAmount() => Any<Int128>(random.Next(-3, 20), Int128.MaxValue - random.Next(3));
+
+    private PlainFilter AnyEvent() => PlainFilter.Event(Any("SWAP", "added", "Transfer", "synced", "sync"));
 
     private PlainFilter AnyBounds()
     {

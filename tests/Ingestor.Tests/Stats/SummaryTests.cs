@@ -83,6 +83,7 @@ public sealed class SummaryTests(ITestOutputHelper output)
             {
                 Sum = "amount",
             },
+            new("day", month, PlainFilter.Member("contract_id", B), PlainFilter.Event("Transfer")) { Sum = "amount" },
             new("hour", month),
         ];
         foreach (var question in questions)
@@ -113,7 +114,11 @@ public sealed class SummaryTests(ITestOutputHelper output)
         await using var world = await StartAsync();
         var many = Enumerable.Range(0, 2500).Select(number => Addresses.Contract($"many {number}")).ToArray();
         world.Chain.Close(many.Select(id => SimEvent.Transfer(id, Alice, Bob, 3)));
-        world.Chain.Close(Enumerable.Range(0, 150).Select(number => SimEvent.Named(A, $"name{number}")));
+        world.Chain.Close(
+            Enumerable
+                .Range(0, 150)
+                .Select(number => SimEvent.Named(A, $"name{number}", Val.Void, Val.Symbol($"word{number}")))
+        );
         var app = await world.IngestAsync(("SEAL_HISTORY", "true"));
         var events = await StatsQuestion.EventsOfAsync(app);
         StatsQuestion[] fromSummaries =
@@ -133,6 +138,8 @@ public sealed class SummaryTests(ITestOutputHelper output)
             app,
             events
         );
+        await new StatsQuestion("day", PlainFilter.Member("name", "name149")).CheckAsync(app, events);
+        await new StatsQuestion("day", PlainFilter.Event("word149")).CheckAsync(app, events);
         var refusal = await app.GetAsync("v1/stats?interval=day&group_by=contract_id", HttpStatusCode.BadRequest);
         Assert.StartsWith("group_by gives too many groups", refusal.Text("error"));
 

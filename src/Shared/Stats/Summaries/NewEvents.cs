@@ -1,4 +1,3 @@
-using System.Text;
 using Ingestor.Archive.Counts;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -37,12 +36,22 @@ internal sealed class NewEvents
 
     private static void Add(Summary hour, long minute, ChainEvent e)
     {
-        var name = e.Name;
-        var isNameLost = name is not null && Encoding.UTF8.GetByteCount(name) > ContractCounts.MaxNameBytes;
         var amount = Amount.Find(e, EventNaming.Name(e, spec: null, networkPassphrase: null));
         var shape = amount is null ? ShapeOfOther(e) : AmountShape.Token;
-        var cell = new Cell(minute, e.Contract, isNameLost ? null : name, isNameLost, e.Type, e.Successful, shape);
+        var name = LabelOf(e, topic: 0, ContractCounts.MaxNameBytes);
+        var word = LabelOf(e, topic: 1, ScValScanner.MaxSymbolLength);
+        var cell = new Cell(minute, e.Contract, name, word, e.Type, e.Successful, shape);
         hour.Add(cell, new(Count: 1, amount?.AsBigInteger() ?? 0));
+    }
+
+    private static Label LabelOf(ChainEvent e, int topic, int maxBytes)
+    {
+        if (topic >= e.Topics.Length || !ScValScanner.TryGetText(e.Topics[topic].Bytes, out var text))
+        {
+            return new(Text: null);
+        }
+
+        return text.Length > maxBytes ? Label.Lost : new(ScValScanner.DisplayText(text));
     }
 
     private static AmountShape ShapeOfOther(ChainEvent e)

@@ -7,10 +7,16 @@ namespace Ingestor.Stats.Summaries;
 internal static class SummaryCodec
 {
     private const int NumbersPerSlot = 8;
-    private const int HasName = 1 << 6;
-    private const int IsNameLost = 1 << 7;
 
     private static readonly bool?[] Outcomes = [null, false, true];
+
+    /// <summary>The numbers are stored.</summary>
+    private enum LabelKind : byte
+    {
+        None = 0,
+        Lost = 1,
+        Text = 2,
+    }
 
     public static void Write(BinaryWriter writer, List<Slot> slots, List<List<KeyValuePair<Cell, Tally>>> contracts)
     {
@@ -27,12 +33,7 @@ internal static class SummaryCodec
             foreach (var (cell, tally) in cells)
             {
                 writer.Write(numbers[cell.Start]);
-                writer.Write(FlagsOf(cell));
-                if (cell.Name is not null)
-                {
-                    writer.Write(cell.Name);
-                }
-
+                WriteCell(writer, cell);
                 tally.Write(writer);
             }
         }
@@ -52,13 +53,34 @@ internal static class SummaryCodec
         }
     }
 
-    private static byte FlagsOf(Cell cell)
+    private static void WriteCell(BinaryWriter writer, Cell cell)
     {
-        var flags = (int)cell.Type | (Array.IndexOf(Outcomes, cell.Successful) << 2) | ((int)cell.Amount << 4);
-        flags |= cell.Name is null ? 0 : HasName;
-        flags |= cell.IsNameLost ? IsNameLost : 0;
-        return (byte)flags;
+        writer.Write(
+            (byte)((int)cell.Type | (Array.IndexOf(Outcomes, cell.Successful) << 2) | ((int)cell.Amount << 4))
+        );
+        WriteLabel(writer, cell.Name);
+        WriteLabel(writer, cell.Word);
     }
+
+    private static void WriteLabel(BinaryWriter writer, Label label)
+    {
+        if (label.Text is null)
+        {
+            writer.Write((byte)(label.IsLost ? LabelKind.Lost : LabelKind.None));
+            return;
+        }
+
+        writer.Write((byte)LabelKind.Text);
+        writer.Write(label.Text);
+    }
+
+    private static Label ReadLabel(BinaryReader reader) =>
+        (LabelKind)reader.ReadByte() switch
+        {
+            LabelKind.Text => new(reader.ReadString()),
+            LabelKind.Lost => Label.Lost,
+            _ => new(Text: null),
+        };
 
     private static Cell ReadCell(BinaryReader reader, long start, Hash32? contract)
     {
@@ -66,8 +88,8 @@ internal static class SummaryCodec
         return new(
             start,
             contract,
-            Name: (flags & HasName) == 0 ? null : reader.ReadString(),
-            IsNameLost: (flags & IsNameLost) != 0,
+            Name: ReadLabel(reader),
+            Word: ReadLabel(reader),
             (EventType)(flags & 3),
             Outcomes[(flags >> 2) & 3],
             (AmountShape)((flags >> 4) & 3)

@@ -6,7 +6,7 @@ namespace Ingestor.Stats.Summaries;
 
 /// <summary>A question about stats, in terms of cells.</summary>
 /// <param name="filter">The request's, as it stands against the commit.</param>
-internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, SpecAmounts amounts)
+internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, DeclaredEvents declared)
 {
     // The names of token events are never lost.
     private readonly bool mayMatchLostName = filter.Names?.All(TokenEvents.IsName) != true;
@@ -21,9 +21,11 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
         {
             [] => Places.Totals,
             { } ids => new(ids.Min(id => Places.Of(id)), ids.Max(id => Places.Of(id))),
-            null when request.Sum is not null || request.Grouping is Grouping.ByContract => Places.AllContracts,
+            null when NeedsSpecs || request.Grouping is Grouping.ByContract => Places.AllContracts,
             null => Places.Totals,
         };
+
+    private bool NeedsSpecs => request.Sum is not null || filter.EventWords is not null;
 
     /// <summary>Whether cells tell apart all that a request does.</summary>
     public static bool CanAsk(StatsRequest request)
@@ -32,6 +34,7 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
         {
             Contracts = null,
             Names = null,
+            EventWords = null,
             Types = null,
             Successful = null,
             FromTime = null,
@@ -46,32 +49,43 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
     public async Task<ILookup<long, KeyValuePair<Cell, Tally>>> CellsOfAsync(Summary summary, CancellationToken cancel)
     {
         var cells = summary.Cells.Where(cell => MayMatch(cell.Key)).ToList();
-        if (request.Sum is not null)
+        if (NeedsSpecs)
         {
-            await amounts.LoadAsync(cells.Select(cell => cell.Key.Contract).OfType<Hash32>(), cancel);
+            await declared.LoadAsync(cells.Select(cell => cell.Key.Contract).OfType<Hash32>(), cancel);
         }
 
-        return cells.ToLookup(cell => cell.Key.Start);
+        return cells.Where(cell => MayBeCalled(cell.Key)).ToLookup(cell => cell.Key.Start);
     }
 
     /// <summary>Whether one of those cells gives what its events would.</summary>
     public bool IsAnsweredBy(Cell cell, Slot slot)
     {
         var needsName = filter.Names is not null || request.Grouping is Grouping.ByName;
-        return !(needsName && cell.IsNameLost) && (request.Sum is null || amounts.IsSumRight(cell, slot));
+        return IsCalled(cell)
+            && !(needsName && cell.Name.IsLost)
+            && (request.Sum is null || declared.IsSumRight(cell, slot));
     }
 
     public string? GroupOf(Cell cell) =>
         request.Grouping switch
         {
             Grouping.ByContract when cell.Contract is { } contract => StrKey.Contract(contract),
-            Grouping.ByName => cell.Name,
+            Grouping.ByName => cell.Name.Text,
             _ => null,
         };
+
+    /// <summary>Whether the topics alone show that the cell's events match <c>event</c>.</summary>
+    private bool IsCalled(Cell cell) =>
+        filter.EventWords is not { } words
+        || words.Contains(cell.Name.Text, StringComparer.OrdinalIgnoreCase)
+        || words.Contains(cell.Word.Text, StringComparer.OrdinalIgnoreCase);
+
+    private bool MayBeCalled(Cell cell) =>
+        IsCalled(cell) || cell.Name.IsLost || cell.Word.IsLost || declared.MayName(cell, filter.EventWords!);
 
     private bool MayMatch(Cell cell) =>
         (filter.Contracts is null || (cell.Contract is { } contract && filter.Contracts.Contains(contract)))
         && (filter.Successful is null || filter.Successful == cell.Successful)
         && (filter.Types is null || filter.Types.Contains(cell.Type))
-        && (filter.Names is null || filter.Names.Contains(cell.Name) || (cell.IsNameLost && mayMatchLostName));
+        && (filter.Names is null || filter.Names.Contains(cell.Name.Text) || (cell.Name.IsLost && mayMatchLostName));
 }

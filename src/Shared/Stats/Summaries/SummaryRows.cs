@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.Globalization;
 using Ingestor.Archive.Storage;
 using Ingestor.Stellar;
-using Ingestor.Stellar.Specs;
 
 namespace Ingestor.Stats.Summaries;
 
@@ -43,15 +42,11 @@ internal static class SummaryRows
 
     private const int CellsPerRow = 2000;
 
-    // Anyone can emit any text as a name, and a contract's cells must keep fitting one row.
-    private const int MaxNamesOfContract = 100;
-    private const int MaxNamesInTotals = 500;
-
     public static List<Row> Encode(SummaryId id, Summary summary)
     {
         var byPlace = summary
             .Cells.GroupBy(cell => cell.Key.Contract)
-            .Select(contract => WithFewNames(contract, MaxNamesOfContract))
+            .Select(contract => CellLimits.OfContract(contract))
             .GroupBy(cells => Places.Of(cells[0].Key.Contract))
             .OrderBy(place => place.Key);
         var rows = new List<Row>();
@@ -79,20 +74,7 @@ internal static class SummaryRows
         }
 
         rows.Add(RowOf(id, Places.AllContracts with { Low = low }, summary, contracts));
-        var totals = summary.Cells.Select(cell =>
-            KeyValuePair.Create(
-                cell.Key with
-                {
-                    Contract = null,
-                    Amount = AmountShape.None,
-                },
-                cell.Value with
-                {
-                    Sum = 0,
-                }
-            )
-        );
-        return [.. rows, RowOf(id, Places.Totals, summary, [WithFewNames(totals, MaxNamesInTotals)])];
+        return [.. rows, RowOf(id, Places.Totals, summary, [CellLimits.TotalsOf(summary.Cells)])];
     }
 
     /// <summary>Returns <c>null</c> unless the rows have all of the places.</summary>
@@ -109,27 +91,6 @@ internal static class SummaryRows
         }
 
         return next > places.High ? summary : null;
-    }
-
-    /// <summary>Keeps the names of token events, and the most frequent others.</summary>
-    private static List<KeyValuePair<Cell, Tally>> WithFewNames(IEnumerable<KeyValuePair<Cell, Tally>> cells, int most)
-    {
-        var all = cells.AggregateBy(cell => cell.Key, default(Tally), (sum, cell) => sum + cell.Value).ToList();
-        if (all.Count <= most)
-        {
-            return all;
-        }
-
-        var lost = all.Where(cell => cell.Key.Name is { } name && !TokenEvents.IsName(name))
-            .AggregateBy(cell => cell.Key.Name!, 0L, (count, cell) => count + cell.Value.Count)
-            .OrderByDescending(name => name.Value)
-            .Skip(most)
-            .Select(name => name.Key)
-            .ToHashSet();
-        Cell Kept(Cell cell) =>
-            cell.Name is { } name && lost.Contains(name) ? cell with { Name = null, IsNameLost = true } : cell;
-
-        return [.. all.AggregateBy(cell => Kept(cell.Key), default(Tally), (sum, cell) => sum + cell.Value)];
     }
 
     private static Row RowOf(

@@ -6,10 +6,10 @@ using Ingestor.Stellar.Specs;
 namespace Ingestor.Stats.Summaries;
 
 /// <summary>
-/// Summaries take <c>amount</c> from the shape of a token event, and a scan takes it from the contract's spec if that
-/// fits. This says where the two are sure to be the same. One serves one request.
+/// Summaries know events only by their shape, and a scan names them by their contract's spec. This says where no spec
+/// can make a difference. One serves one request.
 /// </summary>
-internal sealed class SpecAmounts(SpecStore store, Commit commit)
+internal sealed class DeclaredEvents(SpecStore store, Commit commit)
 {
     private const string Field = "amount";
 
@@ -51,8 +51,16 @@ internal sealed class SpecAmounts(SpecStore store, Commit commit)
             : !candidates.Any(spec => MayGiveAmount(spec, cell));
     }
 
+    /// <summary>Whether a spec that the contract has had could give the cell's events one of these names.</summary>
+    public bool MayName(Cell cell, IReadOnlyList<string> words) =>
+        cell.Contract is { } contract
+        && byContract[contract]
+            .Events.Exists(spec => words.Contains(spec.Name, StringComparer.OrdinalIgnoreCase) && MayFit(spec, cell));
+
     private static bool MayFit(EventSpec spec, Cell cell) =>
-        spec.PrefixTopics is not [var first, ..] || cell.IsNameLost || ScValScanner.DisplayText(first) == cell.Name;
+        spec.PrefixTopics is not [var first, ..]
+        || cell.Name.IsLost
+        || ScValScanner.DisplayText(first) == cell.Name.Text;
 
     /// <summary>A token event's amount is its data, the first item of that, or under its key.</summary>
     private static bool KeepsTokenAmount(EventSpec spec)
