@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Streaming;
@@ -65,7 +66,17 @@ public sealed class WhereTests
         world.Chain.Close(SimEvent.Transfer(asset, B, C, 5, usdc));
         var first = world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
         var receiver = await Receiver.StartAsync(world);
-        var app = await world.IngestAsync(receiver.Settings("hook", filter: Filter));
+        var handled = new ConcurrentQueue<string>();
+        var app = await world.StartHandlerAsync(
+            (ledger, _, _) =>
+            {
+                handled.Enqueue(ledger.Events.Single().Id);
+                return Task.CompletedTask;
+            },
+            filter: Filter,
+            settings: receiver.Settings("hook", filter: Filter)
+        );
+        await app.CatchUpAsync();
         var other = await StreamReading.StartAppAsync(world, StreamReading.Quick);
         await using var stream = await StreamReading.OpenAsync(world, other, $"{Filter}&from_ledger=1");
 
@@ -82,10 +93,12 @@ public sealed class WhereTests
         var last = world.Chain.Close(Tick(A), SimEvent.Named(A, "tick", Val.U32(8)));
         await app.CatchUpAsync();
         await app.SettleAsync("hook");
+        await app.SettleAsync("mine");
         var expected = world.Chain.Events().Of(A).Take(2).Ids();
         var page = await other.GetAsync($"v1/events?order=asc&{Filter}");
         Assert.True(page.Flag("complete"));
         Assert.Equal(expected, page.Items("data").Ids());
+        Assert.Equal(expected, handled);
         Assert.Equal(expected, receiver.Events.Ids());
         Assert.Equal(expected, (await stream.ThroughAsync(last)).Ids());
         var csv = await other.Http.GetStringAsync($"v1/events/export?as=csv&columns=id&{Filter}");

@@ -1,4 +1,5 @@
 using System.Net;
+using Ingestor.Simulation;
 using Ingestor.Tests.Faults;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.World;
@@ -23,34 +24,48 @@ public sealed class StatsBruteForceTests
         market.Upgrade();
         market.Close(50);
         world.Node.Omit = e => e.Ledger is > 90 and < 96 && e.TransactionIndex % 2 == 1 && e.Type == "contract";
-        var app = await world.StartAppAsync(
-            StatsQuestion.SummarizeEarly,
-            null,
-            [.. settings, ("CONTRACT_IDS", $"{A},{C}"), ("START_LEDGER", "40")]
+
+        // A list this long is stored apart from the index.
+        var watched = string.Join(
+            ',',
+            [A, C, .. Enumerable.Range(0, 25).Select(number => Addresses.Contract($"quiet {number}"))]
         );
+        var app = await WatchAsync(watched);
         await app.CatchUpAsync();
-        await AskAsync(counts: 8);
+        await AskAsync(counts: 6);
+
+        // Two instances add a contract at once.
+        app = await WatchAsync($"{watched},{B}");
+        var rival = await WatchAsync($"{watched},{B}");
+        await Task.WhenAll(app.CatchUpAsync(), rival.CatchUpAsync());
+        await AskAsync(counts: 6);
 
         // All contracts are added, and the ledgers before the start.
         world.Node.Omit = null;
         market.Close(20);
-        await app.DisposeAsync();
         app = await world.StartAppAsync(StatsQuestion.SummarizeEarly, null, settings);
         await app.PostAsync("v1/admin/backfill", new { from_ledger = 1, to_ledger = 120 }, HttpStatusCode.Accepted);
         await CrashWhileSummarizingAsync();
-        await AskAsync(counts: 8);
+        await AskAsync(counts: 6);
         await app.CatchUpAsync();
-        await AskAsync(counts: 8);
+        await AskAsync(counts: 6);
 
         var audit = await app.PostAsync("v1/admin/audit", new { from_ledger = 85, to_ledger = 100 });
         Assert.True(audit.Number("missing") > 0, audit.ToJsonString());
-        await AskAsync(counts: 8);
+        await AskAsync(counts: 6);
         await CrashWhileSummarizingAsync();
         await app.CatchUpAsync();
         market.Close(4);
         await app.CatchUpAsync();
         await AskAsync(counts: 30, searches: 20);
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+
+        Task<TestApp> WatchAsync(string contracts) =>
+            world.StartAppAsync(
+                StatsQuestion.SummarizeEarly,
+                null,
+                [.. settings, ("CONTRACT_IDS", contracts), ("START_LEDGER", "40")]
+            );
 
         async Task CrashWhileSummarizingAsync()
         {

@@ -45,11 +45,14 @@ public sealed class StatsTests
             }
         }
 
+        world.Chain.Close(
+            Enumerable.Range(0, 100).Select(number => SimEvent.Named(Addresses.Contract($"{number}"), "x"))
+        );
         CloseDeposits(2);
         var app = await world.StartAppAsync(StatsQuestion.SummarizeEarly, null, ("INDEXES", "none"));
         await app.CatchUpAsync();
         CloseDeposits(45);
-        world.Node.OldestLedger = 8;
+        world.Node.OldestLedger = 9;
         await app.CatchUpAsync();
         var question = new StatsQuestion("day", PlainFilter.Ledgers(1, world.Chain.Latest))
         {
@@ -62,7 +65,7 @@ public sealed class StatsTests
         var cursor = $"&cursor={Uri.EscapeDataString(first.Text("next_cursor")!)}";
         var events = await StatsQuestion.EventsOfAsync(app);
         world.Node.OldestLedger = 1;
-        await app.PostAsync("v1/admin/backfill", new { from_ledger = 6, to_ledger = 7 }, HttpStatusCode.Accepted);
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = 7, to_ledger = 8 }, HttpStatusCode.Accepted);
         await app.CatchUpAsync();
         var second = await app.GetAsync(question.Path + cursor);
 
@@ -71,6 +74,12 @@ public sealed class StatsTests
         Assert.Equal((true, false), (second.Flag("complete"), second.Items("data")[0].Flag("complete")));
         var refusal = await app.GetAsync((question with { Sum = "value" }).Path + cursor, HttpStatusCode.BadRequest);
         Assert.StartsWith("cursor is invalid", refusal.Text("error"));
+
+        // No URL has room for this many groups, so the request goes on to the bucket's end.
+        var byContract = question with { GroupBy = "contract_id" };
+        var whole = await app.GetAsync(byContract.Path);
+        Assert.Null(whole.Text("next_cursor"));
+        byContract.Check(whole.Items("data"), await StatsQuestion.EventsOfAsync(app));
     }
 
     [Fact]
