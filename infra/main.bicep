@@ -25,8 +25,11 @@ param historyHeaders string = ''
 @description('HISTORY_WORKERS: how many units of a backfill run at once, each on an instance that is billed while it works. Empty is 4.')
 param historyWorkers string = ''
 
-@description('CONTRACT_IDS: the watch list. Empty archives every contract.')
+@description('CONTRACT_IDS: the watch list. Empty archives every contract, unless there are factories.')
 param contractIds string = ''
+
+@description('FACTORIES: by the name of each group, an object with its CONTRACT_IDS, TOPICS and CHILD.')
+param factories object = {}
 
 @description('TOPIC_FILTERS: patterns split by semicolons. Empty archives every event.')
 param topicFilters string = ''
@@ -119,9 +122,13 @@ resource plan 'Microsoft.Web/serverfarms@2024-11-01' = {
   properties: { reserved: true }
 }
 
+func settingsOf(group string, parts object) object =>
+  toObject(items(parts), part => 'FACTORIES__${group}__${part.key}', part => part.value)
+
 // The app takes an empty value as unset.
 var settings = {
   ...extraSettings
+  ...shallowMerge(map(items(factories), group => settingsOf(group.key, group.value)))
   STELLAR_RPC_URL: rpcUrl
   STELLAR_RPC_HEADERS: rpcHeaders
   HISTORY_URL: historyUrl

@@ -5,6 +5,7 @@ using Ingestor.Calls;
 using Ingestor.Consumers;
 using Ingestor.History;
 using Ingestor.Ingestion;
+using Ingestor.Ingestion.Groups;
 using Ingestor.Queries;
 using Ingestor.Queries.Transfers;
 using Ingestor.Settings;
@@ -17,6 +18,7 @@ using Ingestor.Specs.Storage;
 using Ingestor.Stats;
 using Ingestor.Stats.Summaries;
 using Ingestor.Tokens;
+using Ingestor.Watching;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -51,8 +53,10 @@ internal static class IngestorServices
                 provider.GetRequiredService<SharedReads>(),
                 provider.GetRequiredService<TimeProvider>()
             ))
-            .AddSingleton(provider => ForEvents<Ingester>(provider))
-            .AddSingleton(provider => ForEvents<Auditor>(provider))
+            .AddSingleton(NewIngester)
+            .AddSingleton(NewAuditor)
+            .AddSingleton<WatchReader>()
+            .AddSingleton<WatchEditor>()
             .AddSingleton(settings.Schedule)
             .AddSingleton<TickRunner>()
             .AddSingleton(new FollowerOptions())
@@ -96,7 +100,25 @@ internal static class IngestorServices
             provider.GetRequiredService<SpecFollower>(),
         ];
 
-    private static T ForEvents<T>(IServiceProvider provider)
+    private static Ingester NewIngester(IServiceProvider provider)
+    {
+        var store = provider.GetRequiredService<ArchiveStore>();
+        var time = provider.GetRequiredService<TimeProvider>();
+        var log = provider.GetRequiredService<ILogger<Ingester>>();
+        var sources = SourcesOfEvents(provider);
+        var finder = new ChildFinder(sources.All, provider.GetRequiredService<EventNames>().NamerForAsync, time);
+        var groups = store.Watch.Groups.Count == 0 ? null : new GroupSearch(store, finder, time, log);
+        return new(store, sources, provider.GetRequiredService<IngestionOptions>(), time, log, groups);
+    }
+
+    private static Auditor NewAuditor(IServiceProvider provider) =>
+        ActivatorUtilities.CreateInstance<Auditor>(
+            provider,
+            SourcesOfEvents(provider),
+            provider.GetRequiredService<ILogger<Auditor>>()
+        );
+
+    private static ArchiveSources SourcesOfEvents(IServiceProvider provider)
     {
         List<LedgerSource> nodes =
         [
@@ -110,7 +132,6 @@ internal static class IngestorServices
                 read => read.Events
             )
             : null;
-        var sources = new ArchiveSources(nodes, history);
-        return ActivatorUtilities.CreateInstance<T>(provider, sources, provider.GetRequiredService<ILogger<T>>());
+        return new(nodes, history);
     }
 }

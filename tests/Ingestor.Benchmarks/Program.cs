@@ -16,6 +16,7 @@ var scenarios = new OrderedDictionary<string, Func<Bench, Task>>
     ["stream"] = StreamDelay.RunAsync,
     ["start"] = StartUp.RunAsync,
     ["lake"] = Lake.RunAsync,
+    ["protocol"] = Protocols.RunAsync,
     ["row-writes"] = RowWrites.RunAsync,
     ["row-pages"] = RowPages.RunAsync,
 };

@@ -18,6 +18,7 @@ internal static class Demo
             [DemoNetwork.Counter] = "a counter",
             [DemoNetwork.Token] = "a token with a spec",
             [DemoNetwork.Pool] = "a pool that swaps XLM and USD",
+            [DemoNetwork.Factory] = "a factory of pools",
             [DemoNetwork.Dollars] = "USD, an asset",
             [DemoNetwork.Lumens] = "XLM, the lumen",
         };
@@ -27,7 +28,8 @@ internal static class Demo
     /// </summary>
     public static void Configure(DevSettings settings)
     {
-        var watched = SettingsReader.Items(settings[Contracts] ?? "");
+        var lists = settings.NamesEndingIn(Contracts).Select(name => settings[name] ?? "");
+        var watched = lists.SelectMany(SettingsReader.Items).ToList();
         if (
             watched.Count > 0
             && watched.TrueForAll(text =>
@@ -37,7 +39,7 @@ internal static class Demo
         )
         {
             throw new DevException(
-                $"--contract or {Contracts} names a contract, but not the network that it is on. Add --rpc testnet, or --rpc with your provider's URL."
+                $"--contract, {Contracts} or a factory names a contract, but not the network that it is on. Add --rpc testnet, or --rpc with your provider's URL."
             );
         }
 
@@ -52,7 +54,14 @@ internal static class Demo
         settings[DevSettings.Rpc] = "http://127.0.0.1";
         settings[DevSettings.History] = "http://127.0.0.1";
         settings.Default("START_LEDGER", "1");
-        settings.Default(Contracts, string.Join(',', OwnContracts.Keys));
+        if (watched.Count == 0)
+        {
+            settings[Contracts] = string.Join(',', OwnContracts.Keys);
+            settings[$"FACTORIES__pools__{Contracts}"] = DemoNetwork.Factory;
+            settings["FACTORIES__pools__TOPICS"] = "new_pool";
+            settings["FACTORIES__pools__CHILD"] = "value.pool";
+        }
+
         settings.Default("TRACK_CALLS", "true");
         settings.Default("SAMPLE_HANDLER", "true");
     }

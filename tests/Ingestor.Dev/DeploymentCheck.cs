@@ -14,6 +14,7 @@ namespace Ingestor.Dev;
 internal static partial class DeploymentCheck
 {
     private const string Extra = "EXTRA_SETTINGS";
+    private const string Factories = "FACTORIES";
 
     /// <summary>Returns the warnings. Throws a <see cref="SettingsException"/> that lists all that is wrong.</summary>
     public static IReadOnlyList<string> Run()
@@ -21,7 +22,8 @@ internal static partial class DeploymentCheck
         var configuration = new ConfigurationBuilder().AddInMemoryCollection().Build();
         var reader = new SettingsReader(configuration);
         var variables = TemplateVariables();
-        foreach (var (name, value) in ReadExtraSettings(reader))
+        variables.Remove(Factories);
+        foreach (var (name, value) in ReadExtraSettings(reader).Concat(ReadFactories(reader)))
         {
             CheckExtraName(name, variables, reader);
             configuration[name.Replace("__", ":", StringComparison.Ordinal)] = value;
@@ -75,16 +77,30 @@ internal static partial class DeploymentCheck
                 StringComparer.OrdinalIgnoreCase
             );
 
-    private static Dictionary<string, string?> ReadExtraSettings(SettingsReader reader)
+    private static Dictionary<string, string?> ReadExtraSettings(SettingsReader reader) =>
+        ReadObject<string?>(reader, Extra, """of strings, such as {"LOG_FORMAT": "json"}""");
+
+    /// <summary>The settings that the template makes of the groups.</summary>
+    private static IEnumerable<KeyValuePair<string, string?>> ReadFactories(SettingsReader reader) =>
+        from protocol in ReadObject<Dictionary<string, string?>?>(
+            reader,
+            Factories,
+            """of groups, such as {"blend": {"CONTRACT_IDS": "C...", "TOPICS": "deploy", "CHILD": "value"}}"""
+        )
+        from part in protocol.Value ?? []
+        select KeyValuePair.Create($"{Factories}__{protocol.Key}__{part.Key}", part.Value);
+
+    /// <param name="shape">Completes the sentence "it must be a JSON object".</param>
+    private static Dictionary<string, T> ReadObject<T>(SettingsReader reader, string variable, string shape)
     {
         try
         {
-            var json = Environment.GetEnvironmentVariable(Extra) ?? "{}";
-            return JsonSerializer.Deserialize<Dictionary<string, string?>>(json) ?? throw new JsonException();
+            var json = Environment.GetEnvironmentVariable(variable) ?? "{}";
+            return JsonSerializer.Deserialize<Dictionary<string, T>>(json) ?? throw new JsonException();
         }
         catch (JsonException)
         {
-            reader.Report(Extra, """it must be a JSON object of strings, such as {"LOG_FORMAT": "json"}""");
+            reader.Report(variable, $"it must be a JSON object {shape}");
             return [];
         }
     }

@@ -84,6 +84,13 @@ public static class DevCommand
         }
 
         ShowContracts(checkedSettings.Archive.Watch.Selection.Contracts, isDemo);
+        foreach (var group in checkedSettings.Archive.Watch.Groups)
+        {
+            Console.WriteLine(
+                $"Group:     {group.Name}, with each contract that a factory announces by {group.Topics}"
+            );
+        }
+
         var startAfresh = settings.ArchivesLocally
             ? $"To start afresh, stop this and delete {folder.Name}."
             : "To start afresh, set another TABLE_PREFIX.";

@@ -101,6 +101,9 @@ internal sealed class DevSettings
 
     public void Default(string name, string value) => this[name] = this[name] is null ? value : values[name];
 
+    public List<string> NamesEndingIn(string ending) =>
+        [.. values.Keys.Where(name => name.EndsWith(ending, StringComparison.OrdinalIgnoreCase))];
+
     public void UnsetAll(string prefix) =>
         values
             .Keys.Where(name => name.StartsWith(prefix, StringComparison.OrdinalIgnoreCase))

@@ -48,7 +48,7 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
 
             if (state == "live")
             {
-                await SuggestAsync(cancel);
+                await SuggestAsync(status, cancel);
                 return;
             }
         }
@@ -80,7 +80,7 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
                 )
             );
 
-    private async Task SuggestAsync(CancellationToken cancel)
+    private async Task SuggestAsync(JsonNode status, CancellationToken cancel)
     {
         List<(string What, string Path)> suggestions =
         [
@@ -95,6 +95,11 @@ internal sealed class Progress(Uri url, string? apiKey) : IDisposable
                 newest["contract_id"] is { } contract ? [("One contract", $"v1/events/{contract}")] : []
             );
             suggestions.AddRange(newest["tx_hash"] is { } hash ? [("One transaction", $"v1/events/tx/{hash}")] : []);
+        }
+
+        if (status["groups"] is JsonArray and [{ } group, ..])
+        {
+            suggestions.Add(("One group", $"v1/events?group={group["name"]}"));
         }
 
         suggestions.Add(("As they happen", "v1/events/stream"));

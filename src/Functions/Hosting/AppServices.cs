@@ -28,6 +28,7 @@ internal static class AppServices
             .AddSingleton<Tokens.TokenLookups>()
             .AddSingleton<Tokens.TransferLookups>()
             .AddSingleton<Tokens.TransferExports>()
+            .AddSingleton<Watching.WatchRequests>()
             .AddJsonRpc()
             .AddSingleton<Calls.CallLookups>()
             .AddSingleton<Calls.CallExports>()

@@ -47,9 +47,40 @@ internal static class RequestReading
 
     /// <summary>The body as a JSON object, whatever its content type says: <c>curl -d</c> calls it a form.</summary>
     /// <param name="members">All that it may have, so that a misspelt one is not ignored.</param>
-    public static async Task<JsonElement> ReadObjectAsync(this HttpRequest request, params string[] members)
+    public static async Task<JsonElement> ReadObjectAsync(this HttpRequest request, params string[] members) =>
+        ObjectIn(await request.ReadBodyAsync(), members);
+
+    /// <summary>
+    /// The same with its members as parameters, so that they are checked as those of a query string are.
+    /// </summary>
+    public static async Task<QueryParameters> ReadParametersAsync(this HttpRequest request, params string[] members) =>
+        new(MembersOf(await request.ReadObjectAsync(members)));
+
+    /// <summary>The same for optional members, which may also be in the query string. There may be no body.</summary>
+    public static async Task<QueryParameters> ReadBodyOrQueryAsync(this HttpRequest request, params string[] members)
     {
         var body = await request.ReadBodyAsync();
+        var parameters = new QueryParameters([
+            .. request.Query,
+            .. body.IsEmpty ? [] : MembersOf(ObjectIn(body, members)),
+        ]);
+        var known = members.Select(ParameterNames.KeyOf).ToList();
+        if (request.Query.Keys.FirstOrDefault(name => !known.Contains(ParameterNames.KeyOf(name))) is { } unknown)
+        {
+            throw new BadParameterException(
+                $"'{ScValParser.Excerpt(unknown)}' is no parameter of this route, which takes {string.Join(", ", members)}"
+            );
+        }
+
+        return parameters;
+    }
+
+    /// <summary>Whether a JSON parser gave up at its depth limit, which only its message tells.</summary>
+    public static bool IsTooDeep(Exception wrong) =>
+        wrong.Message.Contains("maximum configured depth", StringComparison.Ordinal);
+
+    private static JsonElement ObjectIn(ReadOnlyMemory<byte> body, string[] members)
+    {
         var wanted = $"a JSON object with {string.Join(", ", members)}";
         try
         {
@@ -79,33 +110,23 @@ internal static class RequestReading
         }
     }
 
-    /// <summary>
-    /// The same with its members as parameters, so that they are checked as those of a query string are.
-    /// </summary>
-    public static async Task<QueryParameters> ReadParametersAsync(this HttpRequest request, params string[] members)
+    private static Dictionary<string, StringValues> MembersOf(JsonElement body)
     {
-        var body = await request.ReadObjectAsync(members);
         try
         {
-            return new(
-                body.EnumerateObject()
-                    .ToDictionary(
-                        member => member.Name,
-                        member => new StringValues(
-                            member.Value.ValueKind == JsonValueKind.Array
-                                ? [.. member.Value.EnumerateArray().Select(item => item.ToString())]
-                                : new[] { member.Value.ToString() }
-                        )
+            return body.EnumerateObject()
+                .ToDictionary(
+                    member => member.Name,
+                    member => new StringValues(
+                        member.Value.ValueKind == JsonValueKind.Array
+                            ? [.. member.Value.EnumerateArray().Select(item => item.ToString())]
+                            : new[] { member.Value.ToString() }
                     )
-            );
+                );
         }
         catch (InvalidOperationException)
         {
             throw new BadParameterException("the body holds text that is not valid Unicode");
         }
     }
-
-    /// <summary>Whether a JSON parser gave up at its depth limit, which only its message tells.</summary>
-    public static bool IsTooDeep(Exception wrong) =>
-        wrong.Message.Contains("maximum configured depth", StringComparison.Ordinal);
 }

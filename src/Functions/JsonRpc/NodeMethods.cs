@@ -18,7 +18,7 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
     public async Task<Action<Utf8JsonWriter>> HealthAsync(CancellationToken cancel)
     {
         var status = await statuses.ReadAsync(cancel);
-        var watch = store.Watch.Selection;
+        var watch = status.Watch.Selection;
         var ledgers = ArchiveWindow.LedgersOf(status.Commit) ?? throw NotInitialized();
         var writeWindow = await window.DescribeAsync(status.Commit, cancel);
 

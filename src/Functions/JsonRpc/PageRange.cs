@@ -28,7 +28,7 @@ internal static class PageRange
             return range;
         }
 
-        var held = reader.CompletenessOf(commit, request.Query).Held;
+        var held = reader.CompletenessOf(commit, request.Query).HeldForKnownChildren;
         return range.Intersect(HeldRun.Around(range.From, window, held, commit, AdviceAt));
 
         string? AdviceAt(LedgerRange gap) => gap.To < window.To ? $"go on with startLedger {gap.To + 1}" : null;

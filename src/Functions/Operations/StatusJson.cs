@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Watching;
 using Ingestor.Consumers;
 using Ingestor.Functions.Consumers;
 using Ingestor.History;
@@ -14,6 +15,8 @@ namespace Ingestor.Functions.Operations;
 /// <summary>The members of the status and health answers.</summary>
 internal static class StatusJson
 {
+    private const int MaxListedContracts = 100;
+
     public static void Write(
         Utf8JsonWriter json,
         IngestionStatus status,
@@ -25,6 +28,7 @@ internal static class StatusJson
         json.WriteString("network", status.Commit.Chain.Network);
         WriteProgress(json, status, "total_events");
         json.WriteObject("watch", status.Watch, WriteWatch);
+        json.WriteArray("groups", status.Groups, (json, group) => WriteGroup(json, group, status));
         json.WriteConsumers(consumers);
         json.WriteObject("calls", calls, (json, calls) => WriteProgress(json, calls, "total_calls"));
         json.WriteObject("history", history, WriteHistory);
@@ -38,10 +42,33 @@ internal static class StatusJson
         json.WriteString("last_error", history.LastError);
     }
 
-    private static void WriteWatch(Utf8JsonWriter json, Selection watch)
+    private static void WriteWatch(Utf8JsonWriter json, Watch list)
     {
-        WriteTexts(json, "contract_ids", watch.Contracts?.Ids.Select(StrKey.Contract));
+        var watch = list.Selection;
+        WriteTexts(json, "contract_ids", watch.Contracts?.Ids.Take(MaxListedContracts).Select(StrKey.Contract));
+        if (watch.Contracts is { Count: > MaxListedContracts and var count })
+        {
+            json.WriteNumber("contract_count", count);
+            json.WriteString("more", "/v1/watch");
+        }
+
         WriteTexts(json, "topic_filters", watch.Topics?.Patterns.Select(pattern => pattern.ToString()));
+    }
+
+    private static void WriteGroup(Utf8JsonWriter json, GroupProgress group, IngestionStatus status)
+    {
+        var children = status.Watch.ChildrenOf(group.Rule);
+        json.WriteStartObject();
+        json.WriteString("name", group.Rule.Name);
+        WriteTexts(json, "factories", group.Rule.Factories.Ids.Select(StrKey.Contract));
+        json.WriteNumber("children", children.Count);
+        json.WriteNumber("pending_children", status.PendingOf(children).Count);
+        json.WriteNumber("from_ledger", (long?)group.Start);
+        json.WriteBoolean("complete", status.IsComplete(group));
+        json.WriteRanges("unreadable", group.State?.Unreadable ?? LedgerSet.Empty);
+        json.WriteString("last_error", group.State?.Problem);
+        json.WriteString("warning", group.Warning);
+        json.WriteEndObject();
     }
 
     private static void WriteTexts(Utf8JsonWriter json, string member, IEnumerable<string>? texts)

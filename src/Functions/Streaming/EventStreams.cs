@@ -33,6 +33,7 @@ internal sealed class EventStreams(
         var resumed = ReadLastEventId(request);
         parameters.IsReconnection = resumed is not null;
         var query = QueryParser.ReadQuery(parameters);
+        query.RequireGroupsOf(reader.Store.Watch);
         var view = EventView.Read(parameters);
         var cursor = parameters.Cursor("cursor");
         try
@@ -63,7 +64,7 @@ internal sealed class EventStreams(
         using var grace = ending.Token.Register(() => dropping.CancelAfter(options.Grace));
         ending.CancelAfter(options.Lifetime);
 
-        var commit = await LocateAsync(course, isResuming: resumed is not null, ending.Token);
+        var commit = await LocateAsync(course, query, isResuming: resumed is not null, ending.Token);
         if (course.IsOver)
         {
             // The one answer that tells an EventSource to stop reconnecting.
@@ -116,12 +117,20 @@ internal sealed class EventStreams(
         await body.SendAsync();
     }
 
-    private async Task<Commit?> LocateAsync(StreamCourse course, bool isResuming, CancellationToken cancel)
+    private async Task<Commit?> LocateAsync(
+        StreamCourse course,
+        EventQuery query,
+        bool isResuming,
+        CancellationToken cancel
+    )
     {
         try
         {
             var commit = await reader.Store.Commits.ReadAsync(cancel);
             await course.LocateAsync(commit, cancel);
+
+            // For a group's warnings, which go out in a header.
+            reader.CompletenessOf(commit, query);
             return commit;
         }
         catch (Exception failure) when (isResuming && failure is StorageException or OperationCanceledException)

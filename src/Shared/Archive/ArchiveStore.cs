@@ -6,12 +6,10 @@ using Ingestor.Archive.Segments;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Archive.Tables;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive;
-
-/// <summary>What the settings ask the archive to hold, and how.</summary>
-internal sealed record WatchOptions(Selection Selection, StreamKinds Indexes, SealMode Seal);
 
 /// <summary>
 /// One archive: its events, its commit row and its counts. Readers get events as streams, and need not know how those
@@ -21,6 +19,7 @@ internal sealed class ArchiveStore
 {
     private readonly SharedReads shared;
     private readonly RowCounts rowCounts;
+    private Watch? lastWatch;
 
     /// <param name="tableNamed">Gives the table for a name such as <c>Events</c>.</param>
     public ArchiveStore(
@@ -36,7 +35,7 @@ internal sealed class ArchiveStore
         Streams = new StreamTables(tableNamed);
         Segments = segments;
         Attachments = new Attachments(State);
-        Commits = new CommitStore(State, new CommitCodec(Attachments), CreateTablesAsync, time);
+        Commits = new CommitStore(State, new CommitCodec(Attachments, new(Attachments)), CreateTablesAsync, time);
         Counts = new CountStore(State, Attachments, shared);
         Times = new ArchiveTimes(Commits, new RowTimes(Streams), segments);
         SealStarter = new SealStarter(Commits, segments, time);
@@ -65,6 +64,15 @@ internal sealed class ArchiveStore
     public SealStarter SealStarter { get; }
 
     public RunMerger Merger { get; }
+
+    /// <summary>The settings' list together with what a commit adds to it.</summary>
+    public Watch WatchIn(Commit commit)
+    {
+        var last = lastWatch;
+        return last is not null && last.Stored.ListsTheSameAs(commit.Watch)
+            ? last
+            : lastWatch = new(Watch, commit.Watch);
+    }
 
     /// <summary>Starts a walk through one stream, up to the commit's frontier at most.</summary>
     /// <param name="share">

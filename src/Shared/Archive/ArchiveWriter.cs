@@ -3,6 +3,7 @@ using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
 using Ingestor.Archive.Tables;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -26,6 +27,9 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     /// <summary>The commit as this writer last stored or read it.</summary>
     public Commit Commit { get; private set; } = start;
 
+    /// <summary>The watch list of that commit.</summary>
+    public Watch Watch => store.WatchIn(Commit);
+
     private long Now => time.GetUtcNow().ToUnixTimeSeconds();
 
     /// <summary>Throws unless the chunk's ledgers are held under its own id scheme, or not at all.</summary>
@@ -38,14 +42,18 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
         }
     }
 
-    public async Task AppendAsync(LedgerChunk chunk, CancellationToken cancel)
+    public Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) =>
+        AppendAsync(chunk, commit => commit, cancel);
+
+    /// <param name="also">A further change for the commit that takes the chunk in, if this writer's does.</param>
+    public async Task AppendAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
     {
         if (Commit.IsStored && SealRules.ShouldStart(store.Watch.Seal, Commit, NewEvents(Commit, chunk)))
         {
             Commit = await store.SealStarter.TryStartAsync(Commit, cancel);
         }
 
-        while (!await TryAppendAsync(chunk, cancel))
+        while (!await TryAppendAsync(chunk, also, cancel))
         {
             // Another instance has changed what is to be written, or has deleted some of it.
         }
@@ -160,7 +168,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
     private IdScheme HeldScheme(uint ledger) => Commit.Coverage.SchemeOf(ledger)!.Value;
 
-    private async Task<bool> TryAppendAsync(LedgerChunk chunk, CancellationToken cancel)
+    private async Task<bool> TryAppendAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
     {
         var written = await placer.WriteAsync(Commit, chunk, NewEvents(Commit, chunk), cancel);
         var isHeld = false;
@@ -175,7 +183,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             // Another instance was faster, or this is a write whose reply was lost.
             var wasHeld = commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range);
             isHeld = wasHeld || written.Fits(commit, added);
-            return isHeld && !wasHeld ? await WithChunkAsync(commit, chunk, written, added, cancel) : commit;
+            return isHeld && !wasHeld ? also(await WithChunkAsync(commit, chunk, written, added, cancel)) : commit;
         }
     }
 

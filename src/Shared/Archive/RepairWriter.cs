@@ -84,7 +84,8 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
                 Revision = commit.Revision + 1,
                 Repairs = commit.Repairs with { Unfinished = null },
 
-                // The added events may be upgrades, so their ledgers are searched again.
+                Watch = commit.Watch.WithUnsearched(ledgers),
+                // The added events may be upgrades or creations, so their ledgers are searched again.
                 Specs = commit.Specs with
                 {
                     Searched = commit.Specs.Searched.Within(held.Except(ledgers)),

@@ -24,6 +24,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
 {
     // Its own, so that a node that fails here is still asked first for events.
     private readonly RpcNodes nodes;
+    private readonly ArchiveStore eventStore;
     private readonly Ingester ingester;
     private readonly Auditor auditor;
     private readonly Sealer sealer;
@@ -39,7 +40,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     public CallArchive(
         CallOptions options,
         RpcOptions rpc,
-        WatchOptions watch,
+        ArchiveStore eventStore,
         IngestionOptions ingestion,
         FollowerOptions following,
         StorageAccount account,
@@ -52,6 +53,8 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         HistoryReader? history = null
     )
     {
+        var watch = eventStore.Watch;
+        this.eventStore = eventStore;
         this.log = log;
         this.time = time;
         warnings = new(time);
@@ -149,7 +152,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         }
 
         await JoinNetworkAsync(events, cancel);
-        var commit = await ingester.TickAsync(cancel);
+        var commit = await ingester.TickAsync(new(eventStore.WatchIn(events), events.Frontier), cancel);
         WarnIfStalled(commit.Heartbeat);
         await SealWithEventsAsync(commit, events, cancel);
     }

@@ -35,7 +35,7 @@ internal abstract partial record Consumer(string Name, EventQuery Query, StartAt
         var completeness = resolved.Completeness;
 
         // Ledgers that are held for only some of its contracts would stop one that waits at gaps before it began.
-        var usable = PassesGaps ? commit.Coverage.Held.ForAny(Query.AnyOf[0].Contracts) : resolved.Held;
+        var usable = PassesGaps ? commit.Coverage.Held.ForAny(resolved.Query.AnyOf[0].Contracts) : resolved.Held;
         var held = usable.Intersect(resolved.Range).Lowest;
         var pending = completeness.PartlyPending.Intersect(resolved.Range.Intersect(commit.Readable)).Lowest;
         var startsAhead = held is null && resolved.Asked.From > commit.Frontier;

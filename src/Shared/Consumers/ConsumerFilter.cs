@@ -1,3 +1,4 @@
+using Ingestor.Archive.Watching;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 
@@ -26,13 +27,15 @@ internal static class ConsumerFilter
     }
 
     /// <exception cref="FormatException">The filter is wrong.</exception>
-    public static (EventQuery Query, EventView View) ForWebhook(string filter)
+    public static (EventQuery Query, EventView View) ForWebhook(string filter, WatchOptions watch)
     {
         try
         {
             var parameters = ParametersOf(filter);
             var view = EventView.Read(parameters);
-            return (ReadQuery(parameters, [.. QueryParser.Filters, "decode", "fields"]), view);
+            var query = ReadQuery(parameters, [.. QueryParser.Filters, "decode", "fields"]);
+            query.RequireGroupsOf(watch);
+            return (query, view);
         }
         catch (BadParameterException wrong)
         {

@@ -8,7 +8,9 @@ namespace Ingestor.History;
 /// <summary>What one archive, of events or of calls, lacks and no node has.</summary>
 internal sealed class ArchiveWork(ArchiveStore store, Commit commit)
 {
-    private readonly Backlog backlog = Backlog.Of(commit, store.Watch.Selection);
+    private readonly Backlog backlog = Backlog.Of(commit, store.WatchIn(commit).Fetched);
+
+    public ContractSet? Contracts => store.WatchIn(commit).Fetched.Contracts;
 
     public ArchiveStore Store => store;
 
@@ -58,7 +60,9 @@ internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
     public LedgerSet Ready =>
         Calls is null || AreFailing(Calls.Commit)
             ? Pending
-            : Pending.Except(Calls.Undecided).Union(Calls.Pending.Ledgers);
+            : Pending
+                .Except(Equals(Calls.Contracts, Events.Contracts) ? Calls.Undecided : LedgerRange.Everything)
+                .Union(Calls.Pending.Ledgers);
 
     public static async Task<HistoryWork> OfAsync(
         ArchiveStore events,

@@ -114,7 +114,7 @@ internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, Tim
     /// </summary>
     private List<CoverageEntry> Subjects(Commit commit, LedgerSet ledgers)
     {
-        var watch = store.Watch.Selection;
+        var watch = store.WatchIn(commit).Fetched;
         var known = Coverage.Empty;
         foreach (var wanted in Backlog.WantedUnder(commit, watch))
         {

@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -16,14 +17,17 @@ internal static class Backfill
         CancellationToken cancel
     )
     {
-        var selection = new Selection(contracts ?? store.Watch.Selection.Contracts);
-
         // A range without an end is how a start is stored, and this must not pass for one.
         range = range.Intersect(LedgerRange.Through(EventId.MaxLedger - 1));
         var seen = await store.Commits.ReadFreshAsync(cancel);
         return await store.Commits.UpdateAsync(
             seen,
-            commit => commit with { Coverage = Asking(commit.Coverage), Sealing = Checking(commit.Sealing) },
+            commit =>
+                commit with
+                {
+                    Coverage = Asking(commit.Coverage, store.WatchIn(commit)),
+                    Sealing = Checking(commit.Sealing),
+                },
             cancel
         );
 
@@ -34,21 +38,18 @@ internal static class Backfill
                 ToCheck = sealing.ToCheck.Union(sealing.Ledgers.Intersect(range)),
             };
 
-        CoverageState Asking(CoverageState coverage)
+        CoverageState Asking(CoverageState coverage, Watch watch)
         {
-            // Asking again makes a gap pending, so that the next tick tries it.
-            var unavailable = coverage.Unavailable.Remove(selection.Contracts, range).Remove(contracts: null, range);
-            return contracts is null
-                ? coverage with
-                {
-                    Unavailable = unavailable,
-                    Wanted = coverage.Wanted.Add(selection, range),
-                }
-                : coverage with
-                {
-                    Unavailable = unavailable,
-                    Requested = coverage.Requested.Add(selection, range),
-                };
+            // A group is held only where its children are, so they go with their factory.
+            var watched = contracts is null ? watch.Fetched.Contracts : watch.FetchedChildrenOf(contracts);
+            var named = contracts ?? ContractSet.Empty;
+            return coverage with
+            {
+                // Asking again makes a gap pending, so that the next tick tries it.
+                Unavailable = coverage.Unavailable.Remove(watched?.Union(named), range).Remove(contracts: null, range),
+                Wanted = coverage.Wanted.Add(new(watched), range),
+                Requested = coverage.Requested.Add(new(named), range),
+            };
         }
     }
 }

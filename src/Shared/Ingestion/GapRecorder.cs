@@ -163,7 +163,15 @@ internal sealed class GapRecorder(
     private async Task<CoverageEntry> MoveNewStartAsync(CoverageEntry entry, CancellationToken cancel)
     {
         var undisputed = entry.Ledgers.Except(Disputed(entry));
-        if (newStart is null || undisputed.Lowest != newStart.Ledger || !newStart.IsFor(entry.Selection))
+
+        // Children that were found since have the start of their factories.
+        var own = entry.Selection with { Contracts = entry.Contracts?.Except(writer.Watch.Children) };
+        if (
+            newStart is null
+            || undisputed.Lowest != newStart.Ledger
+            || own.Contracts?.Count == 0
+            || !newStart.IsFor(own)
+        )
         {
             return entry;
         }

@@ -12,9 +12,10 @@ namespace Ingestor.Ingestion;
 /// <param name="History">For what no node has. It is <c>null</c> without <c>HISTORY_URL</c>.</param>
 internal sealed record ArchiveSources(IReadOnlyList<LedgerSource> Nodes, HistoryFallback? History)
 {
+    public IReadOnlyList<LedgerSource> All => History is null ? Nodes : [.. Nodes, History];
+
     /// <summary>All of them, as they are before anything has been asked.</summary>
-    public SourcePool NewPool(TimeProvider time) =>
-        new((History is null ? Nodes : [.. Nodes, History]).Select(source => new SourceMemory(source, time)));
+    public SourcePool NewPool(TimeProvider time) => new(All.Select(source => new SourceMemory(source, time)));
 }
 
 /// <summary>
@@ -75,6 +76,21 @@ internal sealed class HistoryFallback(
         uint ledger,
         CancellationToken cancel
     ) => Task.FromResult<IReadOnlyList<LedgerTime>>([]);
+
+    public override async Task<Deployed> ReadDeployedAsync(ChainEvent e, CancellationToken cancel)
+    {
+        var network = (await commits.ReadAsync(cancel)).Chain.Network!;
+        var question = new LedgerQuestion(network, Events: null, Calls: Selection.Everything);
+        var part = await reader.ReadAsync(new(e.Ledger, e.Ledger), question, cancel).SingleAsync(cancel);
+        if (part is not HistoryPart.Read read)
+        {
+            return new Deployed.Unknown(((HistoryPart.Missing)part).Cause);
+        }
+
+        return read.Calls.FirstOrDefault(call => call.Hash == e.TxHash) is { } transaction
+            ? Deployed.In(transaction.Meta, e)
+            : new Deployed.Unknown("its ledger has no such call");
+    }
 
     public override async IAsyncEnumerable<LedgerChunk> FetchAsync(
         FetchRequest request,

@@ -8,7 +8,7 @@ namespace Ingestor.Ingestion;
 /// Fetches what is wanted behind the frontier and not held, oldest first. What no source gives is left to
 /// <see cref="GapRecorder"/>.
 /// </summary>
-internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Selection watch, GapRecorder gaps)
+internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, GapRecorder gaps)
 {
     private readonly Fetcher fetcher = new(writer);
 
@@ -21,7 +21,7 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Se
         Position = 1;
         do
         {
-            var backlog = Backlog.Of(writer.Commit, watch);
+            var backlog = Backlog.Of(writer.Commit, writer.Watch.Fetched);
             var plans = await PlanAsync(backlog, retry, cancel);
 
             // Gaps come first, because consumers wait for them, and a backfill can take hours.

@@ -1,6 +1,9 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
+using Ingestor.Archive.Watching;
+using Ingestor.Ingestion.Groups;
+using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
@@ -8,12 +11,14 @@ namespace Ingestor.Ingestion;
 /// <summary>
 /// One archive's ticks: find what is missing, fetch it, commit it. All that must survive is in the commit row.
 /// </summary>
+/// <param name="groups"><c>null</c> for an archive that finds no children itself.</param>
 internal sealed class Ingester(
     ArchiveStore store,
     ArchiveSources configured,
     IngestionOptions options,
     TimeProvider time,
-    ILogger log
+    ILogger log,
+    GroupSearch? groups = null
 )
 {
     private readonly List<SourceMemory> memory = [.. configured.Nodes.Select(source => new SourceMemory(source, time))];
@@ -29,11 +34,15 @@ internal sealed class Ingester(
     /// <summary>
     /// Trouble with sources is recorded in the commit; trouble with storage is thrown. Calls must not overlap.
     /// </summary>
-    public async Task<Commit> TickAsync(CancellationToken cancel)
+    public Task<Commit> TickAsync(CancellationToken cancel) => TickAsync(leader: null, cancel);
+
+    /// <inheritdoc cref="TickAsync(CancellationToken)"/>
+    /// <param name="leader">The archive whose watch list this one is to have, if any.</param>
+    public async Task<Commit> TickAsync(Leader? leader, CancellationToken cancel)
     {
         try
         {
-            return await IngestAsync(cancel);
+            return await IngestAsync(leader, cancel);
         }
         catch (Exception failure) when (!cancel.IsCancellationRequested)
         {
@@ -42,26 +51,30 @@ internal sealed class Ingester(
         }
     }
 
-    private async Task<Commit> IngestAsync(CancellationToken cancel)
+    private async Task<Commit> IngestAsync(Leader? leader, CancellationToken cancel)
     {
         var budget = new Deadline(time, options.TickBudget);
         var before = await store.Commits.ReadFreshAsync(cancel);
         var writer = new ArchiveWriter(store, before, time);
         var sources = new SourcePool(memory);
-        var watch = store.Watch.Selection;
 
         // Finish what a crash left half done.
         await writer.MergeCountsAsync(cancel);
         await new RepairWriter(store, writer).FinishAsync(cancel);
 
-        var starts = new StartResolver(writer, sources, watch, options.Start, startSearch, time);
+        var starts = new StartResolver(writer, sources, options.Start, startSearch, time);
+        await PrepareWatchAsync(writer, leader, cancel);
         var newStart = await starts.RunAsync(cancel);
+
+        // Again, because groups and children need the network and their factories' starts.
+        await PrepareWatchAsync(writer, leader, cancel);
 
         // Before the work, which may well make the lag up.
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);
         tickLog.WarnOfLag(writer.Commit, first?.Window);
 
-        var tip = new TipFollower(writer, sources, watch, time);
+        var search = groups is null ? null : new TipSearch(writer, groups.Finder);
+        var tip = new TipFollower(writer, sources, search, leader?.Limit ?? LedgerRange.Everything.To, time);
         var gaps = new GapRecorder(
             writer,
             sources,
@@ -71,7 +84,7 @@ internal sealed class Ingester(
             time,
             tickLog.GapRecorded
         );
-        var history = new HistoryFiller(writer, sources, watch, gaps);
+        var history = new HistoryFiller(writer, sources, gaps);
         var indexes = new IndexBuilder(store, writer);
         while (writer.Commit.IsNetworkKnown)
         {
@@ -80,6 +93,7 @@ internal sealed class Ingester(
             [
                 await FollowTipAsync(tip, sources, cancel),
                 await FillHistoryAsync(history, sources, cancel),
+                groups is null ? Progress.Done : await groups.RunAsync(writer, NewTimeSlice(), cancel),
                 await BuildIndexesAsync(indexes, cancel),
                 await CheckSealedAsync(writer, cancel),
             ];
@@ -95,6 +109,25 @@ internal sealed class Ingester(
         await heartbeat.WriteAsync(writer, sources, gaps.WaitingSince, cancel);
         tickLog.Report(before, writer.Commit);
         return writer.Commit;
+    }
+
+    private async Task PrepareWatchAsync(ArchiveWriter writer, Leader? leader, CancellationToken cancel)
+    {
+        if (!writer.Commit.IsNetworkKnown)
+        {
+            return;
+        }
+
+        if (groups is not null)
+        {
+            var firstSorobanLedger = startSearch.FirstSorobanLedger(options.Start, writer.Commit.Chain.Network);
+            await groups.BeginAsync(writer, firstSorobanLedger, cancel);
+        }
+
+        if (leader is not null)
+        {
+            await writer.UpdateAsync(commit => AddedContracts.Follow(commit, leader.Watch), cancel);
+        }
     }
 
     private async Task<Progress> FollowTipAsync(TipFollower tip, SourcePool sources, CancellationToken cancel)

@@ -25,6 +25,9 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Warning, "Ingestion is stalled: no new ledger for {Seconds} s")]
     public static partial void Stalled(this ILogger log, long seconds);
 
+    [LoggerMessage(LogLevel.Warning, "The group {Group} may lack a child: {Problem}")]
+    public static partial void GroupIncomplete(this ILogger log, string group, string problem);
+
     [LoggerMessage(LogLevel.Warning, "{Trouble}")]
     public static partial void NodesFailed(this ILogger log, string trouble);
 

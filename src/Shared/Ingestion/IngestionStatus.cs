@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
@@ -16,16 +17,19 @@ internal enum IngestionState
 /// How ingestion stands. It comes from the commit alone, so that every instance gives the same answer.
 /// </summary>
 /// <param name="now">In Unix seconds.</param>
-internal sealed class IngestionStatus(Commit commit, Selection watch, TimeSpan stallTimeout, long now)
+internal sealed class IngestionStatus(Commit commit, Watch watch, TimeSpan stallTimeout, long now)
 {
     // A poll every five seconds sees up to two new ledgers without being behind.
     private const int LiveLag = 2;
 
-    private readonly Backlog backlog = Backlog.Of(commit, watch);
+    private readonly Backlog backlog = Backlog.Of(commit, watch.Fetched);
 
     public Commit Commit => commit;
 
-    public Selection Watch => watch;
+    public Watch Watch => watch;
+
+    public IReadOnlyList<GroupProgress> Groups =>
+        field ??= [.. watch.Options.Groups.Select(rule => new GroupProgress(commit, rule))];
 
     public IngestionState State =>
         commit switch
@@ -50,14 +54,33 @@ internal sealed class IngestionStatus(Commit commit, Selection watch, TimeSpan s
     public long SecondsSincePoll => SecondsSince(commit.Heartbeat.PolledAt ?? now);
 
     /// <summary>The ledgers that are stored for the whole watch list.</summary>
-    public LedgerSet Held => commit.Coverage.Held.ForAll(watch);
+    public LedgerSet Held => commit.Coverage.Held.ForAll(watch.Fetched);
 
     public LedgerSet Pending => backlog.Pending.Ledgers;
 
     public LedgerSet Gaps => backlog.Gaps.Ledgers;
 
     private bool IsBehind =>
-        LagLedgers > LiveLag || !Pending.IsEmpty || Backlog.WithoutStart(commit, watch) is not null;
+        LagLedgers > LiveLag
+        || !Pending.IsEmpty
+        || Backlog.WithoutStart(commit, watch.Selection) is not null
+        || Groups.Any(group => !group.Pending.IsEmpty);
+
+    /// <summary>Those of some watched contracts whose history is still to be fetched.</summary>
+    public ContractSet PendingOf(ContractSet contracts)
+    {
+        var waiting = contracts.Except(watch.Fetched.Contracts ?? contracts);
+        var behind = backlog.Pending.Entries.Select(entry => ContractSet.Common(entry.Contracts, contracts)!);
+        return ContractSet.UnionOf([waiting, .. behind]);
+    }
+
+    /// <summary>Whether all of a group's children are known, and all that is wanted of its contracts is held.</summary>
+    public bool IsComplete(GroupProgress group)
+    {
+        var members = watch.MembersOf(group.Rule);
+        var missing = backlog.Pending.ForAny(members).Union(backlog.Gaps.ForAny(members));
+        return group is { Start: not null, Pending.IsEmpty: true, Lost.IsEmpty: true } && missing.IsEmpty;
+    }
 
     private long SecondsSince(long time) => Math.Max(0, now - time);
 }

@@ -19,7 +19,6 @@ internal sealed record OldestStart(Selection Selection, uint Ledger)
 internal sealed class StartResolver(
     ArchiveWriter writer,
     SourcePool sources,
-    Selection watch,
     StartPoint start,
     StartSearch search,
     TimeProvider time
@@ -60,7 +59,7 @@ internal sealed class StartResolver(
     private Selection? WithoutStart(Commit commit) =>
         Backlog.WithoutStart(
             commit,
-            watch,
+            writer.Watch.StartedBySettings,
             start is StartPoint.AtLedger at ? at.Ledger : search.FixedLedger ?? EventId.MaxLedger
         );
 

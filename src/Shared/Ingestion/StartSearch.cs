@@ -24,6 +24,17 @@ internal sealed class StartSearch(HistoryReader? history, TimeProvider time)
     /// <summary>What a date or <c>soroban</c> has turned out to be. Neither ever moves.</summary>
     public uint? FixedLedger { get; private set; }
 
+    /// <summary>The first ledger that could hold a contract, if that is known without a search of its own.</summary>
+    public uint? FirstSorobanLedger(StartPoint start, string? network)
+    {
+        if (network == Mainnet)
+        {
+            return FirstSorobanLedgerOfMainnet;
+        }
+
+        return start is StartPoint.Soroban ? FixedLedger : null;
+    }
+
     /// <summary>Whether a date or <c>soroban</c> is to be looked up now, to see if it lowers a stored start.</summary>
     public bool IsDue(StartPoint start) =>
         start is StartPoint.AtTime or StartPoint.Soroban && FixedLedger is null && time.GetUtcNow() >= nextTry;

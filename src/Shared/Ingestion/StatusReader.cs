@@ -16,6 +16,6 @@ internal sealed class StatusReader(ArchiveStore store, IngestionOptions options,
             commit = commit with { Heartbeat = commit.Heartbeat with { LastError = failure.Error } };
         }
 
-        return new(commit, store.Watch.Selection, options.StallTimeout, time.GetUtcNow().ToUnixTimeSeconds());
+        return new(commit, store.WatchIn(commit), options.StallTimeout, time.GetUtcNow().ToUnixTimeSeconds());
     }
 }

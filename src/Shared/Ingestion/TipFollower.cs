@@ -1,5 +1,6 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
+using Ingestor.Ingestion.Groups;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Ingestion;
@@ -7,7 +8,15 @@ namespace Ingestor.Ingestion;
 /// <summary>
 /// Moves the frontier to the network's newest ledger. What it has to pass over is left to <see cref="HistoryFiller"/>.
 /// </summary>
-internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Selection watch, TimeProvider time)
+/// <param name="search">Takes the chunks in if there are groups.</param>
+/// <param name="limit">The last ledger for which the watch list is known.</param>
+internal sealed class TipFollower(
+    ArchiveWriter writer,
+    SourcePool sources,
+    TipSearch? search,
+    uint limit,
+    TimeProvider time
+)
 {
     // Two ledgers' time. A source with nothing new for longer may have frozen, so the others are asked too.
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2 * LedgerTime.NominalSeconds);
@@ -18,7 +27,7 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
     {
         while (await PlanAsync(cancel) is { } plan)
         {
-            await fetcher.StoreAsync(plan, deadline, cancel);
+            await (search?.StoreAsync(plan, deadline, cancel) ?? fetcher.StoreAsync(plan, deadline, cancel));
             if (deadline.HasPassed && writer.Commit.Frontier < sources.LatestLedger)
             {
                 return Progress.Paused;
@@ -33,7 +42,8 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
     private async Task<FetchPlan?> PlanAsync(CancellationToken cancel)
     {
         var commit = writer.Commit;
-        var wanted = WantedAhead(commit);
+        var watch = writer.Watch.Fetched;
+        var wanted = WantedAhead(commit).Intersect(LedgerRange.Through(limit));
         var partial = new List<FetchPlan>();
         await foreach (var source in sources.UsableAsync(commit, cancel))
         {
@@ -91,7 +101,7 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
             through = Math.Min(latest, firstWanted - 1);
         }
 
-        await writer.UpdateAsync(commit => commit.AdvancedTo(through, latest, time), cancel);
+        await writer.UpdateAsync(commit => commit.AdvancedTo(Math.Min(through, limit), latest, time), cancel);
     }
 
     private static bool MayYetGiveLedgers(SourceState source) =>
@@ -99,7 +109,9 @@ internal sealed class TipFollower(ArchiveWriter writer, SourcePool sources, Sele
 
     private LedgerSet WantedAhead(Commit commit)
     {
-        var wanted = LedgerSet.UnionOf(Backlog.WantedUnder(commit, watch).Select(entry => entry.Ledgers));
+        var wanted = LedgerSet.UnionOf(
+            Backlog.WantedUnder(commit, writer.Watch.Fetched).Select(entry => entry.Ledgers)
+        );
         return wanted.Except(commit.Readable);
     }
 }

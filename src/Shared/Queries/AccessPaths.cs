@@ -17,6 +17,8 @@ internal sealed record AccessPath(StreamKinds Index, IReadOnlyList<StreamId> Str
 /// <summary>Which streams a filter leads to.</summary>
 internal static class AccessPaths
 {
+    private const int FewContracts = 25;
+
     /// <summary>The ways to find a filter's matches, best first. The last needs no index.</summary>
     /// <param name="counts">Those of the filter's contract, if it names exactly one.</param>
     public static List<AccessPath> For(EventFilter filter, ContractCounts? counts, Commit commit, Selection watch)
@@ -61,7 +63,12 @@ internal static class AccessPaths
 
         // A list with all that is watched in it is about the whole timeline, which is one read.
         var hasAllWatched = contracts.Count > 1 && watch.Contracts is { } watched && contracts.Contains(watched);
-        return hasAllWatched ? null : [.. contracts.Ids.Select(id => StreamId.OfContract(id))];
+
+        // So is a group that has most of it, or more contracts than can be read side by side.
+        var isMost = contracts.Count > FewContracts && 2 * contracts.Count > watch.Contracts?.Count;
+        return hasAllWatched || isMost || contracts.Count > QueryParameters.MaxListItems
+            ? null
+            : [.. contracts.Ids.Select(id => StreamId.OfContract(id))];
     }
 
     private static List<StreamId>? NameStreams(EventFilter filter)

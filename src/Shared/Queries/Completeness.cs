@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -28,7 +29,9 @@ internal sealed record Gap(LedgerRange Ledgers, GapReason Reason);
 internal sealed class Completeness
 {
     private readonly Commit commit;
+    private readonly Watch list;
     private readonly Selection watch;
+    private readonly LedgerSet childrenPending;
 
     // What the filters can match. One that names no contract asks about those that are watched.
     private readonly List<Selection> subjects;
@@ -36,10 +39,14 @@ internal sealed class Completeness
     // Ledgers that are stored, but whose events may yet get the names that the query asks about.
     private LedgerSet waitingForSpecs = LedgerSet.Empty;
 
-    public Completeness(Commit commit, Selection watch, EventQuery query)
+    /// <param name="groups">Those whose children the query is about, also the ones that are not known yet.</param>
+    public Completeness(Commit commit, Watch list, EventQuery query, IReadOnlyList<GroupProgress> groups)
     {
         this.commit = commit;
-        this.watch = watch;
+        this.list = list;
+        watch = list.Selection;
+        childrenPending = LedgerSet.UnionOf(groups.Select(group => group.Pending));
+        ChildrenLost = LedgerSet.UnionOf(groups.Select(group => group.Lost));
         var selections = query.AnyOf.Select(filter => filter.Selection).Distinct().ToList();
         subjects = selections.ConvertAll(selection =>
             selection with
@@ -48,11 +55,17 @@ internal sealed class Completeness
             }
         );
         IsNarrowed = !selections.TrueForAll(watch.Covers);
-        Held = CoveredBy(commit.Coverage.Held);
+        HeldForKnownChildren = CoveredBy(commit.Coverage.Held).Except(childrenPending);
     }
 
     /// <summary>The ledgers, anywhere, in which every watched event that the query could match is stored.</summary>
-    public LedgerSet Held { get; private set; }
+    public LedgerSet Held => HeldForKnownChildren.Except(ChildrenLost);
+
+    /// <summary>The ledgers in which a group may have children that nothing is going to find.</summary>
+    public LedgerSet ChildrenLost { get; }
+
+    /// <summary><see cref="Held"/> without regard to those, for a reader that has been told of them or of the list.</summary>
+    public LedgerSet HeldForKnownChildren { get; private set; }
 
     /// <summary>Whether the watch leaves out events that the query could match.</summary>
     public bool IsNarrowed { get; }
@@ -64,7 +77,8 @@ internal sealed class Completeness
         Unstarted is not { } unstarted || !subjects.Exists(subject => Overlap(subject, unstarted));
 
     /// <summary>The ledgers that are held now, or will be once all that is pending has come.</summary>
-    public LedgerSet HeldOrPending => field ??= CoveredBy(Sum(commit.Coverage.Held.Entries, ToFetch.Entries));
+    public LedgerSet HeldOrPending =>
+        field ??= CoveredBy(Sum(commit.Coverage.Held.Entries, ToFetch.Entries)).Except(ChildrenLost);
 
     /// <summary>The ledgers in which some events that the query could match are still to come.</summary>
     public LedgerSet PartlyPending
@@ -74,15 +88,26 @@ internal sealed class Completeness
             var relevant = ToFetch.Entries.Where(entry =>
                 subjects.Exists(subject => Overlap(subject, entry.Selection))
             );
-            return LedgerSet.UnionOf(relevant.Select(entry => entry.Ledgers)).Union(waitingForSpecs).Except(Held);
+            return LedgerSet
+                .UnionOf(relevant.Select(entry => entry.Ledgers))
+                .Union(childrenPending)
+                .Union(waitingForSpecs)
+                .Except(HeldForKnownChildren);
         }
     }
 
     /// <summary>The watched contracts that have not been given a start yet.</summary>
-    private Selection? Unstarted => Backlog.WithoutStart(commit, watch);
+    private Selection? Unstarted => Backlog.WithoutStart(commit, list.Fetched);
 
     /// <summary>Each watch from its start, and the backfills, whether they are held or not.</summary>
-    private IEnumerable<CoverageEntry> Wanted => Backlog.WantedUnder(commit, watch);
+    private IEnumerable<CoverageEntry> Wanted => Backlog.WantedUnder(commit, watch).Concat(Waiting);
+
+    /// <summary>Children that will be wanted where their factories are, once all that were created with them are found.</summary>
+    private IEnumerable<CoverageEntry> Waiting =>
+        from rule in list.Options.Groups
+        let waiting = commit.Watch.Of(rule)?.Waiting
+        where waiting is { Count: > 0 }
+        select new CoverageEntry(watch with { Contracts = waiting }, new GroupProgress(commit, rule).Wanted);
 
     /// <summary>What ingestion is going to fetch, behind the frontier and beyond it.</summary>
     private Coverage ToFetch
@@ -96,7 +121,7 @@ internal sealed class Completeness
                 CoverageEntry[] undecided = Unstarted is { } unstarted
                     ? [new(unstarted with { Topics = watch.Topics }, LedgerRange.Everything)]
                     : [];
-                field = Sum(behind, ahead, undecided);
+                field = Sum(behind, ahead, undecided, Waiting);
             }
 
             return field;
@@ -107,8 +132,8 @@ internal sealed class Completeness
     public Completeness WaitingForSpecsIn(LedgerSet ledgers)
     {
         var waiting = (Completeness)MemberwiseClone();
-        waiting.waitingForSpecs = ledgers.Intersect(Held);
-        waiting.Held = Held.Except(ledgers);
+        waiting.waitingForSpecs = ledgers.Intersect(HeldForKnownChildren);
+        waiting.HeldForKnownChildren = HeldForKnownChildren.Except(ledgers);
         return waiting;
     }
 

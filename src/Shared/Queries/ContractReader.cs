@@ -49,7 +49,7 @@ internal sealed class ContractReader(ArchiveStore store)
         var held = commit.Coverage.Held.Entries.Select(entry => entry.Selection);
         var requested = commit.Coverage.Requested.Entries.Select(entry => entry.Selection);
         return held.Concat(requested)
-            .Append(store.Watch.Selection)
+            .Append(store.WatchIn(commit).Selection)
             .Any(selection => selection.Contracts is { } listed && listed.Contains(contract));
     }
 }

@@ -44,6 +44,9 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
 
     private MatchScan? unfinishedScan;
     private LedgerSet toldGaps = LedgerSet.Empty;
+
+    // That gap has no end, and would otherwise be told again with every ledger.
+    private bool hasToldOfLostChildren;
     private bool keepsUp;
     private uint lastLedger = query.ToLedger ?? EventId.MaxLedger;
     private uint? endSoughtAt;
@@ -103,7 +106,9 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             resolved = await reader.WithSpecGapsAsync(resolved, cancel);
         }
 
-        var gaps = resolved.Gaps;
+        var gaps = hasToldOfLostChildren
+            ? resolved.Asked.Except(resolved.Completeness.HeldForKnownChildren)
+            : resolved.Gaps;
         var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.PartlyPending);
         if (pending.Contains(next))
         {
@@ -114,6 +119,7 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         if (untold.Lowest == next)
         {
             toldGaps = LedgerRange.Through(untold.Ranges[0].To);
+            hasToldOfLostChildren |= resolved.Completeness.ChildrenLost.Contains(untold.Ranges[0].To);
             return new([], untold.Ranges[0]);
         }
 

@@ -18,6 +18,9 @@ internal sealed record EventFilter
 
     public ContractSet? Contracts { get; init; }
 
+    /// <summary>It counts only once the query has been resolved, which turns it into <see cref="Contracts"/>.</summary>
+    public GroupFilter? Group { get; init; }
+
     /// <summary>The first topic is a symbol or a string with one of these texts.</summary>
     public IReadOnlyList<string>? Names { get; init; }
 

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
@@ -19,6 +20,16 @@ internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLe
 
     /// <inheritdoc cref="EventFilter.NeedsNames"/>
     public bool NeedsNames => AnyOf.Any(filter => filter.NeedsNames);
+
+    /// <summary>For a reader that must refuse a wrong name before it first resolves the query.</summary>
+    /// <exception cref="BadParameterException">It names a group that the settings lack.</exception>
+    public void RequireGroupsOf(WatchOptions watch)
+    {
+        foreach (var filter in AnyOf)
+        {
+            filter.Group?.RulesIn(watch);
+        }
+    }
 
     /// <inheritdoc cref="EventFilter.Matches"/>
     public bool Matches(ChainEvent e, Func<ChainEvent, NamedEvent?> nameOf)

@@ -1,6 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Streams;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
@@ -94,12 +95,15 @@ internal sealed class EventReader(ArchiveStore store, EventNames? names = null, 
     /// </summary>
     public ResolvedQuery Resolve(Commit commit, EventQuery query, uint? from, uint? to)
     {
-        var completeness = CompletenessOf(commit, query);
+        var watch = store.WatchIn(commit);
+        var bound = GroupFilter.Bind(query, watch);
+        var completeness = new Completeness(commit, watch, bound, GroupsOf(commit, query));
         var range = new LedgerRange(Math.Max(1, from ?? 1), to ?? EventId.MaxLedger);
-        return new(commit, query, range, completeness.ResolveRange(from, to), completeness);
+        return new(commit, bound, range, completeness.ResolveRange(from, to), completeness);
     }
 
-    public Completeness CompletenessOf(Commit commit, EventQuery query) => new(commit, store.Watch.Selection, query);
+    public Completeness CompletenessOf(Commit commit, EventQuery query) =>
+        Resolve(commit, query, query.FromLedger, query.ToLedger).Completeness;
 
     /// <summary>Starts a walk through a query's matches.</summary>
     /// <param name="after">The position to go on from, itself left out.</param>
@@ -126,6 +130,27 @@ internal sealed class EventReader(ArchiveStore store, EventNames? names = null, 
         return new MatchScan(this, resolved, range, plan, ascending, after, share);
     }
 
+    /// <summary>The groups whose unknown children could match. A filter without contracts is about all groups.</summary>
+    private List<GroupProgress> GroupsOf(Commit commit, EventQuery query)
+    {
+        var groups = new List<GroupProgress>();
+        foreach (var filter in query.AnyOf)
+        {
+            if (filter.Group is { } named)
+            {
+                var own = named.RulesIn(store.Watch).ConvertAll(rule => new GroupProgress(commit, rule));
+                own.ForEach(group => named.Warn(group.Warning));
+                groups.AddRange(own);
+            }
+            else if (filter.Contracts is null)
+            {
+                groups.AddRange(store.Watch.Groups.Select(rule => new GroupProgress(commit, rule)));
+            }
+        }
+
+        return groups;
+    }
+
     private void ReadAhead(ResolvedQuery resolved, Walk walk)
     {
         if (resolved.Commit.Sealing.RunsIn(walk.Range).Count == 0 || resolved.Query.AnyOf is not [var filter])
@@ -133,7 +158,7 @@ internal sealed class EventReader(ArchiveStore store, EventNames? names = null, 
             return;
         }
 
-        var best = AccessPaths.For(filter, counts: null, resolved.Commit, store.Watch.Selection)[0];
+        var best = AccessPaths.For(filter, counts: null, resolved.Commit, store.WatchIn(resolved.Commit).Selection)[0];
         foreach (var stream in best.Streams.Take(StreamsReadAhead))
         {
             store.ReadAhead(resolved.Commit, stream, walk);

@@ -53,12 +53,12 @@ internal static class Planner
         {
             if (filter.Contracts is not { Ids: [var contract] })
             {
-                pathsByFilter.Add(AccessPaths.For(filter, counts: null, commit, store.Watch.Selection));
+                pathsByFilter.Add(AccessPaths.For(filter, counts: null, commit, store.WatchIn(commit).Selection));
                 possible = possible.Union(commit.Coverage.Held.ForAny(filter.Contracts).Extent);
             }
             else if (await CountsAsync(store, commit, contract, cancel) is { } counts)
             {
-                pathsByFilter.Add(AccessPaths.For(filter, counts, commit, store.Watch.Selection));
+                pathsByFilter.Add(AccessPaths.For(filter, counts, commit, store.WatchIn(commit).Selection));
                 possible = possible.Union(new LedgerRange(counts.FirstLedger, counts.LastLedger));
             }
         }

@@ -26,6 +26,7 @@ internal static class QueryParser
     public static IReadOnlyList<string> Filters { get; } =
     [
         "contract_id",
+        "group",
         "name",
         "address",
         "address_in",
@@ -170,6 +171,7 @@ internal static class QueryParser
         return filter with
         {
             Contracts = parameters.List("contract_id") is { } ids ? new ContractSet(ids.Select(ReadContract)) : null,
+            Group = parameters.List("group") is { } groups ? new(groups, parameters.Warn) : null,
             TxHash = parameters.Text("tx_hash") is { } hash ? ReadTxHash(hash) : null,
             Names = ReadNames(parameters, "name"),
             Addresses = ReadAddresses(parameters),

@@ -36,9 +36,12 @@ internal sealed record StoredCounts(IReadOnlyList<ContractCounts> Contracts)
             return areInCommit && all.Events == commit.Counts.TotalEvents ? all : null;
         }
 
-        if (!areInCommit && contracts.Count > MaxReads)
+        if (contracts.Count > MaxReads)
         {
-            return null;
+            var own = commit.Counts.Recent.Contracts.Where(counts =>
+                StrKey.TryParseContract(counts.Key, out var id) && contracts.Contains(id)
+            );
+            return areInCommit ? new([.. own.Select(counts => counts.Value)]) : null;
         }
 
         var found = await Task.WhenAll(

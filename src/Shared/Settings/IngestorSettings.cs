@@ -1,5 +1,5 @@
-using Ingestor.Archive;
 using Ingestor.Archive.Storage;
+using Ingestor.Archive.Watching;
 using Ingestor.Consumers.Webhooks;
 using Ingestor.Ingestion;
 using Ingestor.Sources.History;
@@ -50,7 +50,7 @@ internal sealed record IngestorSettings(
         };
         return new(rpc, StorageSettings.Read(settings), watch, ingestion, schedule)
         {
-            Webhooks = WebhookSettings.Read(settings),
+            Webhooks = WebhookSettings.Read(settings, watch),
             History = HistorySettings.Read(settings, rpc),
             TrackCalls = settings.Flag("TRACK_CALLS"),
         };

@@ -71,6 +71,11 @@ internal static partial class SettingNames
             return webhook.Result("WEBHOOKS__${name}__${part}");
         }
 
+        if (meant is null && Factory().Match(name) is { Success: true } factory)
+        {
+            return factory.Result("FACTORIES__${name}__${part}");
+        }
+
         return meant;
     }
 
@@ -97,4 +102,10 @@ internal static partial class SettingNames
         RegexOptions.IgnoreCase
     )]
     private static partial Regex Webhook();
+
+    [GeneratedRegex(
+        @"^FACTOR(?:IES|Y|YS)_+(?<name>[A-Z0-9-][A-Z0-9_-]*?)_+(?<part>CONTRACT_IDS|TOPICS|CHILD)\z",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex Factory();
 }

@@ -1,6 +1,6 @@
-using Ingestor.Archive;
 using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Streams;
+using Ingestor.Archive.Watching;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Stellar;
@@ -16,17 +16,35 @@ internal static class WatchSettings
     private const int MaxContracts = 1000;
     private const int MaxReportedIds = 10;
 
-    public static WatchOptions Read(SettingsReader settings) =>
-        new(
-            new Selection(ReadContracts(settings), ReadTopics(settings)),
-            settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes),
-            ReadSealMode(settings)
-        );
+    public static WatchOptions Read(SettingsReader settings)
+    {
+        var listed = ReadContracts(settings, ContractIds);
+        if (listed?.Count > MaxContracts)
+        {
+            settings.Report(
+                ContractIds,
+                $"it has {listed.Count} ids, and the limit is {MaxContracts}; unset it to watch all contracts"
+            );
+        }
+
+        var selection = new Selection(listed, ReadTopics(settings, TopicFilters));
+        var groups = FactorySettings.Read(settings);
+        var indexes = settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes);
+        return new(groups.Aggregate(selection, WithFactories), indexes, ReadSealMode(settings)) { Groups = groups };
+    }
 
     public static StartPoint ReadStart(SettingsReader settings, WatchOptions watch)
     {
         StartPoint byDefault = watch.Selection.Contracts is null ? new StartPoint.Latest() : new StartPoint.Oldest();
         return settings.Read("START_LEDGER", byDefault, ParseStart);
+    }
+
+    /// <summary>No topic filter may keep a creation event out.</summary>
+    private static Selection WithFactories(Selection selection, GroupRule group)
+    {
+        var patterns = TopicSet.PatternsOf(group.Topics).Where(pattern => !TopicSet.Covers(selection.Topics, pattern));
+        var topics = TopicSet.Of([.. TopicSet.PatternsOf(selection.Topics), .. patterns]);
+        return new(group.Factories.Union(selection.Contracts ?? ContractSet.Empty), topics);
     }
 
     private static SealMode ReadSealMode(SettingsReader settings) =>
@@ -55,22 +73,22 @@ internal static class WatchSettings
             ),
         };
 
-    private static TopicSet? ReadTopics(SettingsReader settings)
+    public static TopicSet? ReadTopics(SettingsReader settings, string name)
     {
-        var topics = TopicSet.Of(settings.Read(TopicFilters, [], TopicPattern.ParseList));
+        var topics = TopicSet.Of(settings.Read(name, [], TopicPattern.ParseList));
         foreach (var warning in TopicSet.PatternsOf(topics).SelectMany(TopicWarnings.OfPattern).Distinct())
         {
-            settings.Warn(TopicFilters, warning);
+            settings.Warn(name, warning);
         }
 
         return topics;
     }
 
-    private static ContractSet? ReadContracts(SettingsReader settings)
+    public static ContractSet? ReadContracts(SettingsReader settings, string name)
     {
         var ids = new HashSet<Hash32>();
         var wrong = 0;
-        foreach (var item in SettingsReader.Items(settings.Text(ContractIds) ?? ""))
+        foreach (var item in SettingsReader.Items(settings.Text(name) ?? ""))
         {
             if (StrKey.TryParseContractLoosely(QueryParser.WithoutHexPrefix(item), out var id))
             {
@@ -80,16 +98,8 @@ internal static class WatchSettings
             {
                 // A secret seed pasted here by mistake must not reach the log.
                 var isSeed = item is ['S' or 's', ..] && item.Length == 56;
-                settings.Report(ContractIds, WhyNoContract(item, isSeed), isSeed ? "S..." : item);
+                settings.Report(name, WhyNoContract(item, isSeed), isSeed ? "S..." : item);
             }
-        }
-
-        if (ids.Count > MaxContracts)
-        {
-            settings.Report(
-                ContractIds,
-                $"it has {ids.Count} ids, and the limit is {MaxContracts}; unset it to watch all contracts"
-            );
         }
 
         return ids.Count == 0 ? null : new(ids);

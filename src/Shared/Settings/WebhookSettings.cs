@@ -1,7 +1,7 @@
+using Ingestor.Archive.Watching;
 using Ingestor.Consumers;
 using Ingestor.Consumers.Webhooks;
 using Ingestor.Stellar;
-using Microsoft.Extensions.Configuration;
 
 namespace Ingestor.Settings;
 
@@ -14,49 +14,12 @@ internal static class WebhookSettings
         $"it must be {SecretPrefix} and then at least 16 random bytes in base64, as from: echo {SecretPrefix}$(openssl rand -base64 32)";
     private const int MinKeyBytes = 16;
 
-    private static readonly string[] Parts = ["URL", "SECRET", "FILTER", "FROM_LEDGER"];
+    private static readonly NamedSettings Form = new(Section, "webhook", ["URL", "SECRET", "FILTER", "FROM_LEDGER"]);
 
-    public static IReadOnlyList<Webhook> Read(SettingsReader settings)
-    {
-        var names = new SortedSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (
-            var key in settings
-                .Configuration.GetSection(Section)
-                .AsEnumerable()
-                .Select(setting => setting.Key)
-                .Order(StringComparer.OrdinalIgnoreCase)
-        )
-        {
-            var setting = key.Replace(":", "__", StringComparison.Ordinal);
-            if (settings.Text(setting) is null)
-            {
-                continue;
-            }
+    public static IReadOnlyList<Webhook> Read(SettingsReader settings, WatchOptions watch) =>
+        [.. Form.ReadNames(settings).Select(name => Read(settings, name, watch)).OfType<Webhook>()];
 
-            if (
-                key.Split(':') is not [_, var name, var part]
-                || !Parts.Contains(part, StringComparer.OrdinalIgnoreCase)
-            )
-            {
-                settings.Report(
-                    setting,
-                    $"there is no such setting; a webhook has {Section}__<name>__ and then {string.Join(", ", Parts)}"
-                );
-            }
-            else if (!Consumer.IsName(name))
-            {
-                settings.Report(setting, $"the webhook needs another name; {Consumer.NameRule}");
-            }
-            else
-            {
-                names.Add(name);
-            }
-        }
-
-        return [.. names.Select(name => Read(settings, name)).OfType<Webhook>()];
-    }
-
-    private static Webhook? Read(SettingsReader settings, string name)
+    private static Webhook? Read(SettingsReader settings, string name, WatchOptions watch)
     {
         var prefix = $"{Section}__{name}__";
         var url = Require(settings, prefix + "URL", "set it to the receiver's https URL", ParseUrl);
@@ -65,7 +28,9 @@ internal static class WebhookSettings
                 ? secrets.ConvertAll(ParseSecret)
                 : throw new FormatException(SecretCure)
         );
-        var (query, view) = settings.Read(prefix + "FILTER", ConsumerFilter.ForWebhook(""), ConsumerFilter.ForWebhook);
+        var (query, view) = settings.Read(prefix + "FILTER", ConsumerFilter.ForWebhook("", watch), filter =>
+            ConsumerFilter.ForWebhook(filter, watch)
+        );
         var start = settings.Read(
             prefix + "FROM_LEDGER",
             query.FromLedger is { } from ? StartAt.Ledger(Math.Max(1, from)) : StartAt.Latest,

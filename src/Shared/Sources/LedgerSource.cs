@@ -1,3 +1,4 @@
+using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Sources;
@@ -36,6 +37,10 @@ internal abstract class LedgerSource
         uint ledger,
         CancellationToken cancel
     );
+
+    /// <summary>Which contracts were deployed by the operation of an event that names its transaction.</summary>
+    public virtual Task<Deployed> ReadDeployedAsync(ChainEvent e, CancellationToken cancel) =>
+        Task.FromResult<Deployed>(new Deployed.Unknown("it has no transactions"));
 
     /// <summary>
     /// Fetches whole ledgers, oldest first. It may leave ledgers out or end early, but what a chunk covers is complete.

@@ -30,7 +30,7 @@ internal sealed class LedgerSpecs(ArchiveStore archive, SpecStore store, ILogger
         var uploads = changes.OfType<CodeChange.Upload>().DistinctBy(upload => upload.Hash).ToList();
         await StoreSpecsAsync(commit, uploads, cancel);
 
-        var marks = new LedgerMarks(changes, archive.Watch.Selection.Matches);
+        var marks = new LedgerMarks(changes, archive.WatchIn(commit).Selection.Matches);
         var marked = await ChangeAsync(commit, marks.Contracts, marks.Apply, cancel);
 
         // A Wasm and a mark that names it can be stored by two workers at once. Each looks for the other's only after

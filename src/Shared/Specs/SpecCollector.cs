@@ -31,6 +31,7 @@ internal sealed class SpecCollector(
     public const int TipLedgers = 8;
 
     private const int EventsPerStep = 20_000;
+    private const int QuietContractsPerStep = 2000;
     private const uint FilteredLedgersPerStep = 20_000;
 
     // Progress that is not stored costs a restart this much reading; storing it every tick would double the writes of
@@ -42,7 +43,9 @@ internal sealed class SpecCollector(
 
     // The archive's total when nothing was last left to search. While it stays the same, new ledgers are empty.
     private long eventsWhenDone;
-    private bool hasAskedForWatched;
+
+    // The watched contracts that have had their lookup, events or not.
+    private ContractSet askedFor = ContractSet.Empty;
 
     /// <summary>How far it has got, which may be further than the commit says.</summary>
     public SpecProgress Progress { get; private set; } = start.Specs;
@@ -66,7 +69,8 @@ internal sealed class SpecCollector(
 
         uint? behindAt = null;
         SpecFetch? fetch = null;
-        var due = DueContracts(commit, activity, progress.Searched, searched);
+        var quiet = await NewlyWatchedAsync(commit, cancel);
+        var due = DueContracts(commit, activity, quiet, progress.Searched, searched);
         if (due.Count > 0)
         {
             fetch = await sources.FetchAsync(commit, due, cancel);
@@ -85,13 +89,17 @@ internal sealed class SpecCollector(
             NoteChecks(due, fetch, activity);
         }
 
+        askedFor = askedFor.Union(quiet);
         var left = unsearched.Except(done);
         if (left.IsEmpty)
         {
             eventsWhenDone = commit.Counts.TotalEvents;
         }
 
-        return new(HasMore: !left.Intersect(answered).IsEmpty, behindAt is null ? null : answered.To);
+        return new(
+            HasMore: !left.Intersect(answered).IsEmpty || quiet.Count >= QuietContractsPerStep,
+            behindAt is null ? null : answered.To
+        );
     }
 
     /// <summary>Reads the newest of the unsearched ledgers, and returns those that it got through.</summary>
@@ -126,9 +134,31 @@ internal sealed class SpecCollector(
         return range.Except(scan.Remaining);
     }
 
+    /// <summary>
+    /// Watched contracts are looked up once even if they have no events: the settings' in each process, and the many
+    /// others only while nothing is stored of them.
+    /// </summary>
+    private async Task<ContractSet> NewlyWatchedAsync(Commit commit, CancellationToken cancel)
+    {
+        var watch = archive.WatchIn(commit);
+        var unasked = (watch.Fetched.Contracts ?? ContractSet.Empty).Except(askedFor);
+        var listed = unasked.Intersect(watch.Options.Selection.Contracts ?? ContractSet.Empty);
+        var others = unasked.Except(listed);
+        var historyOf = await store.HistoriesAsync(commit, others.Ids, cancel);
+        var known = new ContractSet(others.Ids.Where(id => historyOf(id).Marks.Any()));
+        askedFor = askedFor.Union(known);
+        return listed.Union(new(others.Except(known).Ids.Take(QuietContractsPerStep)));
+    }
+
     /// <param name="before">What had been searched before this step.</param>
     /// <param name="ledgers">What this step has searched.</param>
-    private List<DueContract> DueContracts(Commit commit, ContractActivity activity, Coverage before, LedgerSet ledgers)
+    private List<DueContract> DueContracts(
+        Commit commit,
+        ContractActivity activity,
+        ContractSet quiet,
+        Coverage before,
+        LedgerSet ledgers
+    )
     {
         var held = commit.Coverage.Held;
         var after = before.Union(held.Within(ledgers));
@@ -146,20 +176,13 @@ internal sealed class SpecCollector(
             .Select(active => Due(active.Key, active.Value))
             .ToList();
 
-        // Watched contracts are looked up once even if they have no events.
-        if (!hasAskedForWatched && archive.Watch.Selection.Contracts is { } watched)
-        {
-            var frontier = Math.Max(1, commit.Frontier);
-            due.AddRange(watched.Ids.Except(activity.Contracts.Keys).Select(id => Due(id, new(frontier, frontier))));
-        }
-
+        var frontier = Math.Max(1, commit.Frontier);
+        due.AddRange(quiet.Ids.Except(activity.Contracts.Keys).Select(id => Due(id, new(frontier, frontier))));
         return due;
     }
 
     private void NoteChecks(List<DueContract> due, SpecFetch fetch, ContractActivity activity)
     {
-        hasAskedForWatched = true;
-
         // A quiet contract may not be deployed yet, and is due again with its first event.
         foreach (var contract in due.Where(contract => activity.Contracts.ContainsKey(contract.Id)))
         {

@@ -1,7 +1,7 @@
 namespace Ingestor.Simulation;
 
 /// <summary>
-/// A network to try the product on: a counter, tokens and a pool, with history, and a new ledger every five seconds.
+/// A network to try the product on: a counter, tokens, a pool and a factory, with history, and a new ledger every five seconds.
 /// </summary>
 public sealed class DemoNetwork : IAsyncDisposable
 {
@@ -14,6 +14,7 @@ public sealed class DemoNetwork : IAsyncDisposable
 
     private readonly PeriodicTimer timer = new(TimeSpan.FromMilliseconds(250));
     private readonly DemoTraffic traffic;
+    private readonly DemoFactory factory;
     private readonly Func<uint, uint, uint>? skipPause;
     private readonly Task closing;
     private SimLake? lake;
@@ -26,6 +27,8 @@ public sealed class DemoNetwork : IAsyncDisposable
         // archive.
         Node.Retention = skipPause is null ? Node.Retention : int.MaxValue;
         traffic = new DemoTraffic(Chain);
+        factory = new DemoFactory(Chain);
+        Chain.Contracts.Deploy(Factory, DemoFactory.Code);
         Chain.Contracts.Deploy(Counter, DemoContracts.Counter);
         Chain.Contracts.Deploy(Token, DemoContracts.Token, new SimToken("ORBIT", "Orbit Points", 7).OpenZeppelin);
         Chain.Contracts.Deploy(Pool, DemoContracts.Pool);
@@ -42,6 +45,9 @@ public sealed class DemoNetwork : IAsyncDisposable
 
     /// <summary>Swaps lumens and dollars.</summary>
     public static string Pool { get; } = Addresses.Contract("pool");
+
+    /// <summary>Makes more pools, and tells of each in <c>value.pool</c> of an event <c>new_pool</c>.</summary>
+    public static string Factory { get; } = Addresses.Contract("pool factory");
 
     public static string DollarAsset { get; } = $"USDC:{Addresses.Account("issuer")}";
 
@@ -112,7 +118,7 @@ public sealed class DemoNetwork : IAsyncDisposable
             }
 
             // Ledgers that the node has already forgotten still move the balances, but are not worth their memory.
-            var transactions = traffic.Next(ledger);
+            SimTransaction[] transactions = [.. traffic.Next(ledger), .. factory.Next(ledger)];
             Chain.Close(due - ledger < Node.Retention ? transactions : []);
         }
     }

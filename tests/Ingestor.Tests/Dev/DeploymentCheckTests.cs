@@ -91,6 +91,12 @@ public sealed class DeploymentCheckTests : IAsyncDisposable
             await CheckAsync(("STELLAR_RPC_URL", Rpc), ("EXTRA_SETTINGS", extra))
         );
 
+    [Theory]
+    [InlineData("""{"blend": "C"}""", "error: FACTORIES: it must be a JSON object of groups")]
+    [InlineData("""{"blend": {"TOPICS": "deploy"}}""", "error: FACTORIES__blend__CONTRACT_IDS: it is not set")]
+    public async Task Groups_are_checked_as_the_app_will_get_them(string factories, string error) =>
+        Assert.StartsWith(error, (await CheckAsync(("STELLAR_RPC_URL", Rpc), ("FACTORIES", factories))).Said);
+
     public ValueTask DisposeAsync() => home.DisposeAsync();
 
     private Task<(int Code, string Said)> CheckAsync(params (string Name, string? Value)[] variables) =>

@@ -31,7 +31,9 @@ public sealed class DevRunTests
                 $"{(await first.StatusAsync())["history"]!["ledgers_left"]}"
             )
         );
-        Assert.Equal(7, first.Suggested.Count);
+        Assert.Matches("Group: +pools", first.Said);
+        Assert.InRange((await first.StatusAsync()).Items("groups").Single().Number("children"), 4, 10);
+        Assert.Equal(8, first.Suggested.Count);
         foreach (var url in first.Suggested)
         {
             using var answer = await first.Http.GetAsync(url, HttpCompletionOption.ResponseHeadersRead);

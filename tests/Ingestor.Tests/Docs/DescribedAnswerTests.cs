@@ -4,6 +4,7 @@ using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Http;
 using Ingestor.Tests.JsonRpc;
 using Ingestor.Tests.Support;
+using Ingestor.Tests.Watching;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
 
@@ -145,6 +146,12 @@ public class DescribedAnswerTests
                 contract_ids = new[] { B },
             }
         );
+
+        await TextAsync($"PUT /v1/admin/watch/{B}", new { from_ledger = 1 });
+        Assert.NotEmpty((await JsonAsync("GET /v1/watch")).Items("data"));
+        await TextAsync($"DELETE /v1/admin/watch/{B}");
+        var following = await world.IngestAsync(GroupWorld.Dex(("TABLE_PREFIX", Azurite.NewPrefix())));
+        api.AssertFits(ApiDescription.Named("Group"), (await following.StatusAsync()).Group().ToJsonString());
 
         Assert.Empty(api.Unseen);
 

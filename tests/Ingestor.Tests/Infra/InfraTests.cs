@@ -46,6 +46,8 @@ public sealed class InfraTests
             new(EverySetting)
             {
                 ["EXTRA_SETTINGS"] = """{"TABLE_PREFIX": "Mainnet"}""",
+                ["FACTORIES"] =
+                    $$$"""{"blend": {"CONTRACT_IDS": "{{{World.C}}}", "TOPICS": "deploy", "CHILD": "value"}}""",
                 ["ALERT_EMAIL"] = "oncall@example.com",
                 ["MAXIMUM_INSTANCE_COUNT"] = "3",
                 ["HTTP_CONCURRENCY"] = "50",
@@ -90,6 +92,10 @@ public sealed class InfraTests
         Assert.Equal(HostSettings, passed.Keys.Except(reader.Names, StringComparer.OrdinalIgnoreCase));
         Assert.All(EverySetting, given => Assert.Equal(given.Value, passed[given.Key]));
         Assert.Equal("Mainnet", settings.Archive.Storage.TablePrefix);
+        Assert.Equal(
+            ["blend: deploy value"],
+            settings.Archive.Watch.Groups.Select(group => $"{group.Name}: {group.Text}")
+        );
     }
 
     [Fact]

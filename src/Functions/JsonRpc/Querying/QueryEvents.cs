@@ -90,7 +90,7 @@ internal sealed class QueryEvents(EventReader reader)
     )
     {
         var query = scope.Filters.ToQuery(commit.Coverage.SchemeOf(scope.NextLedger));
-        var held = reader.CompletenessOf(commit, query).Held;
+        var held = reader.CompletenessOf(commit, query).HeldForKnownChildren;
         var range = QueryRange.For(scope, WindowOf(commit), held, commit);
         var resolved = reader.Resolve(commit, query, range.From, range.To);
         var scan = await reader.ScanAsync(resolved, scope.Ascending, scope.After, share: true, cancel);

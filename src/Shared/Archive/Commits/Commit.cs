@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Azure;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
@@ -34,6 +35,8 @@ internal sealed record Commit
 
     public CoverageState Coverage { get; init; } = new();
 
+    public WatchState Watch { get; init; } = WatchState.None;
+
     public CountState Counts { get; init; } = new();
 
     public RepairState Repairs { get; init; } = new();
@@ -57,7 +60,7 @@ internal sealed record Commit
     /// <summary>
     /// The oldest format that can say all of this. Earlier releases keep working until it has to rise.
     /// </summary>
-    public int LeastFormat => Spilled.IsEmpty && !Sealing.IsStarted ? 1 : 2;
+    public int LeastFormat => Spilled.IsEmpty && !Sealing.IsStarted && Watch.IsEmpty ? 1 : 2;
 
     public bool IsStored => ETag != default;
 

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Ingestor.Archive.Counts;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
@@ -11,7 +12,7 @@ namespace Ingestor.Archive.Commits;
 internal sealed record EncodedCommit(Commit Commit, byte[] Data);
 
 /// <summary>Turns a commit into the bytes of its row, and back.</summary>
-internal sealed class CommitCodec(Attachments attachments)
+internal sealed class CommitCodec(Attachments attachments, CoverageCodec coverages)
 {
     // As base64 on the wire, with its other columns, a row of this size stays under 32 KB.
     private const int MaxRowBytes = 20_000;
@@ -19,13 +20,16 @@ internal sealed class CommitCodec(Attachments attachments)
     // Each costs an instance a request at its start.
     private const int MaxLongLists = 32;
 
-    private readonly CoverageCodec coverages = new(attachments);
-    private readonly SpilledCoverage spilled = new(attachments);
+    private readonly SpilledCoverage spilled = new(attachments, coverages);
+    private readonly WatchCodec watch = new(attachments);
 
     /// <summary>Every request reads the row, so coverage that would make it large goes to attachments first.</summary>
     public async Task<EncodedCommit> EncodeAsync(Commit commit, CancellationToken cancel)
     {
-        var longLists = CoverageMember.All.Sum(member => member.Get(commit).Entries.Count(CoverageCodec.HasLongList));
+        commit = commit with { Watch = await watch.StoreListsAsync(commit.Watch, cancel) };
+        var longLists = CoverageMember
+            .Of(commit)
+            .Sum(member => member.Get(commit).Entries.Count(CoverageCodec.HasLongList));
         if (commit.Spilled.IsEmpty && longLists <= MaxLongLists)
         {
             var whole = await EncodeRowAsync(commit, cancel);
@@ -37,7 +41,8 @@ internal sealed class CommitCodec(Attachments attachments)
 
         commit = commit with { Spilled = await spilled.StoreAsync(commit, cancel) };
         var rest = CoverageMember
-            .All.Where(member => commit.Spilled.ContainsKey(member.Name))
+            .Of(commit)
+            .Where(member => commit.Spilled.ContainsKey(member.Name))
             .Aggregate(commit, (left, member) => member.Set(left, Coverage.Empty));
         return new(commit, await EncodeRowAsync(rest, cancel));
     }
@@ -50,13 +55,15 @@ internal sealed class CommitCodec(Attachments attachments)
     }
 
     /// <inheritdoc cref="SpilledCoverage.DeleteUnnamedAsync"/>
-    public Task DeleteUnnamedAsync(Commit other, Commit stored, CancellationToken cancel) =>
-        spilled.DeleteUnnamedAsync(other, stored, cancel);
+    public async Task DeleteUnnamedAsync(Commit other, Commit stored, CancellationToken cancel)
+    {
+        await spilled.DeleteUnnamedAsync(other, stored, cancel);
+        await watch.DeleteUnnamedAsync(other.Watch, stored.Watch, cancel);
+    }
 
     private async Task<byte[]> EncodeRowAsync(Commit commit, CancellationToken cancel)
     {
-        Task<List<CoverageDocument>> EncodeAsync(Coverage coverage) =>
-            coverages.EncodeAsync(commit.ArchiveId, coverage, cancel);
+        Task<List<CoverageDocument>> EncodeAsync(Coverage coverage) => coverages.EncodeAsync(commit, coverage, cancel);
 
         var unindexed = commit
             .Coverage.Unindexed.Where(index => !index.Value.IsEmpty)
@@ -92,15 +99,17 @@ internal sealed class CommitCodec(Attachments attachments)
             SealDocument.Of(commit.Sealing),
             commit.Counts.Parked,
             commit.Sealing.IsStarted ? commit.Counts.Parkings : null,
-            commit.Coverage.LeftToHistory.IsEmpty ? null : CoverageCodec.Encode(commit.Coverage.LeftToHistory)
+            commit.Coverage.LeftToHistory.IsEmpty ? null : CoverageCodec.Encode(commit.Coverage.LeftToHistory),
+            await WatchCodec.EncodeAsync(commit.Watch, EncodeAsync)
         );
         return Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, StoredJson.Default.CommitDocument));
     }
 
     private async Task<Commit> DecodeRowAsync(CommitDocument document, CancellationToken cancel)
     {
-        Task<Coverage> DecodeAsync(List<CoverageDocument> entries) =>
-            coverages.DecodeAsync(document.ArchiveId, entries, cancel);
+        var lists = await watch.LoadListsAsync(document.Watch, cancel);
+        var listed = new Commit { ArchiveId = document.ArchiveId, Watch = lists };
+        Task<Coverage> DecodeAsync(List<CoverageDocument> entries) => coverages.DecodeAsync(listed, entries, cancel);
 
         return new Commit
         {
@@ -127,6 +136,7 @@ internal sealed class CommitCodec(Attachments attachments)
                     index => CoverageCodec.Decode(index.Value)
                 ),
             },
+            Watch = await WatchCodec.DecodeAsync(document.Watch, lists, DecodeAsync),
             Counts = new()
             {
                 TotalEvents = document.TotalEvents,

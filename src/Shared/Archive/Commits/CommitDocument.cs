@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.Text.Json.Serialization;
 using Ingestor.Archive.Counts;
+using Ingestor.Archive.Watching;
 
 namespace Ingestor.Archive.Commits;
 
@@ -39,18 +40,21 @@ internal sealed record CommitDocument(
     SealDocument? Sealing,
     string? ParkedCounts,
     long? Parkings,
-    List<uint[]>? LeftToHistory
+    List<uint[]>? LeftToHistory,
+    WatchDocument? Watch
 );
 
 /// <summary>
 /// With neither <paramref name="Contracts"/> nor <paramref name="ContractList"/>, an attachment's name, it is for all
 /// contracts.
 /// </summary>
+/// <param name="Listed">Further contracts, as runs of places in the stored watch lists.</param>
 internal sealed record CoverageDocument(
     List<string>? Contracts,
     string? ContractList,
     List<string>? Topics,
-    List<uint[]> Ledgers
+    List<uint[]> Ledgers,
+    Dictionary<string, List<int[]>>? Listed
 );
 
 internal sealed record HeartbeatDocument(
@@ -98,6 +102,7 @@ internal sealed record HeartbeatDocument(
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull
 )]
 [JsonSerializable(typeof(CommitDocument))]
+[JsonSerializable(typeof(WatchPageDocument))]
 [JsonSerializable(typeof(List<CoverageDocument>), TypeInfoPropertyName = "Coverage")]
 [JsonSerializable(typeof(Dictionary<string, ContractCounts>), TypeInfoPropertyName = "Counts")]
 internal sealed partial class StoredJson : JsonSerializerContext;

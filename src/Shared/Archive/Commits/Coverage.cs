@@ -20,6 +20,9 @@ internal sealed record CoverageEntry(Selection Selection, LedgerSet Ledgers)
 /// </summary>
 internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
 {
+    // Up to here, comparing a set with each entry is quicker than looking each of its contracts up.
+    private const int FewEntries = 16;
+
     public static Coverage Empty { get; } = new([]);
 
     public IReadOnlyList<CoverageEntry> Entries => entries;
@@ -85,11 +88,10 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
             yield break;
         }
 
-        var groups = contracts.Ids.GroupBy(id => EntriesByContract.GetValueOrDefault(id, [])).ToList();
-        foreach (var group in groups)
+        foreach (var part in entries.Count <= FewEntries ? PartsByEntry(contracts) : PartsByContract(contracts))
         {
-            var part = groups.Count == 1 ? selection : selection with { Contracts = new(group) };
-            yield return new(part, LedgersWithAll(selection.Topics, [.. ForAllContracts, .. group.Key]));
+            var ledgers = LedgersWithAll(selection.Topics, [.. ForAllContracts, .. part.Entries]);
+            yield return new(selection with { Contracts = part.Contracts }, ledgers);
         }
     }
 
@@ -141,7 +143,7 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
         }
 
         var isForAllContracts = selections.Exists(selection => selection.Contracts is null);
-        var contracts = isForAllContracts ? null : new ContractSet(selections.SelectMany(one => one.Contracts!.Ids));
+        var contracts = isForAllContracts ? null : ContractSet.UnionOf(selections.Select(one => one.Contracts!));
         var topics = selections.Select(selection => selection.Topics).Distinct().ToList();
         return new(contracts, topics is [var common] ? common : null);
     }
@@ -168,8 +170,25 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
             return first;
         }
 
-        var contracts = new ContractSet(alike.SelectMany(entry => entry.Contracts!.Ids));
+        var contracts = ContractSet.UnionOf(alike.Select(entry => entry.Contracts!));
         return first with { Selection = first.Selection with { Contracts = contracts } };
+    }
+
+    private List<Part> PartsByEntry(ContractSet contracts)
+    {
+        List<Part> parts = [new(contracts, [])];
+        foreach (var entry in entries.Where(entry => !entry.IsForAllContracts))
+        {
+            parts = [.. parts.SelectMany(part => part.CutBy(entry))];
+        }
+
+        return parts.FindAll(part => part.Contracts.Count > 0);
+    }
+
+    private List<Part> PartsByContract(ContractSet contracts)
+    {
+        var groups = contracts.Ids.GroupBy(id => EntriesByContract.GetValueOrDefault(id, [])).ToList();
+        return groups.ConvertAll(group => new Part(groups.Count == 1 ? contracts : new(group), group.Key));
     }
 
     private Dictionary<Hash32, ImmutableStack<CoverageEntry>> IndexByContract()
@@ -216,6 +235,30 @@ internal sealed class Coverage(IReadOnlyList<CoverageEntry> entries)
                 var others = entry.Selection with { Contracts = entry.Contracts.Except(contracts) };
                 yield return new(meant, change(entry.Ledgers));
                 yield return new(others, entry.Ledgers);
+            }
+        }
+    }
+
+    /// <summary>Contracts that are all listed by the same entries.</summary>
+    private sealed record Part(ContractSet Contracts, ImmutableStack<CoverageEntry> Entries)
+    {
+        public IEnumerable<Part> CutBy(CoverageEntry entry)
+        {
+            var others = Contracts.Except(entry.Contracts!);
+            if (others.Count > 0)
+            {
+                yield return this with
+                {
+                    Contracts = others,
+                };
+            }
+
+            if (others.Count < Contracts.Count)
+            {
+                yield return new(
+                    others.Count == 0 ? Contracts : Contracts.Intersect(entry.Contracts!),
+                    Entries.Push(entry)
+                );
             }
         }
     }

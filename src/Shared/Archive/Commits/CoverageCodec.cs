@@ -6,12 +6,15 @@ using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
 
-/// <summary>The stored form of coverage. Long contract lists go to attachments named after their content.</summary>
+/// <summary>
+/// The stored form of coverage. Long contract lists become places in the stored watch lists, and what is left of them
+/// goes to attachments named after their content.
+/// </summary>
 internal sealed class CoverageCodec(Attachments attachments)
 {
-    private const int MaxInlineContracts = 25;
+    private readonly ContractSetCodec sets = new();
 
-    // An attachment's name is its hash, so these never go stale. They grow only when the watch list changes.
+    // An attachment's name is its hash, so these never go stale. They grow only when the settings' list changes.
     private readonly ConcurrentDictionary<(Guid Archive, string Name), ContractSet> storedLists = new();
 
     public static List<uint[]> Encode(LedgerSet ledgers) =>
@@ -20,69 +23,73 @@ internal sealed class CoverageCodec(Attachments attachments)
     public static LedgerSet Decode(List<uint[]> ranges) =>
         LedgerSet.Of(ranges.Select(range => new LedgerRange(range[0], range[1])));
 
-    public static bool HasLongList(CoverageEntry entry) => entry.Contracts is { Count: > MaxInlineContracts };
+    public static bool HasLongList(CoverageEntry entry) => entry.Contracts is { Count: > ContractSetCodec.MaxInline };
 
-    public static CoverageDocument EncodeInline(CoverageEntry entry) =>
-        new(
-            entry.Contracts?.Ids.Select(StrKey.Contract).ToList(),
+    /// <summary>Without any attachment of contracts.</summary>
+    public CoverageDocument EncodeInline(Commit commit, CoverageEntry entry)
+    {
+        var listed = entry.Contracts is { } contracts ? sets.Encode(commit, contracts) : null;
+        return new(
+            listed?.Others.Ids.Select(StrKey.Contract).ToList(),
             ContractList: null,
             entry.Selection.Topics?.Patterns.Select(pattern => pattern.ToString()).ToList(),
-            Encode(entry.Ledgers)
+            Encode(entry.Ledgers),
+            listed?.Places
         );
-
-    public static CoverageEntry DecodeInline(CoverageDocument document)
-    {
-        var contracts = document.Contracts is { } ids ? new ContractSet(ids.Select(DecodeContract)) : null;
-        var topics = TopicSet.Of(document.Topics?.Select(TopicPattern.Parse) ?? []);
-        return new(new(contracts, topics), Decode(document.Ledgers));
     }
 
-    public async Task<List<CoverageDocument>> EncodeAsync(Guid archive, Coverage coverage, CancellationToken cancel)
+    /// <param name="commit">It needs only its id and its watch lists.</param>
+    public CoverageEntry DecodeInline(Commit commit, CoverageDocument document) =>
+        EntryOf(
+            commit,
+            document,
+            document.Contracts is { } ids ? new(ids.Select(ContractSetCodec.DecodeContract)) : null
+        );
+
+    public async Task<List<CoverageDocument>> EncodeAsync(Commit commit, Coverage coverage, CancellationToken cancel)
     {
         var documents = new List<CoverageDocument>();
         foreach (var entry in coverage.Entries)
         {
-            if (HasLongList(entry))
+            if (
+                !HasLongList(entry)
+                || sets.Encode(commit, entry.Contracts!) is not { Others.Count: > ContractSetCodec.MaxInline } listed
+            )
             {
-                var list = await StoreListAsync(archive, entry.Contracts!, cancel);
-                documents.Add(EncodeInline(WithContracts(entry, null)) with { ContractList = list });
+                documents.Add(EncodeInline(commit, entry));
+                continue;
             }
-            else
-            {
-                documents.Add(EncodeInline(entry));
-            }
+
+            var name = await StoreListAsync(commit.ArchiveId, listed.Others, cancel);
+            var forAll = EncodeInline(commit, entry with { Selection = entry.Selection with { Contracts = null } });
+            documents.Add(forAll with { ContractList = name, Listed = listed.Places });
         }
 
         return documents;
     }
 
-    public async Task<Coverage> DecodeAsync(Guid archive, List<CoverageDocument> documents, CancellationToken cancel)
+    /// <inheritdoc cref="DecodeInline"/>
+    public async Task<Coverage> DecodeAsync(Commit commit, List<CoverageDocument> documents, CancellationToken cancel)
     {
         var entries = new List<CoverageEntry>();
         foreach (var document in documents)
         {
-            var entry = DecodeInline(document);
-            if (document.ContractList is { } list)
-            {
-                entry = WithContracts(entry, await LoadListAsync(archive, list, cancel));
-            }
-
-            entries.Add(entry);
+            entries.Add(
+                document.ContractList is { } name
+                    ? EntryOf(commit, document, await LoadListAsync(commit.ArchiveId, name, cancel))
+                    : DecodeInline(commit, document)
+            );
         }
 
         return new(entries);
     }
 
-    private static CoverageEntry WithContracts(CoverageEntry entry, ContractSet? contracts) =>
-        entry with
-        {
-            Selection = entry.Selection with { Contracts = contracts },
-        };
-
-    private static Hash32 DecodeContract(string id) =>
-        StrKey.TryParseContract(id, out var contract)
-            ? contract
-            : throw new StorageException("the commit row is damaged: it holds a bad contract id");
+    private CoverageEntry EntryOf(Commit commit, CoverageDocument document, ContractSet? written)
+    {
+        var contracts = written is null ? null : sets.Decode(commit, new(document.Listed, written));
+        var topics = TopicSet.Of(document.Topics?.Select(TopicPattern.Parse) ?? []);
+        return new(new(contracts, topics), Decode(document.Ledgers));
+    }
 
     private async Task<string> StoreListAsync(Guid archive, ContractSet contracts, CancellationToken cancel)
     {

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Streams;
+using Ingestor.Archive.Watching;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Commits;
@@ -7,12 +8,22 @@ namespace Ingestor.Archive.Commits;
 /// <param name="Name">It is stored.</param>
 internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, Func<Commit, Coverage, Commit> Set)
 {
-    public static IReadOnlyList<CoverageMember> All { get; } =
+    /// <summary>What has been done for each contract. A new child takes these from its factory.</summary>
+    public static IReadOnlyList<CoverageMember> OfWork { get; } =
     [
         OfState("held", state => state.Held, (state, value) => state with { Held = value }),
+        OfState("unavailable", state => state.Unavailable, (state, value) => state with { Unavailable = value }),
+        new(
+            "specsRead",
+            commit => commit.Specs.Searched,
+            (commit, value) => commit with { Specs = commit.Specs with { Searched = value } }
+        ),
+    ];
+
+    private static IReadOnlyList<CoverageMember> Others { get; } =
+    [
         OfState("wanted", state => state.Wanted, (state, value) => state with { Wanted = value }),
         OfState("requested", state => state.Requested, (state, value) => state with { Requested = value }),
-        OfState("unavailable", state => state.Unavailable, (state, value) => state with { Unavailable = value }),
         OfState(
             "oldScheme",
             state => ForAll(state.OldScheme),
@@ -24,14 +35,38 @@ internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, F
             (state, value) => state with { LeftToHistory = value.Ledgers }
         ),
         .. StreamId.IndexKinds.Select(OfIndex),
-        new(
-            "specsRead",
-            commit => commit.Specs.Searched,
-            (commit, value) => commit with { Specs = commit.Specs with { Searched = value } }
-        ),
         OfSealing("inRows", state => state.InRows, (state, value) => state with { InRows = value }),
         OfSealing("toCheck", state => state.ToCheck, (state, value) => state with { ToCheck = value }),
     ];
+
+    public static IEnumerable<CoverageMember> Of(Commit commit) =>
+        OfWork.Concat(Others).Concat(commit.Watch.Groups.Keys.SelectMany(OfGroup));
+
+    private static IEnumerable<CoverageMember> OfGroup(string name)
+    {
+        yield return Part("searched", group => group.Searched, (group, value) => group with { Searched = value });
+        yield return Part(
+            "waiting",
+            group => WatchCodec.AsCoverage(group.Waiting),
+            (group, value) => group with { Waiting = WatchCodec.ContractsOf(value) }
+        );
+        yield return Part(
+            "unreadable",
+            group => ForAll(group.Unreadable),
+            (group, value) => group with { Unreadable = value.Ledgers }
+        );
+
+        CoverageMember Part(string part, Func<GroupState, Coverage> get, Func<GroupState, Coverage, GroupState> set) =>
+            new(
+                $"{part}.{name}",
+                commit => get(commit.Watch.Groups[name]),
+                (commit, value) =>
+                    commit with
+                    {
+                        Watch = commit.Watch.With(name, set(commit.Watch.Groups[name], value)),
+                    }
+            );
+    }
 
     private static CoverageMember OfState(
         string name,

@@ -16,7 +16,7 @@ internal sealed class MissingAttachmentException(string name)
 /// Coverage that has outgrown the commit row, with an attachment for each large member. A range that ends at the
 /// frontier is stored as doing so, and following the tip therefore rewrites no attachment.
 /// </summary>
-internal sealed class SpilledCoverage(Attachments attachments)
+internal sealed class SpilledCoverage(Attachments attachments, CoverageCodec codec)
 {
     private const int MaxInlineBytes = 1000;
 
@@ -31,11 +31,10 @@ internal sealed class SpilledCoverage(Attachments attachments)
     public async Task<ImmutableDictionary<string, string>> StoreAsync(Commit commit, CancellationToken cancel)
     {
         var names = ImmutableDictionary.CreateBuilder<string, string>();
-        foreach (var member in CoverageMember.All)
+        foreach (var member in CoverageMember.Of(commit))
         {
             var coverage = member.Get(commit);
-            var stored = Unchanged(member, commit, coverage)
-                ?? await WriteIfLargeAsync(coverage, commit.Frontier, cancel);
+            var stored = Unchanged(member, commit, coverage) ?? await WriteIfLargeAsync(commit, coverage, cancel);
             if (stored is not null)
             {
                 lastUsed[member.Name] = stored;
@@ -49,12 +48,12 @@ internal sealed class SpilledCoverage(Attachments attachments)
     /// <summary>Fills in the members that a commit's row only names.</summary>
     public async Task<Commit> LoadAsync(Commit commit, CancellationToken cancel)
     {
-        foreach (var member in CoverageMember.All.Where(member => commit.Spilled.ContainsKey(member.Name)))
+        foreach (var member in CoverageMember.Of(commit).Where(member => commit.Spilled.ContainsKey(member.Name)))
         {
             var name = commit.Spilled[member.Name];
             if (!lastUsed.TryGetValue(member.Name, out var stored) || stored.Attachment != name)
             {
-                stored = await ReadAsync(name, cancel);
+                stored = await ReadAsync(commit, name, cancel);
                 lastUsed[member.Name] = stored;
             }
 
@@ -73,28 +72,32 @@ internal sealed class SpilledCoverage(Attachments attachments)
         }
     }
 
-    private static Stored Decode(string attachment, List<CoverageDocument> documents) =>
+    private Stored Decode(Commit commit, string attachment, List<CoverageDocument> documents) =>
         new(
             attachment,
             documents.ConvertAll(document =>
             {
                 // The range to the frontier reads as an empty one, and so drops out of the fixed ledgers.
                 var open = document.Ledgers.Find(range => range[1] == AtFrontier);
-                return new StoredEntry(CoverageCodec.DecodeInline(document), open?[0]);
-            })
+                return new StoredEntry(codec.DecodeInline(commit, document), open?[0]);
+            }),
+            [.. documents.SelectMany(document => document.Listed?.Keys.ToList() ?? []).Distinct()]
         );
 
     private Stored? Unchanged(CoverageMember member, Commit commit, Coverage coverage)
     {
         var stored = lastUsed.GetValueOrDefault(member.Name);
         var isStillNamed = stored is not null && stored.Attachment == commit.Spilled.GetValueOrDefault(member.Name);
-        return isStillNamed && stored!.At(commit.Frontier).SameAs(coverage) ? stored : null;
+        var isReadable = isStillNamed && !stored!.Lists.Except(commit.Watch.Lists.Select(list => list.Id)).Any();
+        return isReadable && stored!.At(commit.Frontier).SameAs(coverage) ? stored : null;
     }
 
-    private async Task<Stored?> WriteIfLargeAsync(Coverage coverage, uint frontier, CancellationToken cancel)
+    private async Task<Stored?> WriteIfLargeAsync(Commit commit, Coverage coverage, CancellationToken cancel)
     {
-        var documents = coverage.Entries.Select(CoverageCodec.EncodeInline).ToList();
-        foreach (var range in documents.SelectMany(document => document.Ledgers).Where(range => range[1] == frontier))
+        var documents = coverage.Entries.Select(entry => codec.EncodeInline(commit, entry)).ToList();
+        foreach (
+            var range in documents.SelectMany(document => document.Ledgers).Where(range => range[1] == commit.Frontier)
+        )
         {
             range[1] = AtFrontier;
         }
@@ -108,13 +111,17 @@ internal sealed class SpilledCoverage(Attachments attachments)
         // A name is never used twice, so an attachment that a commit has dropped can be deleted safely.
         var name = Attachments.NewName("coverage");
         await attachments.WriteAsync(name, Packing.Pack(json), cancel);
-        return Decode(name, documents);
+        return Decode(commit, name, documents);
     }
 
-    private async Task<Stored> ReadAsync(string name, CancellationToken cancel)
+    private async Task<Stored> ReadAsync(Commit commit, string name, CancellationToken cancel)
     {
         var data = await attachments.ReadAsync(name, cancel) ?? throw new MissingAttachmentException(name);
-        return Decode(name, JsonSerializer.Deserialize(Packing.Unpack(data).Span, StoredJson.Default.Coverage)!);
+        return Decode(
+            commit,
+            name,
+            JsonSerializer.Deserialize(Packing.Unpack(data).Span, StoredJson.Default.Coverage)!
+        );
     }
 
     /// <param name="OpenFrom">Where its range to the frontier starts, if it has one.</param>
@@ -129,7 +136,8 @@ internal sealed class SpilledCoverage(Attachments attachments)
                 : Fixed;
     }
 
-    private sealed record Stored(string Attachment, List<StoredEntry> Entries)
+    /// <param name="Lists">The ids of the watch lists that it refers to.</param>
+    private sealed record Stored(string Attachment, List<StoredEntry> Entries, List<string> Lists)
     {
         public Coverage At(uint frontier) => new(Entries.ConvertAll(entry => entry.At(frontier)));
     }

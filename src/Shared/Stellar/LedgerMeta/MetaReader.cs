@@ -54,7 +54,7 @@ internal sealed class MetaReader(EventCollector events, CodeFinder code)
     }
 
     /// <summary>Moves to the first operation, and gives their number.</summary>
-    private static int SeekOperations(ref XdrReader reader)
+    public static int SeekOperations(ref XdrReader reader)
     {
         reader.ReadUInt32(); // The version.
         reader.Read(XdrType.ExtensionPoint);

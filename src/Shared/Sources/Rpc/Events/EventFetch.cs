@@ -21,6 +21,9 @@ internal sealed class EventFetch : PagedFetch
     // A few ledgers of the whole network are one request, where a long watch list would be dozens.
     private const int FewLedgers = 5;
 
+    // A list of more takes so many requests that reading all events, and filtering them here, is the lesser work.
+    private const int MostContractsNamed = 1000;
+
     private readonly RpcNode node;
     private readonly List<EventPager> pagers;
     private readonly Dictionary<uint, LedgerTime> closeTimes = [];
@@ -113,6 +116,11 @@ internal sealed class EventFetch : PagedFetch
 
     private static List<EventFilters> FiltersFor(RpcNode node, FetchRequest request)
     {
+        if (request.Selection.Contracts?.Count > MostContractsNamed && !request.Window.IsArchive)
+        {
+            return EventFilters.For(request.Selection with { Contracts = null }, node.TakesRestWildcard);
+        }
+
         var filters = EventFilters.For(request.Selection, node.TakesRestWildcard);
         var isCheaperUnfiltered = filters.Count > ParallelRequests && request.Range.Length <= FewLedgers;
         return isCheaperUnfiltered && !request.Window.IsArchive ? [EventFilters.None] : filters;

@@ -1,0 +1,120 @@
+using Ingestor.Archive;
+using Ingestor.Archive.Commits;
+using Ingestor.Archive.Watching;
+using Ingestor.Stellar.Ledgers;
+
+namespace Ingestor.Ingestion.Groups;
+
+/// <summary>
+/// Stores ledgers beyond the frontier, and finds the children in them first. A constructor speaks before its factory
+/// does, so a chunk that tells of a child which it was not fetched for is fetched again.
+/// </summary>
+internal sealed class TipSearch(ArchiveWriter writer, ChildFinder finder)
+{
+    // For more ledgers than this, the factories are fetched alone first, so that nothing large is fetched twice.
+    private const int FewLedgers = 20;
+
+    // A node trims its oldest ledgers while that goes on, so these are dealt with by themselves.
+    private const uint OldestLedgers = 100;
+
+    private readonly Fetcher fetcher = new(writer);
+    private LedgerSet lookedAt = LedgerSet.Empty;
+
+    private IReadOnlyList<GroupRule> Rules => writer.Watch.Options.Groups;
+
+    /// <summary>Like <see cref="Fetcher.StoreAsync"/>, but a call may also only find children.</summary>
+    public async Task StoreAsync(FetchPlan plan, Deadline deadline, CancellationToken cancel)
+    {
+        var range = plan.Ledgers.Ranges[0];
+        var edge = LedgerRange.Through(plan.Source.Window!.Oldest + OldestLedgers);
+        range = edge.Contains(range.From) ? range.Intersect(edge) : range;
+
+        var ahead = range.Intersect(LedgerRange.Onward(SearchedThrough() + 1)).Except(lookedAt);
+        if (ahead.Length > FewLedgers && FetchPlan.ForAllOf(plan.Source, Creations(), ahead) is { } search)
+        {
+            await fetcher.FetchAsync(search, deadline, chunk => LookAheadAsync(chunk, deadline, cancel), cancel);
+            return;
+        }
+
+        try
+        {
+            await fetcher.FetchAsync(plan with { Ledgers = range }, deadline, TakeAsync, cancel);
+        }
+        catch (WatchGrewException)
+        {
+            // The next plan has the new children.
+        }
+
+        async Task TakeAsync(LedgerChunk chunk)
+        {
+            var found = await AddChildrenAsync(chunk, deadline, cancel);
+            var children = new ContractSet(found.SelectMany(one => one.Children).Select(child => child.Contract));
+            var fetchable = plan.Source.PartOf(writer.Watch.Fetched)?.Contracts ?? ContractSet.Empty;
+            var known = writer.Watch.Children.Intersect(fetchable);
+            if (!chunk.Selection.Contracts!.Contains(children.Intersect(known)))
+            {
+                // What is noted as searched costs no second lookup.
+                await writer.UpdateAsync(commit => found.Aggregate(commit, Children.MarkSearched), cancel);
+                throw new WatchGrewException();
+            }
+
+            await writer.AppendAsync(chunk, commit => found.Aggregate(commit, Children.MarkSearched), cancel);
+        }
+    }
+
+    private Selection Creations() =>
+        new(
+            ContractSet.UnionOf(Rules.Select(rule => rule.Factories)),
+            TopicSet.Of(Rules.SelectMany(rule => TopicSet.PatternsOf(rule.Topics)))
+        );
+
+    private uint SearchedThrough() =>
+        Rules.Min(rule =>
+        {
+            var progress = new GroupProgress(writer.Commit, rule);
+            return rule.Factories.Ids.Min(factory => progress.SearchedOf(factory).Extent.To);
+        });
+
+    private async Task LookAheadAsync(LedgerChunk chunk, Deadline deadline, CancellationToken cancel)
+    {
+        var found = await AddChildrenAsync(chunk, deadline, cancel);
+        await writer.UpdateAsync(commit => found.Aggregate(commit, Children.MarkSearched), cancel);
+        lookedAt = lookedAt.Union(chunk.Range);
+    }
+
+    private async Task<List<Findings>> AddChildrenAsync(LedgerChunk chunk, Deadline deadline, CancellationToken cancel)
+    {
+        var found = new List<Findings>();
+        foreach (var rule in Rules)
+        {
+            var read = ReadIn(chunk, rule);
+            var creations = chunk.Events.Where(e => rule.IsCreation(e) && read.Covers(e)).ToList();
+            if (rule.Child is null && creations.Count > 0)
+            {
+                creations.RemoveAll(Children.AlreadyRead(writer.Commit, rule).Invoke);
+            }
+
+            found.Add(await finder.FindAsync(writer.Commit, rule, read, creations, deadline, cancel));
+        }
+
+        var named = writer.Watch.Named;
+        await writer.UpdateAsync(
+            commit => found.Aggregate(commit, (sum, one) => Children.Add(sum, one, named)),
+            cancel
+        );
+        return found;
+    }
+
+    /// <summary>The factories of which a chunk has all creation events, each in the ledgers that are wanted of it.</summary>
+    private Coverage ReadIn(LedgerChunk chunk, GroupRule rule) =>
+        Coverage.Of(
+            from factory in rule.Factories.Ids
+            where chunk.Selection.Covers(rule.CreationsOf(factory))
+            select new CoverageEntry(
+                new(new([factory])),
+                Joining.WantedOf(writer.Commit, factory).Intersect(chunk.Range)
+            )
+        );
+
+    private sealed class WatchGrewException : Exception;
+}
