@@ -195,5 +195,35 @@ public class GroupHistoryTests
         }
     }
 
+    [Fact]
+    public async Task Stats_and_transfers_take_a_group_and_new_children_make_nobody_read_history_again()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(Factory.Create(Child(0)));
+        for (var ledger = 0; ledger < 30; ledger++)
+        {
+            world.Chain.Close(new SimTransaction([.. Enumerable.Repeat(SimEvent.Transfer(Child(0), A, B, 2), 400)]));
+        }
+
+        world.Chain.Close(SimEvent.Transfer(C, A, B, 5));
+        var settings = Dex(("CONTRACT_IDS", C), ("SEAL_HISTORY", "true"));
+        var app = await world.IngestAsync(settings);
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
+        await app.TickAsync();
+        world.Chain.Close(Enumerable.Range(1, 30).Select(number => Factory.Create(Child(number))));
+        await app.CatchUpAsync();
+
+        var reader = await world.StartAppAsync(settings);
+        world.Storage.ClearRequests();
+        var day = (await reader.GetAsync("v1/stats?group=dex&interval=day")).Items("data").Single();
+
+        Assert.Equal((12_062, true), (day.Number("count"), day.Flag("complete")));
+        Assert.DoesNotContain(world.Storage.Requests, request =>
+            request.Blob?.EndsWith(".events", StringComparison.Ordinal) == true
+        );
+        var sums = await reader.GetAsync($"v1/transfers/summary?group=dex&account={B}");
+        Assert.Equal("24000", sums.Items("data").Single().Text("received"));
+    }
+
     private sealed record Cost(int RpcCalls, int HeldBytes);
 }

@@ -42,7 +42,8 @@ internal sealed class IndexRow(Table table)
                 Frontier = document.Frontier,
                 Revision = document.Revision,
                 Repairs = document.Repairs,
-                Summarized = await codec.DecodeAsync(document.ArchiveId, document.Summarized, cancel),
+                IsCaughtUp = document.CaughtUp,
+                Summarized = await codec.DecodeAsync(WithoutLists(document.ArchiveId), document.Summarized, cancel),
                 Days = document
                     .Days.Select(SummaryCodec.SlotOf)
                     .ToImmutableSortedDictionary(day => day.Start, day => day),
@@ -72,7 +73,8 @@ internal sealed class IndexRow(Table table)
             index.Frontier,
             index.Revision,
             index.Repairs,
-            await codec.EncodeAsync(index.ArchiveId, index.Summarized, cancel),
+            index.IsCaughtUp,
+            await codec.EncodeAsync(WithoutLists(index.ArchiveId), index.Summarized, cancel),
             [.. index.Days.Values.Select(SummaryCodec.NumbersOf)]
         );
         var data = Packing.Pack(JsonSerializer.SerializeToUtf8Bytes(document, JsonSerializerOptions.Web));
@@ -93,6 +95,9 @@ internal sealed class IndexRow(Table table)
         return saved;
     }
 
+    /// <summary>The row outlives commits, so it cannot refer to their watch lists.</summary>
+    private static Commit WithoutLists(Guid archive) => new() { ArchiveId = archive };
+
     private static HashSet<string> ListsOf(Document document) =>
         [.. document.Summarized.Select(entry => entry.ContractList).OfType<string>()];
 
@@ -102,6 +107,7 @@ internal sealed class IndexRow(Table table)
         uint Frontier,
         long Revision,
         long Repairs,
+        bool CaughtUp,
         List<CoverageDocument> Summarized,
         List<long[]> Days
     );

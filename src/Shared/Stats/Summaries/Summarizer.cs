@@ -47,6 +47,7 @@ internal sealed class Summarizer(EventReader reader, SummaryStore store, TimePro
         }
 
         next = next with { Summarized = index.Summarized.Union(commit.Coverage.Held.Within(read)), Days = days };
+        next = next with { IsCaughtUp = next.Unsummarized(commit, contracts: null).Ledgers.IsEmpty };
         var saved = await store.TrySaveAsync(next, update.Rows, cancel);
         if (saved is not null)
         {

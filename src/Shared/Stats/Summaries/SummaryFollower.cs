@@ -77,7 +77,7 @@ internal sealed partial class SummaryFollower : IArchiveFollower
         var events = commit.Counts.TotalEvents - index.Events;
         var hasManyEvents =
             events >= ManyEvents || (events >= leastEvents && commit.Frontier - index.Frontier >= LeastLedgers);
-        var oldest = index.Unsummarized(commit, contracts: null).Ledgers.Lowest;
+        var oldest = index.WithNewChildren(commit).Unsummarized(commit, contracts: null).Ledgers.Lowest;
         return (hasManyEvents && oldest is not null)
             || oldest <= index.Frontier
             || index.ArchiveId != commit.ArchiveId
@@ -91,7 +91,7 @@ internal sealed partial class SummaryFollower : IArchiveFollower
 
     private bool IsCatchingUp(Commit commit) =>
         commit.NetworkTip - commit.Frontier > LedgersOfCatchUp
-        || !Backlog.Of(commit, reader.Store.Watch.Selection).Pending.Ledgers.IsEmpty;
+        || !Backlog.Of(commit, reader.Store.WatchIn(commit).Fetched).Pending.Ledgers.IsEmpty;
 
     private async Task RunAsync(Commit commit, CancellationToken cancel)
     {

@@ -28,6 +28,9 @@ internal sealed record SummaryIndex
 
     public long Repairs { get; init; }
 
+    /// <summary>Whether it covered all that was held under that commit.</summary>
+    public bool IsCaughtUp { get; init; }
+
     public Coverage Summarized { get; init; } = Coverage.Empty;
 
     /// <summary>By their start. A day's version is that of its summary by day and of that by hours.</summary>
@@ -39,6 +42,18 @@ internal sealed record SummaryIndex
     public bool IsAheadOf(Commit commit) =>
         ArchiveId == commit.ArchiveId
         && (Frontier > commit.Frontier || Revision > commit.Revision || Repairs > commit.Repairs.Count);
+
+    /// <summary>
+    /// With the factories' children that are new since it was written. Each is held for ledgers before it existed, and
+    /// an unchanged revision shows that no event came with that.
+    /// </summary>
+    public SummaryIndex WithNewChildren(Commit commit) =>
+        IsCaughtUp && ArchiveId == commit.ArchiveId && Revision == commit.Revision && !IsAheadOf(commit)
+            ? this with
+            {
+                Summarized = commit.Coverage.Held.Within(LedgerRange.Through(Frontier)),
+            }
+            : this;
 
     /// <summary>What is held of some contracts, or for <c>null</c> of all, and is in no summary.</summary>
     public Coverage Unsummarized(Commit commit, ContractSet? contracts) =>
@@ -62,6 +77,7 @@ internal sealed record SummaryIndex
         var gone = ledgers.Union(LedgerSet.Of(dropped.Select(day => day.Ledgers)));
         return this with
         {
+            IsCaughtUp = false,
             Summarized = Summarized.Within(LedgerRange.Everything.Except(gone)),
             Days = Days.RemoveRange(dropped.Select(day => day.Start)),
         };

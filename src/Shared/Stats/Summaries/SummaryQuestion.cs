@@ -33,6 +33,7 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
         var rest = request.Query.AnyOf[0] with
         {
             Contracts = null,
+            Group = null,
             Names = null,
             EventWords = null,
             Types = null,

@@ -22,7 +22,7 @@ internal sealed class SummaryStore(ArchiveStore archive)
         var isUsable = index.ArchiveId == commit.ArchiveId && !index.IsAheadOf(commit);
         if (isUsable && index.Repairs == commit.Repairs.Count)
         {
-            return index;
+            return index.WithNewChildren(commit);
         }
 
         var changed = isUsable ? await repairs.FindAsync(index.Repairs, commit.Repairs.Count, cancel) : null;
