@@ -45,6 +45,7 @@ internal static class IngestorServices
             .AddSingleton(_ => new SharedReads())
             .AddSingleton<SealedCaches>()
             .AddSingleton(provider => provider.GetRequiredService<StorageAccount>().Blobs)
+            .AddSingleton<BlobTimeLimit>()
             .AddSingleton<SegmentStore>()
             .AddSingleton(provider => new ArchiveStore(
                 provider.GetRequiredService<StorageAccount>().Table,

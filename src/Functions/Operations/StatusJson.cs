@@ -111,7 +111,7 @@ internal static class StatusJson
 
     private static string? AdviceOnSealing(Commit commit)
     {
-        if (commit.Sealing.Problem is { } problem)
+        if (SealRules.ProblemOf(commit) is { } problem)
         {
             return $"sealing cannot go on: {problem}";
         }

@@ -1,3 +1,4 @@
+using Ingestor.Archive.Sealing;
 using Ingestor.Calls;
 using Ingestor.Ingestion;
 
@@ -34,7 +35,7 @@ internal sealed class IngestionMetrics(StatusReader events, CallArchive calls) :
         new("sealed_events", "Events that are sealed in blobs.", status => status.Commit.Sealing.Events),
         new("sealed_bytes", "The size of those blobs, with their indexes.", status => status.Commit.Sealing.Bytes),
         new("sealing_blocked", "1 while sealing cannot go on.", status =>
-            status.Commit.Sealing.Problem is null ? 0 : 1
+            SealRules.ProblemOf(status.Commit) is null ? 0 : 1
         ),
     ];
 

@@ -64,7 +64,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
     /// <summary>Writes the rows of events that a repair adds to held ledgers.</summary>
     public async Task<Placement> WriteRepairAsync(IReadOnlyList<ChainEvent> events, CancellationToken cancel) =>
-        await placer.WriteRowsAsync(Commit, events, HeldScheme, cancel);
+        await placer.WriteRowsAsync(Commit, new(events[0].Ledger, events[^1].Ledger), events, HeldScheme, cancel);
 
     /// <summary>Writes the rows of held events for indexes that lack them.</summary>
     public Task WriteIndexesAsync(IReadOnlyList<ChainEvent> events, StreamKinds indexes, CancellationToken cancel) =>
@@ -107,9 +107,17 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             TotalEvents = commit.Counts.TotalEvents + events.Count,
             Recent = commit.Counts.Recent.Plus(events),
         };
-        var added = written.AddedTo(commit, ledgers, events, Now) with { Counts = counts };
+        var added = WithCountedEvents(commit, written, events, ledgers) with { Counts = counts };
         return await store.Counts.WithSmallCountsAsync(added, cancel);
     }
+
+    /// <summary>The same for events that the counts have already.</summary>
+    public Commit WithCountedEvents(
+        Commit commit,
+        Placement written,
+        IReadOnlyList<ChainEvent> events,
+        LedgerSet ledgers
+    ) => written.AddedTo(commit, ledgers, events, Now);
 
     /// <summary>Merges the batch of counts that the commit names, whichever instance cut it.</summary>
     public async Task MergeCountsAsync(CancellationToken cancel)
@@ -197,7 +205,10 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
         try
         {
-            Commit = await store.Merger.StepAsync(Commit, MergeRule.WhileCatchingUp, cancel);
+            Commit = await store.Segments.TimeLimit.RunAsync(
+                token => store.Merger.StepAsync(Commit, MergeRule.WhileCatchingUp, token),
+                cancel
+            );
         }
         catch (StorageException failure)
         {

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Buffers.Binary;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
+using Ingestor.Archive.Streams;
 using Ingestor.Archive.Tables;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -16,6 +17,11 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
 {
     // Each event is recorded behind its ledger, its close time and its length.
     private const int HeaderBytes = 4 + 8 + 4;
+    private const int EventsPerRead = 5000;
+
+    // The names of records start with these, which tells whether their events are still to be counted.
+    private const string ToCount = "repair";
+    private const string Counted = "restore";
 
     /// <summary>
     /// Adds events that are missing as of the writer's commit. Fails when another repair came first, which may have
@@ -23,8 +29,59 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     /// </summary>
     public async Task<bool> TryAddAsync(IReadOnlyList<ChainEvent> missing, CancellationToken cancel)
     {
+        // The timeline has lost these, and they were counted when they were stored. If a crash left them, a recount
+        // finds that, whereas a count that is too high would keep sealed rows from ever being deleted.
+        var inOtherRows = await FindInContractRowsAsync(missing, cancel);
+        var byKind = missing.ToLookup(e => inOtherRows.Contains(e.Id) ? Counted : ToCount);
+        return await TryRecordAsync(ToCount, [.. byKind[ToCount]], cancel)
+            && await TryRecordAsync(Counted, [.. byKind[Counted]], cancel);
+    }
+
+    /// <summary>Rolls the recorded repair forward, if there is one.</summary>
+    public async Task FinishAsync(CancellationToken cancel)
+    {
+        var name = writer.Commit.Repairs.Unfinished;
+        while (name is not null && !await TryFinishAsync(name, cancel))
+        {
+            // A sweep may have deleted the new rows.
+        }
+    }
+
+    private async Task<HashSet<EventId>> FindInContractRowsAsync(
+        IReadOnlyList<ChainEvent> events,
+        CancellationToken cancel
+    )
+    {
+        var found = new HashSet<EventId>();
+        foreach (var contract in events.GroupBy(e => StreamId.OfContract(e.Contract)))
+        {
+            var range = new LedgerRange(contract.First().Ledger, contract.Last().Ledger);
+            var scan = store.ScanRows(writer.Commit, new(contract.Key, range, Ascending: false, Share: false));
+            try
+            {
+                while (!scan.Remaining.IsEmpty)
+                {
+                    found.UnionWith((await scan.NextAsync(EventsPerRead, cancel)).Events.Select(e => e.Id));
+                }
+            }
+            catch (DamagedRowException)
+            {
+                // The repair may well be what overwrites that row.
+            }
+        }
+
+        return found;
+    }
+
+    private async Task<bool> TryRecordAsync(string kind, List<ChainEvent> missing, CancellationToken cancel)
+    {
+        if (missing.Count == 0)
+        {
+            return true;
+        }
+
         var seen = writer.Commit;
-        var name = Attachments.NewName("repair");
+        var name = Attachments.NewName(kind);
         await store.Attachments.WriteAsync(name, Encode(missing), cancel);
         await writer.UpdateAsync(Record, cancel);
         var isRecorded = writer.Commit.Repairs.Unfinished == name;
@@ -35,16 +92,6 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         {
             var isFirst = commit.Repairs.Count == seen.Repairs.Count && commit.Repairs.Unfinished is null;
             return isFirst ? commit with { Repairs = new(commit.Repairs.Count + 1, name) } : commit;
-        }
-    }
-
-    /// <summary>Rolls the recorded repair forward, if there is one.</summary>
-    public async Task FinishAsync(CancellationToken cancel)
-    {
-        var name = writer.Commit.Repairs.Unfinished;
-        while (name is not null && !await TryFinishAsync(name, cancel))
-        {
-            // A sweep may have deleted the new rows.
         }
     }
 
@@ -79,19 +126,10 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
             }
 
             var held = commit.Coverage.Held.Ledgers;
-            var repaired = commit with
-            {
-                Revision = commit.Revision + 1,
-                Repairs = commit.Repairs with { Unfinished = null },
-
-                Watch = commit.Watch.WithUnsearched(ledgers),
-                // The added events may be upgrades or creations, so their ledgers are searched again.
-                Specs = commit.Specs with
-                {
-                    Searched = commit.Specs.Searched.Within(held.Except(ledgers)),
-                },
-            };
-            return await writer.WithEventsAsync(repaired, written, events, held.Intersect(ledgers), cancel);
+            var repaired = commit.WithAdditionsIn(ledgers) with { Repairs = commit.Repairs with { Unfinished = null } };
+            return name.StartsWith(Counted, StringComparison.Ordinal)
+                ? writer.WithCountedEvents(repaired, written, events, held.Intersect(ledgers))
+                : await writer.WithEventsAsync(repaired, written, events, held.Intersect(ledgers), cancel);
         }
     }
 

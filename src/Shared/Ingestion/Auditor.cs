@@ -2,7 +2,6 @@ using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Counts;
 using Ingestor.Archive.Sealing;
-using Ingestor.Archive.Segments;
 using Ingestor.Stellar.Ledgers;
 using Microsoft.Extensions.Logging;
 
@@ -42,7 +41,7 @@ internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, Tim
         var comparer = new ChunkComparer(store, writer);
 
         // First, because damaged ledgers cannot be compared.
-        var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: true), time);
+        var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, isForAudit: true), time);
         var unread = await mender.RunAsync(range, new Deadline(time, Budget / 2), cancel);
         log.Mended(mender.Replaced, mender.Damaged);
 
@@ -56,7 +55,7 @@ internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, Tim
         var findings = comparer.Findings;
 
         // This needs no source, so it also mends ledgers that none has any more.
-        var recount = await RecountAsync(writer, range, deadline, cancel);
+        var recount = await new Recounter(store, writer).RunAsync(range, () => deadline.HasPassed, cancel);
         if (findings.Missing + findings.Mismatched > 0)
         {
             log.AuditFound(range, findings.Missing, findings.Mismatched);
@@ -88,24 +87,6 @@ internal sealed class Auditor(ArchiveStore store, ArchiveSources configured, Tim
                 await comparer.CompareAsync(chunk, cancel);
                 rest = rest.Except(chunk.Range);
             }
-        }
-    }
-
-    private async Task<Recount> RecountAsync(
-        ArchiveWriter writer,
-        LedgerRange range,
-        Deadline deadline,
-        CancellationToken cancel
-    )
-    {
-        try
-        {
-            return await new Recounter(store, writer).RunAsync(range, () => deadline.HasPassed, cancel);
-        }
-        catch (DamagedHistoryException)
-        {
-            // It reads beyond the range, and what the audit has found there still stands.
-            return new(Events: 0, IsComplete: false);
         }
     }
 

@@ -1,6 +1,5 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Watching;
 using Ingestor.Ingestion.Groups;
 using Ingestor.Stellar.Ledgers;
@@ -26,7 +25,7 @@ internal sealed class Ingester(
     private readonly HeartbeatWriter heartbeat = new(store.Commits, configured.Nodes, time);
     private readonly StartSearch startSearch = new(configured.History?.Reader, time);
     private readonly TickLog tickLog = new(options, log);
-    private DateTimeOffset nextCheckAt;
+    private readonly SealedChecks checks = new(store, configured, options, time, log);
 
     /// <inheritdoc cref="HeartbeatWriter.UnstoredFailure"/>
     public TickFailure? UnstoredFailure => heartbeat.UnstoredFailure;
@@ -95,7 +94,7 @@ internal sealed class Ingester(
                 await FillHistoryAsync(history, sources, cancel),
                 groups is null ? Progress.Done : await groups.RunAsync(writer, NewTimeSlice(), cancel),
                 await BuildIndexesAsync(indexes, cancel),
-                await CheckSealedAsync(writer, cancel),
+                await checks.RunAsync(writer, cancel),
             ];
             if (!progress.Contains(Progress.Paused) || budget.HasPassed)
             {
@@ -173,35 +172,6 @@ internal sealed class Ingester(
         }
 
         return Progress.Done;
-    }
-
-    /// <summary>Replaces what is damaged in the ledgers that a backfill or the sealer has asked for.</summary>
-    private async Task<Progress> CheckSealedAsync(ArchiveWriter writer, CancellationToken cancel)
-    {
-        var asked = writer.Commit.Sealing.ToCheck;
-        if (asked.IsEmpty || time.GetUtcNow() < nextCheckAt)
-        {
-            return Progress.Done;
-        }
-
-        var sources = configured.NewPool(time);
-        var mender = new Mender(store, writer, sources, new DamageFinder(store.Segments, checksTerms: false), time);
-        var rest = await mender.RunAsync(asked, NewTimeSlice(), cancel);
-        var rows = new RowMender(store, writer, sources);
-        await rows.RunAsync(asked, NewTimeSlice(), cancel);
-
-        // A source that has failed may have the ledgers later, and must not hold up every tick until then. Sealing
-        // cannot pass a damaged row, so that is asked for until it comes.
-        var forLater = sources.AnyFailed ? rows.Damaged.Union(mender.Damaged) : rows.Damaged;
-        if (sources.AnyFailed || !forLater.IsEmpty)
-        {
-            nextCheckAt = time.GetUtcNow() + TimeSpan.FromMinutes(1);
-        }
-
-        var done = asked.Except(rest).Except(forLater);
-        await writer.UpdateAsync(commit => commit with { Sealing = commit.Sealing.Checked(done) }, cancel);
-        log.Mended(mender.Replaced.Union(rows.Replaced), mender.Damaged.Union(rows.Damaged));
-        return rest.IsEmpty ? Progress.Done : Progress.Paused;
     }
 
     private Deadline NewTimeSlice() => new(time, options.TimeSlice);

@@ -85,6 +85,9 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Error, "The stored ledgers {Ledgers} are damaged, and no RPC node has all their events")]
     public static partial void DamageStays(this ILogger log, LedgerSet ledgers);
 
+    [LoggerMessage(LogLevel.Warning, "The replaced ledgers {Ledgers} have gained events, which the counts may lack")]
+    public static partial void NotRecounted(this ILogger log, LedgerSet ledgers);
+
     public static void SealingChanged(this ILogger log, Commit before, Commit after, string subject)
     {
         if (after.Sealing.IsStarted && !before.Sealing.IsStarted)

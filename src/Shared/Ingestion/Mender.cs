@@ -13,6 +13,9 @@ internal sealed class Mender(
     TimeProvider time
 )
 {
+    // Longer than a tick's slice, because a pause may cut a block, whose events can then not be counted first.
+    private static readonly TimeSpan FetchTime = TimeSpan.FromSeconds(10);
+
     private readonly DamageReplacer replacer = new(store, writer, time);
 
     /// <summary>The ledgers that were damaged, and are whole again.</summary>
@@ -47,6 +50,7 @@ internal sealed class Mender(
         {
             // The blobs of a run that has been merged meanwhile are rightly gone.
             await writer.RefreshAsync(cancel);
+            await new RepairWriter(store, writer).FinishAsync(cancel);
             if (!writer.Commit.Sealing.Runs.Contains(damage.Run))
             {
                 return LedgerSet.Empty;
@@ -87,7 +91,7 @@ internal sealed class Mender(
             while (FetchPlan.ForAllOf(source, selection, untried) is { } plan)
             {
                 // Before the look at the time, or a slow instance would never get anywhere.
-                await new Fetcher(writer).FetchAsync(plan, deadline, TakeAsync, cancel);
+                await FetchJoinedAsync(plan, TakeAsync, cancel);
                 if (deadline.HasPassed)
                 {
                     break;
@@ -102,7 +106,6 @@ internal sealed class Mender(
 
             async Task TakeAsync(LedgerChunk chunk)
             {
-                ArchiveWriter.RequireScheme(writer.Commit, chunk);
                 await ReplaceRangeAsync(chunk.Range, chunk);
                 untried = untried.Except(chunk.Range);
             }
@@ -118,6 +121,42 @@ internal sealed class Mender(
             }
         }
     }
+
+    /// <summary>A source's chunks end wherever its pages do, so they are joined to make the lost blocks whole.</summary>
+    private async Task FetchJoinedAsync(FetchPlan plan, Func<LedgerChunk, Task> take, CancellationToken cancel)
+    {
+        LedgerChunk? joined = null;
+        await new Fetcher(writer).FetchAsync(plan, new Deadline(time, FetchTime), JoinAsync, cancel);
+
+        // After a failure, the next source or the next try may give all of it.
+        if (joined is not null && plan.Source.Status.IsUsable)
+        {
+            await take(joined);
+        }
+
+        async Task JoinAsync(LedgerChunk chunk)
+        {
+            ArchiveWriter.RequireScheme(writer.Commit, chunk);
+            if (joined is not null && CanJoin(joined, chunk))
+            {
+                var range = joined.Range with { To = chunk.Range.To };
+                joined = chunk with { Range = range, Events = [.. joined.Events, .. chunk.Events] };
+                return;
+            }
+
+            if (joined is not null)
+            {
+                await take(joined);
+            }
+
+            joined = chunk;
+        }
+    }
+
+    private static bool CanJoin(LedgerChunk first, LedgerChunk next) =>
+        first.Range.To + 1 == next.Range.From
+        && first.Scheme == next.Scheme
+        && first.Events.Count < Damage.MaxEventsAtOnce;
 
     /// <param name="Damaged">The ledgers that are still damaged.</param>
     /// <param name="Untried">Those of them that a source offers, and that the time was not enough for.</param>

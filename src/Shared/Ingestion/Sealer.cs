@@ -27,12 +27,12 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
     private readonly RowSealer rows;
     private readonly RowSweeper sweeper;
     private readonly BlobCollector collector;
+    private readonly MergeLimit merges;
     private readonly BackgroundWork work;
     private readonly OnceAMinute warnings;
 
     // The owner's request and the follower would only repeat each other's work.
     private readonly SemaphoreSlim oneAtATime = new(1);
-    private MergeRule merges = MergeRule.ForLookups;
     private volatile bool isResting;
 
     public Sealer(
@@ -49,6 +49,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         this.log = log;
         subject = options.Subject;
         rows = new(store, options.EventsPerSealStep, time);
+        merges = new(time);
         sweeper = new(store, time);
         collector = new(store, time);
         warnings = new(time);
@@ -116,7 +117,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
 
     private bool HasWork(Commit commit) =>
         SealRules.AreRowsDue(commit, Now)
-        || store.Merger.IsDue(commit, merges)
+        || store.Merger.IsDue(commit, merges.Rule)
         || sweeper.IsDue(commit)
         || collector.IsDue(commit);
 
@@ -163,7 +164,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
     private Task<Commit>? NextStep(Commit commit, uint? through, CancellationToken cancel)
     {
         var hasRows = SealRules.AreRowsDue(commit, Now) || commit.Sealing.InRows.Lowest <= through;
-        var canMerge = store.Merger.IsDue(commit, merges);
+        var canMerge = store.Merger.IsDue(commit, merges.Rule);
         if (hasRows && SealRules.HasRoom(commit) && !(canMerge && SealRules.HasManyRuns(commit)))
         {
             return SealAsync(commit, cancel);
@@ -195,12 +196,11 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         var deadline = new Deadline(time, Budget);
         try
         {
-            return await store.Merger.StepAsync(commit, merges, cancel);
+            return await store.Merger.StepAsync(commit, merges.Rule, cancel);
         }
         catch (OperationCanceledException) when (deadline.HasPassed)
         {
-            // This instance is too slow for a merge of that size, and must not try it for ever.
-            merges = merges with { MaxEvents = merges.Choose(commit.Sealing.Runs).Sum(run => run.Events) / 2 };
+            merges.RanOutOfTime(commit);
             throw;
         }
     }

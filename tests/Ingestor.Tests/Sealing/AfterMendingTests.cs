@@ -1,5 +1,7 @@
+using System.Net;
 using Ingestor.Archive;
 using Ingestor.Archive.Segments.Index;
+using Ingestor.Simulation;
 using Ingestor.Tests.Sealing.Races;
 using Ingestor.Tests.Support;
 using Microsoft.Extensions.DependencyInjection;
@@ -44,13 +46,55 @@ public class AfterMendingTests
         var app = await world.StartAppAsync();
 
         // The damaged block has ledgers 6-9.
+        world.Node.OldestLedger = 8;
         var second = await app.PostAsync("v1/admin/audit", new { from_ledger = 8, to_ledger = 13 });
+        world.Node.OldestLedger = 1;
         var first = await app.PostAsync("v1/admin/audit", new { from_ledger = 1, to_ledger = 13 });
         world.CloseThrough(15, every: 1, A);
         await app.CatchUpAsync();
 
         Assert.Equal(("6-7", "8-9"), (first.Ranges("replaced"), second.Ranges("replaced")));
         await world.AssertTidyAsync(app);
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
+    public async Task An_event_that_a_backfill_gains_is_counted_and_found_by_its_contract()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close([SimEvent.Named(A, "ping"), SimEvent.Named(C, "ping")]);
+        world.Node.Omit = e => e.ContractId == C;
+        await (await world.IngestAsync()).SealAsync();
+        world.Node.Omit = null;
+        await world.Blobs.DeleteAsync(Assert.Single(await world.BlobsAsync(".events")));
+        var app = await world.StartAppAsync();
+
+        await app.PostAsync("v1/admin/backfill", Everything, HttpStatusCode.Accepted);
+        var status = await app.TickAsync();
+
+        Assert.Equal((2, 2), (status.Number("total_events"), status.SealedEvents()));
+        Assert.Equal(world.Chain.Events().Of(C).Ids(), await app.IdsAsync($"contract_id={C}"));
+    }
+
+    [Fact]
+    public async Task A_backfill_goes_on_when_the_damaged_run_is_merged_under_it()
+    {
+        await using var world = await StartAsync();
+        world.CloseBusy(ledgers: 8, events: 600, A);
+        await world.IngestAsync(SealedWorld.Always);
+        await world.Blobs.DamageAsync(Assert.Single(await world.BlobsAsync(".events")), ^10);
+        world.CloseBusy(ledgers: 3, events: 1200, A);
+        var app = await world.IngestAsync(SealedWorld.Never, ("INDEXES", "none"));
+        await app.PostAsync("v1/admin/backfill", Everything, HttpStatusCode.Accepted);
+        var hold = Hold.Next(world, Requests.WritesIndex);
+        var ticking = app.TickAsync();
+        await hold.Reached;
+
+        await (await world.StartAppAsync()).SealAsync();
+        hold.Release();
+        await ticking;
+        await app.TickAsync();
+
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
     }
 

@@ -89,6 +89,33 @@ public class DamageTests
         );
     }
 
+    [Theory]
+    [InlineData("desc")]
+    [InlineData("asc")]
+    public async Task A_missing_index_fails_no_page_that_ends_before_its_run(string order)
+    {
+        await using var world = await StartAsync();
+        var writer = await world.StartAppAsync(SealedWorld.Always);
+
+        // So unequal that they are not merged. The walk begins in the small one.
+        int[] sizes = order == "desc" ? [300, 30] : [30, 3000];
+        foreach (var events in sizes)
+        {
+            world.CloseBusy(ledgers: 1, events, A);
+            await writer.CatchUpAsync();
+            await writer.SealAsync();
+        }
+
+        await world.Blobs.DeleteAsync((await world.BlobsAsync(".index"))[order == "desc" ? 0 : 1]);
+        var app = await world.StartAppAsync();
+
+        var page = await app.GetAsync($"v1/events?order={order}");
+
+        var chain = world.Chain.Events();
+        AssertEvents((order == "desc" ? chain.Reverse() : chain).Take(20), page.Items("data"));
+        await app.GetAsync($"v1/events?order={order}&limit=31", HttpStatusCode.ServiceUnavailable);
+    }
+
     [Fact]
     public async Task Damaged_terms_are_rebuilt_from_the_blocks_without_a_node()
     {
@@ -98,6 +125,9 @@ public class DamageTests
         world.Node.Down = true;
         var app = await world.StartAppAsync();
 
+        // A backfill does not read the terms.
+        var error = await app.GetAsync($"v1/events/{A}", HttpStatusCode.ServiceUnavailable);
+        Assert.EndsWith("; an audit of these ledgers replaces them", error.Text("error"), StringComparison.Ordinal);
         Assert.Equal("2-13", (await app.PostAsync("v1/admin/audit", Everything)).Ranges("replaced"));
 
         Assert.Equal(world.Chain.Events().Of(A).Ids(), await app.IdsAsync($"contract_id={A}"));
@@ -140,7 +170,9 @@ public class DamageTests
         await world.SweepAsync(app);
         Assert.Equal(12, (await world.StreamRowsAsync())["Events"]);
 
-        await app.PostAsync("v1/admin/audit", Everything);
+        // They are not counted again, which the recount of a large archive could not take back.
+        var findings = await app.PostAsync("v1/admin/audit", Everything);
+        Assert.Equal((12, 0), (findings.Number("missing"), findings.Number("recounted")));
         Assert.Null((await app.SealAsync()).Advice());
         await world.SweepAsync(app);
         Assert.Empty(await world.StreamRowsAsync());

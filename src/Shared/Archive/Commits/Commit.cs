@@ -86,6 +86,15 @@ internal sealed record Commit
     /// <summary>This very commit if nothing changes, so that nothing is stored.</summary>
     public Commit With(TokenProgress tokens) => tokens == Tokens ? this : this with { Tokens = tokens };
 
+    /// <summary>Events were added to held ledgers. They may be upgrades or creations, so those are searched again.</summary>
+    public Commit WithAdditionsIn(LedgerRange ledgers) =>
+        this with
+        {
+            Revision = Revision + 1,
+            Watch = Watch.WithUnsearched(ledgers),
+            Specs = Specs with { Searched = Specs.Searched.Within(Coverage.Held.Ledgers.Except(ledgers)) },
+        };
+
     /// <summary>The other commit, unless it is an older one of the same archive.</summary>
     public Commit OrLater(Commit other)
     {

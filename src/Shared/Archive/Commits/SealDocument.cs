@@ -38,7 +38,8 @@ internal sealed record StartedSealDocument(
     long Sweeps,
     long Deletions,
     long? CollectBefore,
-    List<uint[]> ToCheck
+    List<uint[]> ToCheck,
+    List<uint[]>? ToRecount
 )
 {
     public static StartedSealDocument Of(SealState state) =>
@@ -52,7 +53,8 @@ internal sealed record StartedSealDocument(
             state.Sweep.Plans,
             state.Sweep.Deletions,
             state.CollectBefore,
-            CoverageCodec.Encode(state.ToCheck)
+            CoverageCodec.Encode(state.ToCheck),
+            state.ToRecount.IsEmpty ? null : CoverageCodec.Encode(state.ToRecount)
         );
 
     public SealState ToState() =>
@@ -72,6 +74,7 @@ internal sealed record StartedSealDocument(
             },
             CollectBefore = CollectBefore,
             ToCheck = CoverageCodec.Decode(ToCheck),
+            ToRecount = CoverageCodec.Decode(ToRecount ?? []),
         };
 }
 

@@ -41,6 +41,9 @@ internal sealed record SealState
     /// <summary>Ledgers to check for damage: sealed ones that a backfill has asked for, and one that stops sealing.</summary>
     public LedgerSet ToCheck { get; init; } = LedgerSet.Empty;
 
+    /// <summary>Ledgers whose replacement has brought more events than were lost, which the counts lack.</summary>
+    public LedgerSet ToRecount { get; init; } = LedgerSet.Empty;
+
     /// <summary>The size of the segments with their indexes.</summary>
     public long Bytes => Runs.Sum(run => run.SegmentBytes + run.IndexBytes);
 
@@ -54,6 +57,8 @@ internal sealed record SealState
         [.. Runs.Where(run => run.Range.Overlaps(range) && !run.Ledgers.Intersect(range).IsEmpty)];
 
     public SealState Checked(LedgerSet ledgers) => this with { ToCheck = ToCheck.Except(ledgers) };
+
+    public SealState Recounted(LedgerSet ledgers) => this with { ToRecount = ToRecount.Except(ledgers) };
 
     /// <param name="events">New ones at the tip.</param>
     public SealState WithLoad(IReadOnlyList<ChainEvent> events) =>

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Commits;
+using Ingestor.Archive.Segments;
 using Ingestor.Archive.Streams;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
@@ -10,8 +11,8 @@ namespace Ingestor.Archive.Counts;
 internal sealed record Recount(long Events, bool IsComplete);
 
 /// <summary>
-/// Sets the counts right by reading what is stored. They can be too low in one way: an instance crashes after writing
-/// an event, and the node that is asked the next time leaves that event out. Its row is then served, and never counted.
+/// Sets the counts right by reading what is stored. They are too low when an instance crashes after writing an event
+/// and the node that is asked the next time leaves it out, or when a damaged block's replacement has gained an event.
 /// </summary>
 internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
 {
@@ -24,6 +25,19 @@ internal sealed class Recounter(ArchiveStore store, ArchiveWriter writer)
     /// its contracts are counted.
     /// </param>
     public async Task<Recount> RunAsync(LedgerRange range, Func<bool> isOutOfTime, CancellationToken cancel)
+    {
+        try
+        {
+            return await RecountAsync(range, isOutOfTime, cancel);
+        }
+        catch (DamagedHistoryException)
+        {
+            // It reads beyond the range, and what the caller has done there still stands.
+            return new(Events: 0, IsComplete: false);
+        }
+    }
+
+    private async Task<Recount> RecountAsync(LedgerRange range, Func<bool> isOutOfTime, CancellationToken cancel)
     {
         await writer.RefreshAsync(cancel);
         await new RepairWriter(store, writer).FinishAsync(cancel);

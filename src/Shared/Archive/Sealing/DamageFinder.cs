@@ -9,19 +9,51 @@ namespace Ingestor.Archive.Sealing;
 /// <summary>Ledgers of one index run that have to be written again.</summary>
 /// <param name="Lost">Those of them whose blocks cannot be read, and which a source must therefore give.</param>
 /// <param name="Blocks">The run's blocks in those ledgers, as far as its index can say.</param>
-internal sealed record Damage(IndexRun Run, LedgerSet Ledgers, LedgerSet Lost, List<Hit> Blocks);
+/// <param name="LostBlocks">Those of them that cannot be read.</param>
+internal sealed record Damage(IndexRun Run, LedgerSet Ledgers, LedgerSet Lost, List<Hit> Blocks, List<Hit> LostBlocks)
+{
+    /// <summary>How many events are replaced at once, at most. Only what is replaced at once can be counted first.</summary>
+    public const int MaxEventsAtOnce = 50_000;
+
+    /// <summary>All ledgers of the lost blocks, or of the run if its index cannot say where they are.</summary>
+    public LedgerSet WholeLoss =>
+        Blocks.Count == 0 && !Lost.IsEmpty
+            ? Run.Ledgers
+            : Run.Ledgers.Intersect(LedgerSet.Of(LostBlocks.Select(hit => hit.Range)));
+}
 
 /// <summary>Reads sealed ledgers from storage, to see whether they can be. One serves one audit or one tick.</summary>
-/// <param name="checksTerms">Whether to read all terms too, which is the whole index of every run that is met.</param>
-internal sealed class DamageFinder(SegmentStore segments, bool checksTerms)
+/// <param name="isForAudit">
+/// An audit reads all terms too, which is the whole index of every run that is met. A tick has no time for that, nor
+/// for blobs that do not answer.
+/// </param>
+internal sealed class DamageFinder(SegmentStore segments, bool isForAudit)
 {
     // About a segment's worth.
     private const int BlocksPerStep = 8;
 
     private readonly Dictionary<Guid, bool> hasSoundTerms = [];
 
-    /// <summary>The damage in the first ledgers of a range.</summary>
+    /// <summary>The damage in the first ledgers of a range, and beyond its ends if that makes lost blocks whole.</summary>
     public async Task<Portion<Damage>> FindAsync(Commit commit, LedgerRange range, CancellationToken cancel)
+    {
+        var found = isForAudit
+            ? await FindWithinAsync(commit, range, cancel)
+            : await segments.TimeLimit.RunAsync(token => FindWithinAsync(commit, range, token), cancel);
+        var canBeWhole = found.Items.Where(damage =>
+            damage.Blocks.Count > 0 || damage.Run.Events <= Damage.MaxEventsAtOnce
+        );
+        var whole = LedgerSet.UnionOf(canBeWhole.Select(damage => damage.WholeLoss)).Union(found.Range).Extent;
+        if (whole == found.Range)
+        {
+            return found;
+        }
+
+        var wider = await FindWithinAsync(commit, whole, cancel);
+        return wider.Range == whole ? wider : found;
+    }
+
+    private async Task<Portion<Damage>> FindWithinAsync(Commit commit, LedgerRange range, CancellationToken cancel)
     {
         var reader = segments.UncachedReaderOf(commit);
         var walk = new Walk(range, Ascending: true);
@@ -81,22 +113,22 @@ internal sealed class DamageFinder(SegmentStore segments, bool checksTerms)
     {
         var own = listing.Run.Ledgers.Intersect(part);
         var hits = listing.Hits.FindAll(hit => !own.Intersect(hit.Range).IsEmpty);
-        var lost = listing.Unlisted;
-        foreach (var read in reader.ReadBlocks(hits, keep: _ => false, (hit, _) => hit, cancel))
+        var lostBlocks = new List<Hit>();
+        foreach (var (block, read) in hits.Zip(reader.ReadBlocks(hits, keep: _ => false, (hit, _) => hit, cancel)))
         {
             try
             {
                 await read;
             }
-            catch (DamagedHistoryException damage)
+            catch (DamagedHistoryException)
             {
-                lost = lost.Union(damage.Ledgers);
+                lostBlocks.Add(block);
             }
         }
 
-        lost = lost.Intersect(own);
-        var canBeSearched = !checksTerms || await HasSoundTermsAsync(reader, listing.Run, cancel);
-        return new(listing.Run, canBeSearched ? lost : own, lost, hits);
+        var lost = LedgerSet.Of(lostBlocks.Select(hit => hit.Range)).Union(listing.Unlisted).Intersect(own);
+        var canBeSearched = !isForAudit || await HasSoundTermsAsync(reader, listing.Run, cancel);
+        return new(listing.Run, canBeSearched ? lost : own, lost, hits, lostBlocks);
     }
 
     private async Task<bool> HasSoundTermsAsync(SealedReader reader, IndexRun run, CancellationToken cancel)

@@ -29,14 +29,15 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
         var fetched = (chunk?.Events ?? []).Where(seen.Coverage.Held.Covers).ToList();
         var blocks = damage.Blocks.FindAll(hit => hit.Range.Overlaps(range));
         var events = await ReadSoundBlocksAsync(seen, blocks, range, damage.Lost, cancel);
-        if (!HasAllEventsOf(blocks, damage.Run.Ledgers.Intersect(range), EventMerge.Of([events, fetched])))
+        var stored = events.Select(e => e.Id).ToHashSet();
+        var sent = fetched.FindAll(e => !stored.Contains(e.Id));
+        var elsewhere = await FindStoredAsync(sent, WithoutLedgers(seen, damage.Run, range), range, cancel);
+        if (!await new LossCheck(store, seen, damage).IsMadeUpAsync(range, events.Count, sent, elsewhere, cancel))
         {
             return false;
         }
 
-        var stored = events.Select(e => e.Id).ToHashSet();
-        var lost = fetched.FindAll(e => !stored.Contains(e.Id));
-        await RemoveStoredElsewhereAsync(lost, WithoutLedgers(seen, damage.Run, range), range, cancel);
+        var lost = sent.FindAll(e => !elsewhere.Contains(e.Id));
         events = EventMerge.Of([events, lost]);
 
         var now = time.GetUtcNow().ToUnixTimeSeconds();
@@ -52,32 +53,46 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
 
         async Task<Commit> ReplaceAsync(Commit commit)
         {
+            // Set by every call, because the commit that an earlier one made was not stored.
             var current = commit.Sealing.Runs.Find(other => other.Id == damage.Run.Id);
-            if (current is null || !current.Replaced.Intersect(range).IsEmpty || !commit.HoldsTheSameAs(seen, range))
+            isApplied =
+                current is not null && current.Replaced.Intersect(range).IsEmpty && commit.HoldsTheSameAs(seen, range);
+            if (!isApplied)
             {
                 return commit;
             }
 
-            isApplied = true;
             var rest = WithoutLedgers(commit, damage.Run, range).Sealing;
             var sealing = run is null ? rest : rest.WithRun(run);
             var sealedEvents = await CountAsync(commit, sealing.Runs, cancel) ?? sealing.Events + gained;
-            return commit with { Revision = commit.Revision + 1, Sealing = sealing with { Events = sealedEvents } };
+            var replaced = commit with
+            {
+                Revision = commit.Revision + 1,
+                Sealing = sealing with { Events = sealedEvents },
+            };
+            return sealedEvents > sealing.Events ? WithGainIn(replaced, LedgersOfGain(damage, range)) : replaced;
         }
     }
+
+    /// <summary>What an earlier piece of a block has gained shows only with the last.</summary>
+    private static LedgerRange LedgersOfGain(Damage damage, LedgerRange range) =>
+        damage.Blocks.Count == 0
+            ? damage.Run.Range
+            : LedgerSet.Of(damage.LostBlocks.Select(hit => hit.Range)).Union(range).Extent;
+
+    /// <summary>Nobody can tell which events are the new ones, so this is a repair whose events are counted later.</summary>
+    private static Commit WithGainIn(Commit commit, LedgerRange ledgers) =>
+        commit.WithAdditionsIn(ledgers) with
+        {
+            Repairs = commit.Repairs with { Count = commit.Repairs.Count + 1 },
+            Sealing = commit.Sealing with { ToRecount = commit.Sealing.ToRecount.Union(ledgers).Extent },
+        };
 
     private static bool IsAllThatIsHeld(LedgerChunk chunk, Commit commit)
     {
         var fetched = Coverage.Empty.Add(chunk.Selection, chunk.Range);
         return commit.Coverage.Held.Within(chunk.Range).Entries.All(held => !fetched.ForAll(held.Selection).IsEmpty);
     }
-
-    /// <summary>The index still knows how many events a lost block had.</summary>
-    private static bool HasAllEventsOf(List<Hit> blocks, LedgerSet ledgers, List<ChainEvent> events) =>
-        blocks
-            .Where(hit => ledgers.Contains(hit.Range))
-            .GroupBy(hit => hit.Range)
-            .All(alike => events.Count(e => alike.Key.Contains(e.Ledger)) >= alike.Sum(hit => hit.Events));
 
     /// <summary>How many events the run had in a range, or <c>null</c> if its index cannot say.</summary>
     private static long? EventsHeldBy(IndexRun run, List<Hit> blocks, LedgerRange range)
@@ -164,26 +179,31 @@ internal sealed class DamageReplacer(ArchiveStore store, ArchiveWriter writer, T
         return EventMerge.Of(sound);
     }
 
-    /// <summary>Rows and other runs keep their own events, with their own storing times.</summary>
-    private async Task RemoveStoredElsewhereAsync(
+    /// <summary>Those of the events that rows or other runs have. They keep them, with their own storing times.</summary>
+    private async Task<HashSet<EventId>> FindStoredAsync(
         List<ChainEvent> events,
         Commit elsewhere,
         LedgerRange range,
         CancellationToken cancel
     )
     {
+        var ids = events.Select(e => e.Id).ToHashSet();
+        var found = new HashSet<EventId>();
         var scan = store.Scan(elsewhere, StreamId.Timeline, range, ascending: true, share: false);
         try
         {
-            while (events.Count > 0 && !scan.Remaining.IsEmpty)
+            while (found.Count < ids.Count && !scan.Remaining.IsEmpty)
             {
-                var ids = (await scan.NextAsync(EventsPerRead, cancel)).Events.Select(e => e.Id).ToHashSet();
-                events.RemoveAll(e => ids.Contains(e.Id));
+                found.UnionWith(
+                    (await scan.NextAsync(EventsPerRead, cancel)).Events.Select(e => e.Id).Where(ids.Contains)
+                );
             }
         }
         catch (DamagedHistoryException)
         {
             // Another run is damaged here too. An event that is stored twice is still read once.
         }
+
+        return found;
     }
 }

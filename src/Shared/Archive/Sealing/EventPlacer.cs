@@ -31,30 +31,37 @@ internal sealed class EventPlacer(ArchiveStore store, TimeProvider time)
     {
         if (!IsForSegment(commit, chunk, events.Count))
         {
-            return await WriteRowsAsync(commit, events, _ => chunk.Scheme, cancel);
+            return await WriteRowsAsync(commit, chunk.Range, events, _ => chunk.Scheme, cancel);
         }
 
         try
         {
             commit.Sealing.RequireClock(Now);
-            var run = await SegmentWriter.WriteAsync(store.Segments.BlobsOf(commit), events, Now, cancel);
+            var run = await store.Segments.TimeLimit.RunAsync(
+                token => SegmentWriter.WriteAsync(store.Segments.BlobsOf(commit), events, Now, token),
+                cancel
+            );
             return new Placement.InSegment(run);
         }
         catch (StorageException failure)
         {
             // A node forgets, so events never wait for blobs.
-            return await WriteRowsAsync(commit, events, _ => chunk.Scheme, cancel) with { Problem = failure.Message };
+            var rows = await WriteRowsAsync(commit, chunk.Range, events, _ => chunk.Scheme, cancel);
+            return rows with { Problem = failure.Message };
         }
     }
 
     public async Task<Placement.InRows> WriteRowsAsync(
         Commit commit,
+        LedgerRange ledgers,
         IReadOnlyList<ChainEvent> events,
         Func<uint, IdScheme> schemeOf,
         CancellationToken cancel
     )
     {
-        var indexes = SealRules.SealsSoon(store.Watch.Seal, commit) ? StreamKinds.None : store.Watch.Indexes;
+        // Lookups scan all events of a ledger that lacks an index, and behind the frontier many may be sealed.
+        var needsNoIndex = ledgers.From > commit.Frontier && SealRules.SealsSoon(store.Watch.Seal, commit);
+        var indexes = needsNoIndex ? StreamKinds.None : store.Watch.Indexes;
         var streams = StreamKinds.Base | indexes;
         await store.Streams.WriteAsync(RowBuilder.Build(events, streams, schemeOf, Now), cancel);
         return new(commit, streams);

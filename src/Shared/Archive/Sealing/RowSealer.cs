@@ -11,16 +11,18 @@ internal sealed class RowSealer(ArchiveStore store, int eventsPerStep, TimeProvi
 {
     private const int BytesPerStep = 8 << 20;
 
-    // Up to this many, asking the index for each is cheaper than reading all that is sealed in the same ledgers.
-    private const int FewContracts = 25;
-
     /// <summary>Seals the oldest rows, about as many as one segment takes.</summary>
     public async Task<Commit> StepAsync(Commit seen, CancellationToken cancel)
     {
         var (range, events) = await ReadOldestRowsAsync(seen, cancel);
         var layout = new Layout(store.Commits, seen);
-        var sealedAlready = await layout.ReadAsync(() => FindSealedAsync(layout.Commit, events, cancel), cancel);
-        events.RemoveAll(e => sealedAlready.Contains(e.Id));
+        var sealedAlready = await layout.ReadAsync(
+            () => new SealedCopies(store, layout.Commit).FindAsync(range, events, cancel),
+            cancel
+        );
+        range = sealedAlready.Range;
+        var sealedIds = sealedAlready.Items.ToHashSet();
+        events.RemoveAll(e => !range.Contains(e.Ledger) || sealedIds.Contains(e.Id));
 
         var now = time.GetUtcNow().ToUnixTimeSeconds();
         var run = events.Count == 0 ? null : await store.Segments.WriteCopyAsync(seen, events, now, cancel);
@@ -85,37 +87,4 @@ internal sealed class RowSealer(ArchiveStore store, int eventsPerStep, TimeProvi
 
         return new(range with { To = scan.Remaining.From - 1 }, events);
     }
-
-    /// <summary>A sealed ledger that has got new rows may still have its old ones too.</summary>
-    private async Task<HashSet<EventId>> FindSealedAsync(Commit seen, List<ChainEvent> events, CancellationToken cancel)
-    {
-        var found = new HashSet<EventId>();
-        if (events.Count == 0 || !await HasBlocksAsync(seen, RangeOf(events), cancel))
-        {
-            return found;
-        }
-
-        var ids = events.Select(e => e.Id).ToHashSet();
-        var byContract = events.ToLookup(e => StreamId.OfContract(e.Contract));
-        foreach (var stream in byContract.Count <= FewContracts ? byContract : events.ToLookup(_ => StreamId.Timeline))
-        {
-            var scan = store.ScanSegments(seen, new(stream.Key, RangeOf([.. stream]), Ascending: true, Share: false));
-            while (!scan.Remaining.IsEmpty)
-            {
-                var slice = await scan.NextAsync(eventsPerStep, cancel);
-                found.UnionWith(slice.Events.Select(e => e.Id).Where(ids.Contains));
-            }
-        }
-
-        return found;
-    }
-
-    private async Task<bool> HasBlocksAsync(Commit seen, LedgerRange range, CancellationToken cancel)
-    {
-        var finder = store.FinderOf(seen, StreamId.Timeline);
-        var first = await finder.FindAsync(new(range, Ascending: true), wanted: 1, cancel);
-        return first.Items.Count > 0 || first.Range != range;
-    }
-
-    private static LedgerRange RangeOf(List<ChainEvent> events) => new(events[0].Ledger, events[^1].Ledger);
 }

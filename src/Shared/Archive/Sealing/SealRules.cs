@@ -70,6 +70,11 @@ internal static class SealRules
     /// <summary>Whether the commit row can take another run. It can unless merging has long been failing.</summary>
     public static bool HasRoom(Commit commit) => commit.Sealing.Runs.Count < MaxRuns;
 
+    /// <summary>Why sealing cannot start or go on, if that is so.</summary>
+    public static string? ProblemOf(Commit commit) =>
+        commit.Sealing.Problem
+        ?? (HasRoom(commit) ? null : $"{MaxRuns} index runs wait to be merged; the log says why merges fail");
+
     public static bool AreRowsDue(Commit commit, long now) =>
         !commit.Sealing.InRows.IsEmpty
         && (

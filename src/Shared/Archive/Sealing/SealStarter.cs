@@ -32,15 +32,21 @@ internal sealed class SealStarter(CommitStore commits, SegmentStore segments, Ti
         return await commits.UpdateAsync(seen, commit => commit.WithSealProblem(problem), cancel);
     }
 
-    private static async Task<string?> FindProblemAsync(SealedBlobs blobs, CancellationToken cancel)
+    private static async Task<byte[]> TryOutAsync(SealedBlobs blobs, CancellationToken cancel)
+    {
+        var name = blobs.SegmentName(blobs.NewId());
+        await blobs.Container.CreateAsync(cancel);
+        await blobs.Container.WriteAsync(name, new byte[1], cancel);
+        var read = await blobs.Container.ReadAsync(name, offset: 0, length: 1, cancel);
+        await blobs.Container.DeleteAsync(name, cancel);
+        return read;
+    }
+
+    private async Task<string?> FindProblemAsync(SealedBlobs blobs, CancellationToken cancel)
     {
         try
         {
-            var name = blobs.SegmentName(blobs.NewId());
-            await blobs.Container.CreateAsync(cancel);
-            await blobs.Container.WriteAsync(name, new byte[1], cancel);
-            await blobs.Container.ReadAsync(name, offset: 0, length: 1, cancel);
-            await blobs.Container.DeleteAsync(name, cancel);
+            await segments.TimeLimit.RunAsync(token => TryOutAsync(blobs, token), cancel);
             return null;
         }
         catch (StorageException failure)

@@ -13,14 +13,20 @@ internal sealed class BlockFinder(SealedReader reader, SealState sealing, Stream
     private const int RunsAtOnce = 8;
     private const int PagesAtOnce = 24;
 
-    /// <summary>All hits in the first part of a walk, which reaches as far as the wanted events if that is cheap.</summary>
+    /// <summary>
+    /// All hits in the first part of a walk, which reaches as far as the wanted events if that is cheap. A damaged index
+    /// ends the part before it, so that it fails only those who need its ledgers.
+    /// </summary>
     public async Task<Portion<Hit>> FindAsync(Walk walk, long wanted, CancellationToken cancel)
     {
-        var runs = walk.Take(sealing.RunsIn(walk.Range), run => run.Range, taken => taken.Count >= RunsAtOnce);
-        var part = walk with { Range = runs.Range };
-        var found = await Task.WhenAll(runs.Items.Select(run => FindInRunAsync(run, part, wanted, cancel)));
-        var range = found.Aggregate(part.Range, (common, portion) => common.Intersect(portion.Range));
-        return new(range, [.. found.SelectMany(portion => portion.Items).Where(hit => hit.Range.Overlaps(range))]);
+        try
+        {
+            return await FindInRunsAsync(walk, wanted, cancel);
+        }
+        catch (DamagedHistoryException damage) when (SoundPart(walk, damage) is { IsEmpty: false } sound)
+        {
+            return await FindAsync(walk with { Range = sound }, wanted, cancel);
+        }
     }
 
     /// <summary>The same for all of a range that has few blocks.</summary>
@@ -35,6 +41,21 @@ internal sealed class BlockFinder(SealedReader reader, SealState sealing, Stream
         }
 
         return [.. hits];
+    }
+
+    private static LedgerRange SoundPart(Walk walk, DamagedHistoryException damage)
+    {
+        var lost = damage.Run.Ledgers.Intersect(damage.Ledgers).Intersect(walk.Range);
+        return lost.IsEmpty ? lost.Extent : walk.Before(lost.Extent);
+    }
+
+    private async Task<Portion<Hit>> FindInRunsAsync(Walk walk, long wanted, CancellationToken cancel)
+    {
+        var runs = walk.Take(sealing.RunsIn(walk.Range), run => run.Range, taken => taken.Count >= RunsAtOnce);
+        var part = walk with { Range = runs.Range };
+        var found = await Task.WhenAll(runs.Items.Select(run => FindInRunAsync(run, part, wanted, cancel)));
+        var range = found.Aggregate(part.Range, (common, portion) => common.Intersect(portion.Range));
+        return new(range, [.. found.SelectMany(portion => portion.Items).Where(hit => hit.Range.Overlaps(range))]);
     }
 
     private async Task<Portion<Hit>> FindInRunAsync(IndexRun run, Walk walk, long wanted, CancellationToken cancel)

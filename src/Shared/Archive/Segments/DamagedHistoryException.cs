@@ -13,7 +13,7 @@ internal sealed class DamagedHistoryException(IndexRun run, LedgerRange ledgers,
     : StorageException(
         $"the sealed events of ledgers {ledgers} cannot be read, because the blob {blob} is "
             + (cause is MissingBlobException ? "missing or cut short" : $"damaged ({cause.Message})")
-            + "; an audit or a backfill of these ledgers replaces them",
+            + $"; {RemedyFor(blob)} of these ledgers replaces them",
         cause
     )
 {
@@ -32,4 +32,7 @@ internal sealed class DamagedHistoryException(IndexRun run, LedgerRange ledgers,
             throw new DamagedHistoryException(run, ledgers, blob, cause);
         }
     }
+
+    // A backfill does not read an index's terms.
+    private static string RemedyFor(string blob) => SealedBlobs.IsIndex(blob) ? "an audit" : "an audit or a backfill";
 }

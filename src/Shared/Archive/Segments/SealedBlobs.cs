@@ -6,6 +6,7 @@ namespace Ingestor.Archive.Segments;
 /// <summary>The blobs of one archive, and their names. No name is used twice, so a blob never changes.</summary>
 internal sealed class SealedBlobs(BlobContainer container, Guid archiveId, TimeProvider time)
 {
+    private const string IndexExtension = ".index";
     private const int IdDigits = 32;
 
     // A version 7 id starts with its time in Unix milliseconds.
@@ -19,11 +20,13 @@ internal sealed class SealedBlobs(BlobContainer container, Guid archiveId, TimeP
     public static long TimeOf(Guid id) =>
         long.Parse(id.ToString("N").AsSpan(0, TimeDigits), NumberStyles.HexNumber, CultureInfo.InvariantCulture) / 1000;
 
+    public static bool IsIndex(string name) => name.EndsWith(IndexExtension, StringComparison.Ordinal);
+
     public Guid NewId() => Guid.CreateVersion7(time.GetUtcNow());
 
     public string SegmentName(Guid id) => $"{Prefix}{id:N}.events";
 
-    public string IndexName(Guid id) => $"{Prefix}{id:N}.index";
+    public string IndexName(Guid id) => $"{Prefix}{id:N}{IndexExtension}";
 
     /// <summary>The id in a blob's name, or <c>null</c> for a blob that somebody else has put there.</summary>
     public Guid? IdOf(string name)

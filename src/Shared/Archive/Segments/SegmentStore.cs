@@ -4,8 +4,10 @@ using Ingestor.Archive.Storage;
 namespace Ingestor.Archive.Segments;
 
 /// <summary>The way to an archive's blobs.</summary>
-internal sealed class SegmentStore(BlobContainer container, SealedCaches caches, TimeProvider time)
+internal sealed class SegmentStore(BlobContainer container, SealedCaches caches, BlobTimeLimit limit, TimeProvider time)
 {
+    public BlobTimeLimit TimeLimit => limit;
+
     public SealedBlobs BlobsOf(Commit commit) => new(container, commit.ArchiveId, time);
 
     public SealedReader ReaderOf(Commit commit) => new(BlobsOf(commit), caches);
