@@ -32,10 +32,11 @@ internal sealed partial class StandaloneQueueLoop(
         }
     }
 
-    /// <summary>Looks once. With no message to return, it first rests until the next look is due.</summary>
+    /// <summary>Looks once. With no message to return, it first rests until the next look is due, or this process sends one.</summary>
     private async Task<string?> TakeOrRestAsync(CancellationToken cancel)
     {
         var rest = WhenIdle;
+        var ownMessage = storage.HistoryQueue.NextSend;
         try
         {
             if (await storage.HistoryQueue.TakeAsync(cancel) is { } message)
@@ -50,7 +51,7 @@ internal sealed partial class StandaloneQueueLoop(
             rest = failure is NoQueueAccessException ? WithoutAccess : WhenIdle;
         }
 
-        await Task.Delay(rest, cancel);
+        await ownMessage.WaitAsync(rest, cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return null;
     }
 

@@ -144,7 +144,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     private static IReadOnlyList<ChainEvent> NewEvents(Commit commit, LedgerChunk chunk)
     {
         RequireScheme(commit, chunk);
-        if (chunk.Range.From > commit.Frontier)
+        if (chunk.Range.From > commit.Frontier || commit.Coverage.Held.Ledgers.Intersect(chunk.Range).IsEmpty)
         {
             return chunk.Events;
         }

@@ -68,39 +68,57 @@ internal sealed class CountsByContract(Dictionary<string, ContractCounts> contra
     /// <param name="events">In id order.</param>
     public CountsByContract Plus(IEnumerable<ChainEvent> events)
     {
-        var sum = new Dictionary<string, ContractCounts>(contracts);
-        foreach (var contract in events.Where(e => e.Contract is not null).GroupBy(e => e.Contract!.Value))
+        // One pass in their own order, in which they lie in memory too.
+        var tallies = new Dictionary<Hash32, Tally>();
+        foreach (var e in events)
         {
-            var id = StrKey.Contract(contract.Key);
-            var added = new ContractCounts(
-                contract.Count(),
-                contract.First().Ledger,
-                contract.Last().Ledger,
-                CountNames(contract)
-            );
+            if (e.Contract is { } contract)
+            {
+                ref var tally = ref CollectionsMarshal.GetValueRefOrAddDefault(tallies, contract, out _);
+                tally ??= new(firstLedger: e.Ledger);
+                tally.Add(e);
+            }
+        }
 
+        var sum = new Dictionary<string, ContractCounts>(contracts);
+        foreach (var (contract, tally) in tallies)
+        {
             // No name is dropped here: one that a contract's row already lists must stay exact.
-            sum[id] = ContractCounts.Sum(sum.GetValueOrDefault(id), added, maxNames: int.MaxValue)!;
+            var id = StrKey.Contract(contract);
+            sum[id] = ContractCounts.Sum(sum.GetValueOrDefault(id), tally.ToCounts(), maxNames: int.MaxValue)!;
         }
 
         return new(sum);
     }
 
-    private static Dictionary<string, long> CountNames(IEnumerable<ChainEvent> events)
+    /// <summary>Counts one contract's events.</summary>
+    private sealed class Tally(uint firstLedger)
     {
         // Keyed by the name's stream, so that its text is made once and not for each event.
-        var found = new Dictionary<StreamId, (string Name, long Count)>();
-        foreach (var e in events.Where(e => e.Topics.Length > 0))
+        private readonly Dictionary<StreamId, (string Name, long Count)> names = [];
+        private long events;
+        private uint lastLedger;
+
+        public void Add(ChainEvent e)
         {
-            if (ScValScanner.TryGetText(e.Topics[0].Bytes, out var text) && text.Length <= ContractCounts.MaxNameBytes)
+            events++;
+            lastLedger = e.Ledger;
+            if (
+                e.Topics.Length > 0
+                && ScValScanner.TryGetText(e.Topics[0].Bytes, out var text)
+                && text.Length <= ContractCounts.MaxNameBytes
+            )
             {
-                var key = StreamId.OfName(text);
-                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(found, key, out _);
+                ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(names, StreamId.OfName(text), out _);
                 entry.Name ??= ScValScanner.DisplayText(text);
                 entry.Count++;
             }
         }
 
-        return found.Values.AggregateBy(entry => entry.Name, 0L, (count, entry) => count + entry.Count).ToDictionary();
+        public ContractCounts ToCounts()
+        {
+            var byText = names.Values.AggregateBy(entry => entry.Name, 0L, (count, entry) => count + entry.Count);
+            return new(events, firstLedger, lastLedger, byText.ToDictionary());
+        }
     }
 }

@@ -15,7 +15,8 @@ internal static class SegmentWriter
     private const int MaxBlockEvents = 2400;
     private const int MaxBlockPayload = 1 << 20;
 
-    private const int UsualBytesPerEvent = 64;
+    // A little over mainnet's. It keeps a catch-up's buffer off the heap of large objects.
+    private const int UsualBytesPerEvent = 48;
 
     /// <summary>The blobs count for nothing until a commit names the run.</summary>
     /// <param name="events">At least one, in id order.</param>
@@ -28,7 +29,7 @@ internal static class SegmentWriter
     )
     {
         var id = blobs.NewId();
-        var segment = Pack(id, [.. events], now);
+        var segment = Pack(id, events.ToArray(), now);
         var upload = blobs.Container.WriteAsync(blobs.SegmentName(id), segment.Bytes.WrittenMemory, cancel);
         var index = IndexAsync(new RunWriter(blobs, id, segment.Blocks), segment, cancel);
         await Task.WhenAll(upload, index);

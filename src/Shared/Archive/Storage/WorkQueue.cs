@@ -20,7 +20,12 @@ internal sealed class WorkQueue(string name, Func<QueueServiceClient> connect)
     );
     private readonly StorageCalls calls = new("queue", name);
 
+    private volatile TaskCompletionSource nextSend = NewSignal();
+
     public string Name => name;
+
+    /// <summary>Completes when this process next adds a message.</summary>
+    public Task NextSend => nextSend.Task;
 
     /// <summary>Adds a message, and creates the queue if it is missing.</summary>
     public async Task SendAsync(string text, CancellationToken cancel)
@@ -34,6 +39,8 @@ internal sealed class WorkQueue(string name, Func<QueueServiceClient> connect)
             await CallAsync("create queue", () => client.Value.CreateIfNotExistsAsync(null, cancel), cancel);
             await PutAsync(text, cancel);
         }
+
+        Interlocked.Exchange(ref nextSend, NewSignal()).SetResult();
     }
 
     /// <summary>Removes one message and returns it. <c>null</c> if there is none, or no queue.</summary>
@@ -79,6 +86,8 @@ internal sealed class WorkQueue(string name, Func<QueueServiceClient> connect)
             // Storage accepted the credentials, and found no such message.
         }
     }
+
+    private static TaskCompletionSource NewSignal() => new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     private static bool IsMissing(StorageException failure) => StorageCalls.RefusalOf(failure) is { Status: 404 };
 

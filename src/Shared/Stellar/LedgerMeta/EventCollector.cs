@@ -17,6 +17,7 @@ internal sealed class EventCollector(LedgerHeader header, Selection? selection, 
     private readonly List<ChainEvent> beforeAll = [];
     private readonly List<ChainEvent> during = [];
     private readonly List<ChainEvent> afterAll = [];
+    private readonly SharedCopies copies = new();
     private uint countBeforeAll;
     private uint countAfterAll;
 
@@ -145,7 +146,7 @@ internal sealed class EventCollector(LedgerHeader header, Selection? selection, 
     private ChainEvent Copy(EventXdr found, EventId id)
     {
         var topics = new RawXdr[found.TopicCount];
-        var value = Split(found.Values.ToArray(), topics);
+        var value = Split(copies.Of(found.Values), topics);
         return new ChainEvent
         {
             Id = id,
