@@ -61,6 +61,7 @@ internal static class IngestorServices
             .AddSingleton(settings.Schedule)
             .AddSingleton<TickRunner>()
             .AddSingleton(new FollowerOptions())
+            .AddSingleton<Background>()
             .AddSingleton(provider => ActivatorUtilities.CreateInstance<FollowerRunner>(provider, Followers(provider)))
             .AddSingleton<Sealer>()
             .AddSingleton<CommitWatcher>()

@@ -9,7 +9,6 @@ using Ingestor.Ingestion;
 using Ingestor.Sources.History;
 using Ingestor.Sources.Rpc;
 using Ingestor.Stellar.Ledgers;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Calls;
@@ -31,7 +30,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
     private readonly StatusReader status;
     private readonly BackgroundWork work;
     private readonly ILogger log;
-    private readonly OnceAMinute warnings;
+    private readonly OnceAMinute stallWarnings;
     private readonly OnceAMinute untrackedChecks;
     private readonly TimeProvider time;
     private readonly TimeSpan stallTimeout;
@@ -42,11 +41,10 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         RpcOptions rpc,
         ArchiveStore eventStore,
         IngestionOptions ingestion,
-        FollowerOptions following,
+        Background background,
         StorageAccount account,
         SegmentStore segments,
         SharedReads shared,
-        IHostApplicationLifetime lifetime,
         TimeProvider time,
         ILogger<CallArchive> log,
         ILogger<Sealer> sealingLog,
@@ -57,7 +55,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         this.eventStore = eventStore;
         this.log = log;
         this.time = time;
-        warnings = new(time);
+        stallWarnings = new(time);
         untrackedChecks = new(time);
         stallTimeout = ingestion.StallTimeout;
         IsTracking = options.IsTracking;
@@ -76,10 +74,10 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         );
         ingestion = ingestion with { Subject = "calls" };
         ingester = new(Store, sources, ingestion, time, log);
-        sealer = new(Store, ingestion, following, lifetime, time, sealingLog);
+        sealer = new(Store, ingestion, background, time, sealingLog);
         auditor = new(Store, sources, time, log);
         status = new(Store, ingestion, time, ingester);
-        work = new(TickAsync, Report, following, lifetime.ApplicationStopping);
+        work = background.NewWork(TickAsync, log.CallsFailed);
     }
 
     public bool IsTracking { get; }
@@ -186,12 +184,7 @@ internal sealed class CallArchive : IArchiveFollower, IDisposable
         var now = time.GetUtcNow().ToUnixTimeSeconds();
         if (heartbeat.AdvancedAt is { } advancedAt && heartbeat.IsStillFor(stallTimeout, now))
         {
-            warnings.Run(() => log.CallsStalled(now - advancedAt));
+            stallWarnings.Run(() => log.CallsStalled(now - advancedAt));
         }
     }
-
-    private void Report(Exception failure) =>
-        warnings.Run(() =>
-            log.CallsFailed(failure.Message, failure is StorageException or TimeoutException ? null : failure)
-        );
 }

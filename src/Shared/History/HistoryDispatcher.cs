@@ -1,9 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
-using Ingestor.Archive.Storage;
 using Ingestor.Calls;
 using Ingestor.Ingestion;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.History;
@@ -36,8 +34,7 @@ internal sealed class HistoryDispatcher : IArchiveFollower
         CallArchive calls,
         UnitSender sender,
         UnitRunner runner,
-        FollowerOptions following,
-        IHostApplicationLifetime lifetime,
+        Background background,
         TimeProvider time,
         ILogger<HistoryDispatcher> log
     )
@@ -47,13 +44,7 @@ internal sealed class HistoryDispatcher : IArchiveFollower
         this.sender = sender;
         this.runner = runner;
         this.time = time;
-        var warnings = new OnceAMinute(time);
-        work = new(DispatchAsync, Report, following, lifetime.ApplicationStopping);
-
-        void Report(Exception failure) =>
-            warnings.Run(() =>
-                log.HistoryFailed(failure.Message, failure is StorageException or TimeoutException ? null : failure)
-            );
+        work = background.NewWork(DispatchAsync, log.HistoryFailed);
     }
 
     public void Wake(Commit commit)

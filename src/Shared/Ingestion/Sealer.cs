@@ -3,7 +3,6 @@ using Ingestor.Archive.Commits;
 using Ingestor.Archive.Sealing;
 using Ingestor.Archive.Storage;
 using Ingestor.Stellar.Ledgers;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.Ingestion;
@@ -29,7 +28,6 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
     private readonly BlobCollector collector;
     private readonly MergeLimit merges;
     private readonly BackgroundWork work;
-    private readonly OnceAMinute warnings;
 
     // The owner's request and the follower would only repeat each other's work.
     private readonly SemaphoreSlim oneAtATime = new(1);
@@ -38,8 +36,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
     public Sealer(
         ArchiveStore store,
         IngestionOptions options,
-        FollowerOptions following,
-        IHostApplicationLifetime lifetime,
+        Background background,
         TimeProvider time,
         ILogger<Sealer> log
     )
@@ -52,8 +49,10 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         merges = new(time);
         sweeper = new(store, time);
         collector = new(store, time);
-        warnings = new(time);
-        work = new((_, cancel) => FollowAsync(cancel), Report, following, lifetime.ApplicationStopping);
+        work = background.NewWork(
+            (_, cancel) => FollowAsync(cancel),
+            (cause, bug) => log.SealingFailed(subject, cause, bug)
+        );
     }
 
     private long Now => time.GetUtcNow().ToUnixTimeSeconds();
@@ -88,12 +87,7 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
             throw new CannotSealException(commit.Sealing.Problem!);
         }
 
-        // If the follower is busy for all that time, it is doing the same work.
-        if (await oneAtATime.WaitAsync(Budget, cancel))
-        {
-            await RunAndReleaseAsync(through: commit.Frontier, () => deadline.HasPassed, cancel);
-        }
-
+        await RunAloneAsync(through: commit.Frontier, () => deadline.HasPassed, cancel);
         return await store.Commits.ReadFreshAsync(cancel);
 
         // Blobs are named after the archive's id, which it gets with its first commit.
@@ -121,42 +115,53 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
         || sweeper.IsDue(commit)
         || collector.IsDue(commit);
 
-    private async Task FollowAsync(CancellationToken cancel)
+    private Task FollowAsync(CancellationToken cancel)
     {
         var deadline = new Deadline(time, Budget);
-        await oneAtATime.WaitAsync(cancel);
-        await RunAndReleaseAsync(through: null, () => deadline.HasPassed || isResting, cancel);
+        return RunAloneAsync(through: null, () => deadline.HasPassed || isResting, cancel);
     }
 
-    /// <param name="through">Rows up to this ledger are sealed even if they are not due.</param>
-    private async Task RunAndReleaseAsync(uint? through, Func<bool> shouldPause, CancellationToken cancel)
+    /// <inheritdoc cref="RunAsync"/>
+    private async Task RunAloneAsync(uint? through, Func<bool> shouldPause, CancellationToken cancel)
     {
+        // Whoever is busy for all that time is doing the same work.
+        if (!await oneAtATime.WaitAsync(Budget, cancel))
+        {
+            return;
+        }
+
         try
         {
-            var commit = await store.Commits.ReadFreshAsync(cancel);
-            try
-            {
-                while (!shouldPause() && NextStep(commit, through, cancel) is { } step)
-                {
-                    commit = await step;
-                }
-            }
-            catch (StorageException) when (collector.IsDue(commit))
-            {
-                // A step that fails after every tick may leave blobs each time.
-                await collector.RunAsync(commit, cancel);
-                throw;
-            }
-
-            commit = sweeper.IsDue(commit) ? await sweeper.RunAsync(commit, shouldPause, cancel) : commit;
-            if (collector.IsDue(commit) && !shouldPause())
-            {
-                await collector.RunAsync(commit, cancel);
-            }
+            await RunAsync(through, shouldPause, cancel);
         }
         finally
         {
             oneAtATime.Release();
+        }
+    }
+
+    /// <param name="through">Rows up to this ledger are sealed even if they are not due.</param>
+    private async Task RunAsync(uint? through, Func<bool> shouldPause, CancellationToken cancel)
+    {
+        var commit = await store.Commits.ReadFreshAsync(cancel);
+        try
+        {
+            while (!shouldPause() && NextStep(commit, through, cancel) is { } step)
+            {
+                commit = await step;
+            }
+        }
+        catch (StorageException) when (collector.IsDue(commit))
+        {
+            // A step that fails after every tick may leave blobs each time.
+            await collector.RunAsync(commit, cancel);
+            throw;
+        }
+
+        commit = sweeper.IsDue(commit) ? await sweeper.RunAsync(commit, shouldPause, cancel) : commit;
+        if (collector.IsDue(commit) && !shouldPause())
+        {
+            await collector.RunAsync(commit, cancel);
         }
     }
 
@@ -204,13 +209,4 @@ internal sealed class Sealer : IArchiveFollower, IDisposable
             throw;
         }
     }
-
-    private void Report(Exception failure) =>
-        warnings.Run(() =>
-            log.SealingFailed(
-                subject,
-                failure.Message,
-                failure is StorageException or TimeoutException ? null : failure
-            )
-        );
 }

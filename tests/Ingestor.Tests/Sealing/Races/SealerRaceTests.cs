@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text.Json.Nodes;
 using Ingestor.Simulation;
 using Ingestor.Tests.Faults;
 using Ingestor.Tests.Support;
@@ -21,8 +22,7 @@ public class SealerRaceTests
     public async Task Two_instances_seal_the_same_rows(string when)
     {
         await using var world = await StartAsync();
-        world.CloseThrough(20, every: 2, A, B);
-        var slow = await world.IngestAsync(Both);
+        var slow = await IngestRowsAsync(world);
         var hold =
             when == "before reading" ? Hold.Next(world, ReadsRows) : Hold.Next(world, WritesCommit, after: WritesIndex);
         var sealing = slow.SealAsync();
@@ -87,11 +87,7 @@ public class SealerRaceTests
     public async Task Two_instances_write_the_same_segment_and_one_has_half_of_it_already()
     {
         await using var world = await StartAsync();
-        var slow = await world.IngestAsync(Both, Always);
-        world.CloseBusy(ledgers: 110, events: 2, A, B);
-        var hold = Hold.Next(world, WritesCommit, after: WritesIndex);
-        var ticking = slow.CatchUpAsync();
-        await hold.Reached;
+        var (ticking, hold) = await HoldSegmentBeforeItsCommitAsync(world);
 
         await world.IngestAsync(("CONTRACT_IDS", A));
         hold.Release();
@@ -123,8 +119,7 @@ public class SealerRaceTests
     public async Task A_merge_under_the_collector_is_not_taken_for_damage_and_does_not_stop_it()
     {
         await using var world = await StartAsync();
-        world.CloseThrough(20, every: 2, A, B);
-        var collector = await world.IngestAsync(Both);
+        var collector = await IngestRowsAsync(world);
         await collector.SealAsync();
         var index = Assert.Single(await world.BlobsAsync(".index"));
         var unnamed = $"{index[..^10]}0000.events";
@@ -148,11 +143,7 @@ public class SealerRaceTests
     public async Task A_segment_that_is_collected_before_its_commit_is_written_again()
     {
         await using var world = await StartAsync();
-        var slow = await world.IngestAsync(Both, Always);
-        world.CloseBusy(ledgers: 110, events: 2, A, B);
-        var hold = Hold.Next(world, WritesCommit, after: WritesIndex);
-        var ticking = slow.CatchUpAsync();
-        await hold.Reached;
+        var (ticking, hold) = await HoldSegmentBeforeItsCommitAsync(world);
 
         world.Clock.Skip(UntilCollection);
         await (await world.StartAppAsync(Both)).SealAsync();
@@ -229,8 +220,7 @@ public class SealerRaceTests
     public async Task Segments_that_never_read_back_replace_no_rows_and_do_not_pile_up()
     {
         await using var world = await StartAsync();
-        world.CloseThrough(20, every: 2, A, B);
-        var app = await world.IngestAsync(Both);
+        var app = await IngestRowsAsync(world);
         world.Storage.AfterRequest = request =>
             WritesIndex(request) ? world.Blobs.DamageAsync(request.Blob!, 0) : Task.CompletedTask;
         await app.PostAsync("v1/admin/seal", status: HttpStatusCode.ServiceUnavailable);
@@ -249,8 +239,7 @@ public class SealerRaceTests
     public async Task The_reply_to_every_commit_is_lost()
     {
         await using var world = await StartAsync();
-        world.CloseThrough(20, every: 2, A, B);
-        var app = await world.IngestAsync(Both);
+        var app = await IngestRowsAsync(world);
 
         // A sweep announces its deletions again until it hears a reply, so a few of those in a row are enough.
         var inARow = 0;
@@ -281,14 +270,33 @@ public class SealerRaceTests
         app.AssertNoWarning();
     }
 
+    /// <summary>Twenty events, in rows.</summary>
+    private static Task<TestApp> IngestRowsAsync(World world)
+    {
+        world.CloseThrough(20, every: 2, A, B);
+        return world.IngestAsync(Both);
+    }
+
+    /// <summary>A catch-up of 220 events that has written its segment.</summary>
+    private static async Task<HeldTick> HoldSegmentBeforeItsCommitAsync(World world)
+    {
+        var slow = await world.IngestAsync(Both, Always);
+        world.CloseBusy(ledgers: 110, events: 2, A, B);
+        var hold = Hold.Next(world, WritesCommit, after: WritesIndex);
+        var ticking = slow.CatchUpAsync();
+        await hold.Reached;
+        return new(ticking, hold);
+    }
+
     /// <summary>One run, and as many events in rows. Sealing those makes a merge due.</summary>
     private static async Task<TestApp> SealOnceAndGoOnAsync(World world)
     {
-        world.CloseThrough(20, every: 2, A, B);
-        var app = await world.IngestAsync(Both);
+        var app = await IngestRowsAsync(world);
         await app.SealAsync();
         world.CloseThrough(40, every: 2, A, B);
         await app.CatchUpAsync();
         return app;
     }
+
+    private sealed record HeldTick(Task<JsonNode> Status, Hold Hold);
 }
