@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using ZstdSharp;
 
 namespace Ingestor.Benchmarks.Scenarios;
 
@@ -17,7 +16,8 @@ internal static class Lake
             """
             The nine recorded ledgers are repeated under new headers in a folder. A new process on a new Azurite is timed
             from the request for its first tick until the status is live. The SDK decodes the unpacked ledgers and
-            collects their events, on one core.
+            collects their events, on one core. The app's own reader is also timed on one thread of this process, from
+            packed objects in memory to checked events.
             """
         );
         var events = RecordedEvents.Read();
@@ -25,11 +25,20 @@ internal static class Lake
         var (rare, busy) = (byContract[0], byContract[^1]);
         using var lake = new RepeatedLake(Ledgers);
         var sdk = await SdkLedgersPerSecondAsync(events.Count);
-        var unpacking = UnpackingMilliseconds(lake);
-        bench.Report.Table("Peers", "The SDK, ledgers a second", "Unpacking alone, ms a ledger")([
-            $"{sdk:0.0}",
-            $"{unpacking:0.00}",
-        ]);
+        var oneCore = OneCore.Measure(lake, FewLedgers, events.Count);
+        var unpacking = oneCore.Unpacking;
+        bench.Report.Table(
+            "On one core",
+            "The SDK, ledgers a second",
+            "Unpacking alone, ms a ledger",
+            "Unpacking and finding every event"
+        )([$"{sdk:0.0}", $"{unpacking:0.00}", $"{oneCore.Reading:0.00}"]);
+        bench.Report.Target(
+            "Unpacking and finding every event, one core",
+            "3 × unpacking",
+            $"{oneCore.Reading / unpacking:0.0} ×",
+            oneCore.Reading <= 3 * unpacking
+        );
 
         foreach (
             var (name, contract) in new[]
@@ -138,20 +147,6 @@ internal static class Lake
             $"{run.Megabytes:0} MB",
         ]);
         return run;
-    }
-
-    private static double UnpackingMilliseconds(RepeatedLake lake)
-    {
-        var objects = Enumerable
-            .Range(0, FewLedgers)
-            .Select(index => File.ReadAllBytes(lake.PathOf(RepeatedLake.First + (uint)index)))
-            .ToList();
-        var buffer = new byte[RepeatedLake.Recorded.Max(batch => batch.Length)];
-        using var unpacker = new Decompressor();
-        objects.ForEach(packed => unpacker.Unwrap(packed, buffer.AsSpan()));
-        var watch = Stopwatch.StartNew();
-        objects.ForEach(packed => unpacker.Unwrap(packed, buffer.AsSpan()));
-        return watch.Elapsed.TotalMilliseconds / objects.Count;
     }
 
     private static async Task<double> SdkLedgersPerSecondAsync(int eventsPerPass)
