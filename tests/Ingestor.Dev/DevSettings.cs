@@ -89,13 +89,9 @@ internal sealed class DevSettings
     /// <summary>The app runs in another folder than the one that the user is in.</summary>
     public void MakeFoldersAbsolute()
     {
-        var sources = SettingsReader.Items(this[History] ?? "");
-        if (sources.Exists(source => source.StartsWith('.')))
+        if (this[History] is { } sources)
         {
-            var absolute = sources.Select(source =>
-                source.StartsWith('.') ? new Uri(Path.GetFullPath(source)).AbsoluteUri : source
-            );
-            this[History] = string.Join(',', absolute);
+            this[History] = HistorySettings.WithFullPaths(sources);
         }
     }
 

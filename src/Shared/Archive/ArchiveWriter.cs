@@ -48,6 +48,13 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     /// <param name="also">A further change for the commit that takes the chunk in, if this writer's does.</param>
     public async Task AppendAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
     {
+        await AppendWithoutMergingAsync(chunk, also, cancel);
+        await MergeRunsIfManyAsync(cancel);
+    }
+
+    /// <summary>For a caller that has <see cref="MergeRunsIfManyAsync"/> run beside it.</summary>
+    public async Task AppendWithoutMergingAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
+    {
         if (Commit.IsStored && SealRules.ShouldStart(store.Watch.Seal, Commit, NewEvents(Commit, chunk)))
         {
             Commit = await store.SealStarter.TryStartAsync(Commit, cancel);
@@ -59,7 +66,6 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
         }
 
         await MergeCountsAsync(cancel);
-        await MergeRunsIfManyAsync(cancel);
     }
 
     /// <summary>Writes the rows of events that a repair adds to held ledgers.</summary>
@@ -196,7 +202,7 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
     }
 
     /// <summary>A catch-up makes runs faster than the sealer, which gets a commit only when a tick ends, hears of them.</summary>
-    private async Task MergeRunsIfManyAsync(CancellationToken cancel)
+    public async Task MergeRunsIfManyAsync(CancellationToken cancel)
     {
         if (!SealRules.IsActive(store.Watch.Seal, Commit) || !SealRules.HasManyRuns(Commit))
         {

@@ -11,6 +11,9 @@ internal static class Pace
     private static readonly TimeSpan Window = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan LeastStep = TimeSpan.FromSeconds(5);
 
+    // Less says more about a reading's start than about its speed.
+    private static readonly TimeSpan LeastSpan = TimeSpan.FromMilliseconds(500);
+
     public static ImmutableList<PaceSample> Plus(
         this ImmutableList<PaceSample> samples,
         long ledgers,
@@ -25,7 +28,7 @@ internal static class Pace
 
     public static double LedgersPerSecond(this ImmutableList<PaceSample> samples, DateTimeOffset now)
     {
-        if (samples is not [var first, .., var last] || last.At <= first.At || now - last.At > Window)
+        if (samples is not [var first, .., var last] || last.At - first.At < LeastSpan || now - last.At > Window)
         {
             return 0;
         }

@@ -32,7 +32,7 @@ internal sealed class UnitReader(
     public async Task ReadAsync(WorkUnit unit, Func<bool> shouldPause, CancellationToken cancel)
     {
         var work = await ReadWorkAsync(cancel);
-        var run = new Run(unit.Claim!.Id, work, time);
+        await using var run = new Run(unit.Claim!.Id, work, time);
         await RecordGapAsync(run, [work.Events], work.Events.OfOldScheme.Intersect(unit.Range), OldScheme, cancel);
         foreach (var piece in work.PiecesOf(unit.Range))
         {
@@ -54,7 +54,7 @@ internal sealed class UnitReader(
     /// <summary>Makes a gap of a unit that keeps failing. It is tried again as any other.</summary>
     public async Task SkipAsync(WorkUnit unit, CancellationToken cancel)
     {
-        var run = new Run(unit.Claim!.Id, await ReadWorkAsync(cancel), time);
+        await using var run = new Run(unit.Claim!.Id, await ReadWorkAsync(cancel), time);
         var cause = (await boards.ReadAsync(cancel)).Failure ?? "storing them keeps failing";
         await RecordGapAsync(run, run.Work.Archives, unit.Range, cause, cancel);
         await MoveOnAsync(run, past: unit.Range, cancel);
@@ -64,7 +64,8 @@ internal sealed class UnitReader(
     public async Task GiveUpAsync(string cause, CancellationToken cancel)
     {
         var work = await ReadWorkAsync(cancel);
-        await RecordGapAsync(new(Guid.Empty, work, time), work.Archives, LedgerRange.Everything, cause, cancel);
+        await using var run = new Run(Guid.Empty, work, time);
+        await RecordGapAsync(run, work.Archives, LedgerRange.Everything, cause, cancel);
         await boards.UpdateAsync(
             board => board with { Units = [], RetryFrom = null, GapsTriedAt = time.GetUtcNow() },
             cancel
@@ -214,17 +215,19 @@ internal sealed class UnitReader(
     }
 
     /// <summary>One reading of one unit.</summary>
-    private sealed class Run(Guid claim, HistoryWork work, TimeProvider time)
+    private sealed class Run(Guid claim, HistoryWork work, TimeProvider time) : IAsyncDisposable
     {
-        private readonly Dictionary<ArchiveWork, ArchiveWriter> writers = work.Archives.ToDictionary(
+        private readonly Dictionary<ArchiveWork, PartWriter> writers = work.Archives.ToDictionary(
             archive => archive,
-            archive => new ArchiveWriter(archive.Store, archive.Commit, time)
+            archive => new PartWriter(archive.Store, archive.Commit, time)
         );
 
         public Guid Claim => claim;
 
         public HistoryWork Work => work;
 
-        public ArchiveWriter WriterOf(ArchiveWork archive) => writers[archive];
+        public PartWriter WriterOf(ArchiveWork archive) => writers[archive];
+
+        public async ValueTask DisposeAsync() => await Task.WhenAll(writers.Values.Select(writer => writer.Merging));
     }
 }

@@ -17,10 +17,7 @@ internal static class HistorySettings
     /// <summary><c>null</c> without <c>HISTORY_URL</c>.</summary>
     public static HistoryOptions? Read(SettingsReader settings, RpcOptions rpc)
     {
-        var text = settings.Text(Urls) ?? "";
-
-        // A folder's name may have blanks in it.
-        List<string> items = Directory.Exists(text) ? [text] : SettingsReader.ItemsWithRepeats(text);
+        var items = ItemsOf(settings.Text(Urls) ?? "");
         var locations = new List<HistoryLocation>();
         foreach (var (index, item) in items.Index())
         {
@@ -49,6 +46,22 @@ internal static class HistorySettings
         var workers = (int)settings.Number("HISTORY_WORKERS", HistoryOptions.DefaultWorkers, 1, MaxWorkers);
         return locations.Count == 0 ? null : new(locations, rpc.RequestTimeout) { Workers = workers };
     }
+
+    /// <summary>The same sources for a process with another working folder.</summary>
+    public static string WithFullPaths(string urls)
+    {
+        var items = ItemsOf(urls)
+            .Select(item => Parse(item, headers: []) is HistoryLocation.Folder folder ? UrlOf(folder) : item);
+        return string.Join(',', items);
+
+        // Blanks and commas part a list's items.
+        static string UrlOf(HistoryLocation.Folder folder) =>
+            new Uri(folder.Path).AbsoluteUri.Replace(",", "%2C", StringComparison.Ordinal);
+    }
+
+    // A folder's name may have blanks in it.
+    private static List<string> ItemsOf(string urls) =>
+        Directory.Exists(urls) ? [urls] : SettingsReader.ItemsWithRepeats(urls);
 
     private static HistoryLocation? Parse(string item, List<KeyValuePair<string, string>> headers)
     {

@@ -85,7 +85,9 @@ public sealed class DemoNetwork : IAsyncDisposable
     public async Task<string> MoveHistoryToLakeAsync()
     {
         lake = await SimLake.StartAsync(Chain);
-        lake.Latency = TimeSpan.FromMilliseconds(150);
+
+        // Reading it then takes about five seconds, in which its speed and the time left show.
+        lake.Latency = TimeSpan.FromMilliseconds(200);
         Node.OldestLedger = HistoryLedgers * 3 / 4;
         return lake.Url;
     }

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using Ingestor.Dev;
 using Ingestor.Simulation;
+using Ingestor.Tests.History;
 using Ingestor.Tests.Support;
 
 namespace Ingestor.Tests.Dev;
@@ -21,6 +22,10 @@ public sealed class DevRunTests
         var first = await home.StartAsync([], ("STORAGE_CONNECTION", ownStorage.ConnectionString));
 
         Assert.Contains("SIMULATED", first.Said);
+        Assert.Matches(
+            @"[\d,]+ ledgers to go.* History comes at [\d,]+ ledgers a second, and is done in \d",
+            first.Said
+        );
         Assert.Matches($"{DemoNetwork.Counter} +a counter", first.Said);
         Assert.Matches($"{DemoNetwork.Lumens} +XLM", first.Said);
         Assert.Contains("Your storage account is left alone", first.Said);
@@ -125,6 +130,40 @@ public sealed class DevRunTests
             "Azurite has saved the events"
         );
         Assert.Contains("FromTheFileEvents", await File.ReadAllTextAsync(tables));
+    }
+
+    [Fact]
+    public async Task A_lakes_folder_is_found_from_where_the_user_is()
+    {
+        await using var home = new DevHome();
+        await using var world = await World.StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 200);
+        lake.WriteTo(home.PathTo("ledgers, mine"));
+
+        var run = await home.StartAsync(
+            ["--rpc", world.Node.Url],
+            ("HISTORY_URL", "ledgers, mine"),
+            ("START_LEDGER", "2")
+        );
+
+        Assert.Equal("2-200", (await run.StatusAsync()).Ranges("coverage"));
+        Assert.Equal(world.Chain.Events().Ids(), await run.IdsAsync());
+    }
+
+    [Fact]
+    public async Task Sources_of_history_keep_their_places_when_a_folder_gets_its_full_path()
+    {
+        await using var home = new DevHome();
+        await File.WriteAllTextAsync(
+            home.PathTo("settings"),
+            """{"Values": {"HISTORY_URL": "https://one.example,./ledgers,https://one.example"}}"""
+        );
+        var settings = new DevSettings(home.PathTo("settings"), DevOptions.Parse([]));
+
+        settings.MakeFoldersAbsolute();
+
+        var folder = new Uri(Path.GetFullPath("ledgers")).AbsoluteUri;
+        Assert.Equal($"https://one.example,{folder},https://one.example", settings["HISTORY_URL"]);
     }
 
     [Fact]

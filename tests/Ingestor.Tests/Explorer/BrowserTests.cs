@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Ingestor.Simulation;
+using Ingestor.Tests.History;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.World;
 
@@ -76,6 +77,10 @@ public class BrowserTests
             .ToList();
         world.Chain.Close(SimEvent.Transfer(B, Bob, Alice, 777), SimEvent.Named(A, "unwanted"));
 
+        await using var withLake = await StartAsync();
+        var checksDone = new TaskCompletionSource();
+        var reading = await StartReadingHistoryAsync(withLake, resumed: checksDone.Task);
+
         var outcomes = await Node.RunAsync(
             "explorer/run.js",
             JsonSerializer.SerializeToNode(
@@ -87,6 +92,7 @@ public class BrowserTests
                         open = app.Url.AbsoluteUri,
                         locked = locked.Url.AbsoluteUri,
                         fresh = fresh.Url.AbsoluteUri,
+                        reading = reading.Url.AbsoluteUri,
                         filtered = filtered.Url.AbsoluteUri,
                     },
                     keys = new { api = Key, admin = ApiClient.AdminKey },
@@ -104,6 +110,8 @@ public class BrowserTests
                 }
             )!
         );
+
+        checksDone.SetResult();
 
         var failures = outcomes
             .AsObject()
@@ -171,6 +179,25 @@ public class BrowserTests
         {
             Call = new(A, "place", order, price) { ReturnValue = Val.U32(0) },
         };
+    }
+
+    /// <summary>A backfill that has a speed and a gap, and then waits for the lake.</summary>
+    private static async Task<TestApp> StartReadingHistoryAsync(World world, Task resumed)
+    {
+        var lake = await world.CloseAndExportAsync(through: 400);
+        lake.Spoil(102, LakeDamage.Missing);
+        lake.BeforeRequest = request =>
+        {
+            if (request.Ledger == 50)
+            {
+                world.Clock.Skip(TimeSpan.FromSeconds(2));
+            }
+
+            return request.Ledger == 250 ? resumed : Task.CompletedTask;
+        };
+        var app = await world.StartAppAsync(HistoryWorld.From(lake));
+        await Answers.EventuallyAsync(async () => (await app.TickAsync()).Ranges("gaps") != "", "the gap is found");
+        return app;
     }
 
     private static SimTransaction Transfer(int amount, bool successful) =>

@@ -3,6 +3,7 @@ using Ingestor.History;
 using Ingestor.Simulation;
 using Ingestor.Tests.Calls;
 using Ingestor.Tests.Sealing;
+using Ingestor.Tests.Specs;
 using Ingestor.Tests.Support;
 using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.History.HistoryWorld;
@@ -144,6 +145,33 @@ public class BackfillTests
             calls.Select(call => call.Text("tx_hash"))
         );
         Assert.Empty(world.RepeatedDownloads(lake));
+    }
+
+    [Fact]
+    public async Task Fields_get_the_names_of_their_time_from_Wasm_that_only_the_lake_has()
+    {
+        await using var world = await StartAsync();
+        var contract = Addresses.Contract("upgraded");
+        var first = WasmWithField("count");
+        var second = WasmWithField("total");
+        world.Chain.AdvanceTo(9);
+        world.Chain.Contracts.DeployInNextLedger(contract, first);
+        world.Chain.Close(SpecWorld.Tick(contract));
+        world.Chain.Close(world.Chain.Contracts.Upgrade(contract, second));
+        world.Chain.Close(SpecWorld.Tick(contract));
+        var lake = await world.CloseAndExportAsync(through: 200);
+        world.Chain.Contracts.Evict(first);
+        world.Chain.Contracts.Evict(second);
+        world.Chain.Contracts.EvictInstance(contract);
+
+        await (await world.StartAppAsync(From(lake, ("CONTRACT_IDS", contract)))).SettleHistoryAsync();
+
+        var reader = await world.StartAppAsync(("CONTRACT_IDS", contract));
+        var ticks = (await reader.WalkAsync("v1/events?order=asc")).Where(e => e.Text("event_type") == "contract");
+        Assert.Equal(["""{"count":7}""", """{"total":7}"""], ticks.Select(e => e["spec"]?["fields"]?.ToJsonString()));
+
+        static Executable WasmWithField(string name) =>
+            Executable.FromSpec(new SpecBuilder().Event("Tick", ["tick"], [], [(name, SpecType.U32)]));
     }
 
     [Theory]

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using Ingestor.Simulation;
+using Ingestor.Tests.Sealing;
+using Ingestor.Tests.Sealing.Races;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.History.HistoryWorld;
 using static Ingestor.Tests.Support.Answers;
@@ -87,6 +89,61 @@ public class WorkerTests
 
         Assert.Equal(("2-3500", null), (status.Ranges("coverage"), status.HistoryError()));
         Assert.Single(app.Logs, line => line.Contains("the queue cannot be used", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task A_unit_that_fails_ten_times_becomes_a_gap_with_the_cause_and_is_tried_again()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 200, Batches);
+        await world.IngestAsync();
+        world.Storage.ForbidsQueues = true;
+        world.Storage.Faults.Enqueue(StorageFault.Throttled, int.MaxValue, request =>
+            request.IsWrite && request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+        );
+        var app = await world.StartAppAsync(From(lake));
+
+        for (var failures = 0; failures < 10; failures++)
+        {
+            var failing = await app.TickAsync();
+            Assert.Equal(("2-100", ""), (failing.Ranges("pending"), failing.Ranges("gaps")));
+            Assert.Contains("ServerBusy", failing.HistoryError(), StringComparison.Ordinal);
+        }
+
+        var status = await app.TickAsync();
+        Assert.Equal(("", "2-100"), (status.Ranges("pending"), status.Ranges("gaps")));
+        Assert.Matches("^ledgers 2-100: .*ServerBusy", status.HistoryError());
+
+        world.Storage.Faults.Clear();
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        status = await app.SettleHistoryAsync();
+        Assert.Equal(("2-200", null), (status.Ranges("coverage"), status.HistoryError()));
+        Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Fact]
+    public async Task Parts_are_stored_while_their_index_runs_are_merged()
+    {
+        await using var world = await StartAsync();
+        world.CloseBusy(ledgers: 40, events: 100, A, B);
+        var lake = await world.CloseAndExportAsync(through: 200);
+
+        // A part ends at each gap, so every other ledger is a run of its own.
+        for (uint ledger = 3; ledger <= 35; ledger += 2)
+        {
+            lake.Spoil(ledger, LakeDamage.Missing);
+        }
+
+        var merge = Hold.Next(world, Requests.ReadsIndex);
+        var app = await world.StartAppAsync(From(lake, SealedWorld.Always));
+        await app.TickAsync();
+        await merge.Reached;
+        await EventuallyAsync(async () => (await app.StatusAsync()).Ranges("pending") == "", "all parts are stored");
+        merge.Release();
+
+        await EventuallyAsync(async () => (await world.BlobsAsync(".index")).Count < 12, "the runs are merged");
+        var held = world.Chain.Events(from: 2).Where(e => e.Ledger > 35 || e.Ledger % 2 == 0);
+        Assert.Equal(held.Of(A).Ids(), await app.IdsAsync($"contract_id={A}"));
     }
 
     private static async Task<int> ClaimsAsync(World world) =>

@@ -9,7 +9,7 @@ const PATIENCE_MS = 30_000;
  * The archive that BrowserTests.cs builds.
  * @typedef {object} World
  * @property {string} browser
- * @property {{open: string, locked: string, fresh: string, filtered: string}} urls Two apps on the archive, the second with a key; one that has ingested nothing; and one that keeps only transfers, from ledger 200.
+ * @property {{open: string, locked: string, fresh: string, filtered: string, reading: string}} urls Two apps on the archive, the second with a key; one that has ingested nothing; one that keeps only transfers, from ledger 200; and one that is reading a lake.
  * @property {{api: string, admin: string}} keys
  * @property {{ticker: string, token: string, unknown: string, alice: string, bob: string, call: string}} ids
  * @property {string} markup

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { json } from "node:stream/consumers";
 import { chromium } from "playwright-core";
+import { historyChecks } from "./history.js";
 import { listChecks } from "./lists.js";
 import { lookChecks } from "./look.js";
 import { missingChecks } from "./missing.js";
@@ -26,8 +27,16 @@ const browser = await chromium.launch({ executablePath: world.browser, args: QUI
 /** @type {Record<string, string | null>} */
 const outcomes = {};
 
-// The session's checks come last, because one of them changes the archive.
-const checks = { ...overviewChecks, ...recordChecks, ...listChecks, ...missingChecks, ...lookChecks, ...sessionChecks };
+// The history's come first, while its speed is recent. The session's come last, because one of them changes the archive.
+const checks = {
+  ...historyChecks,
+  ...overviewChecks,
+  ...recordChecks,
+  ...listChecks,
+  ...missingChecks,
+  ...lookChecks,
+  ...sessionChecks,
+};
 for (const [name, check] of Object.entries(checks)) {
   // Each check has its own storage and clock.
   const page = await browser.newPage({ timezoneId: "Asia/Tokyo", permissions: ["clipboard-read", "clipboard-write"] });

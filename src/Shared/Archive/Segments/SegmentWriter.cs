@@ -38,7 +38,12 @@ internal static class SegmentWriter
 
     private static PackedSegment Pack(Guid id, ChainEvent[] events, long now)
     {
-        var segment = new PackedSegment(new(events.Length * UsualBytesPerEvent), [], [], []);
+        var segment = new PackedSegment(
+            new(events.Length * UsualBytesPerEvent),
+            Blocks: [],
+            Terms: new(events.Length),
+            Postings: new(events.Length)
+        );
         var terms = new List<TermCount>();
         using var writer = new BlockWriter();
         for (var rest = events.AsSpan(); !rest.IsEmpty; )

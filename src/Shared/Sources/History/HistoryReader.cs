@@ -112,7 +112,7 @@ internal sealed class HistoryReader : IDisposable
     )
     {
         var linked = new LinkCheck(new Failover(sources, question), nodeHeaders, question.Passphrase);
-        var builder = new PartBuilder(time);
+        var builder = PartBuilder.First(time);
         try
         {
             await foreach (var outcome in linked.ReadAsync(range, cancel))
@@ -152,7 +152,7 @@ internal sealed class HistoryReader : IDisposable
                 await parts.WriteAsync(part, cancel);
             }
 
-            builder = new PartBuilder(time);
+            builder = builder.Next();
         }
     }
 }

@@ -4,10 +4,14 @@ using Ingestor.Stellar.LedgerMeta;
 namespace Ingestor.Sources.History;
 
 /// <summary>Gathers consecutive ledgers into a part of a size that is worth one commit.</summary>
-internal sealed class PartBuilder(TimeProvider time)
+internal sealed class PartBuilder(TimeProvider time, long maxLedgers)
 {
     private const int MaxEvents = 20_000;
     private const int MaxBytes = 8 << 20;
+
+    // The first part is short, so that progress and speed show at once. Each next may be twice as long.
+    private const int FirstLedgers = 400;
+
     private static readonly TimeSpan MaxAge = TimeSpan.FromSeconds(5);
 
     private readonly long startedAt = time.GetTimestamp();
@@ -17,10 +21,16 @@ internal sealed class PartBuilder(TimeProvider time)
     private LedgerHeader? first;
     private LedgerHeader? last;
     private bool hasOlderExport;
+    private long ledgers;
     private long bytes;
 
     public bool IsFull =>
-        events.Count + calls.Count >= MaxEvents || bytes >= MaxBytes || time.GetElapsedTime(startedAt) >= MaxAge;
+        ledgers >= maxLedgers
+        || events.Count + calls.Count >= MaxEvents
+        || bytes >= MaxBytes
+        || time.GetElapsedTime(startedAt) >= MaxAge;
+
+    public static PartBuilder First(TimeProvider time) => new(time, FirstLedgers);
 
     /// <summary>The size of what a ledger holds, without the objects around it.</summary>
     public static long BytesOf(LedgerContents ledger) =>
@@ -28,10 +38,13 @@ internal sealed class PartBuilder(TimeProvider time)
         + ledger.Calls.Sum(call => (long)call.Bytes)
         + ledger.Code.Sum(change => (long)change.Bytes);
 
+    public PartBuilder Next() => new(time, Math.Min(2 * maxLedgers, uint.MaxValue));
+
     public void Add(LedgerContents ledger)
     {
         first ??= ledger.Header;
         last = ledger.Header;
+        ledgers++;
         events.AddRange(ledger.Events);
         calls.AddRange(ledger.Calls);
         code.AddRange(ledger.Code);
