@@ -26,7 +26,7 @@ internal sealed class DueTokens(TokenPartition store, EntrySources nodes, TimePr
         foreach (var step in (await FindAsync(commit, cancel)).Chunk(TokensPerStep))
         {
             var fetches = await nodes.AskAsync(commit, FetchFromAsync, fetch => fetch.Failure is null, cancel);
-            var best = fetches[^1];
+            var best = fetches.MaxBy(fetch => fetch.Answers.Values.Count(answer => answer.Simulated is not null))!;
             var now = time.GetUtcNow();
             commit = await store.ChangeAsync(
                 commit,

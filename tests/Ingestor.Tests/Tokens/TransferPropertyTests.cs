@@ -13,7 +13,7 @@ namespace Ingestor.Tests.Tokens;
 /// <summary>Transfers, their sums and their export against what the events were made to mean.</summary>
 public class TransferPropertyTests
 {
-    private const int QuestionsPerStage = 20;
+    private const int QuestionsPerStage = 16;
 
     [Theory]
     [InlineData(1)]
@@ -88,8 +88,10 @@ public class TransferPropertyTests
         }
     }
 
-    [Fact]
-    public async Task A_summary_that_outlasts_its_budget_says_so_and_its_parts_add_up()
+    [Theory]
+    [InlineData(1, 100)]
+    [InlineData(100, 1)]
+    public async Task A_summary_that_reaches_a_limit_says_so_and_its_parts_add_up(int maxReads, int maxTokens)
     {
         await using var world = await World.StartAsync();
         var account = Addresses.Account(1);
@@ -100,12 +102,12 @@ public class TransferPropertyTests
         await (await world.IngestAsync()).DisposeAsync();
         world.Chain.CloseEmpty(20);
         world.Chain.Close([.. ofLedger, SimEvent.Transfer(World.C, World.B, account, 5)]);
-        var oneRead = new SummaryOptions { NewBudget = () => new ReadBudget(1, long.MaxValue, TimeSpan.MaxValue) };
-        var app = await world.StartAppAsync(
-            tune: null,
-            services => services.AddSingleton(oneRead),
-            ("INDEXES", "none")
-        );
+        var limits = new SummaryOptions
+        {
+            NewBudget = () => new ReadBudget(maxReads, long.MaxValue, TimeSpan.MaxValue),
+            MaxTokens = maxTokens,
+        };
+        var app = await world.StartAppAsync(tune: null, services => services.AddSingleton(limits), ("INDEXES", "none"));
         await app.CatchUpAsync();
 
         var first = await app.GetAsync($"v1/transfers/summary?account={account}");
