@@ -10,7 +10,8 @@ internal static class PeakMemory
         bench.Report.Method(
             """
             The peak resident set of a process with default settings, read when it reaches the tip and again when it
-            has nothing left to seal or merge, and that of a new process that exports everything.
+            has nothing left to seal or merge, and that of a new process that exports everything, as NDJSON
+            or as Parquet.
             """
         );
         var small = await bench.ArchiveAsync(bench.Sizes.Short);
@@ -23,6 +24,16 @@ internal static class PeakMemory
         var smallExport = await Export.MeasureAsync(small);
         var largeExport = await Export.MeasureAsync(large);
         Add(bench, "exporting", smallExport.PeakMegabytes, largeExport.PeakMegabytes);
+
+        await AddParquetAsync("exporting Parquet of", columns: "");
+        await AddParquetAsync("exporting paths as Parquet of", columns: "id,from,to,amount");
+
+        async Task AddParquetAsync(string what, string columns)
+        {
+            var smallPeak = await ParquetExport.MeasureAsync(bench.Report, small, columns);
+            var largePeak = await ParquetExport.MeasureAsync(bench.Report, large, columns);
+            Add(bench, what, smallPeak, largePeak);
+        }
     }
 
     private static void Add(Bench bench, string what, double small, double large)

@@ -16,7 +16,8 @@ internal abstract class ParquetColumn(DataField field)
 {
     public DataField Field { get; } = field;
 
-    public static ParquetColumn For(string name, ColumnType type) =>
+    /// <param name="letters">Room that the file's columns use one after another, while they are written.</param>
+    public static ParquetColumn For(string name, ColumnType type, ArrayBufferWriter<char> letters) =>
         type.Kind switch
         {
             CellKind.Boolean => new Typed<bool>(new DataField<bool?>(name), type, cell => cell.Integer == 1),
@@ -31,7 +32,7 @@ internal abstract class ParquetColumn(DataField field)
                 type,
                 cell => ToDecimal(cell.Text!, type.Scale)
             ),
-            _ => new Texts(name),
+            _ => new Texts(name, letters),
         };
 
     /// <returns>How many bytes the cell takes here, which is never 0.</returns>
@@ -74,7 +75,7 @@ internal abstract class ParquetColumn(DataField field)
     }
 
     /// <summary>Kept as UTF-8, which takes a third of the room that strings do.</summary>
-    private sealed class Texts(string name) : ParquetColumn(new DataField<string?>(name))
+    private sealed class Texts(string name, ArrayBufferWriter<char> letters) : ParquetColumn(new DataField<string?>(name))
     {
         // What the writer takes for a cell besides its text.
         private const int Overhead = 24;
@@ -91,10 +92,10 @@ internal abstract class ParquetColumn(DataField field)
 
         public override async Task MoveToAsync(ParquetRowGroupWriter writer)
         {
-            using var letters = MemoryPool<char>.Shared.Rent(utf8.WrittenCount);
-            Encoding.UTF8.GetChars(utf8.WrittenSpan, letters.Memory.Span);
+            letters.ResetWrittenCount();
+            Encoding.UTF8.GetChars(utf8.WrittenSpan, letters);
             var cells = new ReadOnlyMemory<char>?[lengths.Count];
-            ReadOnlyMemory<char> rest = letters.Memory;
+            var rest = letters.WrittenMemory;
             for (var row = 0; row < cells.Length; row++)
             {
                 if (lengths[row] is { } length)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.IO.Compression;
 using Ingestor.Functions.Export.Columns;
 using Ingestor.Queries;
@@ -13,7 +14,7 @@ namespace Ingestor.Functions.Export.Forms;
 internal sealed class ParquetRows<TRow> : RowWriter<TRow>
 {
     // The footer's entry for each group stays in memory, so groups must not be small either.
-    private const int GroupBytes = 8 << 20;
+    private const int GroupBytes = 4 << 20;
 
     // Rows that are found slowly are sent all the same, so that the connection does not fall silent.
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(30);
@@ -53,9 +54,12 @@ internal sealed class ParquetRows<TRow> : RowWriter<TRow>
         CancellationToken cancel
     )
     {
-        // Its buffers grow by doubling.
-        await RequestMemory.TakeAsync(GroupBytes * 3 / 2, cancel);
-        var group = columns.Zip(types, (column, type) => ParquetColumn.For(column.Name, type)).ToArray();
+        // A group is also there as letters and encoded, in buffers that grow by doubling.
+        await RequestMemory.TakeAsync(3 * GroupBytes, cancel);
+
+        // The shared pool would keep such a buffer for every thread that has ever written a group.
+        var letters = new ArrayBufferWriter<char>();
+        var group = columns.Zip(types, (column, type) => ParquetColumn.For(column.Name, type, letters)).ToArray();
         var schema = new ParquetSchema(group.Select(column => column.Field));
         var options = new ParquetOptions
         {
