@@ -24,7 +24,7 @@ public sealed class LongParquetTests : IDisposable
             "x.parquet"
         );
 
-        Assert.Equal(["2"], duck.Rows("SELECT num_row_groups FROM parquet_file_metadata('x.parquet')"));
+        Assert.Equal(["3"], duck.Rows("SELECT num_row_groups FROM parquet_file_metadata('x.parquet')"));
         Assert.Equal(
             "id VARCHAR, value.grows DECIMAL(38,0), value.changes VARCHAR, value.late BOOLEAN, value.padding VARCHAR, "
                 + "value_xdr VARCHAR",

@@ -10,6 +10,9 @@ export async function run(baseUrl: string) {
   return {
     events: await events(api),
     contracts: await contracts(api),
+    watched: answer(await api.GET("/v1/watch")).data.map((entry): string => entry.source),
+    statement: await statement(api),
+    volume: await volume(api),
     rpc: await rpc(api),
   };
 }
@@ -68,6 +71,27 @@ async function contracts(api: Api) {
     status.total_events,
   ];
   return [...counts, ...calls.data.map((call): number => call.ledger)];
+}
+
+async function statement(api: Api) {
+  const [token] = answer(await api.GET("/v1/tokens")).data;
+  const [first] = answer(
+    await api.GET("/v1/transfers", {
+      params: { query: { asset: [token.contract_id], kind: ["transfer"], order: "asc" } },
+    }),
+  ).data;
+  const account = first.to ?? "";
+  const [flow] = answer(await api.GET("/v1/transfers/summary", { params: { query: { account } } })).data;
+  return `${first.value} ${first.token.symbol}, ${BigInt(flow.received) - BigInt(flow.sent) === BigInt(flow.net)}`;
+}
+
+async function volume(api: Api) {
+  const { data } = answer(
+    await api.GET("/v1/stats", {
+      params: { query: { interval: "day", sum: "amount", event: ["transfer"], where: ["amount>1", "amount<9"] } },
+    }),
+  );
+  return data.map((bucket) => `${bucket.time.slice(0, 10)} ${bucket.count.toFixed()} ${bucket.sum}`);
 }
 
 async function rpc(api: Api) {
