@@ -75,7 +75,8 @@ internal abstract class ParquetColumn(DataField field)
     }
 
     /// <summary>Kept as UTF-8, which takes a third of the room that strings do.</summary>
-    private sealed class Texts(string name, ArrayBufferWriter<char> letters) : ParquetColumn(new DataField<string?>(name))
+    private sealed class Texts(string name, ArrayBufferWriter<char> letters)
+        : ParquetColumn(new DataField<string?>(name))
     {
         // What the writer takes for a cell besides its text.
         private const int Overhead = 24;
