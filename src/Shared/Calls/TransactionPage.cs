@@ -36,7 +36,7 @@ internal sealed record TransactionPage(
             node.CallAsync(
                 Method,
                 json => WriteRequest(json, after, limit),
-                (ref json) => Read(ref json, after, contracts),
+                (ref json) => Read(ref json, after, contracts, node.Times),
                 cancel
             )
         );
@@ -59,12 +59,17 @@ internal sealed record TransactionPage(
         json.WriteEndObject();
     }
 
-    private static TransactionPage Read(ref Utf8JsonReader json, EventId after, ContractSet? contracts)
+    private static TransactionPage Read(
+        ref Utf8JsonReader json,
+        EventId after,
+        ContractSet? contracts,
+        ReplyTimes replyTimes
+    )
     {
         using var document = JsonDocument.ParseValue(ref json);
         var result = document.RootElement;
         var latest = result.Member("latestLedger")?.AsLedger() ?? throw new FormatException("it has no latestLedger");
-        var times = RpcWindow.KnownTimes(
+        var times = replyTimes.Known(
             (result.Member("oldestLedger")?.AsLedger(), result.Member("oldestLedgerCloseTimestamp")?.AsInteger()),
             (latest, result.Member("latestLedgerCloseTimestamp")?.AsInteger())
         );
@@ -87,6 +92,13 @@ internal sealed record TransactionPage(
             {
                 calls.Add(call);
             }
+        }
+
+        if (replyTimes.Doubtful(calls, times) is [var mistimed, ..])
+        {
+            throw new BadPageException(
+                $"a createdAt in ledger {mistimed.Ledger} is impossible, or contradicts another time on its page"
+            );
         }
 
         var cursor = result.Member("cursor")?.AsInteger() ?? throw new FormatException("it has no cursor");

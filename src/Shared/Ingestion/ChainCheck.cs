@@ -37,8 +37,10 @@ internal static class ChainCheck
     {
         if (!IsSameNetwork(commit, network))
         {
+            // The stored passphrase is a node's text too.
+            var own = string.Concat(commit.Chain.Network!.Select(letter => char.IsControl(letter) ? ' ' : letter));
             throw new WrongChainException(
-                $"it is on the network \"{network.PrintableName}\", and the archive holds \"{commit.Chain.Network}\""
+                $"it is on the network \"{network.PrintableName}\", and the archive holds \"{own}\""
             );
         }
     }

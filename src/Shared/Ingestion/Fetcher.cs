@@ -87,8 +87,7 @@ internal sealed class Fetcher(ArchiveWriter writer)
                     throw;
                 }
 
-                var cause = $"ledger {ledger} keeps failing: {failure.Message}";
-                source.MarkMissing(selection, new MissingLedgers.Unreadable(new LedgerRange(ledger, ledger), cause));
+                source.Unreadable.GiveUp(selection, ledger, $"ledger {ledger} keeps failing: {failure.Message}");
             }
         }
     }

@@ -31,6 +31,9 @@ internal sealed class GapRecorder(
 {
     private const int MaxRepeats = 5;
 
+    // A slow source is asked fewer times, because the next tick would start over.
+    private const int LongestRepeatsSeconds = 10;
+
     // How long ledgers stay pending for the sake of a source that is silent, or that refuses what its window offers. As
     // a gap they are still tried again.
     private const int LongestWaitSeconds = 60;
@@ -38,6 +41,7 @@ internal sealed class GapRecorder(
     private long? waitStartedAt = writer.Commit.Heartbeat.WaitingForNodeSince;
     private bool isWaiting;
     private int repeats;
+    private long repeatsStartedAt;
 
     // The ledgers that the repeats are for, and those that have had all of theirs.
     private LedgerSet inQuestion = LedgerSet.Empty;
@@ -76,7 +80,7 @@ internal sealed class GapRecorder(
         }
 
         inQuestion = new Coverage(missing).Ledgers;
-        if (repeats == MaxRepeats)
+        if (HasRepeatedEnough)
         {
             askedEnough = askedEnough.Union(inQuestion);
             repeats = 0;
@@ -84,6 +88,7 @@ internal sealed class GapRecorder(
 
         if (IsWorthAskingAgain(missing))
         {
+            repeatsStartedAt = repeats == 0 ? Now : repeatsStartedAt;
             await Task.Delay(options.AskAgainDelay * Math.Pow(2, repeats), cancel);
             repeats++;
             sources.AskAgain();
@@ -110,13 +115,16 @@ internal sealed class GapRecorder(
 
     private long Now => time.GetUtcNow().ToUnixTimeSeconds();
 
+    private bool HasRepeatedEnough =>
+        repeats == MaxRepeats || (repeats > 0 && Now - repeatsStartedAt >= LongestRepeatsSeconds);
+
     private bool HasWaitedLongEnough => Now - waitStartedAt >= LongestWaitSeconds;
 
     private bool AnyIsSilent => sources.Fitting.Any(source => source.Window is null);
 
     private bool IsWorthAskingAgain(List<CoverageEntry> missing)
     {
-        var unreadable = LedgerSet.UnionOf(sources.Fitting.Select(source => source.UnreadableTwice));
+        var unreadable = LedgerSet.UnionOf(sources.Fitting.Select(source => source.Unreadable.Twice));
         if (!sources.CanAskAgain || inQuestion.Except(askedEnough).Except(unreadable).IsEmpty)
         {
             return false;

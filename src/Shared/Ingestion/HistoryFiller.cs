@@ -15,10 +15,14 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Ga
     /// <summary>The oldest ledger of the last fetch. A retry of the gaps that has paused goes on from here.</summary>
     public uint Position { get; private set; }
 
+    /// <summary>Whether its last run left nothing to fetch, and nothing that is still to become a gap.</summary>
+    public bool IsSettled { get; private set; }
+
     /// <param name="retry">The ledgers in which the gaps are to be asked for again.</param>
     public async Task<Progress> RunAsync(LedgerSet retry, Deadline deadline, CancellationToken cancel)
     {
         Position = 1;
+        IsSettled = false;
         do
         {
             var backlog = Backlog.Of(writer.Commit, writer.Watch.Fetched);
@@ -35,6 +39,7 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Ga
             // The oldest ledgers are the next that a node forgets.
             if (plans.MinBy(plan => plan.Ledgers.Lowest) is not { } oldest)
             {
+                IsSettled = gaps.WaitingSince is null;
                 return Progress.Done;
             }
 

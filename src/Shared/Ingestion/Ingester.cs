@@ -22,6 +22,7 @@ internal sealed class Ingester(
 {
     private readonly List<SourceMemory> memory = [.. configured.Nodes.Select(source => new SourceMemory(source, time))];
     private readonly GapRetries gapRetries = new(time);
+    private readonly CloseTimeProbe closeTimeProbe = new();
     private readonly HeartbeatWriter heartbeat = new(store.Commits, configured.Nodes, time);
     private readonly StartSearch startSearch = new(configured.History?.Reader, time);
     private readonly TickLog tickLog = new(options, log);
@@ -105,7 +106,14 @@ internal sealed class Ingester(
         }
 
         await starts.LowerAsync(cancel);
+        await closeTimeProbe.RunAsync(writer, sources, cancel);
         await heartbeat.WriteAsync(writer, sources, gaps.WaitingSince, cancel);
+        if (history.IsSettled)
+        {
+            // They are held or gaps by now, and a retry of the gaps is to ask for them again.
+            memory.ForEach(source => source.Unreadable.Forget(writer.Commit.Readable));
+        }
+
         tickLog.Report(before, writer.Commit);
         return writer.Commit;
     }

@@ -17,6 +17,8 @@ internal sealed class SourceMemory(LedgerSource source, TimeProvider time)
 
     public FailingLedgers Failing { get; } = new(time);
 
+    public UnreadableLedgers Unreadable { get; } = new();
+
     /// <summary>Its last window, for as long as it is known to be on the archive's chain.</summary>
     public SourceWindow? VerifiedWindow { get; set; }
 

@@ -11,11 +11,12 @@ namespace Ingestor.Ingestion;
 internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 {
     private ImmutableList<Refusal> refusals = [];
-    private LedgerSet unreadableBefore = LedgerSet.Empty;
 
     public LedgerSource Source => source;
 
     public FailingLedgers Failing => memory.Failing;
+
+    public UnreadableLedgers Unreadable => memory.Unreadable;
 
     public SourceStatus Status { get; private set; } = new SourceStatus.NotAsked();
 
@@ -33,13 +34,8 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
             ? LedgerSet.Empty
             : LedgersOf(refusals.Where(refusal => refusal.Missing is MissingLedgers.Trimmed)).Intersect(Window.Ledgers);
 
-    /// <summary>The ledgers that could not be read when it was asked again either.</summary>
-    public LedgerSet UnreadableTwice => LedgersOf(refusals.Where(IsUnreadableTwice));
-
     /// <summary>What is wrong with it or with what it sent, if anything.</summary>
-    public string? Problem =>
-        Status.Problem
-        ?? refusals.Select(refusal => refusal.Missing).OfType<MissingLedgers.Unreadable>().FirstOrDefault()?.Cause;
+    public string? Problem => Status.Problem ?? Unreadable.Cause;
 
     /// <summary>Reads its window, and checks that it is on the archive's chain.</summary>
     public Task RefreshAsync(Commit commit, CancellationToken cancel) =>
@@ -94,15 +90,22 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
     /// <summary>
     /// Notes ledgers of its window that it did not give. A fetch calls this from the task that runs ahead.
     /// </summary>
-    public void MarkMissing(Selection selection, MissingLedgers missing) =>
+    public void MarkMissing(Selection selection, MissingLedgers missing)
+    {
+        if (missing is MissingLedgers.Unreadable unreadable)
+        {
+            Unreadable.Add(selection, unreadable.Ledgers, unreadable.Cause);
+            return;
+        }
+
         ImmutableInterlocked.Update(ref refusals, known => known.Add(new(selection, missing)));
+    }
 
     /// <summary>Forgets the refusals that another try may not repeat.</summary>
     public void AskAgain()
     {
-        var unreadable = LedgersOf(refusals.Where(refusal => refusal.Missing is MissingLedgers.Unreadable));
-        refusals = refusals.FindAll(refusal => refusal.Missing is MissingLedgers.Absent || IsUnreadableTwice(refusal));
-        unreadableBefore = unreadableBefore.Union(unreadable);
+        refusals = refusals.FindAll(refusal => refusal.Missing is MissingLedgers.Absent);
+        Unreadable.AskAgain();
         source.Reconnect();
     }
 
@@ -130,7 +133,8 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
             return LedgerSet.Empty;
         }
 
-        return Window.Ledgers.Except(LedgersOf(refusals.Where(refusal => refusal.Selection == part)));
+        var refused = LedgersOf(refusals.Where(refusal => refusal.Selection == part));
+        return Window.Ledgers.Except(refused).Except(Unreadable.Of(part));
     }
 
     /// <summary>The ledgers in which it can add something to what the archive holds of a selection.</summary>
@@ -141,9 +145,6 @@ internal sealed class SourceState(LedgerSource source, SourceMemory memory)
 
     private static LedgerSet LedgersOf(IEnumerable<Refusal> some) =>
         LedgerSet.UnionOf(some.Select(refusal => refusal.Missing.Ledgers));
-
-    private bool IsUnreadableTwice(Refusal refusal) =>
-        refusal.Missing is MissingLedgers.Unreadable && !unreadableBefore.Intersect(refusal.Missing.Ledgers).IsEmpty;
 
     private async Task ReadWindowAsync(Commit commit, CancellationToken cancel)
     {

@@ -78,6 +78,40 @@ public class ResetTests
         Assert.Equal(("halted", Frontier), (status.Text("state"), status.Number("ingested_through")));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_quiet_contract_on_an_old_node_goes_by_the_times_of_other_contracts(bool hadEventLongAgo)
+    {
+        await using var world = await StartAsync(RpcVersion.V22_1_2);
+        world.CloseThrough(10, every: 10, hadEventLongAgo ? A : B);
+        var app = await world.IngestAsync(("CONTRACT_IDS", A), ("INDEXES", "none"));
+        world.CloseThrough(Frontier, every: 500, B);
+        await app.CatchUpAsync();
+        world.Node.Chain = new SimChain(start: world.Chain.CloseTime(Frontier).AddMinutes(30));
+
+        foreach (var latest in new uint[] { 5000, 99_500, 270_000 })
+        {
+            world.CloseThrough(latest, every: 5000, A);
+            var status = await app.TickAsync();
+            Assert.Equal(
+                (latest, "halted", Frontier),
+                (latest, status.Text("state"), status.Number("ingested_through"))
+            );
+        }
+    }
+
+    [Fact]
+    public async Task The_stored_passphrase_cannot_start_a_line_of_the_log()
+    {
+        await using var world = await StartAsync(chain: new SimChain("Odd\nError: network"));
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        world.Node.Chain = new SimChain();
+        world.Chain.CloseEmpty(5);
+
+        Assert.Contains("holds \"Odd Error: network\"", (await app.TickAsync()).Text("last_error"));
+    }
+
     [Fact]
     public async Task A_quiet_contract_on_a_slow_young_chain_is_not_taken_for_a_reset()
     {

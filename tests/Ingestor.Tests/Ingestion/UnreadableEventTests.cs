@@ -18,6 +18,11 @@ public class UnreadableEventTests
     [InlineData(RpcVersion.V28, "inSuccessfulContractCall", "\"yes\"", "10-10")]
     [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"yesterday\"", "10-10")]
     [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"0001-01-01T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"2025-01-01T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V28, "ledgerClosedAt", "\"2026-01-02T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V22_1_2, "ledgerClosedAt", "\"1970-01-01T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V22_1_2, "ledgerClosedAt", "\"2100-01-01T00:00:00Z\"", "10-10")]
+    [InlineData(RpcVersion.V22_1_2, "ledgerClosedAt", "\"2026-01-01T00:00:01Z\"", "10-10")]
     [InlineData(RpcVersion.V28, "id", null, "10-15")]
     [InlineData(RpcVersion.V28, "ledger", "11", "10-15")]
     [InlineData(RpcVersion.V21_4, "type", "\"novel\"", "10-10")]
@@ -57,6 +62,24 @@ public class UnreadableEventTests
         var status = await app.TickAsync();
 
         Assert.Equal((2, "2-2"), (status.Number("ingested_through"), status.Ranges("gaps")));
+    }
+
+    [Theory]
+    [InlineData(RpcVersion.V28, "1970-01-01T00:00:00Z")]
+    [InlineData(RpcVersion.V28, "2026-02-01T00:00:00Z")]
+    [InlineData(RpcVersion.V22_1_2, "2100-01-01T00:00:00Z")]
+    public async Task A_wrong_time_in_the_newest_ledger_neither_hides_events_nor_halts(RpcVersion version, string time)
+    {
+        await using var world = await StartAsync(version);
+        world.CloseThrough(30, every: 5, A);
+        world.Node.Spoil = (e, sent) => Set(sent, e.Ledger == 30 ? "ledgerClosedAt" : null, $"\"{time}\"");
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        world.CloseThrough(35, every: 5, A);
+
+        Assert.Equal("live", (await app.TickAsync()).Text("state"));
+        var page = await app.GetAsync($"v1/events?order=asc&from_time={world.Chain.CloseTime(10).ToUnixTimeSeconds()}");
+        Assert.Equal([10, 15, 20, 25, 35], page.Items("data").Select(e => e.Number("ledger")));
+        Assert.Equal("30-30 unavailable", page.Gaps());
     }
 
     [Fact]
@@ -122,6 +145,53 @@ public class UnreadableEventTests
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
     }
 
+    [Theory]
+    [InlineData(5)]
+    [InlineData(8)]
+    public async Task Ledgers_whose_failures_use_up_a_tick_become_gaps_too_and_each_is_asked_for_again(int seconds)
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(30, every: 5, A);
+        uint[] broken = [10, 20];
+        world.Node.Faults.Enqueue(RpcFault.GatewayTimeout, int.MaxValue, IsForBroken);
+        SlowDown(world, TimeSpan.FromSeconds(seconds), IsForBroken);
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+
+        await TickUntilAsync(app, coverage: "1-9, 11-19, 21-30", gaps: "10-10, 20-20");
+
+        broken = [10];
+        world.Clock.Skip(TimeSpan.FromMinutes(6));
+        await TickUntilAsync(app, coverage: "1-9, 11-30", gaps: "10-10");
+
+        bool IsForBroken(RpcRequest request) =>
+            broken.Any(ledger => request.StartLedger <= ledger && request.EndLedger > ledger);
+    }
+
+    [Fact]
+    public async Task A_bad_event_becomes_a_gap_although_a_tick_has_time_to_ask_only_once()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(30, every: 5, A);
+        world.Node.Spoil = (e, sent) => Set(sent, e.Ledger == 10 ? "value" : null, json: null);
+        SlowDown(world, TimeSpan.FromSeconds(14), request => request.Method == "getEvents");
+        var app = await world.StartAppAsync(("INDEXES", "none"));
+
+        await TickUntilAsync(app, coverage: "1-9, 11-30", gaps: "10-10");
+    }
+
+    [Fact]
+    public async Task Trimmed_ledgers_become_a_gap_although_a_tick_has_no_time_to_ask_five_more_times()
+    {
+        await using var world = await StartAsync();
+        world.CloseThrough(10, every: 5, A);
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        world.CloseThrough(30, every: 5, A);
+        world.Node.OldestLedger = 20;
+        world.MakeEachRequestTake(TimeSpan.FromSeconds(7));
+
+        await TickUntilAsync(app, coverage: "1-10, 20-30", gaps: "11-19");
+    }
+
     [Fact]
     public async Task A_node_that_fails_at_every_ledger_makes_no_gap()
     {
@@ -135,6 +205,27 @@ public class UnreadableEventTests
             world.Clock.Skip(TimeSpan.FromSeconds(61));
             var status = await app.TickAsync();
             Assert.Equal((0, ""), (status.Number("ingested_through"), status.Ranges("gaps")));
+        }
+    }
+
+    private static void SlowDown(World world, TimeSpan time, Func<RpcRequest, bool> isSlow) =>
+        world.Node.BeforeRequest = request =>
+        {
+            world.Clock.Skip(isSlow(request) ? time : TimeSpan.Zero);
+            return Task.CompletedTask;
+        };
+
+    private static async Task TickUntilAsync(TestApp app, string coverage, string gaps)
+    {
+        for (var ticks = 1; ; ticks++)
+        {
+            var status = await app.TickAsync();
+            if (status.Ranges("coverage") == coverage && status.Ranges("gaps") == gaps)
+            {
+                return;
+            }
+
+            Assert.True(ticks < 30, $"The archive does not get there: {status.ToJsonString()}");
         }
     }
 

@@ -35,6 +35,7 @@ internal sealed class RpcNode
         this.transport = transport;
         this.options = options;
         this.time = time;
+        Times = new(time);
         Name = $"RPC {number} ({options.Endpoints[number - 1]})";
         retries = new ResiliencePipelineBuilder()
             .AddRetry(
@@ -64,6 +65,8 @@ internal sealed class RpcNode
     public string Name { get; }
 
     public Secrets Secrets => transport.Secrets;
+
+    public ReplyTimes Times { get; }
 
     public long FailedCalls => Interlocked.Read(ref failedCalls);
 

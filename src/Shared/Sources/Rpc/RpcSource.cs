@@ -44,7 +44,7 @@ internal abstract class RpcSource(RpcNode node) : LedgerSource
         try
         {
             var page = await EventRequest.ProbeAsync(node, Math.Max(1, Math.Min(ledger, window.Latest)), cancel);
-            return [.. page.Times, .. page.Events.Select(LedgerTime.Of)];
+            return [.. page.Times, .. page.Events.Except(page.Mistimed).Select(LedgerTime.Of)];
         }
         catch (RpcException refusal) when (refusal is OutOfWindowException or PeerGapException)
         {

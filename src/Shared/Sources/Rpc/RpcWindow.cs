@@ -22,7 +22,8 @@ internal static class RpcWindow
         var knownOldest = previous?.Oldest ?? 1;
         try
         {
-            return await node.CallAsync("getHealth", FromHealth, cancel) ?? await ProbeAsync(node, knownOldest, cancel);
+            var window = await node.CallAsync("getHealth", health => FromHealth(health, node), cancel);
+            return window ?? await ProbeAsync(node, knownOldest, cancel);
         }
         catch (RpcException failure) when (failure.IsStale || failure.Code == RpcErrors.MethodNotFound)
         {
@@ -31,14 +32,7 @@ internal static class RpcWindow
         }
     }
 
-    /// <summary>The times of the ledgers that have one. Nodes write 0 for a time that they do not know.</summary>
-    public static List<LedgerTime> KnownTimes(params (uint? Ledger, long? ClosedAt)[] times) =>
-        times
-            .Where(time => time is { Ledger: > 0, ClosedAt: > 0 })
-            .Select(time => new LedgerTime(time.Ledger!.Value, time.ClosedAt!.Value))
-            .ToList();
-
-    private static SourceWindow? FromHealth(JsonElement health)
+    private static SourceWindow? FromHealth(JsonElement health, RpcNode node)
     {
         var oldest = health.Member("oldestLedger")?.AsLedger();
         var latest = health.Member("latestLedger")?.AsLedger();
@@ -47,7 +41,7 @@ internal static class RpcWindow
             return null;
         }
 
-        var times = KnownTimes(
+        var times = node.Times.Known(
             (oldest, health.Member("oldestLedgerCloseTime")?.AsInteger()),
             (latest, health.Member("latestLedgerCloseTime")?.AsInteger())
         );

@@ -4,11 +4,13 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Sources.Rpc.Events;
 
 /// <summary>A reply to <c>getEvents</c>. What is nullable is missing in some versions.</summary>
+/// <param name="Mistimed">Those of the events whose close time cannot be trusted.</param>
 /// <param name="Times">The close times of the node's oldest and latest ledger.</param>
 /// <param name="Scheme">How the events are numbered, if the reply shows it.</param>
 internal sealed record EventPage(
     List<ChainEvent> Events,
     List<UnreadableEvent> Unreadable,
+    List<ChainEvent> Mistimed,
     EventId? Cursor,
     uint LatestLedger,
     uint? OldestLedger,

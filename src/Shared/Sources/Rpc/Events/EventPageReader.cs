@@ -7,7 +7,7 @@ namespace Ingestor.Sources.Rpc.Events;
 /// <summary>Reads the result of <c>getEvents</c> in every shape since the v20 release candidates.</summary>
 internal static class EventPageReader
 {
-    public static EventPage Read(ref Utf8JsonReader json)
+    public static EventPage Read(ref Utf8JsonReader json, ReplyTimes replyTimes)
     {
         var reader = new RpcEventReader();
         List<ChainEvent>? events = null;
@@ -28,13 +28,20 @@ internal static class EventPageReader
 
         var latest = members.GetValueOrDefault("latestLedger").AsLedger();
         var oldest = members.GetValueOrDefault("oldestLedger").AsLedger();
-        var times = RpcWindow.KnownTimes(
+        var times = replyTimes.Known(
             (oldest, members.GetValueOrDefault("oldestLedgerCloseTime").AsInteger()),
             (latest, members.GetValueOrDefault("latestLedgerCloseTime").AsInteger())
         );
+        if (events is null)
+        {
+            throw new FormatException("it has no events member");
+        }
+
+        var mistimed = replyTimes.Doubtful(events, times);
         return new(
-            events ?? throw new FormatException("it has no events member"),
+            events,
             reader.Unreadable,
+            mistimed,
             ReadCursor(members.GetValueOrDefault("cursor").ToString()),
             latest ?? throw new FormatException("it has no latestLedger"),
             oldest,

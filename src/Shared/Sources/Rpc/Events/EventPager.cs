@@ -64,6 +64,7 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
         var missing = page
             .Unreadable.Where(MayBeWanted)
             .Select(MissingLedgers (bad) => LedgersAround(bad, page, next))
+            .Concat(page.Mistimed.Where(fetch.Selection.Matches).Select(LedgerOfMistimed))
             .ToList();
         lastPageAdvanced = next > position;
         if (lastPageAdvanced)
@@ -107,6 +108,12 @@ internal sealed class EventPager(RpcNode node, FetchRequest fetch, EventFilters 
         var found = events.BinarySearch(new IdSearch(last));
         return found < 0 ? ~found : found + 1;
     }
+
+    private static MissingLedgers.Unreadable LedgerOfMistimed(ChainEvent e) =>
+        new(
+            new LedgerRange(e.Ledger, e.Ledger),
+            $"event {e.Id} cannot be read: its ledgerClosedAt is impossible, or contradicts another time on its page"
+        );
 
     private static EventId PositionAfter(FetchedPage fetched)
     {

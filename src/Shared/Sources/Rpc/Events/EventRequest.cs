@@ -31,7 +31,7 @@ internal sealed record EventRequest(EventFilters Filters, EventId After, uint Th
     }
 
     public Task<EventPage> SendAsync(RpcNode node, CancellationToken cancel) =>
-        node.CallAsync(Method, Write, (ref json) => Checked(EventPageReader.Read(ref json)), cancel);
+        node.CallAsync(Method, Write, (ref json) => Checked(EventPageReader.Read(ref json, node.Times)), cancel);
 
     private void Write(Utf8JsonWriter json)
     {

@@ -186,11 +186,6 @@ internal sealed class RpcEventReader
             );
         }
 
-        if (closedAt < 0)
-        {
-            throw new BadEventException("its ledgerClosedAt is before 1970");
-        }
-
         return new ChainEvent
         {
             Id = id.Value,
