@@ -35,8 +35,7 @@ internal sealed class CheckSchedule(TimeProvider time)
         {
             ExecutableKind.StellarAsset => false,
             ExecutableKind.ExternalRef => true,
-            ExecutableKind.Wasm => isOld || MayHideUpgrade(),
-            _ => isOld,
+            _ => isOld || MayHideUpgrade(),
         };
     }
 

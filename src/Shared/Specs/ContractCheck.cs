@@ -51,9 +51,17 @@ internal sealed class ContractCheck(
     /// <summary>The ledgers whose upgrades the archive lacks, and that decide how its events are named.</summary>
     public LedgerSet LedgersToFetch(WasmHistory stored)
     {
-        if (instance is null || Kind == ExecutableKind.StellarAsset)
+        if (Kind == ExecutableKind.StellarAsset)
         {
             return LedgerSet.Empty;
+        }
+
+        if (instance is null)
+        {
+            // Only its upgrades can show that the last known Wasm has been replaced.
+            return stored.Before(EventId.EndOf(due.Active.From - 1)) is { } last
+                ? CoverageWithFetched.UnknownIn(new LedgerRange(last.At.Ledger + 1, due.Active.To))
+                : LedgerSet.Empty;
         }
 
         // From the events to the nearest position at which the Wasm is known.

@@ -1,6 +1,7 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Ingestion;
 using Ingestor.Sources.Rpc;
+using Ingestor.Sources.Rpc.Events;
 
 namespace Ingestor.Specs;
 
@@ -15,12 +16,14 @@ internal sealed class EntrySources : IDisposable
 
     private readonly RpcNodes nodes;
     private readonly List<EntryReader> readers;
+    private readonly Dictionary<RpcNode, SourceMemory> memory;
 
     public EntrySources(RpcOptions options, TimeProvider time)
     {
         var timeout = options.RequestTimeout < LongestRequest ? options.RequestTimeout : LongestRequest;
         nodes = new(options with { RequestTimeout = timeout }, time);
         readers = [.. nodes.All.Select(node => new EntryReader(node, time))];
+        memory = nodes.All.ToDictionary(node => node, node => new SourceMemory(new RpcEventSource(node), time));
     }
 
     /// <summary>
@@ -39,18 +42,19 @@ internal sealed class EntrySources : IDisposable
         foreach (var reader in readers.OrderBy(reader => reader.Node.IsCoolingDown).ToList())
         {
             var node = reader.Node;
+            if (await WhyUnusableAsync(node, commit, cancel) is { } problem)
+            {
+                errors.Add($"{node.Name}: {problem}");
+                continue;
+            }
+
             try
             {
-                ChainCheck.RequireSameNetwork(commit, await node.ReadNetworkAsync(cancel));
                 answers.Add(await ask(reader));
                 if (isEnough(answers[^1]))
                 {
                     break;
                 }
-            }
-            catch (WrongChainException wrong)
-            {
-                errors.Add($"{node.Name}: {wrong.Message}");
             }
             catch (RpcException failure)
             {
@@ -76,4 +80,17 @@ internal sealed class EntrySources : IDisposable
     }
 
     public void Dispose() => nodes.Dispose();
+
+    /// <summary>Checks a node as ingestion does: a reset chain can have another Wasm under the same contract id.</summary>
+    private async Task<string?> WhyUnusableAsync(RpcNode node, Commit commit, CancellationToken cancel)
+    {
+        var source = new SourceState(memory[node].Source, memory[node]);
+        await source.RefreshAsync(commit, cancel);
+        if (source.Status.IsUsable)
+        {
+            await source.VerifyAsync(commit, cancel);
+        }
+
+        return source.Status.IsUsable ? null : source.Status.Problem;
+    }
 }

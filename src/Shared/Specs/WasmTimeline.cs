@@ -98,14 +98,9 @@ internal sealed class WasmTimeline(WasmHistory history, UpgradeCoverage coverage
     private EventId EndOfChange(WasmMark before, WasmMark after) =>
         coverage.UnknownIn(Between(before, after)).Ranges is [.., var last] ? EventId.EndOf(last.To) : after.At;
 
-    /// <summary>After a gap, the last mark holds only once the contract has been looked up again.</summary>
+    /// <summary>The last mark does not hold across a gap. A lookup that finds the Wasm adds one after the gap.</summary>
     private bool StillHolds(WasmMark last, EventId position)
     {
-        if (coverage.Searched.Contains(position.Ledger))
-        {
-            return true;
-        }
-
         // A lookup is marked where the instance was last written, which can be long before the archive's start.
         var since = Since(last, position);
         var isBeforeStart = !last.IsUpgrade && since.From < coverage.Searched.Lowest;

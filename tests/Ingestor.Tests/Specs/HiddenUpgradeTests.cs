@@ -59,6 +59,61 @@ public sealed class HiddenUpgradeTests
         Assert.Equal([null, $"{afterGap}"], specs.Select(spec => spec["from_ledger"]?.ToString()));
     }
 
+    [Theory]
+    [InlineData(null)]
+    [InlineData("tick")]
+    public async Task Nothing_after_a_gap_has_the_old_spec_if_no_node_has_the_instance(string? filters)
+    {
+        await using var world = await StartAsync();
+        var app = await IngestOneAsync(world, ("TOPIC_FILTERS", filters));
+        CloseGap(world, Upgrade(world, "Two"));
+        world.Chain.Close(Tick(A));
+        world.Chain.Contracts.EvictInstance(A);
+
+        // A new spec makes the archive store how far it has looked contracts up.
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(B, Wasm("Other"))));
+
+        await AssertNamesAsync(app, app, "One - Other");
+    }
+
+    [Fact]
+    public async Task Upgrades_are_found_under_topic_filters_if_no_node_has_the_instance()
+    {
+        await using var world = await StartAsync();
+        var app = await IngestOneAsync(world, ("TOPIC_FILTERS", "tick"));
+        var names = "One";
+        foreach (var name in new[] { "Two", "Three" })
+        {
+            world.Chain.Close(Upgrade(world, name));
+            world.Chain.CloseEmpty(2);
+            await AssertNamesAsync(app, app, names);
+
+            world.Chain.Close(Tick(A));
+            world.Chain.Contracts.EvictInstance(A);
+            names += $" {name}";
+            await AssertNamesAsync(app, app, names);
+        }
+    }
+
+    [Theory]
+    [InlineData(RpcVersion.V28)]
+    [InlineData(RpcVersion.V23)]
+    public async Task No_spec_comes_from_a_node_on_a_reset_chain(RpcVersion version)
+    {
+        await using var world = await StartAsync(version);
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        world.Chain.CloseEmpty(5);
+        await IngestWithoutSpecsAsync(await world.StartAppAsync());
+        var reset = new SimChain(start: SimChain.DefaultStart.AddDays(30));
+        reset.Close(Tick(reset.Contracts.Deploy(A, Wasm("Other"))));
+        reset.CloseEmpty(10);
+        var stranger = world.Own(await SimNode.StartAsync(reset, version));
+
+        var app = await world.StartAppAsync(("STELLAR_RPC_URL", $"{stranger.Url},{world.Node.Url}"));
+
+        await AssertNamesAsync(app, app, "One");
+    }
+
     [Fact]
     public async Task Events_between_two_gaps_have_no_name_if_either_may_hold_the_upgrade()
     {
