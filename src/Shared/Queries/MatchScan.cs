@@ -26,6 +26,9 @@ internal sealed class MatchScan(
     private readonly Queue<PlanStep> laterSteps = new(ascending ? plan : Enumerable.Reverse(plan));
     private List<OpenStream> open = [];
 
+    // Only while several streams are merged.
+    private WaitingMatches? waiting;
+
     // How many calls in a row have found fewer matches than were wanted.
     private int shortfalls;
 
@@ -64,7 +67,8 @@ internal sealed class MatchScan(
     {
         if (open.Count == 0 && laterSteps.TryDequeue(out var step))
         {
-            open = [.. step.Streams.Select(stream => Open(stream, step))];
+            open = [.. step.Streams.Select(stream => new OpenStream(stream, step, Open(stream, step, step.Range)))];
+            waiting = open.Count > 1 ? new() : null;
             isInUnindexedTail = step.IsUnindexedTail;
             WidestMerge = Math.Max(WidestMerge, open.Count);
         }
@@ -72,18 +76,26 @@ internal sealed class MatchScan(
         await RequestMemory.ReadAsync(() => RefillAsync(EventsPerRead(wanted), cancel), cancel);
         Remaining = UnreadLedgers();
         var matches = TakeMatchesOutside(Remaining);
+        waiting?.Remove(matches);
         open.RemoveAll(stream => stream.Matches.Count == 0 && stream.Scan.Remaining.IsEmpty);
         shortfalls = matches.Count < wanted ? shortfalls + 1 : 0;
         return matches;
     }
 
-    private OpenStream Open(StreamId stream, PlanStep step)
-    {
-        var maxBytes = StreamScan.MaxSliceBytes / step.Streams.Count;
-        return new(
-            reader.Store.Scan(resolved.Commit, stream, step.Range, ascending, share, step.EventsPerLedger, maxBytes)
+    private static int BytesPerStream(PlanStep step) => StreamScan.MaxSliceBytes / step.Streams.Count;
+
+    private StreamScan Open(StreamId stream, PlanStep step, LedgerRange ledgers) =>
+        reader.Store.Scan(
+            resolved.Commit,
+            stream,
+            ledgers,
+            ascending,
+            share,
+            step.EventsPerLedger,
+            BytesPerStream(step)
         );
-    }
+
+    private uint FirstOf(LedgerRange ledgers) => new Walk(ledgers, ascending).First;
 
     /// <summary>A filter that keeps finding little reads four times as much with each call.</summary>
     private int EventsPerRead(int wanted)
@@ -104,12 +116,23 @@ internal sealed class MatchScan(
     /// <summary>Reads the next slice of each stream that has no match waiting, and returns the matches' size.</summary>
     private async Task<long> RefillAsync(int events, CancellationToken cancel)
     {
-        var drained = open.FindAll(stream => stream.Matches.Count == 0 && !stream.Scan.Remaining.IsEmpty);
+        var waitedBefore = waiting?.Bytes;
+        var drained = open.FindAll(IsDue);
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = ParallelReads, CancellationToken = cancel };
         await Parallel.ForEachAsync(drained, parallel, (stream, token) => ReadAsync(stream, events, token));
         Reads += drained.Count;
         Bytes += drained.Sum(stream => stream.LastSliceBytes);
-        return drained.Sum(stream => stream.Matches.Sum(Slice.FootprintOf));
+        return (waiting?.Bytes - waitedBefore) ?? drained.Sum(stream => stream.Matches.Sum(Slice.FootprintOf));
+    }
+
+    private bool IsDue(OpenStream stream)
+    {
+        if (stream.Matches.Count > 0 || stream.Scan.Remaining.IsEmpty)
+        {
+            return false;
+        }
+
+        return !stream.IsPostponed || FirstOf(stream.Scan.Remaining) == FirstOf(Remaining);
     }
 
     private async ValueTask ReadAsync(OpenStream stream, int events, CancellationToken cancel)
@@ -124,10 +147,33 @@ internal sealed class MatchScan(
             matches.Reverse();
         }
 
-        foreach (var e in matches.Where(e => IsPastCursor(e.Id)))
+        matches.RemoveAll(e => !IsPastCursor(e.Id));
+        var kept = Keep(matches, stream.Step);
+        stream.IsPostponed = kept is null;
+        if (kept is null)
         {
-            stream.Matches.Enqueue(e);
+            var ledgers = stream.Step.Range;
+            var rest = ascending ? ledgers with { From = matches[0].Ledger } : ledgers with { To = matches[0].Ledger };
+            stream.Scan = Open(stream.Id, stream.Step, rest);
+            return;
         }
+
+        kept.ForEach(stream.Matches.Enqueue);
+    }
+
+    /// <summary>
+    /// A slice is at least a whole ledger, so a large one in each of many streams would not fit in memory. Returns
+    /// <c>null</c> for matches that are to be read again when the walk reaches their ledger.
+    /// </summary>
+    private List<ChainEvent>? Keep(List<ChainEvent> matches, PlanStep step)
+    {
+        if (waiting is null)
+        {
+            return matches;
+        }
+
+        var isSmall = matches.Sum(e => (long)e.PayloadBytes) <= BytesPerStream(step);
+        return isSmall || matches[0].Ledger == FirstOf(Remaining) ? waiting.Add(matches) : waiting.TryAdd(matches);
     }
 
     private bool IsPastCursor(EventId id)
@@ -180,19 +226,20 @@ internal sealed class MatchScan(
             return matches;
         }
 
-        // An event can be in several of the streams, such as those of its two addresses.
-        var distinct = matches.DistinctBy(e => e.Id).ToList();
-        if (distinct.Count < matches.Count)
-        {
-            RequestMemory.Release(matches.Except(distinct));
-        }
-
+        var distinct = matches.DistinctBy(e => e.Id);
         return [.. ascending ? distinct.OrderBy(e => e.Id) : distinct.OrderByDescending(e => e.Id)];
     }
 
-    private sealed class OpenStream(StreamScan scan)
+    private sealed class OpenStream(StreamId id, PlanStep step, StreamScan scan)
     {
-        public StreamScan Scan => scan;
+        public StreamId Id => id;
+
+        public PlanStep Step => step;
+
+        public StreamScan Scan { get; set; } = scan;
+
+        /// <summary>Whether its next matches were read, and had no room.</summary>
+        public bool IsPostponed { get; set; }
 
         /// <summary>Those that have been read and not handed out yet.</summary>
         public Queue<ChainEvent> Matches { get; } = new();

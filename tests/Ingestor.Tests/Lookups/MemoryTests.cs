@@ -37,6 +37,43 @@ public sealed class MemoryTests
     }
 
     [Fact]
+    public async Task A_small_heap_serves_a_list_of_addresses_that_are_all_in_the_same_large_events()
+    {
+        await using var world = await StartAsync();
+        var addresses = Enumerable.Range(0, 100).Select(i => Addresses.Account(i)).ToList();
+        var value = Val.Vec([Val.Bytes(new byte[EventBytes - 5000]), .. addresses.Select(Val.Address)]);
+        world.Chain.Close(Enumerable.Repeat(SimEvent.Named(A, "airdrop", value), 100));
+        world.Chain.CloseEmpty(20);
+        await (await world.IngestAsync()).DisposeAsync();
+        var app = world.Own(await AppProcess.StartAsync(world.Settings(("DOTNET_GCHeapHardLimit", $"{128 << 20:X}"))));
+
+        var page = await app.GetAsync($"v1/events?limit=1&fields=id&address={string.Join(',', addresses)}");
+
+        Assert.Equal([world.Chain.Events()[^1].Id], page.Items("data").Ids());
+    }
+
+    [Fact]
+    public async Task Contracts_whose_next_ledgers_do_not_fit_together_are_read_again_when_their_ledger_comes()
+    {
+        await using var world = await StartAsync();
+        var contracts = Enumerable.Range(0, 12).Select(i => Addresses.Contract(i)).ToList();
+        world.CloseThrough(3, every: 1, A);
+        foreach (var contract in contracts)
+        {
+            var large = SimEvent.Named(contract, "blob", Val.Bytes(new byte[200_000]));
+            world.Chain.Close([.. Enumerable.Repeat(large, 5), SimEvent.Named(A, "small")]);
+        }
+
+        world.CloseThrough(40, every: 1, A);
+        var app = await world.IngestAsync(("INDEXES", "none"));
+        var all = world.Chain.Events().Ids();
+
+        var path = $"v1/events?limit=1000&fields=id&contract_id={A},{string.Join(',', contracts)}";
+        Assert.Equal(all, (await app.WalkAsync($"{path}&order=asc")).Ids());
+        Assert.Equal(all.AsEnumerable().Reverse(), (await app.WalkAsync(path)).Ids());
+    }
+
+    [Fact]
     public async Task A_page_ends_early_by_its_bytes_unless_it_is_numbered_and_keeps_its_ETag()
     {
         await using var world = await StartAsync();

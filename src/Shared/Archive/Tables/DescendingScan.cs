@@ -21,14 +21,16 @@ internal sealed class DescendingScan(
     // Enough for a page of the default size, and few enough to waste if each row turns out to hold a whole ledger.
     private const int MaxHopefulRows = 32;
 
-    private RowSlice? previous;
+    // Not the slice itself: a merge has many scans open, and each would keep its last events in memory.
+    private RowSizes? previous;
 
     public override async Task<Slice> NextAsync(int wanted, CancellationToken cancel)
     {
         var rows = previous is { Rows: > 0 } ? RowsAfter(previous, wanted) : FirstRows(wanted);
-        previous = await slices.ReadNewestAsync(Remaining, rows, maxBytes, cancel);
-        Remaining = Remaining with { To = previous.Slice.Range.From - 1 };
-        return previous.Slice;
+        var read = await slices.ReadNewestAsync(Remaining, rows, maxBytes, cancel);
+        previous = new(read.Rows, read.Slice.Events.Count, read.LargestRow);
+        Remaining = Remaining with { To = read.Slice.Range.From - 1 };
+        return read.Slice;
     }
 
     // Twice what the average needs, or a row for each event. The extra rows show that the last wanted ledger is whole.
@@ -46,10 +48,12 @@ internal sealed class DescendingScan(
     }
 
     // As if the next rows had a quarter of the events of the last ones, and each were as large as their largest.
-    private int RowsAfter(RowSlice previous, int wanted)
+    private int RowsAfter(RowSizes previous, int wanted)
     {
-        var eventsPerRow = Math.Max(1, previous.Slice.Events.Count / previous.Rows / 4);
+        var eventsPerRow = Math.Max(1, previous.Events / previous.Rows / 4);
         var fitting = Math.Clamp(maxBytes / Math.Max(1, previous.LargestRow), 2, Table.MaxPageRows);
         return Math.Min((wanted / eventsPerRow) + 2, fitting);
     }
+
+    private sealed record RowSizes(int Rows, int Events, int LargestRow);
 }
