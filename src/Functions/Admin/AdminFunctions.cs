@@ -67,6 +67,12 @@ internal sealed class AdminFunctions(
         var body = await request.ReadParametersAsync(From, To, Contracts);
         var range = ReadRange(body);
         var contracts = body.List(Contracts) is { } ids ? new ContractSet(ids.Select(ReadContract)) : null;
+        if (contracts is null && body.Has(Contracts))
+        {
+            // Often a variable that was never set, and a backfill cannot be taken back.
+            throw new BadParameterException($"{Contracts} is empty; leave it out to backfill all that is watched");
+        }
+
         var commit = await Backfill.RequestAsync(store, contracts, range, request.HttpContext.RequestAborted);
         await calls.BackfillAsync(contracts, range, request.HttpContext.RequestAborted);
         await request.ReplyAsync(

@@ -68,7 +68,7 @@ internal sealed class EventLookups(
         parameters.Warn(paging.WarningAbout(page));
         if (page.Events.Count == 0)
         {
-            parameters.Warn(await calls.FeeBumpWarningAsync(lookup, page.Resolved, cancel));
+            parameters.Warn(lookup.WarningAbout(page.Resolved));
         }
 
         var form = await names.JsonForAsync(page.Resolved.Commit, page.Events, view, cancel);

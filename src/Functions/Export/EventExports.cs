@@ -20,8 +20,8 @@ internal sealed class EventExports(Exporter exporter, EventReader reader, EventN
             Name = "events",
             ResolveAsync = async (commit, cancel) =>
             {
-                var resolved = await reader.ResolveAsync(commit, lookup.Query, cancel);
-                parameters.Warn(await calls.FeeBumpWarningAsync(lookup, resolved, cancel));
+                var resolved = await reader.ResolveAsync(commit, lookup.Query.ResumedAt(asked.Cursor), cancel);
+                parameters.Warn(lookup.WarningAbout(resolved));
                 return resolved;
             },
             RowsAsync = async (commit, events, cancel) =>

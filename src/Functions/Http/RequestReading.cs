@@ -115,6 +115,7 @@ internal static class RequestReading
         try
         {
             return body.EnumerateObject()
+                .Where(member => member.Value.ValueKind != JsonValueKind.Null)
                 .ToDictionary(
                     member => member.Name,
                     member => new StringValues(

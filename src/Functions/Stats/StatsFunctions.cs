@@ -19,7 +19,7 @@ internal sealed class StatsFunctions(StatsReader reader, CallArchive calls)
         var page = await reader.ReadAsync(question with { Query = lookup.Query }, cancel);
         if (page.Buckets.Count == 0)
         {
-            parameters.Warn(await calls.FeeBumpWarningAsync(lookup, page.Resolved, cancel));
+            parameters.Warn(lookup.WarningAbout(page.Resolved));
         }
 
         await request.ReplyAsync(json =>

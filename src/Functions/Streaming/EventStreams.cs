@@ -31,11 +31,11 @@ internal sealed class EventStreams(
 
         // An EventSource reconnects with its first URL, so the header is the later word.
         var resumed = ReadLastEventId(request);
-        parameters.IsReconnection = resumed is not null;
         var query = QueryParser.ReadQuery(parameters);
         query.RequireGroupsOf(reader.Store.Watch);
         var view = EventView.Read(parameters);
         var cursor = parameters.Cursor("cursor");
+        query = query.ResumedAt(resumed ?? cursor);
         try
         {
             var lookup = await calls.LookUpHashAsync(query, aborted);

@@ -43,8 +43,8 @@ internal sealed class TransferExports(Exporter exporter, EventReader reader, Tok
             ResolveAsync = async (commit, cancel) =>
             {
                 var lookup = await calls.LookUpHashAsync(query.On(commit), cancel);
-                var resolved = await reader.ResolveAsync(commit, lookup.Query, cancel);
-                parameters.Warn(await calls.FeeBumpWarningAsync(lookup, resolved, cancel));
+                var resolved = await reader.ResolveAsync(commit, lookup.Query.ResumedAt(asked.Cursor), cancel);
+                parameters.Warn(lookup.WarningAbout(resolved));
                 return resolved;
             },
             RowsAsync = async (commit, events, cancel) =>

@@ -27,7 +27,7 @@ internal sealed class TransferLookups(
         parameters.Warn(paging.WarningAbout(page));
         if (page.Events.Count == 0)
         {
-            parameters.Warn(await calls.FeeBumpWarningAsync(lookup, page.Resolved, cancel));
+            parameters.Warn(lookup.WarningAbout(page.Resolved));
         }
 
         var transfers = await tokens.TransfersAsync(page.Resolved.Commit, page.Events, cancel);
@@ -52,7 +52,7 @@ internal sealed class TransferLookups(
         var lookup = await calls.LookUpHashAsync(query.On(commit), cancel);
         var resolved = await reader.ResolveAsync(commit, lookup.Query, cancel);
         var summary = await summaries.ReadAsync(resolved, account, cursor, cancel);
-        parameters.Warn(await calls.FeeBumpWarningAsync(lookup, resolved, cancel));
+        parameters.Warn(lookup.WarningAbout(resolved));
         if (summary.NextCursor is not null)
         {
             parameters.Warn("These sums are of only a part of the range. Follow next_cursor, and add up the pages.");

@@ -48,7 +48,7 @@ internal sealed class CallReader(CallArchive archive)
                     await new TagSearch(
                         reader,
                         archive.Tags,
-                        await reader.ResolveAsync(commit, query.Query, cancel),
+                        await reader.ResolveAsync(commit, query.Query.ResumedAt(request), cancel),
                         query.Contract,
                         request
                     ).ReadAsync(tag, cancel),

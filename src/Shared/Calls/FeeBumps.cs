@@ -1,4 +1,5 @@
 using Ingestor.Queries;
+using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Calls;
 
@@ -17,40 +18,35 @@ internal static class FeeBumps
     {
         if (!archive.IsTracking || query.AnyOf is not [{ TxHash: { } hash } filter])
         {
-            return new(query, IsUnknownHash: false);
+            return new(query);
         }
 
         var commit = await archive.Store.Commits.ReadAsync(cancel);
         var call = await new CallReader(archive).FindAsync(commit, hash, cancel);
         if (call is null)
         {
-            return new(query, IsUnknownHash: true);
+            // A fee bump that calls any other contract can still make a watched one emit.
+            return new(query, UnknownIn: commit.Coverage.Held.ForAll(Selection.Everything));
         }
 
-        return new(query with { AnyOf = [filter with { TxHash = call.TxHash }] }, IsUnknownHash: false);
-    }
-
-    /// <summary>A warning if the query's hash may be an inner one whose call is just not held.</summary>
-    public static async Task<string?> FeeBumpWarningAsync(
-        this CallArchive archive,
-        HashLookup lookup,
-        ResolvedQuery resolved,
-        CancellationToken cancel
-    )
-    {
-        if (!lookup.IsUnknownHash)
-        {
-            return null;
-        }
-
-        var ofCalls = (await archive.Store.Commits.ReadAsync(cancel)).Coverage.Held.Ledgers;
-        var ofEvents = resolved.Commit.Coverage.Held.Ledgers.Intersect(resolved.Range);
-        return ofCalls.Contains(ofEvents)
-            ? null
-            : "The calls of some ledgers are not held, so a fee bump in them is found only by its outer hash.";
+        return new(query with { AnyOf = [filter with { TxHash = call.TxHash }] });
     }
 }
 
 /// <param name="Query">The query, with the outer hash in place of an inner one.</param>
-/// <param name="IsUnknownHash">Whether it is for a transaction that the tracked calls do not have.</param>
-internal sealed record HashLookup(EventQuery Query, bool IsUnknownHash);
+/// <param name="UnknownIn">
+/// For a transaction that the tracked calls do not have: the ledgers of which they have every call.
+/// </param>
+internal sealed record HashLookup(EventQuery Query, LedgerSet? UnknownIn = null)
+{
+    public bool IsUnknownHash => UnknownIn is not null;
+
+    /// <summary>A warning if the query's hash may be an inner one whose call is just not held.</summary>
+    public string? WarningAbout(ResolvedQuery resolved)
+    {
+        var ofEvents = resolved.Commit.Coverage.Held.Ledgers.Intersect(resolved.Range);
+        return UnknownIn is null || UnknownIn.Contains(ofEvents)
+            ? null
+            : "Not every call of these ledgers is held, so a fee bump may be found only by its outer hash.";
+    }
+}

@@ -18,6 +18,30 @@ internal sealed record EventQuery(IReadOnlyList<EventFilter> AnyOf, uint? FromLe
     /// <summary>The latest close time that matches.</summary>
     public long? ToTime => AnyOf is [var only] ? only.ToTime : null;
 
+    /// <summary>Whether <see cref="FromTime"/> was given as an age, and so is later in each request.</summary>
+    public bool StartsAtAge { get; init; }
+
+    /// <summary>
+    /// The query for reading upwards from a cursor. An age has moved on since the first request, perhaps past events
+    /// that were not sent yet, so the cursor's ledger takes its place.
+    /// </summary>
+    public EventQuery ResumedAt(EventId? cursor)
+    {
+        if (!StartsAtAge || cursor is not { } position)
+        {
+            return this;
+        }
+
+        return this with
+        {
+            AnyOf = [.. AnyOf.Select(filter => filter with { FromTime = null })],
+            FromLedger = Math.Max(FromLedger ?? 1, position.Ledger),
+        };
+    }
+
+    /// <summary>The same for a page, which may go in either direction.</summary>
+    public EventQuery ResumedAt(PageRequest page) => page.Ascending ? ResumedAt(page.Cursor) : this;
+
     /// <inheritdoc cref="EventFilter.NeedsNames"/>
     public bool NeedsNames => AnyOf.Any(filter => filter.NeedsNames);
 

@@ -15,7 +15,8 @@ internal sealed class PageReader(EventReader reader)
     public Task<Page> ReadAsync(Commit first, EventQuery query, PageRequest request, CancellationToken cancel) =>
         reader.Store.Commits.RetryIfStaleAsync(
             first,
-            async commit => await ReadAsync(await reader.ResolveAsync(commit, query, cancel), request, cancel),
+            async commit =>
+                await ReadAsync(await reader.ResolveAsync(commit, query.ResumedAt(request), cancel), request, cancel),
             cancel
         );
 

@@ -30,9 +30,6 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
     /// <summary>What an age such as <c>7d</c> counts back from. Without it, ages are refused.</summary>
     public DateTimeOffset? Now { get; init; }
 
-    /// <summary>Whether they are those of a stream that is reconnecting with its first URL.</summary>
-    public bool IsReconnection { get; set; }
-
     /// <summary>The names that nothing has asked for, as they were given.</summary>
     public IEnumerable<string> Unread =>
         given.Where(spellings => !read.ContainsKey(spellings.Key)).Select(spellings => spellings.First().Key);
@@ -93,6 +90,9 @@ internal sealed partial class QueryParameters(IEnumerable<KeyValuePair<string, S
         MarkRead(name);
         return Only(name, Sent(name)) ?? "";
     }
+
+    /// <summary>Whether it was sent at all, be it with no value.</summary>
+    public bool Has(string name) => given.Contains(ParameterNames.KeyOf(name));
 
     public string? Text(string name) => Only(name, All(name));
 

@@ -83,14 +83,8 @@ internal static class QueryParser
             throw new BadParameterException("from_time must be <= to_time");
         }
 
-        // An age has moved on since the stream began, perhaps past events that it has not sent yet.
-        if (parameters.IsReconnection && fromTime is { IsAge: true })
-        {
-            fromTime = null;
-        }
-
         var bounded = filter with { FromTime = fromTime?.FirstSecond, ToTime = toTime?.LastSecond };
-        return new EventQuery([bounded], fromLedger, toLedger);
+        return new EventQuery([bounded], fromLedger, toLedger) { StartsAtAge = fromTime is { IsAge: true } };
     }
 
     public static PageRequest ReadPaging(

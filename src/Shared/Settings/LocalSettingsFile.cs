@@ -107,7 +107,15 @@ internal static class LocalSettingsFile
             var meant = SettingNames.Meant(name, known) ?? known.FirstOrDefault(other => other == leaf[^1]);
             if (meant is not null)
             {
-                yield return new(string.Join('.', leaf), meant);
+                yield return new(string.Join('.', leaf), meant, "outside");
+            }
+        }
+
+        foreach (var leaf in members.Where(member => Is(member, Values)).SelectMany(Leaves))
+        {
+            if (leaf is [_, _, .., var name] && SettingNames.Keys.Contains(name))
+            {
+                yield return new(string.Join('.', leaf), name, "in a section of");
             }
         }
     }
@@ -182,8 +190,9 @@ internal static class LocalSettingsFile
     }
 
     /// <param name="Name">As it is written, after the sections that it is in.</param>
-    private sealed record MisplacedSetting(string Name, string Meant)
+    private sealed record MisplacedSetting(string Name, string Meant, string Place)
     {
-        public string Problem => $"it is outside \"{Values}\", where it has no effect; move it inside, as {Meant}";
+        public string Problem =>
+            $"it is {Place} \"{Values}\", where it has no effect; put it directly inside, as {Meant}";
     }
 }

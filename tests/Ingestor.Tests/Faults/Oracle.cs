@@ -130,12 +130,13 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
             $"'{question}' is complete, but starts after ledger {frontier}."
         );
 
-        // An open range starts where the contracts' history does, which is at the latest with their first served event.
+        // An open range starts where the contracts' history does, at the latest with their first served event.
         var served = page.Items("data").ToLookup(e => (uint)e.Number("ledger"), Describe);
         var hasStart = question.FromLedger is not null || question.FromTime is not null;
         var contracts = question.Contracts ?? watch.Contracts;
         var earliest = page.Items("data").Find(e => contracts is null || contracts.Contains(e.Text("contract_id")));
-        var first = hasStart ? 1 : (uint)(earliest?.Number("ledger") ?? frontier);
+        var firstServed = (uint)(earliest?.Number("ledger") ?? frontier);
+        var first = hasStart ? 1 : Math.Min(firstServed, await FirstWatchedAsync(app, question));
         for (var ledger = first; ledger <= frontier; ledger++)
         {
             var got = served[ledger].ToHashSet();
@@ -167,6 +168,14 @@ internal sealed class Oracle(Workload traffic, IReadOnlyList<RpcVersion> version
                 $"{row["contract_id"]} {row["event_count"]} {row["first_ledger"]} {row["last_ledger"]}"
             )
         );
+    }
+
+    /// <summary>The ledger from which the archive says that it has watched all that a question asks for.</summary>
+    private static async Task<uint> FirstWatchedAsync(ApiClient app, Question question)
+    {
+        var page = await app.GetAsync($"v1/events?{question with { FromLedger = 1 }}&limit=1&fields=id");
+        var unwatched = page.Items("gaps").Find(gap => gap.Number("from") == 1 && gap.Text("reason") == "not_watched");
+        return (uint)(unwatched?.Number("to") ?? 0) + 1;
     }
 
     private static string Describe(JsonNode e) =>

@@ -129,6 +129,9 @@ public class AuditTests
     [InlineData("""{"from_ledger":3,"to_ledger":2}""", "from_ledger")]
     [InlineData("""{"from_ledger":1,"to_ledger":2,"contract_id":"C"}""", "contract_id")]
     [InlineData("""{"from_ledger":1,"to_ledger":2,"contract_ids":["nope"]}""", "contract_ids")]
+    [InlineData("""{"from_ledger":1,"to_ledger":2,"contract_ids":[]}""", "contract_ids")]
+    [InlineData("""{"from_ledger":1,"to_ledger":2,"contract_ids":[""]}""", "contract_ids")]
+    [InlineData("""{"from_ledger":1,"to_ledger":2,"contract_ids":""}""", "contract_ids")]
     public async Task A_bad_body_is_refused_by_name(string body, string named)
     {
         await using var world = await StartAsync();

@@ -151,7 +151,7 @@ public class ParameterTests
     }
 
     [Fact]
-    public async Task An_age_counts_back_from_now_and_does_not_make_a_stream_skip_when_it_reconnects()
+    public async Task An_age_counts_back_from_now_and_skips_nothing_after_a_cursor()
     {
         await using var world = await StartAsync();
         world.Chain.SetPace(TimeSpan.FromHours(12));
@@ -167,6 +167,18 @@ public class ParameterTests
         var stream = await StreamReading.OpenAsync(world, app, "from_time=2h&to_ledger=30", Answers.EndOf(25));
         var events = (await stream.ToEndAsync()).Where(frame => frame.Type == "message");
         Assert.Equal(world.Chain.Events(from: 26).Ids(), events.Select(frame => frame.Id));
+
+        // The age has moved past the cursor, and what lies between them must not be skipped.
+        var resumed = $"from_time=2h&to_ledger=30&cursor={Answers.EndOf(25)}";
+        var page = await app.GetAsync($"v1/events?order=asc&{resumed}");
+        Assert.Equal(world.Chain.Events(from: 26).Ids(), page.Items("data").Ids());
+        Assert.True(page.Flag("complete"));
+        foreach (var route in new[] { "export", "stream" })
+        {
+            Assert.Contains(page.Items("data").Ids()[0], await app.Http.GetStringAsync($"v1/events/{route}?{resumed}"));
+        }
+
+        Assert.Empty((await app.GetAsync($"v1/events?order=desc&{resumed}")).Items("data"));
     }
 
     [Fact]

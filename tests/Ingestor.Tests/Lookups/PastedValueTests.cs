@@ -158,6 +158,18 @@ public class PastedValueTests
     }
 
     [Fact]
+    public async Task A_fee_bump_s_inner_hash_warns_if_it_may_have_called_a_contract_that_is_not_watched()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(CallWorld.Invoke(B) with { FeeBump = true, Events = [SimEvent.Named(A, "added")] });
+        var inner = world.Chain.Calls()[0].InnerTxHash;
+
+        var app = await world.IngestCallsAsync(("CONTRACT_IDS", A));
+
+        Assert.Contains("outer hash", Assert.Single(await WarningsAsync(app, $"events/tx/{inner}")));
+    }
+
+    [Fact]
     public async Task A_fee_bump_s_inner_hash_finds_its_events()
     {
         await using var world = await StartAsync();

@@ -87,17 +87,18 @@ public sealed class DoubtfulSettingsTests : IDisposable
     }
 
     [Theory]
-    [InlineData("""{ "Values": {}, "API_KEY": "hidden" }""", "API_KEY")]
-    [InlineData("""{ "apiKey": "hidden", "Values": {} }""", "apiKey")]
-    [InlineData("""{ "Values": {}, "Host": { "ADMIN_API_KEY": "hidden" } }""", "Host.ADMIN_API_KEY")]
-    public void A_key_outside_Values_is_refused_whoever_reads_the_file(string json, string name)
+    [InlineData("""{ "Values": {}, "API_KEY": "hidden" }""", "API_KEY", "outside")]
+    [InlineData("""{ "apiKey": "hidden", "Values": {} }""", "apiKey", "outside")]
+    [InlineData("""{ "Values": {}, "Host": { "ADMIN_API_KEY": "hidden" } }""", "Host.ADMIN_API_KEY", "outside")]
+    [InlineData("""{ "Values": { "Auth": { "API_KEY": "hidden" } } }""", "Values.Auth.API_KEY", "in a section of")]
+    public void A_key_in_the_wrong_place_is_refused_whoever_reads_the_file(string json, string name, string place)
     {
         File.WriteAllText(SettingsFile, json);
 
         var standalone = Assert.Throws<SettingsException>(() => LocalSettingsFile.Read(SettingsFile));
         var underHost = Assert.Throws<SettingsException>(() => ReadUnderHost());
 
-        Assert.StartsWith($"error: {name} in {SettingsFile}: it is outside \"Values\"", standalone.Message);
+        Assert.StartsWith($"error: {name} in {SettingsFile}: it is {place} \"Values\"", standalone.Message);
         Assert.Equal(standalone.Message, underHost.Message);
         Assert.DoesNotContain("hidden", standalone.Message);
     }
