@@ -8,7 +8,6 @@ using Ingestor.History;
 using Ingestor.Ingestion;
 using Ingestor.Queries;
 using Ingestor.Stellar;
-using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Functions.Operations;
 
@@ -65,8 +64,8 @@ internal static class StatusJson
         json.WriteNumber("pending_children", status.PendingOf(children).Count);
         json.WriteNumber("from_ledger", (long?)group.Start);
         json.WriteBoolean("complete", status.IsComplete(group));
-        json.WriteRanges("unreadable", group.State?.Unreadable ?? LedgerSet.Empty);
-        json.WriteString("last_error", group.State?.Problem);
+        json.WriteRanges("unreadable", group.Unreadable);
+        json.WriteString("last_error", group.Problem);
         json.WriteString("warning", group.Warning);
         json.WriteEndObject();
     }

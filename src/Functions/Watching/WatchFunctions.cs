@@ -1,4 +1,3 @@
-using Ingestor.Functions.Http;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Azure.Functions.Worker;
 

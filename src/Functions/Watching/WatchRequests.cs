@@ -1,11 +1,9 @@
 using System.Text.Json;
 using Ingestor.Archive;
-using Ingestor.Functions.Http;
 using Ingestor.Queries;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Ingestor.Watching;
-using Microsoft.AspNetCore.Http;
 
 namespace Ingestor.Functions.Watching;
 

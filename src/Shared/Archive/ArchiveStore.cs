@@ -40,6 +40,7 @@ internal sealed class ArchiveStore
         Times = new ArchiveTimes(Commits, new RowTimes(Streams), segments);
         SealStarter = new SealStarter(Commits, segments, time);
         Merger = new RunMerger(Commits, segments, time);
+        Assumptions = new Assumptions(this);
         this.shared = shared;
         rowCounts = new RowCounts(Streams);
     }
@@ -64,6 +65,8 @@ internal sealed class ArchiveStore
     public SealStarter SealStarter { get; }
 
     public RunMerger Merger { get; }
+
+    public Assumptions Assumptions { get; }
 
     /// <summary>The settings' list together with what a commit adds to it.</summary>
     public Watch WatchIn(Commit commit)

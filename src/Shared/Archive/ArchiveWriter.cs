@@ -42,19 +42,23 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
         }
     }
 
-    public Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) =>
-        AppendAsync(chunk, commit => commit, cancel);
+    public Task AppendAsync(LedgerChunk chunk, CancellationToken cancel) => AppendAsync(chunk, Task.FromResult, cancel);
 
     /// <param name="also">A further change for the commit that takes the chunk in, if this writer's does.</param>
-    public async Task AppendAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
+    public async Task AppendAsync(LedgerChunk chunk, Func<Commit, Task<Commit>> also, CancellationToken cancel)
     {
         await AppendWithoutMergingAsync(chunk, also, cancel);
         await MergeRunsIfManyAsync(cancel);
     }
 
     /// <summary>For a caller that has <see cref="MergeRunsIfManyAsync"/> run beside it.</summary>
-    public async Task AppendWithoutMergingAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
+    public async Task AppendWithoutMergingAsync(
+        LedgerChunk chunk,
+        Func<Commit, Task<Commit>> also,
+        CancellationToken cancel
+    )
     {
+        chunk = Joining.WithLaterChildren(chunk, Watch);
         if (Commit.IsStored && SealRules.ShouldStart(store.Watch.Seal, Commit, NewEvents(Commit, chunk)))
         {
             Commit = await store.SealStarter.TryStartAsync(Commit, cancel);
@@ -182,7 +186,11 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
 
     private IdScheme HeldScheme(uint ledger) => Commit.Coverage.SchemeOf(ledger)!.Value;
 
-    private async Task<bool> TryAppendAsync(LedgerChunk chunk, Func<Commit, Commit> also, CancellationToken cancel)
+    private async Task<bool> TryAppendAsync(
+        LedgerChunk chunk,
+        Func<Commit, Task<Commit>> also,
+        CancellationToken cancel
+    )
     {
         var written = await placer.WriteAsync(Commit, chunk, NewEvents(Commit, chunk), cancel);
         var isHeld = false;
@@ -197,7 +205,9 @@ internal sealed class ArchiveWriter(ArchiveStore store, Commit start, TimeProvid
             // Another instance was faster, or this is a write whose reply was lost.
             var wasHeld = commit.Coverage.Held.ForAll(chunk.Selection).Contains(chunk.Range);
             isHeld = wasHeld || written.Fits(commit, added);
-            return isHeld && !wasHeld ? also(await WithChunkAsync(commit, chunk, written, added, cancel)) : commit;
+            return isHeld && !wasHeld
+                ? await also(await WithChunkAsync(commit, chunk, written, added, cancel))
+                : commit;
         }
     }
 

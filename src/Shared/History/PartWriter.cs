@@ -23,13 +23,13 @@ internal sealed class PartWriter(ArchiveStore store, Commit start, TimeProvider 
     {
         if (!Merging.IsCompleted && ++partsDuringMerge <= MaxPartsDuringMerge)
         {
-            await writer.AppendWithoutMergingAsync(chunk, also: commit => commit, cancel);
+            await writer.AppendWithoutMergingAsync(chunk, also: Task.FromResult, cancel);
             return;
         }
 
         // Only a commit from after the last merge shows which runs are left.
         await Merging;
-        await writer.AppendWithoutMergingAsync(chunk, also: commit => commit, cancel);
+        await writer.AppendWithoutMergingAsync(chunk, also: Task.FromResult, cancel);
         var merger = new ArchiveWriter(store, Commit, time);
         Merging = Task.Run(() => merger.MergeRunsIfManyAsync(cancel), CancellationToken.None);
         partsDuringMerge = 0;

@@ -20,16 +20,21 @@ internal static class Backfill
         // A range without an end is how a start is stored, and this must not pass for one.
         range = range.Intersect(LedgerRange.Through(EventId.MaxLedger - 1));
         var seen = await store.Commits.ReadFreshAsync(cancel);
-        return await store.Commits.UpdateAsync(
-            seen,
-            commit =>
-                commit with
-                {
-                    Coverage = Asking(commit.Coverage, store.WatchIn(commit)),
-                    Sealing = Checking(commit.Sealing),
-                },
-            cancel
-        );
+        return await store.Commits.UpdateAsync(seen, WithRequestAsync, cancel);
+
+        async Task<Commit> WithRequestAsync(Commit commit)
+        {
+            foreach (var contract in contracts?.Ids ?? [])
+            {
+                commit = await store.Assumptions.TakeBackAsync(commit, contract, range, cancel);
+            }
+
+            return commit with
+            {
+                Coverage = Asking(commit.Coverage, store.WatchIn(commit)),
+                Sealing = Checking(commit.Sealing),
+            };
+        }
 
         // Sealed ledgers are held, so only a look at their blocks can show that they are needed again.
         SealState Checking(SealState sealing) =>

@@ -72,6 +72,12 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Ga
         return plans.FindAll(plan => plan.Source.Status.IsUsable);
     }
 
+    /// <summary>Another archive's scope grows, and one new contract in it must not have all the others fetched again.</summary>
+    private IEnumerable<Selection> Unheld(SourceState source, Selection selection) =>
+        source.Window is { IsArchive: true } && source.PartOf(selection) is { } part
+            ? writer.Commit.Coverage.Held.Split(part).Select(alike => alike.Selection)
+            : [selection];
+
     /// <summary>Asks the sources in order until each of the ledgers has one.</summary>
     private async Task<List<FetchPlan>> FindSourcesAsync(CoverageEntry missing, CancellationToken cancel)
     {
@@ -79,7 +85,7 @@ internal sealed class HistoryFiller(ArchiveWriter writer, SourcePool sources, Ga
         var rest = missing.Ledgers;
         await foreach (var source in sources.UsableAsync(writer.Commit, cancel))
         {
-            foreach (var selection in source.WaysToAsk(missing.Selection))
+            foreach (var selection in source.WaysToAsk(missing.Selection).SelectMany(way => Unheld(source, way)))
             {
                 var ledgers = source.NewLedgersOf(selection, writer.Commit).Intersect(rest);
                 if (!ledgers.IsEmpty)

@@ -73,7 +73,7 @@ internal sealed class Ingester(
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);
         tickLog.WarnOfLag(writer.Commit, first?.Window);
 
-        var search = groups is null ? null : new TipSearch(writer, groups.Finder);
+        var search = groups is null ? null : new TipSearch(writer, new(store), groups.Finder);
         var tip = new TipFollower(writer, sources, search, leader?.Limit ?? LedgerRange.Everything.To, time);
         var gaps = new GapRecorder(
             writer,
@@ -133,8 +133,13 @@ internal sealed class Ingester(
 
         if (leader is not null)
         {
-            await writer.UpdateAsync(commit => AddedContracts.Follow(commit, leader.Watch), cancel);
+            await writer.UpdateAsync(
+                commit => new AddedContracts(store).FollowAsync(commit, leader.Watch, cancel),
+                cancel
+            );
         }
+
+        await writer.UpdateAsync(commit => store.Assumptions.TakeBackFromFormerChildrenAsync(commit, cancel), cancel);
     }
 
     private async Task<Progress> FollowTipAsync(TipFollower tip, SourcePool sources, CancellationToken cancel)

@@ -25,7 +25,7 @@ internal static partial class IngestionLog
     [LoggerMessage(LogLevel.Warning, "Ingestion is stalled: no new ledger for {Seconds} s")]
     public static partial void Stalled(this ILogger log, long seconds);
 
-    [LoggerMessage(LogLevel.Warning, "The group {Group} may lack a child: {Problem}")]
+    [LoggerMessage(LogLevel.Warning, "The group {Group} may lack children: {Problem}")]
     public static partial void GroupIncomplete(this ILogger log, string group, string problem);
 
     [LoggerMessage(LogLevel.Warning, "{Trouble}")]

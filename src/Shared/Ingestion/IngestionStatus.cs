@@ -74,12 +74,12 @@ internal sealed class IngestionStatus(Commit commit, Watch watch, TimeSpan stall
         return ContractSet.UnionOf([waiting, .. behind]);
     }
 
-    /// <summary>Whether all of a group's children are known, and all that is wanted of its contracts is held.</summary>
+    /// <summary>Whether all of a group's children are known, and all its contracts are held from its start on.</summary>
     public bool IsComplete(GroupProgress group)
     {
-        var members = watch.MembersOf(group.Rule);
-        var missing = backlog.Pending.ForAny(members).Union(backlog.Gaps.ForAny(members));
-        return group is { Start: not null, Pending.IsEmpty: true, Lost.IsEmpty: true } && missing.IsEmpty;
+        var held = commit.Coverage.Held.ForAll(watch.Selection with { Contracts = watch.MembersOf(group.Rule) });
+        return group is { Start: { } start, Pending.IsEmpty: true, Lost.IsEmpty: true }
+            && held.Contains(new LedgerRange(start, commit.Frontier));
     }
 
     private long SecondsSince(long time) => Math.Max(0, now - time);

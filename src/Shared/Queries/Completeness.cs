@@ -208,8 +208,15 @@ internal sealed class Completeness
         LedgerSet.IntersectionOf(
             from subject in subjects
             from pattern in TopicSet.PatternsOf(subject.Topics)
-            select CoveredBy(coverage, subject.Contracts, pattern)
+            select CoveredBy(coverage, subject.Contracts, pattern).Except(WronglyAssumed(subject))
         );
+
+    /// <summary>Ledgers that count as held for a contract only because it was once taken for a child.</summary>
+    private LedgerSet WronglyAssumed(Selection subject)
+    {
+        var former = list.FormerChildren.Intersect(subject.Contracts ?? ContractSet.Empty);
+        return LedgerSet.Of(former.Ids.Select(commit.Watch.AssumedOf));
+    }
 
     /// <summary>
     /// A pattern is covered where all of it is, or all the watched patterns that it overlaps. One that overlaps none

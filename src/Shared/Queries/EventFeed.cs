@@ -45,8 +45,8 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
     private MatchScan? unfinishedScan;
     private LedgerSet toldGaps = LedgerSet.Empty;
 
-    // That gap has no end, and would otherwise be told again with every ledger.
-    private bool hasToldOfLostChildren;
+    // The gap of lost children has no end, and would otherwise be told again with every ledger.
+    private LedgerSet toldLostChildren = LedgerSet.Empty;
     private bool keepsUp;
     private uint lastLedger = query.ToLedger ?? EventId.MaxLedger;
     private uint? endSoughtAt;
@@ -106,7 +106,8 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
             resolved = await reader.WithSpecGapsAsync(resolved, cancel);
         }
 
-        var gaps = hasToldOfLostChildren
+        var lost = resolved.Completeness.ChildrenLost;
+        var gaps = lost.Equals(toldLostChildren)
             ? resolved.Asked.Except(resolved.Completeness.HeldForKnownChildren)
             : resolved.Gaps;
         var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.PartlyPending);
@@ -119,7 +120,7 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         if (untold.Lowest == next)
         {
             toldGaps = LedgerRange.Through(untold.Ranges[0].To);
-            hasToldOfLostChildren |= resolved.Completeness.ChildrenLost.Contains(untold.Ranges[0].To);
+            toldLostChildren = lost.Contains(untold.Ranges[0].To) ? lost : toldLostChildren;
             return new([], untold.Ranges[0]);
         }
 

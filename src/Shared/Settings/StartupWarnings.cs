@@ -1,4 +1,5 @@
 using Ingestor.Consumers;
+using Ingestor.Queries;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -15,6 +16,19 @@ internal sealed partial class StartupWarnings(
 {
     public Task StartAsync(CancellationToken cancellationToken)
     {
+        // A handler is registered without the settings at hand.
+        foreach (var consumer in consumers)
+        {
+            try
+            {
+                consumer.Query.RequireGroupsOf(settings.Watch);
+            }
+            catch (BadParameterException wrong)
+            {
+                throw new InvalidOperationException($"The filter of {consumer.Name} is wrong: {wrong.Message}.");
+            }
+        }
+
         var ofFilters =
             from consumer in consumers
             from filter in consumer.Query.AnyOf

@@ -11,7 +11,10 @@ internal sealed class WatchConflictException(string message) : Exception(message
 /// <summary>An admin's changes to the watch list. They are in the commit, so every instance has them with its next read.</summary>
 internal sealed class WatchEditor(ArchiveStore store)
 {
+    // A dropped contract keeps its place, and so counts.
     private const int MaxAdded = 50_000;
+
+    private readonly AddedContracts added = new(store);
 
     /// <summary>Adds a contract, or changes how it was added. What is <c>null</c> stays as it was.</summary>
     public async Task<WatchReason> PutAsync(
@@ -24,10 +27,13 @@ internal sealed class WatchEditor(ArchiveStore store)
         var stored = await store.Commits.UpdateAsync(await store.Commits.ReadFreshAsync(cancel), WithEntry, cancel);
         return WatchReader.ReasonOf(stored, stored.Watch.Added.Find(contract)!);
 
-        Commit WithEntry(Commit commit)
+        Task<Commit> WithEntry(Commit commit)
         {
             var earlier = commit.Watch.Added.Find(contract);
-            if (earlier is null && commit.Watch.Added.Current.Count() >= MaxAdded)
+            if (
+                commit.Watch.Added.Entries.Length >= MaxAdded
+                && !commit.Watch.Added.HasPlaceFor(new(contract, fromLedger))
+            )
             {
                 throw new WatchConflictException(
                     $"{MaxAdded} contracts have been added, which is the limit; watch all contracts instead"
@@ -39,7 +45,7 @@ internal sealed class WatchEditor(ArchiveStore store)
                 fromLedger ?? earlier?.FromLedger,
                 Group: group?.Name ?? earlier?.Group
             );
-            return AddedContracts.Put(commit, entry, store.WatchIn(commit));
+            return added.PutAsync(commit, entry, cancel);
         }
     }
 
@@ -56,10 +62,8 @@ internal sealed class WatchEditor(ArchiveStore store)
         await store.Commits.UpdateAsync(seen, WithoutEntry, cancel);
         return true;
 
-        Commit WithoutEntry(Commit commit) =>
-            commit.Watch.Added.Find(contract) is { } entry
-                ? AddedContracts.Drop(commit, entry, store.WatchIn(commit))
-                : commit;
+        async Task<Commit> WithoutEntry(Commit commit) =>
+            commit.Watch.Added.Find(contract) is { } entry ? await added.DropAsync(commit, entry, cancel) : commit;
     }
 
     private static void RequireUnlisted(Watch watch, Hash32 contract)

@@ -181,7 +181,10 @@ public class FactoryTests
         await app.WatchAsync(Child(1), new { from_ledger = ledger, group = "dex" });
         await app.CatchUpAsync();
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync("group=dex"));
-        Assert.Equal("", await app.GapsAsync($"group=dex&from_ledger={ledger}"));
+        await world.AssertGroupAsync(app, [Factory.Id, .. Children(2)]);
+
+        await app.UnwatchAsync(Child(1));
+        Assert.Equal("3-5 unavailable", await app.GapsAsync());
     }
 
     [Fact]
@@ -189,7 +192,8 @@ public class FactoryTests
     {
         await using var world = await StartAsync();
         var factory = Factory with { Protocol = Protocol.DeFindex };
-        var app = await world.IngestAsync(Following("dex", factory));
+        var receiver = await Receiver.StartAsync(world);
+        var app = await world.IngestAsync([.. Following("dex", factory), .. receiver.Settings("hook")]);
         world.Node.FaultsOf("getTransaction").Enqueue(RpcFault.InternalServerError, int.MaxValue);
         world.Chain.Close(factory.Create(Child(0)));
         world.Swap(Child(0));
@@ -200,11 +204,20 @@ public class FactoryTests
         world.Clock.Skip(TimeSpan.FromSeconds(61));
         Assert.Contains("RPC 1", (await app.TickAsync()).Group().Text("last_error"), StringComparison.Ordinal);
         Assert.Equal("2-3 unavailable", await app.GapsAsync());
+        await app.SettleAsync("hook");
 
         world.Node.FaultsOf("getTransaction").Clear();
         world.Clock.Skip(TimeSpan.FromSeconds(61));
         Assert.Null((await app.CatchUpAsync()).Group().Text("last_error"));
         await world.AssertGroupAsync(app, [factory.Id, Child(0)]);
+
+        // A later loss is news again.
+        world.Chain.Close(factory.Creation(Child(1)));
+        await app.SettleAsync("hook");
+        Assert.Equal(
+            ["2-3", "4-4"],
+            receiver.Requests.Select(request => request.Json.Ranges("gaps")).Where(gaps => gaps != "")
+        );
     }
 
     [Fact]
@@ -251,6 +264,11 @@ public class FactoryTests
     {
         await using var world = await StartAsync();
         var app = await world.IngestAsync(Dex());
+        var handler = world.StartHandlerAsync(Scripted.CountAsync, "group=blend", settings: Dex());
+        Assert.Contains(
+            "no group 'blend'",
+            (await Assert.ThrowsAsync<InvalidOperationException>(() => handler)).Message
+        );
 
         foreach (var route in new[] { "events", "events/stream", "events/export", "watch" })
         {

@@ -215,9 +215,9 @@ public class GroupHistoryTests
 
         var reader = await world.StartAppAsync(settings);
         world.Storage.ClearRequests();
-        var day = (await reader.GetAsync("v1/stats?group=dex&interval=day")).Items("data").Single();
+        var stats = await reader.GetAsync("v1/stats?group=dex&interval=day");
 
-        Assert.Equal((12_062, true), (day.Number("count"), day.Flag("complete")));
+        Assert.Equal((12_062, true), (stats.Items("data").Single().Number("count"), stats.Flag("complete")));
         Assert.DoesNotContain(world.Storage.Requests, request =>
             request.Blob?.EndsWith(".events", StringComparison.Ordinal) == true
         );

@@ -12,9 +12,11 @@ namespace Ingestor.Archive.Commits;
 /// </summary>
 internal sealed class CoverageCodec(Attachments attachments)
 {
+    private const int MaxRememberedLists = 100;
+
     private readonly ContractSetCodec sets = new();
 
-    // An attachment's name is its hash, so these never go stale. They grow only when the settings' list changes.
+    // An attachment's name is its hash, so these never go stale.
     private readonly ConcurrentDictionary<(Guid Archive, string Name), ContractSet> storedLists = new();
 
     public static List<uint[]> Encode(LedgerSet ledgers) =>
@@ -91,6 +93,17 @@ internal sealed class CoverageCodec(Attachments attachments)
         return new(new(contracts, topics), Decode(document.Ledgers));
     }
 
+    /// <summary>The copy of an archive that grows gets a new list with each of that one's children.</summary>
+    private void Remember(Guid archive, string name, ContractSet contracts)
+    {
+        if (storedLists.Count >= MaxRememberedLists)
+        {
+            storedLists.Clear();
+        }
+
+        storedLists[(archive, name)] = contracts;
+    }
+
     private async Task<string> StoreListAsync(Guid archive, ContractSet contracts, CancellationToken cancel)
     {
         var data = contracts.Ids.SelectMany(id => id.ToArray()).ToArray();
@@ -98,7 +111,7 @@ internal sealed class CoverageCodec(Attachments attachments)
         if (!storedLists.ContainsKey((archive, name)))
         {
             await attachments.WriteAsync(name, data, cancel);
-            storedLists[(archive, name)] = contracts;
+            Remember(archive, name, contracts);
         }
 
         return name;
@@ -113,7 +126,7 @@ internal sealed class CoverageCodec(Attachments attachments)
 
         var data = await attachments.ReadAsync(name, cancel) ?? throw new MissingAttachmentException(name);
         var contracts = new ContractSet(data.Chunk(Hash32.Size).Select(id => new Hash32(id)));
-        storedLists[(archive, name)] = contracts;
+        Remember(archive, name, contracts);
         return contracts;
     }
 }

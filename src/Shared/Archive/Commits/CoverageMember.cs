@@ -50,11 +50,7 @@ internal sealed record CoverageMember(string Name, Func<Commit, Coverage> Get, F
             group => WatchCodec.AsCoverage(group.Waiting),
             (group, value) => group with { Waiting = WatchCodec.ContractsOf(value) }
         );
-        yield return Part(
-            "unreadable",
-            group => ForAll(group.Unreadable),
-            (group, value) => group with { Unreadable = value.Ledgers }
-        );
+        yield return Part("unreadable", group => group.Unreadable, (group, value) => group with { Unreadable = value });
 
         CoverageMember Part(string part, Func<GroupState, Coverage> get, Func<GroupState, Coverage, GroupState> set) =>
             new(

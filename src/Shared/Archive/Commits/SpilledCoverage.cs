@@ -80,16 +80,14 @@ internal sealed class SpilledCoverage(Attachments attachments, CoverageCodec cod
                 // The range to the frontier reads as an empty one, and so drops out of the fixed ledgers.
                 var open = document.Ledgers.Find(range => range[1] == AtFrontier);
                 return new StoredEntry(codec.DecodeInline(commit, document), open?[0]);
-            }),
-            [.. documents.SelectMany(document => document.Listed?.Keys.ToList() ?? []).Distinct()]
+            })
         );
 
     private Stored? Unchanged(CoverageMember member, Commit commit, Coverage coverage)
     {
         var stored = lastUsed.GetValueOrDefault(member.Name);
         var isStillNamed = stored is not null && stored.Attachment == commit.Spilled.GetValueOrDefault(member.Name);
-        var isReadable = isStillNamed && !stored!.Lists.Except(commit.Watch.Lists.Select(list => list.Id)).Any();
-        return isReadable && stored!.At(commit.Frontier).SameAs(coverage) ? stored : null;
+        return isStillNamed && stored!.At(commit.Frontier).SameAs(coverage) ? stored : null;
     }
 
     private async Task<Stored?> WriteIfLargeAsync(Commit commit, Coverage coverage, CancellationToken cancel)
@@ -136,8 +134,7 @@ internal sealed class SpilledCoverage(Attachments attachments, CoverageCodec cod
                 : Fixed;
     }
 
-    /// <param name="Lists">The ids of the watch lists that it refers to.</param>
-    private sealed record Stored(string Attachment, List<StoredEntry> Entries, List<string> Lists)
+    private sealed record Stored(string Attachment, List<StoredEntry> Entries)
     {
         public Coverage At(uint frontier) => new(Entries.ConvertAll(entry => entry.At(frontier)));
     }

@@ -5,75 +5,87 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Archive.Watching;
 
 /// <summary>The changes to a commit by which contracts enter and leave <see cref="WatchState.Added"/>.</summary>
-internal static class AddedContracts
+internal sealed class AddedContracts(ArchiveStore store)
 {
     /// <summary>With an admin's entry in the place of any earlier one of its contract.</summary>
-    public static Commit Put(Commit commit, WatchEntry entry, Watch watch)
+    public async Task<Commit> PutAsync(Commit commit, WatchEntry entry, CancellationToken cancel)
     {
-        var earlier = commit.Watch.Added.Find(entry.Contract);
-        var state = commit.Watch with { Added = commit.Watch.Added.With([entry]) };
-        if (entry.FromLedger is not { } from)
-        {
-            return earlier == entry ? commit : commit with { Watch = state };
-        }
-
-        // Whoever names the child of a creation event that could not be read has settled that doubt.
-        if (entry.Group is { } name && state.Groups.GetValueOrDefault(name) is { } group)
-        {
-            var left = group.Unreadable.Except(new LedgerRange(from, from));
-            state = state.With(name, group.WithUnreadable(left, group.Problem));
-        }
-
-        var wanted = WithoutStart(commit, entry.Contract, watch)
-            .Add(new(new([entry.Contract])), LedgerRange.Onward(from));
-        return commit with { Watch = state, Coverage = commit.Coverage with { Wanted = wanted } };
+        var factory = FactoryThatCreated(commit, entry);
+        var wasAssumed = commit.Watch.Added.AssumedOf(entry.Contract).Any();
+        entry = entry with { IsAssumed = wasAssumed || factory is not null };
+        commit = await ChangeAsync(commit, [entry], cancel);
+        return factory is null ? commit : Joining.Join(commit, [entry with { Factory = factory }]);
     }
 
     /// <summary>Without an entry. What is held of its contract stays.</summary>
-    public static Commit Drop(Commit commit, WatchEntry entry, Watch watch) =>
-        commit with
-        {
-            Watch = commit.Watch with { Added = commit.Watch.Added.With([entry with { IsDropped = true }]) },
-            Coverage = commit.Coverage with { Wanted = WithoutStart(commit, entry.Contract, watch) },
-        };
+    public Task<Commit> DropAsync(Commit commit, WatchEntry entry, CancellationToken cancel) =>
+        ChangeAsync(commit, [entry with { IsDropped = true }], cancel);
 
-    /// <summary>
-    /// With the contracts that another archive fetches besides the settings'. That is how calls follow the events.
-    /// </summary>
-    public static Commit Follow(Commit commit, Watch leader)
+    /// <summary>With the contracts that another archive fetches besides the settings'. That is how calls follow the events.</summary>
+    public async Task<Commit> FollowAsync(Commit commit, Watch leader, CancellationToken cancel)
     {
-        var fetched = leader
+        var children = leader
             .Options.Groups.SelectMany(leader.ChildEntriesOf)
             .Where(child => leader.Fetched.Contracts!.Contains(child.Contract));
-        var entries = fetched.Concat(leader.Stored.Added.Current).DistinctBy(WatchKey.Of).ToList();
+        var ofAdmin = leader.Stored.Added.Current.Select(entry => entry with { IsAssumed = false });
+        var entries = children.Concat(ofAdmin).DistinctBy(WatchKey.Of).ToList();
         var keys = entries.Select(WatchKey.Of).ToHashSet();
-        var added = commit.Watch.Added;
 
-        var gone = added.Current.Where(entry => !keys.Contains(WatchKey.Of(entry))).ToList();
-        var news = entries.FindAll(entry => added.Find(entry.Contract, entry.Factory) != entry);
+        var own = commit.Watch.Added;
+        var gone = own.Current.Where(entry => !keys.Contains(WatchKey.Of(entry)));
 
         // A child takes its factory's start, so it waits for that.
-        var children = news.FindAll(entry =>
-            entry.Factory is { } factory && !Joining.WantedOf(commit, factory).IsEmpty
+        var news = entries
+            .Where(entry => own.Find(entry.Contract, entry.Factory) != entry)
+            .Where(entry => entry.Factory is not { } factory || !Joining.WantedOf(commit, factory).IsEmpty)
+            .ToList();
+        var changed = await ChangeAsync(
+            commit,
+            [.. news, .. gone.Select(entry => entry with { IsDropped = true })],
+            cancel
         );
-        List<WatchEntry> changed = [.. children, .. gone.Select(entry => entry with { IsDropped = true })];
-        if (changed.Count > 0)
-        {
-            commit = commit with { Watch = commit.Watch with { Added = added.With(changed) } };
-            commit = Joining.Join(commit, children, leader.Named);
-        }
-
-        foreach (var entry in news.Where(entry => entry.Factory is null))
-        {
-            commit = Put(commit, entry, leader);
-        }
-
-        return gone.Where(entry => entry.Factory is null).Aggregate(commit, (left, entry) => Drop(left, entry, leader));
+        return Joining.Join(changed, news.Where(entry => entry.Factory is not null));
     }
 
-    /// <summary>What is wanted without a contract's start, unless the settings or a factory have given it one too.</summary>
-    private static Coverage WithoutStart(Commit commit, Hash32 contract, Watch watch) =>
-        watch.IsInSettings(contract) || watch.Children.Contains(contract)
-            ? commit.Coverage.Wanted
-            : commit.Coverage.Wanted.Remove(new([contract]), LedgerRange.Everything);
+    /// <summary>The factory of the unreadable creation event that an entry stands for, if it does.</summary>
+    private static Hash32? FactoryThatCreated(Commit commit, WatchEntry entry) =>
+        entry is { Group: { } name, FromLedger: { } ledger }
+            ? commit
+                .Watch.Groups.GetValueOrDefault(name)
+                ?.Unreadable.SelectionOf(new LedgerRange(ledger, ledger))
+                ?.Contracts!.Ids[0]
+            : null;
+
+    private async Task<Commit> ChangeAsync(Commit commit, List<WatchEntry> changed, CancellationToken cancel)
+    {
+        if (changed.Count == 0)
+        {
+            return commit;
+        }
+
+        var watch = store.WatchIn(commit);
+        commit = await store.Assumptions.TakeBackAsync(commit, changed.Where(entry => !entry.IsDropped), cancel);
+
+        // An admin's start replaces the one before, unless the settings or a factory have given one too.
+        var ofAdmin = changed.FindAll(entry =>
+            entry.Factory is null && (entry.IsDropped || entry.FromLedger is not null)
+        );
+        var restarted = new ContractSet(ofAdmin.Select(entry => entry.Contract).Where(id => !watch.IsInSettings(id)));
+        var wanted = commit.Coverage.Wanted.Remove(restarted.Except(watch.Children), LedgerRange.Everything);
+        foreach (var alike in ofAdmin.Where(entry => !entry.IsDropped).GroupBy(entry => entry.FromLedger!.Value))
+        {
+            // A group is held only where its children are, so they go with their factory.
+            var contracts = new ContractSet(alike.Select(entry => entry.Contract));
+            wanted = wanted.Add(
+                new(contracts.Union(watch.FetchedChildrenOf(contracts))),
+                LedgerRange.Onward(alike.Key)
+            );
+        }
+
+        return commit with
+        {
+            Watch = commit.Watch with { Added = commit.Watch.Added.With(changed) },
+            Coverage = commit.Coverage with { Wanted = wanted },
+        };
+    }
 }

@@ -22,13 +22,22 @@ internal sealed class GroupProgress
         State = commit.Watch.Of(rule);
 
         var pending = new List<LedgerSet>();
-        var lost = new List<LedgerSet> { State?.Unreadable ?? LedgerSet.Empty };
+        var lost = new List<LedgerSet>();
+        Unreadable = LedgerSet.UnionOf(rule.Factories.Ids.Select(UnreadableOf));
+        if (!Unreadable.IsEmpty)
+        {
+            Unreadable = Unreadable.Except(NamedByAdmin());
+        }
+
         foreach (var factory in rule.Factories.Ids)
         {
             var unsearched = UnsearchedOf(factory);
             var gaps = commit.Coverage.Unavailable.ForAll(new(new([factory]))).Except(HeldOf(factory));
             pending.Add(unsearched.Except(gaps));
-            lost.Add(unsearched.Intersect(gaps));
+
+            // A backfill that does not reach up to the start is a bonus, and its failure no loss.
+            var missed = unsearched.Intersect(gaps).Union(UnreadableOf(factory).Intersect(Unreadable));
+            lost.Add(missed.Intersect(From(Joining.StartOf(commit, factory))));
         }
 
         ToSearch = LedgerSet.UnionOf(pending);
@@ -54,6 +63,11 @@ internal sealed class GroupProgress
     /// <summary>Those that may hold events of children from a gap, or from an event that cannot be read.</summary>
     public LedgerSet Lost { get; }
 
+    /// <summary>The ledgers with a creation event whose child neither the rule nor an admin has named.</summary>
+    public LedgerSet Unreadable { get; }
+
+    public string? Problem => Unreadable.IsEmpty ? null : State!.Problem;
+
     /// <summary>The ledger from which all of its factories are followed, once each has a start.</summary>
     public uint? Start
     {
@@ -78,7 +92,24 @@ internal sealed class GroupProgress
 
     public LedgerSet SearchedOf(Hash32 factory) => State?.Searched.ForAll(new(new([factory]))) ?? LedgerSet.Empty;
 
+    public LedgerSet UnreadableOf(Hash32 factory) => State?.Unreadable.ForAll(new(new([factory]))) ?? LedgerSet.Empty;
+
     private static LedgerSet From(uint? ledger) => ledger is { } first ? LedgerRange.Onward(first) : LedgerSet.Empty;
+
+    /// <summary>The ledgers from which an admin has added as many contracts to the group as they have unreadable events.</summary>
+    private LedgerSet NamedByAdmin()
+    {
+        var events = State!.UnreadableEvents;
+        var added = commit
+            .Watch.Added.Current.Where(entry => entry.Group == Rule.Name)
+            .ToLookup(entry => entry.FromLedger);
+
+        // A full list may lack some of its last ledger's events.
+        var counted =
+            events.Count < GroupState.MaxListedEvents ? events : events.Where(id => id.Ledger < events.Max.Ledger);
+        var named = counted.CountBy(id => id.Ledger).Where(ledger => added[ledger.Key].Count() >= ledger.Value);
+        return LedgerSet.Of(named.Select(ledger => new LedgerRange(ledger.Key, ledger.Key)));
+    }
 
     private LedgerSet UnsearchedOf(Hash32 factory) =>
         Joining.WantedOf(commit, factory).Intersect(commit.Readable).Except(SearchedOf(factory));

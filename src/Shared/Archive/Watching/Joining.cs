@@ -22,32 +22,62 @@ internal static class Joining
         WantedOf(commit, contract).Ranges is [.., { To: EventId.MaxLedger } open] ? open.From : null;
 
     /// <summary>With children wanted. Those of one factory count as created with the first of them.</summary>
-    /// <param name="named">The contracts that are watched in their own right, and so may be older.</param>
-    public static Commit Join(Commit commit, IEnumerable<WatchEntry> children, ContractSet named)
+    public static Commit Join(Commit commit, IEnumerable<WatchEntry> children)
     {
-        var requested = commit.Coverage.Requested.Entries.Select(entry => entry.Contracts).OfType<ContractSet>();
-        var older = ContractSet.UnionOf([named, .. requested]);
         foreach (var ofFactory in children.GroupBy(child => child.Factory!.Value))
         {
             var contracts = new ContractSet(ofFactory.Select(child => child.Contract));
-            var created = FirstCreation(commit, contracts);
+            var assumed = new ContractSet(ofFactory.Where(child => child.IsAssumed).Select(child => child.Contract));
+            var created = FirstCreation(commit, contracts, ofFactory);
             commit = Want(commit, ofFactory.Key, contracts, created);
 
             foreach (var member in CoverageMember.OfWork)
             {
                 var before = LedgerRange.Through(created - 1);
-                commit = member.Set(commit, Shared(member.Get(commit), ofFactory.Key, contracts.Except(older), before));
+                commit = member.Set(commit, Shared(member.Get(commit), ofFactory.Key, assumed, before));
             }
         }
 
         return commit;
     }
 
+    /// <summary>
+    /// A factory's chunk as also that of its children which were created after it. They may have been found while it
+    /// was on its way, and would cost another fetch of its ledgers.
+    /// </summary>
+    public static LedgerChunk WithLaterChildren(LedgerChunk chunk, Watch watch)
+    {
+        if (chunk.Selection.Contracts is not { } fetched || watch.Fetched.Contracts is not { } watched)
+        {
+            return chunk;
+        }
+
+        var others = watch.Children.Intersect(watched).Except(fetched);
+        if (others.Count == 0)
+        {
+            return chunk;
+        }
+
+        var later = watch
+            .Stored.Lists.SelectMany(list => list.Current)
+            .Where(entry => others.Contains(entry.Contract))
+            .GroupBy(entry => entry.Contract)
+            .Where(entries => entries.All(IsLater) && entries.Any(entry => fetched.Contains(entry.Factory!.Value)))
+            .Select(entries => entries.Key);
+        return chunk with { Selection = chunk.Selection with { Contracts = fetched.Union(new(later)) } };
+
+        bool IsLater(WatchEntry entry) =>
+            entry is { IsAssumed: true, Factory: not null }
+            && entry.FromLedger > chunk.Range.To
+            && !watch.IsInSettings(entry.Contract);
+    }
+
     /// <summary>By any factory's word, since another may have told of one of them earlier.</summary>
-    private static uint FirstCreation(Commit commit, ContractSet children) =>
+    private static uint FirstCreation(Commit commit, ContractSet contracts, IEnumerable<WatchEntry> children) =>
         commit
-            .Watch.Lists.SelectMany(list => list.Entries)
-            .Where(entry => entry.Factory is not null && children.Contains(entry.Contract))
+            .Watch.Lists.SelectMany(list => list.Current)
+            .Where(entry => entry.Factory is not null && contracts.Contains(entry.Contract))
+            .Concat(children)
             .Min(entry => entry.FromLedger!.Value);
 
     private static Commit Want(Commit commit, Hash32 factory, ContractSet children, uint created)

@@ -29,6 +29,7 @@ internal sealed class Watch
         Fetched = SettingsWith([allAdded, .. fetched]);
         Selection = SettingsWith([Fetched.Contracts ?? ContractSet.Empty, Children]);
         StartedBySettings = SettingsWith([AddedWhere(HasNoOwnStart), .. fetched]);
+        FormerChildren = AssumedWhere(entry => entry.IsDropped).Except(AssumedWhere(entry => !entry.IsDropped));
         Named = AddedWhere(entry => entry.Factory is null).Union(options.Selection.Contracts ?? ContractSet.Empty);
     }
 
@@ -52,6 +53,9 @@ internal sealed class Watch
     /// <summary>Those of all groups.</summary>
     public ContractSet Children { get; }
 
+    /// <summary>Those that were taken for children and no longer are, so that nothing vouches for their earlier ledgers.</summary>
+    public ContractSet FormerChildren { get; }
+
     public ContractSet ChildrenOf(GroupRule rule) => children[rule.Name];
 
     /// <summary>The children of these factories that are fetched.</summary>
@@ -72,6 +76,14 @@ internal sealed class Watch
     public bool IsInSettings(Hash32 contract) => Options.Selection.Contracts?.Contains(contract) == true;
 
     private static bool HasNoOwnStart(WatchEntry entry) => entry.FromLedger is null || entry.Factory is not null;
+
+    private ContractSet AssumedWhere(Func<WatchEntry, bool> test) =>
+        new(
+            Stored
+                .Lists.SelectMany(list => list.Entries)
+                .Where(entry => entry.IsAssumed && test(entry))
+                .Select(entry => entry.Contract)
+        );
 
     private ContractSet AddedWhere(Func<WatchEntry, bool> test) =>
         new(Stored.Added.Current.Where(test).Select(entry => entry.Contract));

@@ -1,5 +1,6 @@
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
+using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Watching;
@@ -11,11 +12,11 @@ internal sealed record WatchDocument(string? Added, Dictionary<string, GroupDocu
 /// <param name="Children">The head of that list.</param>
 internal sealed record GroupDocument(
     string Rule,
-    int Generation,
     string? Children,
     List<CoverageDocument> Searched,
     List<CoverageDocument> Waiting,
-    List<uint[]> Unreadable,
+    List<CoverageDocument> Unreadable,
+    List<string> UnreadableEvents,
     string? Problem
 );
 
@@ -34,11 +35,11 @@ internal sealed class WatchCodec(Attachments attachments)
         {
             groups[name] = new(
                 group.Rule,
-                group.Generation,
                 group.Children.Head,
                 await encodeAsync(group.Searched),
                 await encodeAsync(AsCoverage(group.Waiting)),
-                CoverageCodec.Encode(group.Unreadable),
+                await encodeAsync(group.Unreadable),
+                [.. group.UnreadableEvents.Select(id => id.ToString())],
                 group.Problem
             );
         }
@@ -59,7 +60,8 @@ internal sealed class WatchCodec(Attachments attachments)
             {
                 Searched = await decodeAsync(group.Searched),
                 Waiting = ContractsOf(await decodeAsync(group.Waiting)),
-                Unreadable = CoverageCodec.Decode(group.Unreadable),
+                Unreadable = await decodeAsync(group.Unreadable),
+                UnreadableEvents = [.. group.UnreadableEvents.Select(DecodeEventId)],
                 Problem = group.Problem,
             };
             listed = listed.With(name, whole);
@@ -101,8 +103,8 @@ internal sealed class WatchCodec(Attachments attachments)
         };
         foreach (var (name, group) in document.Groups)
         {
-            var children = await lists.LoadAsync(GroupState.ListId(name, group.Generation), group.Children, cancel);
-            state = state.With(name, new(group.Rule, group.Generation, children));
+            var children = await lists.LoadAsync(GroupState.ListId(name), group.Children, cancel);
+            state = state.With(name, new(group.Rule, children));
         }
 
         return state;
@@ -111,4 +113,9 @@ internal sealed class WatchCodec(Attachments attachments)
     /// <inheritdoc cref="WatchListStore.DeleteUnnamedAsync"/>
     public Task DeleteUnnamedAsync(WatchState other, WatchState stored, CancellationToken cancel) =>
         lists.DeleteUnnamedAsync(other, stored, cancel);
+
+    private static EventId DecodeEventId(string text) =>
+        EventId.TryParse(text, out var id)
+            ? id
+            : throw new StorageException("the commit row is damaged: it holds a bad event id");
 }

@@ -12,6 +12,9 @@ internal sealed record WatchEntry(Hash32 Contract, uint? FromLedger, Hash32? Fac
 {
     /// <summary>It keeps its place, because the places of all that follow are stored.</summary>
     public bool IsDropped { get; init; }
+
+    /// <summary>Whether the ledgers before <see cref="FromLedger"/> count as held for it without having been fetched.</summary>
+    public bool IsAssumed { get; init; }
 }
 
 /// <summary>What tells one entry of a list from the others.</summary>
@@ -39,7 +42,7 @@ internal sealed class WatchList
         Head = head;
     }
 
-    /// <summary>How stored coverage refers to it. No other list of the archive ever has it.</summary>
+    /// <summary>How stored coverage refers to it.</summary>
     public string Id { get; }
 
     public ImmutableArray<WatchEntry> Entries { get; }
@@ -54,11 +57,19 @@ internal sealed class WatchList
 
     public IEnumerable<string> Attachments => Pages.Append(Head).OfType<string>();
 
+    private ILookup<Hash32, WatchEntry> Assumed =>
+        field ??= Entries.Where(entry => entry.IsAssumed).ToLookup(entry => entry.Contract);
+
     private Dictionary<WatchKey, int> Places =>
         field ??= Entries.Index().ToDictionary(place => WatchKey.Of(place.Item), place => place.Index);
 
     public WatchEntry? Find(Hash32 contract, Hash32? factory = null) =>
         Places.TryGetValue(new(contract, factory), out var place) && !Entries[place].IsDropped ? Entries[place] : null;
+
+    public bool HasPlaceFor(WatchEntry entry) => Places.ContainsKey(WatchKey.Of(entry));
+
+    /// <summary>A contract's entries, dropped or not, that are <see cref="WatchEntry.IsAssumed"/>.</summary>
+    public IEnumerable<WatchEntry> AssumedOf(Hash32 contract) => Assumed[contract];
 
     /// <summary>With each entry in the place of that of its contract and factory, or else at the end.</summary>
     public WatchList With(IReadOnlyCollection<WatchEntry> changed)

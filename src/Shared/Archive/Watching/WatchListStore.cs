@@ -16,7 +16,8 @@ internal sealed record WatchEntryDocument(
     uint? FromLedger,
     string? Factory,
     string? Group,
-    bool? Dropped
+    bool? Dropped,
+    bool? Assumed
 )
 {
     public static WatchEntryDocument Of(WatchEntry entry) =>
@@ -25,7 +26,8 @@ internal sealed record WatchEntryDocument(
             entry.FromLedger,
             entry.Factory is { } factory ? StrKey.Contract(factory) : null,
             entry.Group,
-            entry.IsDropped ? true : null
+            entry.IsDropped ? true : null,
+            entry.IsAssumed ? true : null
         );
 
     public WatchEntry ToEntry()
@@ -34,6 +36,7 @@ internal sealed record WatchEntryDocument(
         return new(ContractSetCodec.DecodeContract(Contract), FromLedger, factory, Group)
         {
             IsDropped = Dropped == true,
+            IsAssumed = Assumed == true,
         };
     }
 }

@@ -1,14 +1,16 @@
 using System.Collections.Immutable;
 using Ingestor.Archive.Commits;
+using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 
 namespace Ingestor.Archive.Watching;
 
 /// <summary>What is stored of a group.</summary>
 /// <param name="Rule">The <see cref="GroupRule.Text"/> by which its children were found.</param>
-/// <param name="Generation">Rises when the rule changes, and the search starts anew.</param>
-internal sealed record GroupState(string Rule, int Generation, WatchList Children)
+internal sealed record GroupState(string Rule, WatchList Children)
 {
+    public const int MaxListedEvents = 100;
+
     /// <summary>Per factory, the ledgers whose creation events have been read.</summary>
     public Coverage Searched { get; init; } = Coverage.Empty;
 
@@ -18,19 +20,23 @@ internal sealed record GroupState(string Rule, int Generation, WatchList Childre
     /// </summary>
     public ContractSet Waiting { get; init; } = ContractSet.Empty;
 
-    /// <summary>The ledgers with a creation event whose child could not be read.</summary>
-    public LedgerSet Unreadable { get; init; } = LedgerSet.Empty;
+    /// <summary>Per factory, the ledgers with a creation event whose child could not be read.</summary>
+    public Coverage Unreadable { get; init; } = Coverage.Empty;
 
-    /// <summary>Why, for one of those events.</summary>
+    /// <summary>Those events, up to <see cref="MaxListedEvents"/>.</summary>
+    public ImmutableSortedSet<EventId> UnreadableEvents { get; init; } = [];
+
+    /// <summary>Why, for one of them.</summary>
     public string? Problem { get; init; }
 
-    public static string ListId(string name, int generation) => $"{name}.{generation}";
+    public static string ListId(string name) => $"children.{name}";
 
-    public GroupState WithUnreadable(LedgerSet ledgers, string? problem) =>
+    public GroupState WithUnreadable(Coverage ledgers, IEnumerable<EventId> events, string? problem) =>
         this with
         {
             Unreadable = ledgers,
-            Problem = ledgers.IsEmpty ? null : problem,
+            UnreadableEvents = [.. events.Where(id => ledgers.Ledgers.Contains(id.Ledger)).Take(MaxListedEvents)],
+            Problem = ledgers.Ledgers.IsEmpty ? null : problem,
         };
 }
 
@@ -59,8 +65,15 @@ internal sealed record WatchState
     public GroupState? Of(GroupRule rule) =>
         Groups.GetValueOrDefault(rule.Name) is { } group && group.Rule == rule.Text ? group : null;
 
+    /// <summary>The ledgers that may count as held for a contract without having been fetched.</summary>
+    public LedgerRange AssumedOf(Hash32 contract) =>
+        LedgerRange.Through(
+            (Lists.SelectMany(list => list.AssumedOf(contract)).Max(entry => entry.FromLedger) ?? 1) - 1
+        );
+
     public WatchState With(string name, GroupState group) => this with { Groups = Groups.SetItem(name, group) };
 
+    /// <summary>Under a new rule, the search starts anew.</summary>
     public WatchState Beginning(GroupRule rule)
     {
         if (Of(rule) is not null)
@@ -68,8 +81,20 @@ internal sealed record WatchState
             return this;
         }
 
-        var generation = (Groups.GetValueOrDefault(rule.Name)?.Generation ?? 0) + 1;
-        return With(rule.Name, new(rule.Text, generation, new(GroupState.ListId(rule.Name, generation))));
+        var children = Groups.GetValueOrDefault(rule.Name)?.Children ?? new(GroupState.ListId(rule.Name));
+        var dropped = children.With([.. children.Current.Select(child => child with { IsDropped = true })]);
+        return With(rule.Name, new(rule.Text, dropped));
+    }
+
+    /// <summary>With some entries changed in whichever list has them.</summary>
+    public WatchState Changing(Func<WatchEntry, bool> applies, Func<WatchEntry, WatchEntry> change)
+    {
+        var state = this with { Added = Changed(Added) };
+        return Groups.Aggregate(state, (sum, group) =>
+            sum.With(group.Key, group.Value with { Children = Changed(group.Value.Children) })
+        );
+
+        WatchList Changed(WatchList list) => list.With([.. list.Entries.Where(applies).Select(change)]);
     }
 
     /// <summary>For ledgers that have got events which the search has not seen.</summary>

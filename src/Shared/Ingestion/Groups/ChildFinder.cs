@@ -22,8 +22,8 @@ internal sealed class ChildFinder(IReadOnlyList<LedgerSource> sources, NamerSour
     // tried again.
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
 
-    // By group, since when an event has been without an outcome.
-    private readonly Dictionary<string, DateTimeOffset> waitingSince = [];
+    // Since when each event without an outcome has been so.
+    private readonly Dictionary<(string Group, EventId Event), DateTimeOffset> waitingSince = [];
 
     /// <summary>Whether the same event can give a child later that it does not give now.</summary>
     public static bool MayLearnMore(GroupRule rule) => rule.Child is not { NeedsFields: false };
@@ -41,11 +41,10 @@ internal sealed class ChildFinder(IReadOnlyList<LedgerSource> sources, NamerSour
     {
         var namer = rule.Child is { NeedsFields: true } ? await namers(commit, creations, cancel) : _ => null;
         var children = new List<WatchEntry>();
-        var unreadable = new List<LedgerRange>();
+        var unreadable = new List<ChainEvent>();
         var open = new List<LedgerRange>();
         var failed = new Dictionary<LedgerSource, string>();
         string? problem = null;
-        var isWaiting = false;
         foreach (var e in creations)
         {
             if (rule.Child is null && deadline.HasPassed && e.Ledger > creations[0].Ledger)
@@ -55,29 +54,25 @@ internal sealed class ChildFinder(IReadOnlyList<LedgerSource> sources, NamerSour
             }
 
             var outcome = rule.Child is { } path ? At(path, e, namer(e)) : await DeployedByAsync(e, failed, cancel);
-            isWaiting |= outcome is Outcome.NotYet;
             switch (outcome)
             {
                 case Outcome.Found found:
                     children.AddRange(found.Contracts.Select(child => new WatchEntry(child, e.Ledger, e.Contract)));
                     break;
-                case Outcome.NotYet when !HasWaitedLongEnough(rule):
+                case Outcome.NotYet when !HasWaitedLongEnough(rule, e):
                     open.Add(new(e.Ledger, e.Ledger));
-                    break;
+                    continue;
                 case Outcome.Lacking lacking:
-                    unreadable.Add(new(e.Ledger, e.Ledger));
+                    unreadable.Add(e);
                     problem ??= $"the child of event {e.Id} cannot be read: {lacking.Cause}";
                     break;
             }
-        }
 
-        if (!isWaiting && creations.Count > 0)
-        {
-            waitingSince.Remove(rule.Name);
+            waitingSince.Remove((rule.Name, e.Id));
         }
 
         var searched = read.Within(LedgerRange.Everything.Except(LedgerSet.Of(open)));
-        return new(rule, children, searched, LedgerSet.Of(unreadable), problem);
+        return new(rule, children, searched, unreadable, problem);
     }
 
     private static Outcome At(EventPath path, ChainEvent e, NamedEvent? named)
@@ -138,10 +133,10 @@ internal sealed class ChildFinder(IReadOnlyList<LedgerSource> sources, NamerSour
         return failed.Count > 0 ? new Outcome.NotYet(cause) : new Outcome.Unreadable(cause);
     }
 
-    private bool HasWaitedLongEnough(GroupRule rule)
+    private bool HasWaitedLongEnough(GroupRule rule, ChainEvent e)
     {
-        waitingSince.TryAdd(rule.Name, time.GetUtcNow());
-        return time.GetUtcNow() - waitingSince[rule.Name] >= Patience;
+        waitingSince.TryAdd((rule.Name, e.Id), time.GetUtcNow());
+        return time.GetUtcNow() - waitingSince[(rule.Name, e.Id)] >= Patience;
     }
 
     private abstract record Outcome

@@ -21,6 +21,7 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
     private static readonly TimeSpan FirstRetryDelay = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan LongestRetryDelay = TimeSpan.FromHours(6);
 
+    private readonly Children children = new(store);
     private readonly Dictionary<string, Retry> retries = [];
     private readonly Dictionary<string, string?> loggedProblems = [];
 
@@ -55,7 +56,8 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
                 continue;
             }
 
-            Report(rule, writer.Commit.Watch.Of(rule)?.Problem);
+            var progress = new GroupProgress(writer.Commit, rule);
+            Report(rule, progress.Problem ?? progress.Warning);
         }
 
         var fetched = writer.Watch.Fetched;
@@ -73,19 +75,17 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
                 var seen = writer.Commit;
                 var (read, creations) = await ReadAsync(seen, rule, factory, rest, deadline, cancel);
                 var found = await finder.FindAsync(seen, rule, read, creations, deadline, cancel);
-                await writer.UpdateAsync(commit => WithFindings(commit, seen, found), cancel);
+                await writer.UpdateAsync(commit => WithFindingsAsync(commit, seen, found, cancel), cancel);
                 rest = rest.Except(read.Ledgers);
             }
         }
     }
 
-    private Commit WithFindings(Commit commit, Commit seen, Findings found)
-    {
-        var added = Children.Add(commit, found, store.WatchIn(commit).Named);
-
-        // An audit may have added a creation event since these ledgers were read.
-        return commit.Repairs == seen.Repairs ? Children.MarkSearched(added, found) : added;
-    }
+    /// <summary>An audit may have added a creation event since the ledgers were read, and they then stay unsearched.</summary>
+    private Task<Commit> WithFindingsAsync(Commit commit, Commit seen, Findings found, CancellationToken cancel) =>
+        commit.Repairs == seen.Repairs
+            ? children.RecordAsync(commit, found, cancel)
+            : children.AddAsync(commit, found, cancel);
 
     /// <summary>Reads a factory's creation events in the first of some ledgers.</summary>
     private async Task<Creations> ReadAsync(
@@ -119,7 +119,6 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
         bool IsEnough() => creations.Count >= CreationsPerCommit || deadline.HasPassed;
     }
 
-    /// <summary>A ledger at a time, so that one counts as read only when all factories' events in it are.</summary>
     private async Task RetryUnreadableAsync(
         ArchiveWriter writer,
         GroupRule rule,
@@ -127,66 +126,71 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
         CancellationToken cancel
     )
     {
-        var unreadable = writer.Commit.Watch.Of(rule)?.Unreadable ?? LedgerSet.Empty;
-        var retry = retries.GetValueOrDefault(rule.Name) ?? new(From: 1, time.GetUtcNow(), FirstRetryDelay);
-        if (unreadable.IsEmpty || !ChildFinder.MayLearnMore(rule) || time.GetUtcNow() < retry.At)
+        var unreadable = new GroupProgress(writer.Commit, rule).Unreadable;
+        if (unreadable.IsEmpty || !ChildFinder.MayLearnMore(rule))
         {
+            retries.Remove(rule.Name);
             return;
         }
 
-        while (unreadable.Intersect(LedgerRange.Onward(retry.From)).Lowest is { } ledger)
+        if (!retries.TryGetValue(rule.Name, out var retry) || !retry.Ledgers.Contains(unreadable))
         {
-            if (deadline.HasPassed)
-            {
-                retries[rule.Name] = retry;
-                return;
-            }
-
-            await RetryAsync(writer, rule, new(ledger, ledger), cancel);
-            retry = retry with { From = ledger + 1 };
+            retry = new(unreadable, From: 1, time.GetUtcNow(), FirstRetryDelay);
         }
 
-        var longer = retry.Delay * 2 < LongestRetryDelay ? retry.Delay * 2 : LongestRetryDelay;
-        retries[rule.Name] = new(From: 1, time.GetUtcNow() + retry.Delay, longer);
+        while (time.GetUtcNow() >= retry.At && !deadline.HasPassed)
+        {
+            if (unreadable.Intersect(LedgerRange.Onward(retry.From)).Lowest is { } ledger)
+            {
+                await RetryAsync(writer, rule, new(ledger, ledger), cancel);
+                retry = retry with { From = ledger + 1 };
+            }
+            else
+            {
+                var longer = retry.Delay * 2 < LongestRetryDelay ? retry.Delay * 2 : LongestRetryDelay;
+                retry = new(unreadable, From: 1, time.GetUtcNow() + retry.Delay, longer);
+            }
+        }
+
+        retries[rule.Name] = retry;
     }
 
     private async Task RetryAsync(ArchiveWriter writer, GroupRule rule, LedgerRange ledger, CancellationToken cancel)
     {
         var seen = writer.Commit;
+        var progress = new GroupProgress(seen, rule);
+        var unhurried = new Deadline(time, TimeSpan.MaxValue);
 
         // A search ahead of the frontier can come before its ledger is stored.
-        if (!seen.Coverage.Held.ForAll(rule.Creations).Contains(ledger))
+        var factories = rule.Factories.Ids.Where(factory =>
+            progress.UnreadableOf(factory).Intersect(progress.HeldOf(factory)).Contains(ledger)
+        );
+        foreach (var factory in factories)
         {
-            return;
-        }
+            var (read, creations) = await ReadAsync(seen, rule, factory, ledger, unhurried, cancel);
+            var found = await finder.FindAsync(seen, rule, read, creations, unhurried, cancel);
+            var isRead = creations.Count > 0 && found.Unreadable.Count == 0 && !found.Searched.Ledgers.IsEmpty;
+            await writer.UpdateAsync(WithRetriedAsync, cancel);
 
-        var scan = store.Scan(seen, StreamId.Timeline, ledger, ascending: true, share: false);
-        var creations = new List<ChainEvent>();
-        while (!scan.Remaining.IsEmpty)
-        {
-            creations.AddRange((await scan.NextAsync(EventsPerRead, cancel)).Events.Where(rule.IsCreation));
-        }
-
-        var read = Coverage.Of([new(new(rule.Factories), ledger)]);
-        var found = await finder.FindAsync(seen, rule, read, creations, new(time, TimeSpan.Zero), cancel);
-        var isRead = creations.Count > 0 && found.Unreadable.IsEmpty && !found.Searched.Ledgers.IsEmpty;
-        await writer.UpdateAsync(WithRetried, cancel);
-
-        Commit WithRetried(Commit commit)
-        {
-            commit = Children.Add(commit, found, store.WatchIn(commit).Named);
-            if (!isRead || commit.Watch.Of(rule) is not { } group)
+            async Task<Commit> WithRetriedAsync(Commit commit)
             {
-                return commit;
-            }
+                commit = await children.AddAsync(commit, found, cancel);
+                if (!isRead || commit.Watch.Of(rule) is not { } group)
+                {
+                    return commit;
+                }
 
-            var mended = group.WithUnreadable(group.Unreadable.Except(ledger), group.Problem);
-            return commit with { Watch = commit.Watch.With(rule.Name, mended) };
+                var left = group.Unreadable.Remove(new([factory]), ledger);
+                var events = group.UnreadableEvents.Except(creations.Select(e => e.Id));
+                return commit with
+                {
+                    Watch = commit.Watch.With(rule.Name, group.WithUnreadable(left, events, group.Problem)),
+                };
+            }
         }
     }
 
-    private Commit WithoutWaiting(Commit commit) =>
-        store.Watch.Groups.Aggregate(commit, (sum, rule) => Children.StopWaiting(sum, rule, store.WatchIn(sum).Named));
+    private Commit WithoutWaiting(Commit commit) => store.Watch.Groups.Aggregate(commit, Children.StopWaiting);
 
     private void Report(GroupRule rule, string? problem)
     {
@@ -201,6 +205,7 @@ internal sealed class GroupSearch(ArchiveStore store, ChildFinder finder, TimePr
     /// <param name="Read">The factory and the ledgers of which these are all.</param>
     private sealed record Creations(Coverage Read, List<ChainEvent> Events);
 
+    /// <param name="Ledgers">Those that it is for. Any other is tried at once.</param>
     /// <param name="From">The ledger at which the next try goes on.</param>
-    private sealed record Retry(uint From, DateTimeOffset At, TimeSpan Delay);
+    private sealed record Retry(LedgerSet Ledgers, uint From, DateTimeOffset At, TimeSpan Delay);
 }

@@ -9,7 +9,7 @@ namespace Ingestor.Ingestion.Groups;
 /// Stores ledgers beyond the frontier, and finds the children in them first. A constructor speaks before its factory
 /// does, so a chunk that tells of a child which it was not fetched for is fetched again.
 /// </summary>
-internal sealed class TipSearch(ArchiveWriter writer, ChildFinder finder)
+internal sealed class TipSearch(ArchiveWriter writer, Children children, ChildFinder finder)
 {
     // For more ledgers than this, the factories are fetched alone first, so that nothing large is fetched twice.
     private const int FewLedgers = 20;
@@ -47,19 +47,31 @@ internal sealed class TipSearch(ArchiveWriter writer, ChildFinder finder)
 
         async Task TakeAsync(LedgerChunk chunk)
         {
-            var found = await AddChildrenAsync(chunk, deadline, cancel);
-            var children = new ContractSet(found.SelectMany(one => one.Children).Select(child => child.Contract));
-            var fetchable = plan.Source.PartOf(writer.Watch.Fetched)?.Contracts ?? ContractSet.Empty;
-            var known = writer.Watch.Children.Intersect(fetchable);
-            if (!chunk.Selection.Contracts!.Contains(children.Intersect(known)))
+            var found = await FindAsync(chunk, deadline, cancel);
+            var created = new ContractSet(found.SelectMany(one => one.Children).Select(child => child.Contract));
+            var unfetched = created.Except(chunk.Selection.Contracts!);
+            if (created.Count > 0)
             {
-                // What is noted as searched costs no second lookup.
-                await writer.UpdateAsync(commit => found.Aggregate(commit, Children.MarkSearched), cancel);
-                throw new WatchGrewException();
+                // Before the chunk, behind which they would have to wait.
+                await writer.UpdateAsync(commit => RecordAsync(commit, found, cancel), cancel);
+                if (plan.Source.PartOf(writer.Watch.Fetched)?.Contracts!.Overlaps(unfetched) == true)
+                {
+                    throw new WatchGrewException();
+                }
             }
 
-            await writer.AppendAsync(chunk, commit => found.Aggregate(commit, Children.MarkSearched), cancel);
+            await writer.AppendAsync(chunk, commit => RecordAsync(commit, found, cancel), cancel);
         }
+    }
+
+    private async Task<Commit> RecordAsync(Commit commit, List<Findings> found, CancellationToken cancel)
+    {
+        foreach (var ofGroup in found)
+        {
+            commit = await children.RecordAsync(commit, ofGroup, cancel);
+        }
+
+        return commit;
     }
 
     private Selection Creations() =>
@@ -77,12 +89,12 @@ internal sealed class TipSearch(ArchiveWriter writer, ChildFinder finder)
 
     private async Task LookAheadAsync(LedgerChunk chunk, Deadline deadline, CancellationToken cancel)
     {
-        var found = await AddChildrenAsync(chunk, deadline, cancel);
-        await writer.UpdateAsync(commit => found.Aggregate(commit, Children.MarkSearched), cancel);
+        var found = await FindAsync(chunk, deadline, cancel);
+        await writer.UpdateAsync(commit => RecordAsync(commit, found, cancel), cancel);
         lookedAt = lookedAt.Union(chunk.Range);
     }
 
-    private async Task<List<Findings>> AddChildrenAsync(LedgerChunk chunk, Deadline deadline, CancellationToken cancel)
+    private async Task<List<Findings>> FindAsync(LedgerChunk chunk, Deadline deadline, CancellationToken cancel)
     {
         var found = new List<Findings>();
         foreach (var rule in Rules)
@@ -91,17 +103,12 @@ internal sealed class TipSearch(ArchiveWriter writer, ChildFinder finder)
             var creations = chunk.Events.Where(e => rule.IsCreation(e) && read.Covers(e)).ToList();
             if (rule.Child is null && creations.Count > 0)
             {
-                creations.RemoveAll(Children.AlreadyRead(writer.Commit, rule).Invoke);
+                creations.RemoveAll(Children.AlreadyRead(writer.Commit, rule));
             }
 
             found.Add(await finder.FindAsync(writer.Commit, rule, read, creations, deadline, cancel));
         }
 
-        var named = writer.Watch.Named;
-        await writer.UpdateAsync(
-            commit => found.Aggregate(commit, (sum, one) => Children.Add(sum, one, named)),
-            cancel
-        );
         return found;
     }
 
