@@ -1,6 +1,3 @@
-using Microsoft.AspNetCore.Http;
-using Microsoft.Azure.Functions.Worker;
-
 namespace Ingestor.Functions.Watching;
 
 internal sealed class WatchFunctions(WatchRequests requests)
