@@ -16,7 +16,7 @@ namespace Ingestor.Queries;
 /// </summary>
 internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollower follower)
 {
-    private const int EventsPerSlice = 2000;
+    private const int EventsPerSlice = 10_000;
 
     // Callers that race repeat a read, and nothing else.
     private Survey? kept;

@@ -19,7 +19,7 @@ internal sealed partial class SummaryFollower : IArchiveFollower
     // While ingestion catches up, summaries take a twentieth of the time.
     private const int RestPerWork = 19;
 
-    private static readonly TimeSpan TimePerWake = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan TimePerWake = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan PauseAfterFailures = TimeSpan.FromMinutes(1);
 
     private readonly EventReader reader;
