@@ -35,13 +35,25 @@ internal sealed class StatsReader(
         );
     }
 
+    /// <summary>The commit, knowing the close times of the days around a query's bounds, which shortens their search.</summary>
+    private static Commit WithTimesNear(EventQuery query, Commit commit, SummaryIndex index)
+    {
+        var all = index.Days.Values.SelectMany(day => new[] { day.First, day.Last }).ToList();
+        var brackets = new[] { query.FromTime, query.ToTime + 1 }
+            .OfType<long>()
+            .Select(time => new TimeBracket(time).NarrowedBy(all));
+        var near = brackets.SelectMany(bracket => new[] { bracket.Before, bracket.After }).OfType<LedgerTime>();
+        var known = commit.Chain.CloseTimes.Known.Union(near).OrderBy(time => time.Ledger);
+        return commit with { Chain = commit.Chain with { CloseTimes = new([.. known]) } };
+    }
+
     private async Task<StatsPage> ReadAsync(Commit seen, StatsRequest request, CancellationToken cancel)
     {
         var hasSummaries = seen.Counts.TotalEvents >= options.LeastEventsToSummarize && SummaryQuestion.CanAsk(request);
         var stored = hasSummaries ? await summaries.ReadIndexAsync(cancel) : SummaryIndex.None;
         var commit = stored.IsAheadOf(seen) ? await reader.Store.Commits.ReadFreshAsync(cancel) : seen;
         var index = await summaries.ValidPartAsync(stored, commit, cancel);
-        var resolved = await reader.ResolveAsync(commit, request.Query, cancel);
+        var resolved = await reader.ResolveAsync(WithTimesNear(request.Query, commit, index), request.Query, cancel);
         if (request.NeedsFields && !request.Query.NeedsNames)
         {
             resolved = await reader.WithSpecGapsAsync(resolved, cancel);

@@ -57,6 +57,8 @@ public sealed class SummaryTests(ITestOutputHelper output)
             register: null,
             settings
         );
+        var leftOut = world.Chain.Events(100, 100)[0].Id;
+        world.Node.Omit = e => e.Id == leftOut;
         await before.CatchUpAsync();
         await RequestsOfAsync(world, before.TickAsync);
         var idleReads = world.Storage.Counts.Reads;
@@ -106,6 +108,19 @@ public sealed class SummaryTests(ITestOutputHelper output)
                 150
             );
         }
+
+        // A repair has only its own day summarized again, along with the tip.
+        world.Node.Omit = null;
+        world.Storage.ClearRequests();
+        await ingesting.PostAsync("v1/admin/audit", new { from_ledger = 100, to_ledger = 100 });
+        await ingesting.CatchUpAsync();
+        var written = world.Storage.Requests.Where(IsOfSummaries).SelectMany(request => request.Rows);
+        Assert.InRange(
+            written.Count(row => row.Bytes > 0 && row.RowKey.StartsWith("day:", StringComparison.Ordinal)),
+            1,
+            2
+        );
+        await questions[1].CheckAsync(ingesting, await StatsQuestion.EventsOfAsync(ingesting));
     }
 
     [Fact]
