@@ -8,6 +8,9 @@ namespace Ingestor.History;
 /// <summary>Ledgers that one worker reads in one go. It moves <paramref name="From"/> on as it does.</summary>
 internal sealed record WorkUnit(Guid Id, uint From, uint To, DateTimeOffset WaitingSince)
 {
+    /// <summary>The failure of a unit whose worker died, or ran out of time without getting on.</summary>
+    public const string Stalled = "a worker stalled or was killed while it read them";
+
     /// <summary>When a message last told of it.</summary>
     public DateTimeOffset? SentAt { get; init; }
 

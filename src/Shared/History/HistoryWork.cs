@@ -82,6 +82,10 @@ internal sealed record HistoryWork(ArchiveWork Events, ArchiveWork? Calls)
         return Pending.Union(Gaps.Intersect(board.Assigned.Union(notHandedOut)));
     }
 
+    /// <summary>Whether history has had, or will have, a ledger to read.</summary>
+    public bool IsForHistory(uint ledger) =>
+        Archives.Any(archive => archive.Commit.Coverage.LeftToHistory.Union(archive.Gaps).Contains(ledger));
+
     /// <summary>What is missing in a range, oldest first.</summary>
     public List<Piece> PiecesOf(LedgerRange range)
     {

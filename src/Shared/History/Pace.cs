@@ -26,6 +26,10 @@ internal static class Pace
         return isCrowded ? recent.SetItem(recent.Count - 1, next) : recent.Add(next);
     }
 
+    public static bool HasGrownLately(this ImmutableList<PaceSample> samples, DateTimeOffset now) =>
+        samples.RemoveAll(sample => now - sample.At > Window) is [var first, .., var last]
+        && last.Ledgers > first.Ledgers;
+
     public static double LedgersPerSecond(this ImmutableList<PaceSample> samples, DateTimeOffset now)
     {
         if (samples is not [var first, .., var last] || last.At - first.At < LeastSpan || now - last.At > Window)

@@ -23,10 +23,11 @@ internal sealed class UnitPlanner(HistoryWork work, int workers, DateTimeOffset 
     public Board Plan(Board board, bool retriesGaps)
     {
         var missing = work.Pending.Union(work.Gaps);
+        var failure = board.Units.Exists(HasLapsed) ? WorkUnit.Stalled : board.Failure;
         var units = board
-            .Units.ConvertAll(unit => now - unit.Claim?.HeardAt > Silence ? unit.Released(now) : unit)
+            .Units.ConvertAll(unit => HasLapsed(unit) ? unit.Released(now) with { Failures = unit.Failures + 1 } : unit)
             .RemoveAll(unit => unit.Claim is null && missing.Intersect(unit.Range).IsEmpty);
-        board = board with { Units = units };
+        board = board with { Units = units, Failure = failure };
         if (missing.IsEmpty)
         {
             return new() { Units = units, GapCause = work.HasGaps ? board.GapCause : null };
@@ -40,6 +41,8 @@ internal sealed class UnitPlanner(HistoryWork work, int workers, DateTimeOffset 
         board = WithNewUnits(board);
         return now < board.Outage?.RetryAt ? board : board with { Units = board.Units.ConvertAll(SentIfDue) };
     }
+
+    private bool HasLapsed(WorkUnit unit) => now - unit.Claim?.HeardAt > Silence;
 
     private bool AreGapsDue(Board board)
     {

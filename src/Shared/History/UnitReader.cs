@@ -37,7 +37,8 @@ internal sealed class UnitReader(
         foreach (var piece in work.PiecesOf(unit.Range))
         {
             var question = new LedgerQuestion(work.Events.Commit.Chain.Network!, piece.Events, piece.Calls);
-            await foreach (var part in history.ReadAsync(piece.Range, question, cancel))
+            var leadsToNodes = !work.IsForHistory(piece.Range.To + 1);
+            await foreach (var part in history.ReadAsync(piece.Range, question, leadsToNodes, cancel))
             {
                 await TakeAsync(run, piece, part, cancel);
                 if (shouldPause() || run.WriterOf(work.Events).Commit.Heartbeat.HaltReason is not null)

@@ -1,6 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Storage;
 using Ingestor.Sources;
+using Ingestor.Sources.History;
 using Microsoft.Extensions.Logging;
 
 namespace Ingestor.History;
@@ -20,9 +21,6 @@ internal sealed class UnitRunner(
 
     private static readonly TimeSpan HeartbeatPeriod = UnitPlanner.Silence / 4;
     private static readonly TimeSpan ReleaseTimeout = TimeSpan.FromSeconds(3);
-
-    // Consumers may pass a gap for good, so ledgers stay pending through an outage of this length.
-    private static readonly TimeSpan LongestOutage = TimeSpan.FromMinutes(5);
     private static readonly TimeSpan OutageRetryDelay = TimeSpan.FromSeconds(10);
 
     private readonly SemaphoreSlim oneAtATime = new(1);
@@ -63,12 +61,20 @@ internal sealed class UnitRunner(
 
     // Nothing is known of a time in which nobody asked.
     private static DateTimeOffset SinceOf(SourceOutage? known, DateTimeOffset now) =>
-        known is not null && now - known.RetryAt < LongestOutage ? known.Since : now;
+        known is not null && now - known.RetryAt < HistorySource.LongestOutage ? known.Since : now;
+
+    // Then the trouble may be this worker's own, such as a folder that is not mounted.
+    private static bool OthersGetOn(Board board, DateTimeOffset now) =>
+        board.Units.Exists(unit => now - unit.Claim?.HeardAt <= UnitPlanner.Silence) || board.Pace.HasGrownLately(now);
 
     private Board Claimed(Board board, Guid claim)
     {
         var now = time.GetUtcNow();
-        var oldest = board.Units.Where(unit => unit.Claim is null).MinBy(unit => (unit.Failures, unit.From));
+
+        // One failure, such as a killed worker, does not cost a unit its place.
+        var oldest = board
+            .Units.Where(unit => unit.Claim is null)
+            .MinBy(unit => (Math.Max(unit.Failures, 1), unit.From));
         if (oldest is null || board.UnitOf(claim) is not null || now < board.Outage?.RetryAt)
         {
             return board;
@@ -86,23 +92,26 @@ internal sealed class UnitRunner(
         var claim = unit.Claim!.Id;
         using var reading = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         var heartbeat = KeepClaimAsync(claim, reading);
+        var gotOnAt = time.GetTimestamp();
         string? failure = null;
         try
         {
             await (
                 unit.Failures < MaxFailures
-                    ? reader.ReadAsync(unit, shouldPause, reading.Token)
+                    ? reader.ReadAsync(unit, AfterPart, reading.Token)
                     : reader.SkipAsync(unit, reading.Token)
             );
             return true;
         }
         catch (SourceException outage)
         {
-            await NoteOutageAsync(outage, cancel);
+            await NoteOutageAsync(claim, outage, cancel);
             return false;
         }
         catch (OperationCanceledException) when (reading.IsCancellationRequested)
         {
+            var hasStalled = cancel.IsCancellationRequested && time.GetElapsedTime(gotOnAt) > UnitPlanner.Silence;
+            failure = hasStalled ? WorkUnit.Stalled : null;
             return false;
         }
         catch (Exception other)
@@ -115,6 +124,12 @@ internal sealed class UnitRunner(
             await reading.CancelAsync();
             await heartbeat.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await ReleaseAsync(claim, failure).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        bool AfterPart()
+        {
+            gotOnAt = time.GetTimestamp();
+            return shouldPause();
         }
     }
 
@@ -163,11 +178,18 @@ internal sealed class UnitRunner(
                 };
     }
 
-    private async Task NoteOutageAsync(SourceException failure, CancellationToken cancel)
+    /// <summary>
+    /// The claim ends in the same write, so the last of several workers that fail together finds no other.
+    /// </summary>
+    private async Task NoteOutageAsync(Guid claim, SourceException failure, CancellationToken cancel)
     {
         var now = time.GetUtcNow();
         var board = await boards.UpdateAsync(
-            board => board with { Outage = new(failure.Message, SinceOf(board.Outage, now), now + OutageRetryDelay) },
+            board =>
+                board.WithUnit(claim, unit => unit.Released(now)) with
+                {
+                    Outage = new(failure.Message, SinceOf(board.Outage, now), now + OutageRetryDelay),
+                },
             cancel
         );
         if (board.Outage!.Since == now)
@@ -175,7 +197,8 @@ internal sealed class UnitRunner(
             log.HistoryFailed(failure.Message);
         }
 
-        if (failure.IsFinal || now - board.Outage.Since >= LongestOutage)
+        var hasWaitedEnough = failure.IsFinal || now - board.Outage.Since >= HistorySource.LongestOutage;
+        if (hasWaitedEnough && failure is not NoHistoryException { OthersAnswer: true } && !OthersGetOn(board, now))
         {
             await reader.GiveUpAsync(failure.Message, cancel);
         }

@@ -95,6 +95,47 @@ public class BackfillTests
         Assert.Equal("", (await app.SettleHistoryAsync()).Ranges("gaps"));
     }
 
+    [Theory]
+    [InlineData(200, "200-200")]
+    [InlineData(205, "200-200")]
+    [InlineData(250, "")]
+    public async Task The_newest_ledger_from_the_lake_is_tied_to_a_node_that_has_moved_on(uint forged, string gaps)
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 300);
+        lake.Spoil(forged, LakeDamage.Forged);
+        lake.BeforeRequest = _ =>
+        {
+            world.Node.OldestLedger = 211;
+            return Task.CompletedTask;
+        };
+
+        var status = await (await world.StartAppAsync(From(lake))).SettleHistoryAsync();
+
+        Assert.Equal(gaps, status.Ranges("gaps"));
+    }
+
+    [Fact]
+    public async Task What_one_lake_lacks_stays_pending_while_another_is_down_and_then_alone_is_a_gap()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 300);
+        var down = world.Own(await SimLake.StartAsync(world.Chain));
+        lake.Spoil(2, LakeDamage.Missing);
+        down.Down = true;
+        world.Storage.ForbidsQueues = true;
+        var settings = From(lake, ("HISTORY_URL", $"{lake.Url},{down.Url}"));
+        Assert.Equal("2-200", (await (await world.StartAppAsync(settings)).TickAsync()).Ranges("pending"));
+
+        // Each instance has its own patience.
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
+        var app = await world.StartAppAsync(settings);
+        Assert.Equal("2-200", (await app.TickAsync()).Ranges("pending"));
+
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
+        Assert.Equal("2-2", (await app.SettleHistoryAsync()).Ranges("gaps"));
+    }
+
     [Fact]
     public async Task Another_networks_lake_adds_nothing_and_leaves_a_gap()
     {

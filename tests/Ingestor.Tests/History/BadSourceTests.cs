@@ -79,6 +79,7 @@ public class BadSourceTests
 
     [Theory]
     [InlineData(LakeFault.InternalServerError, "HTTP 500")]
+    [InlineData(LakeFault.Unavailable, "HTTP 503")]
     [InlineData(LakeFault.CutShort, "cut short")]
     [InlineData(LakeFault.Redirect, "redirects are not followed, so put the final URL in HISTORY_URL")]
     public async Task An_object_that_always_fails_does_not_hold_up_the_rest(LakeFault fault, string cause)
@@ -156,6 +157,8 @@ public class BadSourceTests
         Assert.DoesNotContain(second.Requests, request => request.Headers.ContainsKey("X-Key"));
 
         second.Spoil(20, LakeDamage.Missing);
+        Assert.Matches("history 2 .*404.*history 1 .*cannot be reached", await world.RefusalOfAsync(reader));
+        world.Clock.Skip(TimeSpan.FromMinutes(5));
         Assert.Matches("history 2 .*404.*history 1 .*cannot be reached", CauseIn(await world.ReadAsync(reader)));
         second.Down = true;
         Assert.Matches("history [12] .*; history [12] ", await world.RefusalOfAsync(reader));

@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
+using Ingestor.History;
 using Ingestor.Simulation;
 using Ingestor.Tests.Sealing;
 using Ingestor.Tests.Sealing.Races;
 using Ingestor.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using static Ingestor.Tests.History.HistoryWorld;
 using static Ingestor.Tests.Support.Answers;
 using static Ingestor.Tests.Support.World;
@@ -119,6 +121,68 @@ public class WorkerTests
         status = await app.SettleHistoryAsync();
         Assert.Equal(("2-200", null), (status.Ranges("coverage"), status.HistoryError()));
         Assert.Equal(world.Chain.Events().Ids(), await app.IdsAsync());
+    }
+
+    [Theory]
+    [InlineData("its claim lapses")]
+    [InlineData("its time is up")]
+    public async Task A_unit_that_stalls_its_worker_ten_times_becomes_a_gap(string end)
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 200, Batches);
+        world.Storage.ForbidsQueues = true;
+        lake.Down = true;
+        var app = await world.StartAppAsync(From(lake));
+        await app.TickAsync();
+        lake.Down = false;
+        world.Clock.Skip(TimeSpan.FromMinutes(1));
+        var worker = app.Services.GetRequiredService<HistoryWorker>();
+
+        for (var stalls = 0; stalls < 10; stalls++)
+        {
+            var reached = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            lake.BeforeRequest = request =>
+                request.Ledger == 0 && reached.TrySetResult() ? new TaskCompletionSource().Task : Task.CompletedTask;
+            using var limit = new CancellationTokenSource();
+            var taking = worker.TakeAsync("2-100", limit.Token);
+            await reached.Task.WaitAsync(TimeSpan.FromMinutes(1));
+            world.Clock.Skip(TimeSpan.FromSeconds(61));
+            if (end == "its claim lapses")
+            {
+                await app.Services.GetRequiredService<UnitSender>().SendAsync(retriesGaps: false, limit.Token);
+            }
+
+            await limit.CancelAsync();
+            await taking;
+        }
+
+        Assert.Equal("2-100", (await app.TickAsync()).Ranges("gaps"));
+        Assert.Contains(app.Logs, line => line.Contains("a worker stalled", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task A_worker_that_cannot_use_the_source_does_not_give_up_for_one_that_can()
+    {
+        await using var world = await StartAsync();
+        var lake = await world.CloseAndExportAsync(through: 2000, Batches);
+        world.Storage.ForbidsQueues = true;
+        var reached = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var held = new TaskCompletionSource();
+        lake.BeforeRequest = request => request.Ledger == 64 && reached.TrySetResult() ? held.Task : Task.CompletedTask;
+        var healthy = await world.StartAppAsync(From(lake));
+        var unmounted = Path.Combine(Path.GetTempPath(), "no-such-lake");
+        var broken = await world.StartAppAsync(From(lake, ("HISTORY_URL", unmounted)));
+        var ticking = healthy.TickAsync();
+        await reached.Task.WaitAsync(TimeSpan.FromMinutes(1));
+
+        await broken.Services.GetRequiredService<HistoryWorker>().TakeAsync("1600-1900", default);
+        var status = await broken.StatusAsync();
+        held.SetResult();
+        await ticking;
+
+        Assert.Contains("there is no such folder", status.HistoryError(), StringComparison.Ordinal);
+        Assert.Equal("", status.Ranges("gaps"));
+        Assert.Equal("2-2000", (await healthy.SettleHistoryAsync()).Ranges("coverage"));
     }
 
     [Fact]

@@ -19,6 +19,9 @@ internal sealed class ChainTie
     /// <summary>Why no node of the network answered, if none did.</summary>
     public string? Silence { get; private set; }
 
+    /// <summary>The nodes' headers.</summary>
+    public IEnumerable<LedgerHeader> Headers => headers.Select(known => known.Header);
+
     /// <summary>Takes from each node the header of its oldest ledger, and that of <paramref name="near"/>.</summary>
     public static async Task<ChainTie> AskNodesAsync(
         RpcNodes nodes,

@@ -13,7 +13,7 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
     private readonly Dictionary<HistorySource, Outcome.Unanswered> failed = [];
 
     /// <summary>Covers the range in order, with ledgers that are found or lacking.</summary>
-    /// <exception cref="NoHistoryException">No source answers.</exception>
+    /// <exception cref="NoHistoryException">No source answers, or one is awaited for what the others lack.</exception>
     public async IAsyncEnumerable<Outcome> ReadAsync(
         LedgerRange range,
         [EnumeratorCancellation] CancellationToken cancel
@@ -22,7 +22,11 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
         await foreach (var outcome in ReadFromAsync(0, range, cancel))
         {
             yield return outcome is Outcome.Unanswered silence
-                ? throw new NoHistoryException(silence.Cause) { IsFinal = silence.IsFinal }
+                ? throw new NoHistoryException(silence.Cause)
+                {
+                    IsFinal = silence.IsFinal,
+                    OthersAnswer = silence.OthersAnswer,
+                }
                 : outcome;
         }
     }
@@ -43,15 +47,22 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
         (first, later) switch
         {
             (Outcome.Lacking one, Outcome.Lacking other) => Lacking(one, other.Range, other.Cause),
-            (Outcome.Lacking one, Outcome.Unanswered other) => Lacking(one, other.Range, other.Cause),
-            (Outcome.Unanswered one, Outcome.Lacking other) => Lacking(other, other.Range, one.Cause),
+            (Outcome.Lacking one, Outcome.Unanswered other) => LackingUnlessAwaited(one, other, later.Range),
+            (Outcome.Unanswered one, Outcome.Lacking other) => LackingUnlessAwaited(other, one, later.Range),
             (Outcome.Unanswered one, Outcome.Unanswered other) => other with
             {
                 Cause = $"{one.Cause}; {other.Cause}",
                 IsFinal = one.IsFinal && other.IsFinal,
+                IsAwaited = one.IsAwaited || other.IsAwaited,
             },
             _ => later,
         };
+
+    private static Outcome LackingUnlessAwaited(Outcome.Lacking lacking, Outcome.Unanswered silence, LedgerRange range)
+    {
+        var both = Lacking(lacking, range, silence.Cause);
+        return silence.IsAwaited ? silence with { Range = range, Cause = both.Cause, OthersAnswer = true } : both;
+    }
 
     private static Outcome.Lacking Lacking(Outcome.Lacking lacking, LedgerRange range, string otherCause) =>
         new(range, lacking.Place, $"{lacking.Problem}; {otherCause}");

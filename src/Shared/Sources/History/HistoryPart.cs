@@ -43,8 +43,14 @@ internal sealed record PartEnds(LedgerHeader First, LedgerHeader Last)
     public LedgerRange Range => new(First.Sequence, Last.Sequence);
 }
 
-/// <summary>No source of history can be asked. That says nothing of the ledgers. The message names each source.</summary>
-internal sealed class NoHistoryException(string message) : SourceException(message);
+/// <summary>
+/// No source that may have the ledgers can be asked. That says nothing of them. The message names each source.
+/// </summary>
+internal sealed class NoHistoryException(string message) : SourceException(message)
+{
+    /// <summary>Whether some source does answer, and may have later ledgers.</summary>
+    public bool OthersAnswer { get; init; }
+}
 
 /// <summary>A source of history cannot be used as it is.</summary>
 internal sealed class UnusableSourceException(string message) : SourceException(message);

@@ -14,6 +14,7 @@ internal sealed class HistoryReader : IDisposable
     private readonly Unpackers unpackers = new();
     private readonly List<HistorySource> sources;
     private readonly NodeHeaders nodeHeaders;
+    private readonly LeadToNodes lead;
     private readonly TimeProvider time;
 
     public HistoryReader(HistoryOptions options, RpcNodes nodes, TimeProvider time)
@@ -26,6 +27,7 @@ internal sealed class HistoryReader : IDisposable
                 (location, index) => new HistorySource(FinderFor(location, index + 1, options), nodes, time)
             ),
         ];
+        lead = new(sources, nodes, time);
     }
 
     /// <summary>Why each source that failed the last time it was asked did so, even if another stood in for it.</summary>
@@ -33,9 +35,18 @@ internal sealed class HistoryReader : IDisposable
 
     /// <summary>Gives parts in order that cover the whole range. Reading goes on while the caller handles one.</summary>
     /// <exception cref="SourceException">No source can be asked. The parts before that are good.</exception>
+    public IAsyncEnumerable<HistoryPart> ReadAsync(
+        LedgerRange range,
+        LedgerQuestion question,
+        CancellationToken cancel
+    ) => ReadAsync(range, question, leadsToNodes: false, cancel);
+
+    /// <inheritdoc cref="ReadAsync(LedgerRange, LedgerQuestion, CancellationToken)"/>
+    /// <param name="leadsToNodes">Whether the last ledger is worth the downloads of <see cref="LeadToNodes"/>.</param>
     public async IAsyncEnumerable<HistoryPart> ReadAsync(
         LedgerRange range,
         LedgerQuestion question,
+        bool leadsToNodes,
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
@@ -53,10 +64,13 @@ internal sealed class HistoryReader : IDisposable
 
         var parts = Channel.CreateBounded<HistoryPart>(capacity: 1);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        var writing = Task.Run(
-            () => WritePartsAsync(range, question, parts.Writer, stop.Token),
-            CancellationToken.None
+        var linked = new LinkCheck(
+            new Failover(sources, question),
+            nodeHeaders,
+            leadsToNodes ? lead : null,
+            question.Passphrase
         );
+        var writing = Task.Run(() => WritePartsAsync(range, linked, parts.Writer, stop.Token), CancellationToken.None);
         try
         {
             await foreach (var part in parts.Reader.ReadAllAsync(cancel))
@@ -106,12 +120,11 @@ internal sealed class HistoryReader : IDisposable
 
     private async Task WritePartsAsync(
         LedgerRange range,
-        LedgerQuestion question,
+        LinkCheck linked,
         ChannelWriter<HistoryPart> parts,
         CancellationToken cancel
     )
     {
-        var linked = new LinkCheck(new Failover(sources, question), nodeHeaders, question.Passphrase);
         var builder = PartBuilder.First(time);
         try
         {

@@ -11,8 +11,12 @@ namespace Ingestor.Sources.History;
 /// </summary>
 internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProvider time) : IDisposable
 {
-    // A long run of lacking ledgers is passed on in pieces, so that the next source and the caller get on with it.
+    /// <summary>Consumers may pass a gap for good, so ledgers stay pending through an outage of this length.</summary>
+    public static readonly TimeSpan LongestOutage = TimeSpan.FromMinutes(5);
+
+    // A long or slow run of lacking ledgers is passed on in pieces, so that the next source and the caller get on.
     private const uint LackingPiece = 1000;
+    private static readonly TimeSpan LackingPieceTime = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan CheckAgainAfter = TimeSpan.FromMinutes(5);
     private static readonly TimeSpan CoolDown = TimeSpan.FromSeconds(20);
@@ -46,9 +50,7 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
             }
             catch (SourceException refusal)
             {
-                var cause = $"{finder.Name}: {refusal.Message}";
-                failure = new(cause, time.GetUtcNow());
-                outcome = new Outcome.Unanswered(range with { From = next }, cause, refusal is UnusableSourceException);
+                outcome = NoteFailure(refusal, range with { From = next });
             }
 
             yield return outcome;
@@ -57,6 +59,18 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
     }
 
     public void Dispose() => opening.Dispose();
+
+    private Outcome.Unanswered NoteFailure(SourceException refusal, LedgerRange left)
+    {
+        var now = time.GetUtcNow();
+        var cause = $"{finder.Name}: {refusal.Message}";
+
+        // Nothing is known of a time in which nobody asked.
+        var since = failure is { } last && now - last.At < 2 * LongestOutage ? last.Since : now;
+        failure = new(cause, since, At: now);
+        var isFinal = refusal is UnusableSourceException;
+        return new(left, cause, isFinal) { IsAwaited = !isFinal && now - since < LongestOutage };
+    }
 
     /// <summary>Joins neighbours that are lacking for the same reason.</summary>
     private async IAsyncEnumerable<Outcome> OpenAndReadAsync(
@@ -67,6 +81,7 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
     {
         var store = await OpenAsync(question.Passphrase, range.From, cancel);
         Outcome.Lacking? run = null;
+        var runStartedAt = time.GetTimestamp();
         await foreach (var outcome in store.ReadRangeAsync(range, question, cancel))
         {
             var lacking = outcome as Outcome.Lacking;
@@ -82,6 +97,7 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
             }
 
             run = lacking;
+            runStartedAt = time.GetTimestamp();
             if (lacking is null)
             {
                 yield return outcome;
@@ -93,8 +109,9 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
             yield return run;
         }
 
-        static bool IsInOnePiece(Outcome run, Outcome next) =>
-            run.Range.From / LackingPiece == next.Range.From / LackingPiece;
+        bool IsInOnePiece(Outcome run, Outcome next) =>
+            run.Range.From / LackingPiece == next.Range.From / LackingPiece
+            && time.GetElapsedTime(runStartedAt) < LackingPieceTime;
     }
 
     private async Task<ILedgerStore> OpenAsync(string passphrase, uint near, CancellationToken cancel)
@@ -134,5 +151,5 @@ internal sealed class HistorySource(StoreFinder finder, RpcNodes nodes, TimeProv
 
     private sealed record Opened(ILedgerStore Store, string Passphrase, DateTimeOffset At);
 
-    private sealed record Failure(string Cause, DateTimeOffset At);
+    private sealed record Failure(string Cause, DateTimeOffset Since, DateTimeOffset At);
 }

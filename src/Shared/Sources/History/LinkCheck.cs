@@ -8,7 +8,8 @@ namespace Ingestor.Sources.History;
 /// Holds each ledger back until the next has linked to it. Anyone can give a changed ledger hashes that fit each other,
 /// but the next ledger still names the true one.
 /// </summary>
-internal sealed class LinkCheck(Failover sources, NodeHeaders nodes, string passphrase)
+/// <param name="lead">For when no node has the ledger after the range; <c>null</c> if history reads it too.</param>
+internal sealed class LinkCheck(Failover sources, NodeHeaders nodes, LeadToNodes? lead, string passphrase)
 {
     /// <summary>
     /// The last ledger of the range is linked to a node's next one, if there is one. A ledger before one that is lacking
@@ -75,6 +76,18 @@ internal sealed class LinkCheck(Failover sources, NodeHeaders nodes, string pass
     {
         var sequence = last.Header.Sequence;
         var following = await nodes.ReadAsync(sequence + 1, passphrase, cancel);
+        if (following.Count == 0 && lead is not null)
+        {
+            var headers = await lead.ReadAsync(sequence + 1, passphrase, cancel);
+            if (!headers.Zip(headers.Skip(1), Links).All(links => links))
+            {
+                var broken = $"the ledgers after its ledger {sequence} do not link to those of the RPC nodes";
+                return new Outcome.Lacking(last.Range, last.Source, broken);
+            }
+
+            following = [.. headers.Take(1)];
+        }
+
         if (following.Count == 0 || IsConfirmed(last))
         {
             return last;

@@ -14,6 +14,9 @@ internal sealed class NodeLedgers(string name, RpcNode node, TimeProvider time) 
     // Long enough to spare a node that does not reach back a request for every page of a range.
     private static readonly TimeSpan RefusalHolds = TimeSpan.FromSeconds(5);
 
+    // One URL can be a pool of nodes with different histories, so one refusal is never enough.
+    private const int MaxRepeats = 5;
+
     private volatile Refusal? refusal;
     private volatile uint pageLimit = uint.MaxValue;
 
@@ -21,6 +24,14 @@ internal sealed class NodeLedgers(string name, RpcNode node, TimeProvider time) 
     public uint LedgersPerBatch => 5;
 
     public int BatchesAtOnce => 6;
+
+    public uint LedgersPerObject => 1;
+
+    /// <summary>The newest ledger that it takes from its own lake, which can be down while the node is not.</summary>
+    public async Task<uint?> FindSampleAsync(CancellationToken cancel) =>
+        await node.ReadWindowAsync(previous: null, cancel) is { Oldest: > 1 } window ? window.Oldest - 1 : null;
+
+    public Outcome.Lacking Lacking(LedgerRange range, string problem) => new(range, name, problem);
 
     public async IAsyncEnumerable<List<Outcome>> ReadAsync(
         LedgerRange wanted,
@@ -42,24 +53,21 @@ internal sealed class NodeLedgers(string name, RpcNode node, TimeProvider time) 
             {
                 pageLimit = (uint)limit.Limit;
             }
-            catch (Exception failure) when (page.Length > 1 && (IsAboutLedger(failure) || MayBeAboutSize(failure)))
+            catch (Exception failure)
+                when (page.Length > 1 && (failure is BadLedgerException || MayBeAboutSize(failure)))
             {
                 // One bad ledger fails a whole page, and so does a page that is too large.
                 size = 1;
             }
-            catch (Exception failure) when (IsAboutLedger(failure))
+            catch (BadLedgerException bad)
             {
-                outcomes.Add(new Outcome.Lacking(page, name, failure.Message));
+                outcomes.Add(Lacking(page, bad.Message));
                 next++;
             }
         }
 
         yield return outcomes;
     }
-
-    private static bool IsAboutLedger(Exception failure) =>
-        failure is BadLedgerException
-        || (failure is RpcException && failure.Message.Contains("from datastore", StringComparison.Ordinal));
 
     private static bool MayBeAboutSize(Exception failure) =>
         failure is RpcException { RetryAfter: null, IsAnswer: false } and not NotSentException;
@@ -74,7 +82,7 @@ internal sealed class NodeLedgers(string name, RpcNode node, TimeProvider time) 
 
         try
         {
-            var ledgers = await node.ReadLedgersAsync(page, question, cancel);
+            var ledgers = await AskAsync(page, question, cancel);
             List<Outcome> found =
             [
                 .. ledgers
@@ -91,12 +99,31 @@ internal sealed class NodeLedgers(string name, RpcNode node, TimeProvider time) 
         }
         catch (OutOfWindowException)
         {
-            return [new Outcome.Lacking(page, name, "getLedgers does not have these ledgers")];
+            return [Lacking(page, "getLedgers does not have these ledgers")];
+        }
+    }
+
+    private async Task<List<LedgerContents>> AskAsync(
+        LedgerRange page,
+        LedgerQuestion question,
+        CancellationToken cancel
+    )
+    {
+        for (var repeats = 0; ; repeats++)
+        {
+            try
+            {
+                return await node.ReadLedgersAsync(page, question, cancel);
+            }
+            catch (OutOfWindowException) when (repeats < MaxRepeats)
+            {
+                node.Reconnect();
+            }
         }
     }
 
     private Outcome.Lacking TooOld(LedgerRange page, uint oldest) =>
-        new(page with { To = Math.Min(page.To, oldest - 1) }, name, "getLedgers does not reach back that far");
+        Lacking(page with { To = Math.Min(page.To, oldest - 1) }, "getLedgers does not reach back that far");
 
     private sealed record Refusal(uint Oldest, DateTimeOffset At);
 }

@@ -20,5 +20,12 @@ internal abstract record Outcome(LedgerRange Range)
     }
 
     /// <summary>The source cannot be asked.</summary>
-    public sealed record Unanswered(LedgerRange Range, string Cause, bool IsFinal) : Outcome(Range);
+    public sealed record Unanswered(LedgerRange Range, string Cause, bool IsFinal) : Outcome(Range)
+    {
+        /// <summary>Whether it may well be back soon, so that ledgers which the others lack wait for it.</summary>
+        public bool IsAwaited { get; init; }
+
+        /// <summary>Whether another source answered, and lacks these ledgers.</summary>
+        public bool OthersAnswer { get; init; }
+    }
 }

@@ -25,17 +25,26 @@ internal static class ReadAhead
                 {
                     var batchEnd = next - (next % store.LedgersPerBatch) + store.LedgersPerBatch - 1;
                     var wanted = new LedgerRange(next, Math.Min(batchEnd, range.To));
-                    window.Enqueue(new Batch(store.ReadAsync(wanted, question, stop.Token)));
+                    window.Enqueue(new Batch(store, wanted, question, stop.Token));
                     next = wanted.To + 1;
                 }
 
                 await using var batch = window.Dequeue();
-                for (var more = await batch.Started; more; more = await batch.Lists.MoveNextAsync())
+                if (await batch.FailureAsync() is { } failure)
                 {
-                    foreach (var outcome in batch.Lists.Current)
+                    await foreach (
+                        var outcome in new SecondTry(store, question).ReadAsync(batch.Wanted, failure, cancel)
+                    )
                     {
                         yield return outcome;
                     }
+
+                    continue;
+                }
+
+                await foreach (var outcome in batch.OutcomesAsync())
+                {
+                    yield return outcome;
                 }
             }
         }
@@ -46,26 +55,6 @@ internal static class ReadAhead
             {
                 await batch.DisposeAsync();
             }
-        }
-    }
-
-    /// <summary>Works out its first list at once, on the thread pool. Further ones wait for their turn.</summary>
-    private sealed class Batch : IAsyncDisposable
-    {
-        public Batch(IAsyncEnumerable<List<Outcome>> lists)
-        {
-            Lists = lists.GetAsyncEnumerator();
-            Started = Task.Run(() => Lists.MoveNextAsync().AsTask());
-        }
-
-        public IAsyncEnumerator<List<Outcome>> Lists { get; }
-
-        public Task<bool> Started { get; }
-
-        public async ValueTask DisposeAsync()
-        {
-            await ((Task)Started).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await Lists.DisposeAsync();
         }
     }
 }

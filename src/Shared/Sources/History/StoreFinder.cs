@@ -24,7 +24,7 @@ internal sealed class StoreFinder(string name, ILakeFiles files, RpcNode? node, 
             return lake;
         }
 
-        var asNode = "";
+        RpcException? asNode = null;
         if (node is not null)
         {
             try
@@ -37,19 +37,27 @@ internal sealed class StoreFinder(string name, ILakeFiles files, RpcNode? node, 
             }
             catch (RpcException failure) when (!isNode)
             {
-                asNode = $"; as an RPC node, {failure.Message}";
+                asNode = failure;
             }
         }
 
         return search switch
         {
             ManifestSearch.Absent(var reason) => await FindWithoutManifestAsync(tie, cancel)
-                ?? throw new UnusableSourceException(
-                    $"as a lake, it has no {LakeManifest.Key} ({reason}) and no ledger that an RPC node vouches for{asNode}"
-                ),
-            ManifestSearch.NoLake(var reason) => throw new UnusableSourceException($"as a lake, {reason}{asNode}"),
+                ?? throw Refusal($"it has no {LakeManifest.Key} ({reason}) and no ledger that an RPC node vouches for"),
+            ManifestSearch.NoLake(var reason) => throw Refusal(reason),
+            ManifestSearch.Busy(var reason) => throw Refusal(reason),
             _ => throw new System.Diagnostics.UnreachableException(),
         };
+
+        SourceException Refusal(string asLake)
+        {
+            var message = asNode is null
+                ? $"as a lake, {asLake}"
+                : $"as a lake, {asLake}; as an RPC node, {asNode.Message}";
+            var mayPass = search is ManifestSearch.Busy || asNode is { IsTransient: true };
+            return mayPass ? new NoHistoryException(message) : new UnusableSourceException(message);
+        }
     }
 
     /// <summary>Only a ledger that a node vouches for shows the network and the layout of such a lake.</summary>

@@ -27,6 +27,7 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
     private volatile string extension = NewerExtension;
     private Task witnessing = Task.CompletedTask;
     private long witnessingSince;
+    private volatile LedgerHeader? lastGiven;
 
     /// <summary>The key of something that the lake is known to have.</summary>
     public string? Witness { get; set; }
@@ -35,9 +36,16 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
 
     public int BatchesAtOnce => LedgersPerBatch > LargestPaired ? 1 : Math.Max(2, LedgersAtOnce / (int)LedgersPerBatch);
 
+    public uint LedgersPerObject => LedgersPerBatch;
+
     private int MaxBytes => (int)Math.Min(MaxObjectBytes, (long)MaxBytesPerLedger * LedgersPerBatch);
 
     public string KeyOf(uint ledger) => layout.KeyOf(ledger, extension);
+
+    public Task<uint?> FindSampleAsync(CancellationToken cancel) => Task.FromResult(lastGiven?.Sequence);
+
+    public Outcome.Lacking Lacking(LedgerRange range, string problem) =>
+        new(range, $"{name}, {KeyOf(range.From)}", problem);
 
     public async IAsyncEnumerable<List<Outcome>> ReadAsync(
         LedgerRange wanted,
@@ -64,14 +72,13 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
     private static string ProblemOf(LakeFile file) =>
         file is LakeFile.Absent absent ? $"it is missing ({absent.Reason})" : ((LakeFile.Unreadable)file).Reason;
 
-    /// <summary>A lake that is busy or slow is so for every object, and gets time to recover.</summary>
+    /// <summary>
+    /// A lake that is busy or slow may still serve its manifest, so that is for <see cref="SecondTry"/>.
+    /// </summary>
     private static bool MayBeAboutObject(RpcException failure) =>
         failure
             is { RetryAfter: null, IsTimeout: false, HttpStatus: not (408 or 429 or 503 or 504) }
                 and not NotSentException;
-
-    private Outcome.Lacking Lacking(LedgerRange range, string problem) =>
-        new(range, $"{name}, {KeyOf(range.From)}", problem);
 
     private async Task<LakeFile> DownloadAsync(uint ledger, CancellationToken cancel)
     {
@@ -154,6 +161,7 @@ internal sealed class Lake(string name, ILakeFiles files, LakeLayout layout, Unp
         {
             var request = new BatchRequest(layout.BatchOf(wanted.From), wanted, question);
             var ledgers = await unpackers.ReadAsync(packed, request, cancel);
+            lastGiven = ledgers.Count > 0 ? ledgers[0].Header : lastGiven;
             var firstFound = ledgers.Count > 0 ? ledgers[0].Header.Sequence : wanted.To + 1;
             List<Outcome> outcomes = [.. ledgers.Select(ledger => new Outcome.Found(ledger, name))];
             if (firstFound > wanted.From)

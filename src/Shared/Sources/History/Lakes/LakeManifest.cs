@@ -12,6 +12,9 @@ internal abstract record ManifestSearch
     public sealed record Absent(string Reason) : ManifestSearch;
 
     public sealed record NoLake(string Reason) : ManifestSearch;
+
+    /// <summary>It may be a lake that answers later.</summary>
+    public sealed record Busy(string Reason) : ManifestSearch;
 }
 
 /// <summary>What a lake says of itself.</summary>
@@ -38,7 +41,9 @@ internal sealed record LakeManifest(string Passphrase, string PrintableName, Lak
         catch (RpcException failure) when (failure is { HttpStatus: not null, RetryAfter: null })
         {
             // A node refuses a GET with any status.
-            return new ManifestSearch.NoLake(failure.Message);
+            return failure.IsTransient
+                ? new ManifestSearch.Busy(failure.Message)
+                : new ManifestSearch.NoLake(failure.Message);
         }
         catch (JsonException)
         {
