@@ -1,6 +1,7 @@
 using Ingestor.Archive;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Streams;
+using Ingestor.Ingestion;
 using Ingestor.Sources.Rpc;
 using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
@@ -38,8 +39,12 @@ internal sealed class SpecCollector(
     // the commit row.
     private const int MaxUnsavedLedgers = 1000;
 
+    // Other instances answer by what is stored, and may list the unsaved ledgers as pending until then.
+    private static readonly TimeSpan MaxUnsavedTime = TimeSpan.FromMinutes(1);
+
     private readonly CheckSchedule schedule = new(time);
     private long unsavedEvents;
+    private Deadline? saveBy;
 
     // The archive's total when nothing was last left to search. While it stays the same, new ledgers are empty.
     private long eventsWhenDone;
@@ -212,11 +217,13 @@ internal sealed class SpecCollector(
         var unsavedLedgers = progress.Searched.Ledgers.Except(commit.Specs.Searched.Ledgers).Length;
         var hasNewHistories = progress.HasLaterBucketsThan(Progress.WithLater(commit.Specs.BucketRevisions));
         var isMuch = unsaved >= EventsPerStep || (newEvents > 0 && unsavedLedgers >= MaxUnsavedLedgers);
-        if (hasNewHistories || isMuch || HasClosedHoles(commit, progress))
+        saveBy ??= unsaved > 0 ? new(time, MaxUnsavedTime) : null;
+        if (hasNewHistories || isMuch || saveBy?.HasPassed == true || HasClosedHoles(commit, progress))
         {
             var saved = await archive.Commits.UpdateAsync(commit, WithProgress, cancel);
             progress = progress.WithLater(saved.Specs.BucketRevisions);
             unsaved = 0;
+            saveBy = null;
         }
 
         Progress = progress;

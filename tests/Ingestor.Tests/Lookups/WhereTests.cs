@@ -56,6 +56,22 @@ public sealed class WhereTests
     }
 
     [Fact]
+    public async Task Another_instance_learns_within_a_minute_that_no_spec_is_going_to_come()
+    {
+        await using var world = await StartAsync();
+        var app = await world.IngestAsync();
+        var other = await world.StartAppAsync();
+        var ledger = world.Chain.Close(Tick(A));
+        await app.CatchUpAsync();
+        Assert.Equal($"{ledger}-{ledger} pending", (await other.GetAsync("v1/events?event=one")).Gaps());
+
+        world.Clock.Skip(TimeSpan.FromSeconds(61));
+        await app.TickAsync();
+
+        Assert.Equal("", (await other.GetAsync("v1/events?event=one")).Gaps());
+    }
+
+    [Fact]
     public async Task Ledgers_whose_spec_is_still_to_come_are_pending_for_every_reader()
     {
         const string Filter = "event=one&where=count=7";

@@ -1,6 +1,6 @@
 namespace Ingestor.Archive.Segments.Blocks;
 
-/// <summary>A block's columns, in their stored order. <c>docs/sealed-format.md</c> describes each.</summary>
+/// <summary>A block's columns, in their stored order. <c>docs/storage.md</c> describes each.</summary>
 internal enum Column
 {
     Hashes,
