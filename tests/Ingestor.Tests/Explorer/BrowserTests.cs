@@ -20,11 +20,12 @@ public class BrowserTests
 
     private static readonly SpecType Side = SpecType.Named("Side");
 
-    private static readonly Executable Market = Executable.FromSpec(
+    private static readonly Executable Orders = Executable.FromSpec(
         new SpecBuilder()
             .Enum("Side", ("Buy", 0), ("Sell", 1))
             .Struct("Order", ("sides", SpecType.Vec(SpecType.Option(Side))), ("size", SpecType.U32))
-            .Union("Price", ("Best", []), ("Limit", [SpecType.U32, Side]))
+            .ErrorEnum("Fault", ("Closed", 7))
+            .Union("Price", ("Best", []), ("Limit", [SpecType.U32, Side, SpecType.Named("Fault")]))
             .Function("place", Side, ("order", SpecType.Named("Order")), ("price", SpecType.Named("Price")))
             .Event("Placed", ["placed"], [("side", Side)], [("order", SpecType.Named("Order"))])
     );
@@ -36,6 +37,8 @@ public class BrowserTests
             ? named
             : Command.FindOrSkip("chromium", "chromium-browser", "google-chrome", "chrome");
         await using var world = await StartAsync();
+        await using var marketWorld = await StartAsync(chain: MarketArchive.NewChain());
+        var market = await MarketArchive.IngestAsync(marketWorld);
         var fresh = await world.StartAppAsync(("TABLE_PREFIX", Azurite.NewPrefix()));
         (string, string?)[] settings =
         [
@@ -73,6 +76,7 @@ public class BrowserTests
                 ledger = e.Ledger,
                 contract = e.ContractId,
                 tx = e.TxHash,
+                time = world.Chain.CloseTime(e.Ledger),
             })
             .ToList();
         world.Chain.Close(SimEvent.Transfer(B, Bob, Alice, 777), SimEvent.Named(A, "unwanted"));
@@ -94,6 +98,7 @@ public class BrowserTests
                         fresh = fresh.Url.AbsoluteUri,
                         reading = reading.Url.AbsoluteUri,
                         filtered = filtered.Url.AbsoluteUri,
+                        market = market.Url.AbsoluteUri,
                     },
                     keys = new { api = Key, admin = ApiClient.AdminKey },
                     ids = new
@@ -105,6 +110,7 @@ public class BrowserTests
                         bob = Bob,
                         call,
                     },
+                    market = MarketArchive.Ids,
                     markup = Markup,
                     held,
                 }
@@ -138,7 +144,7 @@ public class BrowserTests
                     .Event("Paid", ["paid"], [("payer", SpecType.Address)], [("memo", SpecType.String)])
             )
         );
-        world.Chain.Contracts.Deploy(A, Market);
+        world.Chain.Contracts.Deploy(A, Orders);
         world.CloseThrough(100, every: 2, A);
         var app = await world.IngestAsync(settings);
 
@@ -174,7 +180,7 @@ public class BrowserTests
     private static SimTransaction PlaceOrder()
     {
         var order = Val.Map((Val.Symbol("sides"), Val.Vec(Val.U32(0))), (Val.Symbol("size"), Val.U32(1)));
-        var price = Val.Vec(Val.Symbol("Limit"), Val.U32(0), Val.U32(1));
+        var price = Val.Vec(Val.Symbol("Limit"), Val.U32(0), Val.U32(1), Val.ContractError(7));
         return new(SimEvent.Named(A, "placed", order, Val.U32(1)))
         {
             Call = new(A, "place", order, price) { ReturnValue = Val.U32(0) },

@@ -4,22 +4,26 @@ import { button, shows } from "./page.js";
 
 /** @type {Checks} */
 export const lookChecks = {
-  async "every view fits a phone, and every control has a name"(page, { urls, ids }) {
+  async "every view fits a phone, and every control has a name"(page, { urls, ids, market }) {
     await page.setViewportSize({ width: 360, height: 740 });
     const views = [
-      ["", "a bar"],
-      ["events?from_ledger=291", "amount"],
-      ["contracts", ids.token],
-      [`contract/${ids.token}`, "a bar"],
-      [`contract/${ids.token}/spec`, "Paid"],
-      [`tx/${ids.call}`, "Footprint"],
+      [urls.open, "a bar"],
+      [`${urls.open}#/events?from_ledger=291`, "amount"],
+      [`${urls.open}#/contracts`, ids.token],
+      [`${urls.open}#/contract/${ids.token}`, "a bar"],
+      [`${urls.open}#/contract/${ids.token}/spec`, "Paid"],
+      [`${urls.open}#/tx/${ids.call}`, "Footprint"],
+      [`${urls.market}#/address/${ids.alice}`, "not a balance"],
+      [`${urls.market}#/contract/${market.impostor}/token`, "a bar"],
+      [`${urls.market}#/tokens`, "self-named"],
+      [`${urls.market}#/watch`, "Made by"],
     ];
-    for (const [view, content] of views) {
-      await page.goto(`${urls.open}#/${view}`);
+    for (const [url, content] of views) {
+      await page.goto(url);
       await shows(page.locator("main"), content);
       await page.locator("main:not(:has(.loading))").waitFor();
       await page
-        .locator(".opener, #filter")
+        .locator(".opener, #filter, #export")
         .evaluateAll((all) => all.forEach((control) => /** @type {HTMLElement} */ (control).click()));
 
       // Cards clip, so the page's own width would not show what sticks out of one.
@@ -28,7 +32,7 @@ export const lookChecks = {
         .evaluateAll((all) =>
           all.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.ariaLabel ?? box.tagName),
         );
-      assert.deepEqual(tooWide, [], `#/${view}`);
+      assert.deepEqual(tooWide, [], url);
       assert.doesNotMatch(
         await page.locator("body").ariaSnapshot(),
         /- (button|link|textbox|searchbox|combobox)(:| \[|$)/m,

@@ -25,7 +25,7 @@ export const missingChecks = {
     await page.goto(`${urls.filtered}#/tx/${"0".repeat(64)}`);
     await shows(page.locator("main"), "No events", "only events whose topics match transfer,**");
     await page.goto(`${urls.open}#/address/${ids.bob}?from_ledger=200`);
-    await shows(page.locator(".footnote"), "only the events of 2 watched contracts");
+    await shows(page.locator(".footnote"), "only the events of the 2 contracts on its watch list");
   },
 
   async "the future is no alarm, in a list or in its export"(page, { urls }) {

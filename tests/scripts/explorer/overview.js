@@ -1,11 +1,6 @@
-/** @import { Page } from "playwright-core" */
 /** @import { Checks } from "./page.js" */
 import assert from "node:assert/strict";
-import { button, lists, reads, region, short, shows } from "./page.js";
-
-/** @param {Page} page */
-const barsOf = (page) =>
-  page.locator(".column").evaluateAll((columns) => columns.map((column) => column.ariaLabel ?? ""));
+import { barsOf, button, lists, reads, region, short, shows } from "./page.js";
 
 /** @type {Checks} */
 export const overviewChecks = {
@@ -30,52 +25,60 @@ export const overviewChecks = {
     await lists(page, held.slice(-8).reverse());
   },
 
-  async "each bar of the chart has the chain's count, and ledgers that are not held never read as zero"(
+  async "a cold overview takes a few requests, and its chart one"(page, { urls }) {
+    /** @type {string[]} */
+    const paths = [];
+    page.on("request", (request) => paths.push(new URL(request.url()).pathname));
+    await page.goto(urls.market);
+    await shows(page.locator("main"), "a bar", "0.00001 XLM", "soroswap");
+    await page.locator("main:not(:has(.loading))").waitFor();
+
+    // The status is polled, so a slow machine asks for it again.
+    const asked = paths.filter((path) => path.startsWith("/v1/") && path !== "/v1/status");
+    assert.deepEqual(asked.filter((path) => path !== "/v1/tokens").sort(), [
+      "/v1/contracts",
+      "/v1/events",
+      "/v1/stats",
+    ]);
+    assert.ok(asked.length <= 5, asked.join());
+  },
+
+  async "each bar of the chart has the chain's count, and time that is not held never reads as zero"(
     page,
     { urls, held },
   ) {
+    const clock = new Intl.DateTimeFormat("en-GB", { timeStyle: "short", timeZone: "Asia/Tokyo" });
+    const eventsAt = (/** @type {string} */ minute) =>
+      held.filter(({ time }) => clock.format(new Date(time)) === minute);
     await page.goto(urls.open);
-    await shows(page.locator(".caption"), `At least ${held.length} events in ledgers 1–300`, "times in GMT+9");
+    await shows(page.locator(".caption"), `At least ${held.length} events · 1 min a bar · times in GMT+9`);
     const bars = await barsOf(page);
-    assert.equal(bars.length, 31);
+    assert.equal(bars.length, 22);
     for (const bar of bars) {
-      const [from, to] = /^Ledgers (\d+)(?:–(\d+))?/.exec(bar)?.slice(1).map(Number) ?? [];
-      const events = held.filter(({ ledger }) => ledger >= from && ledger <= (to || from)).length;
-      const lacking = from <= 40 ? "pending" : from >= 100 && from < 200 ? "missing" : null;
-      assert.match(
-        bar,
-        new RegExp(
-          !lacking
-            ? `: ${events} events?(,|$)`
-            : `: ${events ? `at least ${events} events?, ` : ""}\\d+ ledgers? ${lacking}`,
-        ),
-      );
-    }
+      const [, minute, value] = /^Jan 1, (\d\d:\d\d): (.*)/.exec(bar) ?? [];
+      const events = eventsAt(minute).length;
 
-    // What is counted is not asked for again.
-    let recounts = 0;
-    page.on("request", (request) => (recounts += Number(request.url().includes("exact_count"))));
-    await page.getByRole("link", { name: "All", exact: true }).click();
-    await reads(page.locator(".switcher [aria-current]"), "All");
-    await shows(page.locator(".caption"), `At least ${held.length} events`);
-    assert.equal(recounts, 0);
+      // Ledgers 41, 101, 199 and 300 closed in these.
+      const prefix = ["09:03", "09:08", "09:16", "09:24"].includes(minute) ? "at least " : "";
+      assert.match(value, new RegExp(events ? `^${prefix}${events} events?$` : "may lie in a gap"), bar);
+    }
 
     await page.locator(".column[tabindex='0']").focus();
     await page.keyboard.press("ArrowLeft");
-    await shows(page.locator(".readout"), "Ledgers 290–299");
+    await shows(page.locator(".readout"), "09:23");
     await page.keyboard.press("Enter");
-    await lists(page, held.filter(({ ledger }) => ledger >= 290).reverse());
+    await lists(page, eventsAt("09:23").reverse());
   },
 
-  async "a count that is refused and a ranking that is cut say so"(page, { urls, ids }) {
-    await page.route(/from_ledger=60&.*exact_count/, (route) =>
-      route.fulfill({ status: 400, json: { error: "exact_count would read too much here" } }),
-    );
+  async "a count that takes more requests and a ranking that is cut say so"(page, { urls, ids, held }) {
+    await page.route(/v1\/stats\?(?!.*cursor)/, (route) => route.continue({ url: `${route.request().url()}&limit=2` }));
     const data = Array(1000).fill({ contract_id: ids.token, event_count: 1, first_ledger: 1, last_ledger: 1 });
     await page.route(/v1\/contracts\?/, (route) => route.fulfill({ json: { data, next_cursor: ids.token } }));
     await page.goto(urls.open);
-    await shows(page.locator(".caption"), "too many to count");
-    assert.ok((await barsOf(page)).includes("Ledgers 60–69: too many to count"));
+    await shows(page.locator(".caption"), "not counted yet");
+    assert.equal((await barsOf(page))[2], "Jan 1, 09:05: not counted yet");
+    await button(page, "Count further").click();
+    await shows(page.locator(".caption"), `At least ${held.length} events`);
     await shows(region(page, "Busiest contracts"), "Only the first 10,000 contracts");
   },
 
@@ -85,14 +88,14 @@ export const overviewChecks = {
       page.locator("main"),
       "Starting",
       "No ledgers yet",
-      "Nothing to chart yet",
+      "Nothing to chart",
       "No contract has events yet",
       "No events yet",
     );
     await page.goto(`${urls.fresh}#/contract/${ids.token}/calls`);
     await shows(page.locator("main"), "No calls", "TRACK_CALLS");
     await page.goto(`${urls.open}#/contract/${ids.unknown}`);
-    await shows(page.locator("main"), "The archive does not know this contract", "CONTRACT_IDS");
+    await shows(page.locator("main"), "This contract is not on the watch list", "CONTRACT_IDS");
     await page.goto(`${urls.open}#/events?address=GBAD`);
     await shows(page.getByRole("alert"), "Address must be", "change the filters");
     await page.goto(`${urls.open}#/nowhere`);

@@ -1,6 +1,7 @@
 // What the checks share.
 /** @import { Locator, Page } from "playwright-core" */
 import assert from "node:assert/strict";
+import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 
 const PATIENCE_MS = 30_000;
@@ -9,11 +10,12 @@ const PATIENCE_MS = 30_000;
  * The archive that BrowserTests.cs builds.
  * @typedef {object} World
  * @property {string} browser
- * @property {{open: string, locked: string, fresh: string, filtered: string, reading: string}} urls Two apps on the archive, the second with a key; one that has ingested nothing; one that keeps only transfers, from ledger 200; and one that is reading a lake.
+ * @property {{open: string, locked: string, fresh: string, filtered: string, reading: string, market: string}} urls Two apps on the archive, the second with a key; one that has ingested nothing; one that keeps only transfers, from ledger 200; one that is reading a lake; and that of MarketArchive.cs.
  * @property {{api: string, admin: string}} keys
  * @property {{ticker: string, token: string, unknown: string, alice: string, bob: string, call: string}} ids
+ * @property {Record<"issuer" | "dollars" | "lumens" | "impostor" | "hostile" | "nft" | "factory" | "pair" | "added", string>} market
  * @property {string} markup
- * @property {{id: string, ledger: number, contract: string, tx: string}[]} held The chain's events that the archive must hold, oldest first.
+ * @property {{id: string, ledger: number, contract: string, tx: string, time: string}[]} held The chain's events that the archive must hold, oldest first.
  */
 
 /** @typedef {Record<string, (page: Page, world: World) => Promise<void>>} Checks */
@@ -108,11 +110,27 @@ export async function search(page, text) {
 /**
  * @param {Page} page
  * @param {string} format
+ * @param {string} [columns]
  */
-export async function startExport(page, format) {
+export async function startExport(page, format, columns) {
   await button(page, "Export").click();
+  if (columns) await page.getByLabel("Columns").fill(columns);
   await button(page, `Export as ${format}`).click();
 }
+
+/**
+ * @param {Page} page
+ * @param {string} format
+ * @param {string} [columns]
+ */
+export async function exported(page, format, columns) {
+  const [download] = await Promise.all([page.waitForEvent("download"), startExport(page, format, columns)]);
+  return text(await download.createReadStream());
+}
+
+/** @param {Page} page Gives what each bar of the chart says of itself. */
+export const barsOf = (page) =>
+  page.locator(".column").evaluateAll((columns) => columns.map((column) => column.ariaLabel ?? ""));
 
 /** @param {Page} page */
 export const clipboard = (page) => page.evaluate(() => navigator.clipboard.readText());

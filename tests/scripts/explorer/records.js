@@ -20,7 +20,7 @@ export const recordChecks = {
       [ids.call.toUpperCase(), `#/tx/${ids.call}`, "Footprint"],
       [held[0].id, `#/event/${held[0].id}`, "Topic 1"],
       ["291", "#/ledger/291", MAX_I128],
-      ["paid", "#/events?name=paid", "payer"],
+      ["paid", "#/search?q=paid", "payer"],
     ];
     for (const [text, hash, content] of searches) {
       await search(page, text);
@@ -38,7 +38,7 @@ export const recordChecks = {
       await page.getByRole("searchbox").evaluate((/** @type {HTMLInputElement} */ box) => box.validationMessage),
       /secret key/,
     );
-    assert.equal(page.url(), `${urls.open}#/events?name=paid`);
+    assert.equal(page.url(), `${urls.open}#/search?q=paid`);
   },
 
   async "an event reads as a sentence, keeps its amount exact, and opens to forms that copy"(page, { urls, ids }) {
@@ -105,7 +105,7 @@ export const recordChecks = {
 
     // Its name can be searched for, and even a mistake in the page's own code could not make markup of it.
     await search(page, markup);
-    await shows(region(page, "Matching events").locator(".summary"), markup);
+    await shows(region(page, "Events").locator(".summary"), markup);
     await assert.rejects(
       page.evaluate((text) => (document.body.innerHTML = text), markup),
       /TrustedHTML/,
@@ -144,7 +144,10 @@ export const recordChecks = {
     await shows(page.locator(".detail"), "side SellSide 1", "0 BuySide 0");
 
     await page.goto(`${urls.open}#/contract/${ids.ticker}/calls`);
-    await reads(page.locator(".summary"), "place order {sides: […], size: 1} price [Limit, 0, Sell] returns Buy");
+    await reads(
+      page.locator(".summary"),
+      "place order {sides: […], size: 1} price [Limit, 0, Sell, Closed] returns Buy",
+    );
     await page.locator(".opener").click();
     await shows(page.locator(".detail"), "order map of 2 sides vec of 1 0 BuySide 0", "Returned BuySide 0");
   },

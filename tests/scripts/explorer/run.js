@@ -10,6 +10,7 @@ import { missingChecks } from "./missing.js";
 import { overviewChecks } from "./overview.js";
 import { recordChecks } from "./records.js";
 import { sessionChecks } from "./session.js";
+import { tokenChecks } from "./tokens.js";
 
 const QUIET = [
   "--disable-gpu",
@@ -34,6 +35,7 @@ const checks = {
   ...recordChecks,
   ...listChecks,
   ...missingChecks,
+  ...tokenChecks,
   ...lookChecks,
   ...sessionChecks,
 };

@@ -2,7 +2,7 @@
 /** @import { Checks } from "./page.js" */
 import assert from "node:assert/strict";
 import { text } from "node:stream/consumers";
-import { button, link, lists, reads, short, shows, startExport } from "./page.js";
+import { button, exported, link, lists, reads, short, shows, startExport } from "./page.js";
 
 /**
  * @param {Page} page
@@ -11,15 +11,6 @@ import { button, link, lists, reads, short, shows, startExport } from "./page.js
 async function enterKey(page, key) {
   await page.getByLabel("API key", { exact: true }).fill(key);
   await page.keyboard.press("Enter");
-}
-
-/**
- * @param {Page} page
- * @param {string} format
- */
-async function exported(page, format) {
-  const [download] = await Promise.all([page.waitForEvent("download"), startExport(page, format)]);
-  return text(await download.createReadStream());
 }
 
 /**

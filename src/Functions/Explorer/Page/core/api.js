@@ -5,6 +5,11 @@ import { recall } from "./saved.js";
 /** Dispatched on the window when the API asks for a key. */
 export const KEY_NEEDED = "keyneeded";
 
+let clockOffset = 0;
+
+/** Now, by the app's clock, which the browser's may differ from. */
+export const serverTime = () => Date.now() + clockOffset;
+
 export class ApiError extends Error {
   /**
    * @param {number} status Zero when there was no answer.
@@ -50,6 +55,7 @@ export async function request(path, query, signal) {
     if (signal.reason?.name === "AbortError") throw signal.reason;
     throw new ApiError(0, "The app does not answer");
   });
+  clockOffset = Date.parse(response.headers.get("Date") ?? "") - Date.now() || clockOffset;
   if (response.ok) return response;
   if (response.status === 401 && key === recall("key")) dispatchEvent(new Event(KEY_NEEDED));
   const body = await response.json().catch(() => null);

@@ -10,21 +10,24 @@ const MOMENT = { ...CLOCK, second: "2-digit", month: "short", day: "numeric", ti
 const TIME_FORMATS = {
   clock: new Intl.DateTimeFormat("en", CLOCK),
   day: new Intl.DateTimeFormat("en", { month: "short", day: "numeric" }),
+  minute: new Intl.DateTimeFormat("en", { ...CLOCK, month: "short", day: "numeric" }),
+  utcDay: new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" }),
+  utcDate: new Intl.DateTimeFormat("en", { dateStyle: "medium", timeZone: "UTC" }),
   moment: new Intl.DateTimeFormat("en", MOMENT),
   full: new Intl.DateTimeFormat("en", { ...MOMENT, year: "numeric" }),
 };
 
-/** @param {number} number */
+/** @param {number | bigint} number */
 export const count = (number) => number.toLocaleString("en");
 
 /** @param {number} number Further digits would claim a precision that it lacks. */
 export const estimate = (number) => `about ${number.toLocaleString("en", { maximumSignificantDigits: 2 })} (estimated)`;
 
 /**
- * @param {number} number
+ * @param {number | bigint} number
  * @param {string} noun
  */
-export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const plural = (number, noun) => `${count(number)} ${noun}${Number(number) === 1 ? "" : "s"}`;
 
 /** @param {Range} range */
 export const rangeText = ({ from, to }) => (from === to ? count(from) : `${count(from)}–${count(to)}`);
@@ -36,8 +39,8 @@ export function rangesText(ranges) {
 }
 
 /**
- * In the browser's zone. A moment in another year says which.
- * @param {string} timestamp
+ * In the browser's zone, unless the format is of UTC. A moment in another year says which.
+ * @param {string | number} timestamp
  * @param {keyof typeof TIME_FORMATS} [format]
  */
 export function timeText(timestamp, format = "moment") {
@@ -51,9 +54,15 @@ export const zoneName = () => TIME_FORMATS.moment.formatToParts().find((part) =>
 
 /** @param {number} seconds */
 export function durationText(seconds) {
-  if (seconds < 120) return `${seconds} s`;
-  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
-  return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : plural(Math.floor(seconds / 86_400), "day");
+  const units = [
+    { length: 86_400, text: (/** @type {number} */ days) => plural(days, "day") },
+    { length: 3600, text: (/** @type {number} */ hours) => `${hours} h` },
+    { length: 60, text: (/** @type {number} */ minutes) => `${minutes} min` },
+  ];
+
+  // One of a unit would hide up to half of the time, unless it is exact.
+  const unit = units.find(({ length }) => seconds >= 2 * length || seconds === length);
+  return unit ? unit.text(Math.floor(seconds / unit.length)) : `${seconds} s`;
 }
 
 /** @param {string} text */

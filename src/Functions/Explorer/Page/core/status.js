@@ -1,6 +1,6 @@
 // One poll of the status, which every part of the page shares.
 /** @import { Status } from "./types.js" */
-import { get } from "./api.js";
+import { get, serverTime } from "./api.js";
 import { nextEvent, pause, untilVisible } from "./waiting.js";
 
 const PERIOD_MS = 5000;
@@ -14,6 +14,9 @@ let latest = null;
 let firstPoll = Promise.resolve();
 
 export const latestStatus = () => latest;
+
+/** @param {Status["watch"]} watch Gives `undefined` if all are watched. */
+export const watchedCount = (watch) => watch.contract_count ?? watch.contract_ids?.length;
 
 /** Waits until the status has been asked for once, with whatever outcome. */
 export const untilPolled = () => firstPoll;
@@ -29,7 +32,8 @@ export async function pollStatus(report, signal) {
   while (!signal.aborted) {
     try {
       // A request that hangs must not leave the last state standing as the current one.
-      latest = await get("v1/status", {}, AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]));
+      const answer = await get("v1/status", {}, AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]));
+      latest = { ...answer, frontier_time: serverTime() - (answer.lag_seconds ?? 0) * 1000 };
       report(null);
     } catch (error) {
       if (!signal.aborted) report(error);

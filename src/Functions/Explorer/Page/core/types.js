@@ -37,6 +37,24 @@
  * @property {string} [decode_error] With it, the parts that were not understood are `null`.
  */
 
+/** @typedef {{contract_id: string, symbol: string | null, name: string | null, decimals: number | null, asset: string | null}} Token */
+/** @typedef {{contract_id: string, token: Token, received: string, sent: string, net: string, count: number}} Flow */
+
+/**
+ * @typedef {object} Transfer
+ * @property {string} id
+ * @property {"transfer" | "mint" | "burn" | "clawback" | "fee"} kind
+ * @property {number} ledger
+ * @property {string} timestamp
+ * @property {string | null} tx_hash
+ * @property {string} contract_id
+ * @property {string | null} from
+ * @property {string | null} to
+ * @property {string | null} to_muxed_id
+ * @property {string} amount
+ * @property {Token} token
+ */
+
 /** @typedef {{contract_id: string, durability: string, key: XdrJson, before: XdrJson, after: XdrJson}} Change */
 
 /** @typedef {Range & {reason: "pending" | "unavailable" | "not_watched" | "future"}} Gap */
@@ -66,6 +84,23 @@
 /** @typedef {{name: string, doc: string, prefix_topics: string[], params: {name: string, type: string, location: string}[]}} EventSpec */
 /** @typedef {{name: string, kind: string, state: string, through_ledger: number, lag_ledgers: number, last_error: string | null}} Consumer */
 
+/** @typedef {{time: string, count: number, sum: string | null, complete: boolean}} Bucket */
+/** @typedef {Completeness & {data: Bucket[], next_cursor: string | null, interval: "minute" | "hour" | "day"}} Stats */
+/** @typedef {{contract_id: string, source: "settings" | "admin" | "factory", group: string | null, from_ledger: number | null, factory: string | null}} WatchReason */
+
+/**
+ * @typedef {object} Group
+ * @property {string} name
+ * @property {string[]} factories
+ * @property {number} children
+ * @property {number} pending_children
+ * @property {number | null} from_ledger
+ * @property {boolean} complete
+ * @property {Range[]} unreadable
+ * @property {string | null} last_error
+ * @property {string | null} warning
+ */
+
 /**
  * @typedef {object} History
  * @property {number} ledgers_left
@@ -82,13 +117,15 @@
  * @property {number} latest_ledger
  * @property {number} lag_ledgers
  * @property {number | null} lag_seconds
+ * @property {number} frontier_time When the last ingested ledger closed. The explorer adds it.
  * @property {number} total_events
  * @property {Range[]} coverage
  * @property {Range[]} pending
  * @property {Range[]} gaps
- * @property {{contract_ids: string[] | null, topic_filters: string[] | null}} watch
+ * @property {{contract_ids: string[] | null, contract_count?: number, topic_filters: string[] | null}} watch A long list is cut, and has its count.
+ * @property {Group[]} groups
  * @property {Consumer[]} consumers
- * @property {{state: string, total_calls: number, last_error: string | null} | null} calls
+ * @property {{state: string, total_calls: number, gaps: Range[], last_error: string | null} | null} calls
  * @property {History | null} history
  * @property {string | null} last_poll_at
  * @property {string | null} last_error

@@ -4,10 +4,12 @@
 /** @import { Value } from "../values/model.js" */
 import { h, joined } from "../core/dom.js";
 import { learnSpecs, specAt } from "../core/specs.js";
+import { learnTokens, tokenOf } from "../core/tokens.js";
 import { withCaseNames } from "../values/cases.js";
 import { fromPlain, fromXdrJson } from "../values/model.js";
 import { inline, labelled, whole } from "../values/render.js";
 import { nameText, safeText } from "../values/text.js";
+import { asAmount, returnsAmount, standardInputs } from "../values/token-standard.js";
 import { changeTable } from "./change.js";
 import { addressLink, copyableId, ledgerLink, moment } from "./ids.js";
 import { badge, facts, forms, group, jsonBlock, table } from "./layout.js";
@@ -19,11 +21,10 @@ import { notice } from "./states.js";
  * @param {Call[]} calls
  * @param {AbortSignal} signal
  */
-export const learnAboutCalls = (calls, signal) =>
-  learnSpecs(
-    calls.flatMap((call) => call.contract_id ?? []),
-    signal,
-  );
+export async function learnAboutCalls(calls, signal) {
+  const contracts = calls.flatMap((call) => call.contract_id ?? []);
+  await Promise.all([learnSpecs(contracts, signal), learnTokens(calls, signal)]);
+}
 
 /** @param {Call} call */
 export const callRow = (call) => recordRow(call, `call ${call.tx_hash}`, callSummary(call), () => callDetail(call));
@@ -55,22 +56,27 @@ export function callDetail(call) {
 }
 
 /**
- * Its arguments and its result, with the names that the contract's spec has for them.
+ * Its arguments and its result, with the names that the contract's spec, or else the token standard, has for them.
  * @param {Call} call
  * @returns {{args: {name?: string, value: Value}[], result: Value | null}}
  */
 function valuesOf({ contract_id: contract, ledger, method, args, return_value: returned }) {
   const version = specAt(contract, ledger);
   const declared = version?.functions?.find(({ name, inputs }) => name === method && inputs.length === args?.length);
+  const token = tokenOf(contract);
+  const standard = token && standardInputs(method, args?.length ?? 0);
   const valueOf = (/** @type {XdrJson} */ json, /** @type {string | null | undefined} */ type) =>
     withCaseNames(fromXdrJson(json), type, version?.types ?? []);
-  return {
-    args: (args ?? []).map((arg, index) => {
-      const input = declared?.inputs[index];
-      return { name: input?.name, value: valueOf(arg, input?.type) };
-    }),
-    result: returned === null ? null : valueOf(returned, declared?.output),
-  };
+  const inputs = (args ?? []).map((arg, index) => {
+    const input = declared?.inputs[index];
+    const value = valueOf(arg, input?.type);
+    const isAmount = standard?.[index] === "amount" && arg.i128;
+    return { name: input?.name ?? standard?.[index], value: isAmount ? asAmount(value, token) : value };
+  });
+  if (returned === null) return { args: inputs, result: null };
+  const result = valueOf(returned, declared?.output);
+  const isAmount = standard && returnsAmount(method) && returned.i128;
+  return { args: inputs, result: isAmount ? asAmount(result, token) : result };
 }
 
 /** @param {Call} call */

@@ -2,8 +2,10 @@
 /** @import { Change, XdrJson } from "../core/types.js" */
 /** @import { Value } from "../values/model.js" */
 import { h, joined } from "../core/dom.js";
+import { tokenOf } from "../core/tokens.js";
 import { fromXdrJson, membersOf } from "../values/model.js";
 import { inline, whole } from "../values/render.js";
+import { asAmount } from "../values/token-standard.js";
 import { addressLink } from "./ids.js";
 import { badge, table } from "./layout.js";
 
@@ -12,11 +14,18 @@ const MAX_DEPTH = 4;
 /** @param {Change} change */
 export function changeTable(change) {
   const [before, after] = [change.before, change.after].map(byPath);
+
+  // Only an asset's contract is known to keep its balances in the token's own unit.
+  const token = tokenOf(change.contract_id);
+  const unit = token?.asset && change.key.vec?.[0]?.symbol === "Balance" ? token : undefined;
   const rows = [...new Map([...before, ...after])].map(([id, { path }]) => {
     const [old, now] = [before.get(id)?.value, after.get(id)?.value];
     const isSame = JSON.stringify(old) === JSON.stringify(now);
-    const cell = (/** @type {Value | undefined} */ value, /** @type {"del" | "ins"} */ mark) =>
-      !value ? h("span", "muted", "absent") : isSame ? h("span", "same", inline(value)) : h(mark, {}, whole(value));
+    const cell = (/** @type {Value | undefined} */ value, /** @type {"del" | "ins"} */ mark) => {
+      if (!value) return h("span", "muted", "absent");
+      const shown = asAmount(value, unit);
+      return isSame ? h("span", "same", inline(shown)) : h(mark, {}, whole(shown));
+    };
     return [
       h(
         "span",

@@ -1,18 +1,16 @@
 // Contracts by their number of events. The API lists them by id, so the ranking is made here.
-/** @import { ContractCounts, Page } from "../core/types.js" */
-import { get } from "../core/api.js";
+/** @import { Catalogue } from "../core/catalogues.js" */
+/** @import { ContractCounts } from "../core/types.js" */
+import { readCatalogue } from "../core/catalogues.js";
 import { h } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { empty, notice } from "./states.js";
-
-const PAGE_SIZE = 1000;
-const MAX_CONTRACTS = 10_000;
 
 // A short list is cheap enough to read whenever it changes. A longer one is kept for a while.
 const SHORT_LIST = 100;
 const KEEP_MS = 300_000;
 
-/** @typedef {{contracts: ContractCounts[], isCut: boolean}} Ranking */
+/** @typedef {Catalogue<ContractCounts>} Ranking */
 
 /** @type {{ranking: Ranking, until: number} | undefined} */
 let kept;
@@ -23,19 +21,10 @@ let kept;
  */
 export async function readRanking(signal) {
   if (kept && Date.now() < kept.until) return kept.ranking;
-  /** @type {ContractCounts[]} */
-  const contracts = [];
-  /** @type {string | null} */
-  let cursor = null;
-  do {
-    /** @type {Page<ContractCounts>} */
-    const page = await get("v1/contracts", { limit: PAGE_SIZE, cursor }, signal);
-    contracts.push(...page.data);
-    cursor = page.next_cursor;
-  } while (cursor && contracts.length < MAX_CONTRACTS);
-
-  const ranking = { contracts: contracts.sort((a, b) => b.event_count - a.event_count), isCut: cursor !== null };
-  if (contracts.length > SHORT_LIST) kept = { ranking, until: Date.now() + KEEP_MS };
+  /** @type {Ranking} */
+  const ranking = await readCatalogue("v1/contracts", {}, signal);
+  ranking.items.sort((a, b) => b.event_count - a.event_count);
+  if (ranking.items.length > SHORT_LIST) kept = { ranking, until: Date.now() + KEEP_MS };
   return ranking;
 }
 
@@ -43,7 +32,7 @@ export async function readRanking(signal) {
  * What to say of a ranking that is empty or cut.
  * @param {Ranking} ranking
  */
-export function rankingNote({ contracts, isCut }) {
+export function rankingNote({ items: contracts, isCut }) {
   if (!contracts.length)
     return empty(
       "No contract has events yet",

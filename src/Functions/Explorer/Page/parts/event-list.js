@@ -19,7 +19,20 @@ import { empty, failure, loading, warningNotices } from "./states.js";
 
 const MAX_LIVE_ROWS = 100;
 const FORMATS = [
-  { label: "CSV", use: "For a spreadsheet", file: "events.csv", query: { as: "csv", decode: "plain" } },
+  {
+    label: "CSV",
+    use: "For a spreadsheet",
+    file: "events.csv",
+    query: { as: "csv", decode: "plain" },
+    takesColumns: true,
+  },
+  {
+    label: "Parquet",
+    use: "Typed columns, for SQL",
+    file: "events.parquet",
+    query: { as: "parquet", decode: "plain" },
+    takesColumns: true,
+  },
   { label: "NDJSON", use: "Every member, an event a line", file: "events.ndjson", query: { as: "ndjson" } },
 ];
 

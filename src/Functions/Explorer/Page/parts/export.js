@@ -5,7 +5,7 @@ import { download } from "./downloads.js";
 import { icon } from "./icons.js";
 import { disclosure } from "./layout.js";
 
-/** @typedef {{label: string, use: string, file: string, query: Query}} Format */
+/** @typedef {{label: string, use: string, file: string, query: Query, takesColumns?: boolean}} Format */
 
 /**
  * The button that opens the menu, and the menu.
@@ -14,16 +14,25 @@ import { disclosure } from "./layout.js";
  * @param {Format[]} formats
  */
 export function exportControls(path, filters, formats) {
-  const panel = h("div", { class: "exports", role: "group", "aria-label": "Export" }, formats.map(choice));
+  const columns = h("input", { placeholder: "timestamp,from,to,amount", autocapitalize: "off", spellcheck: "false" });
+  const panel = h(
+    "div",
+    { class: "exports", role: "group", "aria-label": "Export" },
+    formats.map(choice),
+    formats.some((format) => format.takesColumns) &&
+      h("label", {}, h("span", {}, "Columns of CSV or Parquet (optional)"), columns),
+  );
   const button = disclosure("export", panel, icon("download"), "Export");
   return { button, panel };
 
   /** @param {Format} format */
-  function choice({ label, use, file, query }) {
+  function choice({ label, use, file, query, takesColumns }) {
     const onclick = () => {
       button.click();
       button.focus();
-      download(path, { ...filters, ...query }, file);
+      // Columns replace the form of the values.
+      const picked = takesColumns && columns.value.trim() ? { columns: columns.value.trim(), decode: null } : {};
+      download(path, { ...filters, ...query, ...picked }, file);
     };
     return h(
       "button",

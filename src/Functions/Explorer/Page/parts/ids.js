@@ -2,12 +2,12 @@
 import { announce, fill, h } from "../core/dom.js";
 import { count, timeText } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
+import { tokenOf } from "../core/tokens.js";
+import { issuerOf, symbolText, tokenSymbol } from "../values/amounts.js";
+import { shortened } from "../values/text.js";
 import { icon } from "./icons.js";
 
 const COPIED_MS = 1500;
-
-/** @param {string} id */
-export const shortened = (id) => (id.length > 16 ? `${id.slice(0, 5)}…${id.slice(-5)}` : id);
 
 /**
  * @param {string} view
@@ -18,11 +18,25 @@ export const idLink = (view, id, inFull = false) =>
   h("a", { class: "id", href: hrefTo(`${view}/${id}`), title: id, "data-id": id }, inFull ? id : shortened(id));
 
 /**
+ * A token's contract goes by its symbol.
  * @param {string} address
  * @param {boolean} [inFull]
  */
-export const addressLink = (address, inFull) =>
-  idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
+export function addressLink(address, inFull) {
+  const token = tokenOf(address);
+  if (token?.symbol == null) return idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
+
+  // Anyone can issue an asset with any code, so only the lumen's symbol says which token it is.
+  const owner = token.asset === "native" ? "" : (issuerOf(token) ?? address);
+  const hasIssuer = token.asset && symbolText(token) !== token.symbol;
+  const id = inFull ? address : !hasIssuer && shortened(owner);
+  return h(
+    "a",
+    { class: "token", href: hrefTo(`contract/${address}/token`), title: address, "data-id": address },
+    tokenSymbol(token),
+    id && [" ", h("span", "id", id)],
+  );
+}
 
 /** @param {number} ledger */
 export const ledgerLink = (ledger) =>
@@ -36,7 +50,8 @@ export const moment = (timestamp) => h("time", { datetime: timestamp, title: tim
  * @param {string} id
  * @param {string} what
  */
-export const copyableId = (view, id, what) => h("span", "whole", idLink(view, id, true), copyButton(id, what));
+export const copyableId = (view, id, what) =>
+  h("span", "whole", view === "contract" ? addressLink(id, true) : idLink(view, id, true), copyButton(id, what));
 
 /**
  * @param {string} text

@@ -2,14 +2,15 @@
 /** @import { Completeness, Gap, Query, Range } from "../core/types.js" */
 import { h, joined } from "../core/dom.js";
 import { capitalized, count, plural, rangesText } from "../core/format.js";
-import { ledgersIn, lowestOf } from "../core/ranges.js";
+import { ledgersIn, lowestOf, without } from "../core/ranges.js";
 import { hrefTo } from "../core/routes.js";
-import { latestStatus } from "../core/status.js";
+import { latestStatus, watchedCount } from "../core/status.js";
 import { safeText } from "../values/text.js";
 import { notice } from "./states.js";
 
 // Ingestion is always a few ledgers behind the network, and that is no backlog.
 const USUAL_LAG = 12;
+const STRKEY_LENGTH = 56;
 
 /**
  * The gaps that are not just the ledgers to come.
@@ -30,7 +31,8 @@ export function gapNotices(answer, query) {
   const gaps = realGaps(answer);
   const withReason = (/** @type {Gap["reason"]} */ reason) => gaps.filter((gap) => gap.reason === reason);
   const pending = withReason("pending");
-  const unavailable = withReason("unavailable");
+  const ofGroup = withReason("unavailable").filter(isOfGroup);
+  const unavailable = withReason("unavailable").filter((gap) => !ofGroup.includes(gap));
   const unwatched = withReason("not_watched");
   const overview = () => h("a", { href: hrefTo("") }, "overview");
   const verb = ledgersIn(pending) === 1 ? "is" : "are";
@@ -51,9 +53,26 @@ export function gapNotices(answer, query) {
         overview(),
         " says how to get them.",
       ),
+    ofGroup.length > 0 &&
+      notice(
+        "warn",
+        "Gap.",
+        `In ${ledgersText(ofGroup)}, a group may have children that the archive does not know. The `,
+        watchLink(),
+        " says why.",
+      ),
     unwatched.length > 0 && unwatchedNotice(unwatched, answer, query),
   ];
 }
+
+/** @param {Gap} gap A child that was missed may emit in any later ledger, though all of them are held. */
+function isOfGroup(gap) {
+  const status = latestStatus();
+  const hasLostChild = status?.groups.some((group) => !group.complete);
+  return hasLostChild && without([gap], [...(status?.gaps ?? []), ...(status?.calls?.gaps ?? [])]).length > 0;
+}
+
+const watchLink = () => h("a", { href: hrefTo("watch") }, "watch list");
 
 /**
  * What the archive leaves out by its settings, and where it ends if the question goes further.
@@ -63,28 +82,32 @@ export function gapNotices(answer, query) {
 export function scopeNote(answer, query) {
   const watch = latestStatus()?.watch;
   const isNarrowed = answer.scope === "watched";
-  const contracts = Array.isArray(watch?.contract_ids) ? plural(watch.contract_ids.length, "watched contract") : "";
+  const contracts = watch && watchedCount(watch);
   const sentences = [
     answer.gaps.length > realGaps(answer).length &&
       `The range goes on past ledger ${count(answer.ingested_through)}, the newest so far.`,
     isNarrowed &&
-      watch?.contract_ids &&
+      contracts != null &&
       !query.contract_id &&
-      `The archive keeps only the events of ${contracts || "the watched contracts"}.`,
+      !query.group && [
+        `The archive keeps only the events of the ${plural(contracts, "contract")} on its `,
+        watchLink(),
+        ".",
+      ],
     isNarrowed && watch?.topic_filters && topicsSentence(watch.topic_filters),
   ].filter(Boolean);
   return sentences.length > 0 && h("p", "footnote muted", joined(sentences, " "));
 }
 
 /** @param {string[]} patterns */
-const topicsSentence = (patterns) => [
-  "The archive keeps only events whose topics match ",
+export const patternList = (patterns) =>
   joined(
     patterns.map((pattern) => h("code", {}, safeText(pattern))),
     " or ",
-  ),
-  ".",
-];
+  );
+
+/** @param {string[]} patterns */
+const topicsSentence = (patterns) => ["The archive keeps only events whose topics match ", patternList(patterns), "."];
 
 /** @param {Range[]} ranges */
 const ledgersText = (ranges) => `${ledgersIn(ranges) === 1 ? "ledger" : "ledgers"} ${rangesText(ranges)}`;
@@ -102,29 +125,27 @@ function unwatchedNotice(gaps, answer, query) {
   if (gaps.every((gap) => gap.to < start))
     return notice("plain", "Not watched.", `The archive starts after ${ledgers}. A backfill adds earlier ledgers.`);
 
-  const { contract_ids: watched, topic_filters: patterns } = status?.watch ?? {};
-  const asked = String(query.contract_id ?? "").match(/\w+/g) ?? [];
+  const { contract_ids: listed, contract_count: longCount, topic_filters: patterns } = status?.watch ?? {};
+  const asked =
+    String(query.contract_id ?? "")
+      .toUpperCase()
+      .match(/\w+/g) ?? [];
+  const unlisted = asked.filter((id) => listed?.includes(id) === false);
+
+  // The status cuts a long list, and writes no id in hex.
+  const isUnwatched = longCount === undefined && unlisted.some((id) => id.length === STRKEY_LENGTH);
   const lasts = gaps.some((gap) => gap.to >= answer.ingested_through);
-  if (lasts && Array.isArray(watched) && asked.some((id) => /^C/i.test(id) && !watched.includes(id.toUpperCase()))) {
+  if (lasts && isUnwatched) {
     const subject = asked.length > 1 ? "One of these contracts" : "This contract";
-    return notice(
-      "warn",
-      "Not watched.",
-      `${subject} is not on the watch list. Add it to `,
-      h("code", {}, "CONTRACT_IDS"),
-      ".",
-    );
+    const remedy = [". Add it to ", h("code", {}, "CONTRACT_IDS"), ", or with the admin route."];
+    return notice("warn", "Not watched.", `${subject} is not on the `, watchLink(), remedy);
   }
 
-  if (lasts && patterns)
-    return notice(
-      "warn",
-      "Filtered out.",
-      topicsSentence(patterns),
-      " That is set by ",
-      h("code", {}, "TOPIC_FILTERS"),
-      ".",
-    );
+  if (lasts && patterns && !unlisted.length) {
+    const cause = [" That is set by ", h("code", {}, "TOPIC_FILTERS"), "."];
+    return notice("warn", "Filtered out.", topicsSentence(patterns), cause);
+  }
+
   return notice(
     "warn",
     "Not watched.",

@@ -3,11 +3,13 @@
 /** @import { Page, Query } from "../core/types.js" */
 import { h } from "../core/dom.js";
 import { count, estimate } from "../core/format.js";
-import { hrefWith } from "../core/routes.js";
+import { hrefWith, parameter } from "../core/routes.js";
 import { currentVisit } from "../core/visits.js";
 import { icon } from "./icons.js";
 import { addressLink, idLink, ledgerLink, moment } from "./ids.js";
 import { empty } from "./states.js";
+
+const CATALOGUE_ROWS = 100;
 
 /**
  * @param {string} subject
@@ -73,6 +75,23 @@ export function totalText({ total, approximate, data }) {
 
 export const nothingYet = () =>
   empty("Nothing in the ledgers searched so far", "Go on to the next page to search further, or narrow the range.");
+
+/**
+ * The URL's page of a list that has been read whole. Here a cursor is a place in that list.
+ * @template Item
+ * @param {Item[]} items
+ */
+export function pageOfAll(items) {
+  const start = Math.max(0, Number(parameter("cursor")) || Number(parameter("before")) - CATALOGUE_ROWS || 0);
+  const end = start + CATALOGUE_ROWS;
+  return {
+    shown: items.slice(start, end),
+    pages: pager({
+      previous_cursor: start > 0 ? String(start) : null,
+      next_cursor: end < items.length ? String(end) : null,
+    }),
+  };
+}
 
 /** @param {{previous_cursor: string | null, next_cursor: string | null}} page */
 export function pager({ previous_cursor: before, next_cursor: cursor }) {

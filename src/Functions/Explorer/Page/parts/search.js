@@ -1,7 +1,7 @@
 // The one search box: the shape of the text says what it is.
 import { find } from "../core/api.js";
 import { byId } from "../core/dom.js";
-import { go, hrefTo, nameFilter } from "../core/routes.js";
+import { go, hrefTo } from "../core/routes.js";
 
 const LOOKUP_MS = 5000;
 
@@ -45,5 +45,5 @@ async function destinationOf(text) {
     return hrefTo(`${/^c/i.test(text) ? "contract" : "address"}/${text.toUpperCase()}`);
   if (/^\d{19}-\d{10}$/.test(text)) return hrefTo(`event/${text}`);
   if (/^#?\d[\d,_]*$/.test(text)) return hrefTo(`ledger/${text.replace(/\D/g, "")}`);
-  return hrefTo("events", nameFilter(text));
+  return hrefTo("search", { q: text });
 }

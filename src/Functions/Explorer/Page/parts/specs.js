@@ -1,8 +1,8 @@
 // The events and functions that each version of a contract's code declares.
 /** @import { EventSpec, FieldSpec, FunctionSpec, SpecVersion } from "../core/types.js" */
 import { h, joined } from "../core/dom.js";
-import { nameText, safeText } from "../values/text.js";
-import { copyButton, ledgerLink, shortened } from "./ids.js";
+import { nameText, safeText, shortened } from "../values/text.js";
+import { copyButton, ledgerLink } from "./ids.js";
 import { badge, table } from "./layout.js";
 import { empty } from "./states.js";
 

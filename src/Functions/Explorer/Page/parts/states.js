@@ -61,5 +61,4 @@ export function awaited(content) {
 }
 
 /** @param {string[]} warnings What the API or the page makes of a parameter, if that may surprise. */
-export const warningNotices = (warnings) =>
-  warnings.map((warning) => notice("warn", "Check the filters:", safeText(warning)));
+export const warningNotices = (warnings) => warnings.map((warning) => notice("warn", "Note:", safeText(warning)));

@@ -1,7 +1,7 @@
 // Contract values as one small tree, from either JSON form that the API gives.
-/** @import { XdrJson } from "../core/types.js" */
+/** @import { Token, XdrJson } from "../core/types.js" */
 
-/** @typedef {{kind: "address" | "number" | "bytes" | "string" | "symbol" | "case" | "keyword", type: string, text: string}} Leaf */
+/** @typedef {{kind: "address" | "number" | "bytes" | "string" | "symbol" | "case" | "keyword", type: string, text: string, token?: Token}} Leaf With a token, a number is an amount of it. */
 /** @typedef {{kind: "vec", type: string, items: Value[]}} Vec */
 /** @typedef {{kind: "map", type: string, entries: [Value, Value][]}} Dictionary */
 /** @typedef {Leaf | Vec | Dictionary} Value */

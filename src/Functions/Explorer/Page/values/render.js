@@ -2,9 +2,10 @@
 /** @import { Child } from "../core/dom.js" */
 /** @import { Leaf, Value } from "./model.js" */
 import { h, joined } from "../core/dom.js";
-import { addressLink, copyButton, shortened } from "../parts/ids.js";
+import { addressLink, copyButton } from "../parts/ids.js";
+import { amount, decimalText, groupedNumber } from "./amounts.js";
 import { membersOf } from "./model.js";
-import { escaped, nameText, quoted } from "./text.js";
+import { escaped, nameText, quoted, shortened } from "./text.js";
 
 const LINE = { depth: 2, items: 4, letters: 48 };
 const OPEN_LEVELS = 3;
@@ -43,6 +44,9 @@ export const labelled = (label, value) =>
 export function whole(value, depth = 0) {
   const type = value.type && h("span", "type", escaped(value.type));
   if (value.kind !== "vec" && value.kind !== "map") {
+    const decimals = value.token?.decimals;
+    if (decimals != null)
+      return h("span", "whole", leaf(value, true), copyButton(decimalText(value.text, decimals), "amount"));
     return h(
       "span",
       "whole",
@@ -81,19 +85,14 @@ const keyOf = (key, depth) =>
  * @param {Leaf} value
  * @param {boolean} inFull
  */
-function leaf({ kind, type, text }, inFull) {
+function leaf({ kind, type, text, token }, inFull) {
   const cut = !inFull && text.length > LINE.letters;
   const start = cut ? [...text].slice(0, LINE.letters).join("") : text;
   switch (kind) {
     case "address":
       return addressLink(text, inFull);
     case "number":
-      // The groups are set apart by the style alone, so what is selected and copied is the exact number.
-      return h(
-        "span",
-        "number",
-        text.split(/(?<=\d)(?=(?:\d{3})+$)/).map((group) => h("span", {}, group)),
-      );
+      return token ? amount(text, token) : groupedNumber(text);
     case "bytes":
       return h("span", { class: "bytes", title: text }, "0x", inFull ? text : shortened(text));
     case "keyword":

@@ -28,6 +28,9 @@ export const safeText = (text) =>
     text.split(UNSEEN).map((part, index) => (index % 2 ? h("span", "escape", escapeOf(part)) : part)),
   );
 
+/** @param {string} id */
+export const shortened = (id) => (id.length > 16 ? `${id.slice(0, 5)}…${id.slice(-5)}` : id);
+
 /** @param {string} text */
 export const quoted = (text) => safeText(JSON.stringify(text));
 

@@ -1,18 +1,24 @@
-// One contract: its activity and events, its calls, and the events that its spec declares.
-/** @import { Contract } from "../core/types.js" */
-import { find } from "../core/api.js";
-import { fill, h } from "../core/dom.js";
+// One contract: its activity and events, its calls, what its spec declares, and the token that it may be.
+/** @import { Contract, WatchReason } from "../core/types.js" */
+import { find, get } from "../core/api.js";
+import { fill, h, joined, redraw } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { hrefTo, hrefWith, nameFilter } from "../core/routes.js";
+import { learnTokens, tokenOf } from "../core/tokens.js";
 import { callList } from "../parts/call-list.js";
-import { chart } from "../parts/chart.js";
+import { eventChart } from "../parts/chart.js";
 import { share } from "../parts/contract-ranking.js";
 import { eventList } from "../parts/event-list.js";
+import { matchingFilters, periods } from "../parts/filters.js";
+import { whyWatched } from "../parts/groups.js";
 import { ledgerLink } from "../parts/ids.js";
 import { card, idHeading, switcher, table } from "../parts/layout.js";
 import { specs } from "../parts/specs.js";
-import { awaited, empty, notice } from "../parts/states.js";
+import { awaited, empty } from "../parts/states.js";
+import { tokenKind } from "../parts/token-table.js";
+import { tokenSymbol } from "../values/amounts.js";
 import { nameText } from "../values/text.js";
+import { tokenTab } from "./token.js";
 
 /**
  * @param {AbortSignal} signal
@@ -20,13 +26,8 @@ import { nameText } from "../values/text.js";
  * @param {string} [tab]
  */
 export function contractView(signal, id, tab = "events") {
-  const tabs = switcher("Contract", [
-    { text: "Events", href: hrefTo(`contract/${id}`), current: tab === "events" },
-    { text: "Calls", href: hrefTo(`contract/${id}/calls`), current: tab === "calls" },
-    { text: "Spec", href: hrefTo(`contract/${id}/spec`), current: tab === "spec" },
-  ]);
-  const mentions = h("a", { href: hrefTo(`address/${id}`) }, "Events that mention it");
-  const top = [idHeading("Contract", id), h("div", "tabs", tabs, mentions)];
+  const top = headingAndTabs(id, tab, signal);
+  if (tab === "token") return [top, tokenTab(id, signal)];
   if (tab === "calls") return [top, callList(id, signal)];
 
   /** @type {Promise<Contract | null>} */
@@ -34,35 +35,53 @@ export function contractView(signal, id, tab = "events") {
   if (tab === "spec")
     return [top, card("What it declares", null, awaited(contract.then((found) => specs(found?.specs ?? []))))];
 
+  const subject = { contract_id: id };
   const activity = h(
     "div",
     "split",
-    chart(signal, {
-      id,
-      ledgers: contract.then(
-        (found) => (found ? [...found.coverage, ...found.gaps] : []),
-        () => [],
-      ),
-    }),
+    card("Events over time", periods(), eventChart(matchingFilters(subject), signal)),
+    card("Event names", null, awaited(contract.then((found) => found && names(found)))),
   );
-  activity.append(card("Event names", null, awaited(contract.then((found) => found && names(found)))));
-  contract.then(
-    (found) =>
-      found ??
-      fill(
-        activity,
-        notice(
-          "warn",
-          "The archive does not know this contract.",
-          "It has no events here. If a watch list is set, add it to ",
-          h("code", {}, "CONTRACT_IDS"),
-          ".",
-        ),
-      ),
-    // The list below reports the same cause.
-    () => activity.remove(),
+
+  // The list below says why there is nothing.
+  contract.catch(() => null).then((found) => found ?? activity.remove());
+  return [top, activity, eventList(subject, signal)];
+}
+
+/**
+ * @param {string} id
+ * @param {string} tab
+ * @param {AbortSignal} signal
+ */
+function headingAndTabs(id, tab, signal) {
+  const kind = h("span", "kind");
+  const reasons = h("span", "tools muted reasons");
+  const tabs = h("div", "tabs");
+  const title = idHeading("Contract", id);
+  title.querySelector("small")?.append(kind);
+  draw();
+  learnTokens(id, signal).then(draw);
+  get("v1/watch", { contract_id: id }, signal).then(
+    (/** @type {{data: WatchReason[]}} */ { data }) => fill(reasons, joined(data.map(whyWatched), ". ")),
+    () => reasons.remove(),
   );
-  return [top, activity, eventList({ contract_id: id }, signal)];
+  title.append(reasons);
+  return [title, tabs];
+
+  function draw() {
+    const token = tokenOf(id);
+    const names = [...(token || tab === "token" ? ["Token"] : []), "Events", "Calls", "Spec"];
+    const links = names.map((text) => {
+      const name = text.toLowerCase();
+      return {
+        text,
+        href: hrefTo(name === "events" ? `contract/${id}` : `contract/${id}/${name}`),
+        current: name === tab,
+      };
+    });
+    redraw(kind, token?.symbol != null && [" of ", tokenSymbol(token), " ", tokenKind(token)]);
+    redraw(tabs, switcher("Contract", links), h("a", { href: hrefTo(`address/${id}`) }, "Its statement"));
+  }
 }
 
 /** @param {Contract} contract */

@@ -1,32 +1,22 @@
-// The views that are events under a heading: all of them, and those of an address, a ledger, a transaction or an id.
-/** @import { Call, ChainEvent } from "../core/types.js" */
-import { find, get } from "../core/api.js";
+// The views that are events under a heading: all of them, and those of a ledger, a transaction or an id.
+/** @import { Call } from "../core/types.js" */
+import { find } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
 import { callDetail, callSummary, learnAboutCalls } from "../parts/call.js";
+import { eventChart } from "../parts/chart.js";
 import { eventList } from "../parts/event-list.js";
-import { eventDetail, eventSummary, learnAboutEvents } from "../parts/event.js";
+import { eventDetail, eventSummary, readEvent } from "../parts/event.js";
+import { matchingFilters, periods } from "../parts/filters.js";
 import { card, heading, idHeading } from "../parts/layout.js";
 import { awaited, failure } from "../parts/states.js";
 
 /** @param {AbortSignal} signal */
-export const eventsView = (signal) => [heading("Events"), eventList({}, signal)];
-
-/**
- * @param {AbortSignal} signal
- * @param {string} address
- */
-export const addressView = (signal, address) => [
-  idHeading(
-    "Address",
-    address,
-    address.startsWith("C") &&
-      h("a", { class: "tools", href: hrefTo(`contract/${address}`) }, "Events that it emitted"),
-  ),
-  eventList({ address }, signal, {
-    advice: "No archived event has this address in its topics or its value. Turn on Live to wait for one.",
-  }),
+export const eventsView = (signal) => [
+  heading("Events"),
+  card("Events over time", periods(), eventChart(matchingFilters({}), signal)),
+  eventList({}, signal),
 ];
 
 /**
@@ -78,9 +68,9 @@ export function transactionView(signal, hash) {
  * @param {string} id
  */
 export function eventView(signal, id) {
-  const content = get(`v1/events/id/${id}`, {}, signal).then(async (/** @type {ChainEvent} */ event) => {
-    await learnAboutEvents([event], signal);
-    return [h("p", "summary lead", eventSummary(event)), h("div", "detail", eventDetail(event))];
-  });
+  const content = readEvent(id, signal).then((event) => [
+    h("p", "summary lead", eventSummary(event)),
+    h("div", "detail", eventDetail(event)),
+  ]);
   return [idHeading("Event", id), h("div", "card", awaited(content))];
 }

@@ -5,24 +5,31 @@ import { KEY_NEEDED } from "../core/api.js";
 import { byId, fill, h } from "../core/dom.js";
 import { currentRoute, hrefTo } from "../core/routes.js";
 import { beginVisit, currentVisit } from "../core/visits.js";
-import { copyIdsInFull, shortened } from "../parts/ids.js";
+import { copyIdsInFull } from "../parts/ids.js";
 import { heading } from "../parts/layout.js";
 import { startSearch } from "../parts/search.js";
 import { empty } from "../parts/states.js";
 import { showState } from "../parts/top-bar.js";
+import { shortened } from "../values/text.js";
+import { addressView } from "./address.js";
 import { contractView } from "./contract.js";
 import { contractsView } from "./contracts.js";
-import { addressView, eventsView, eventView, ledgerView, transactionView } from "./events.js";
+import { eventsView, eventView, ledgerView, transactionView } from "./events.js";
 import { keyView } from "./key.js";
 import { overview } from "./overview.js";
+import { searchView, tokensView } from "./tokens.js";
+import { watchView } from "./watch.js";
 
 /** @type {[RegExp, (signal: AbortSignal, ...parts: string[]) => Child][]} A view's signal is aborted when it is left. */
 const VIEWS = [
   [/^$/, overview],
   [/^events$/, eventsView],
   [/^contracts$/, contractsView],
-  [/^contract\/(\w+)(?:\/(calls|spec))?$/, contractView],
-  [/^address\/(\w+)$/, addressView],
+  [/^tokens$/, tokensView],
+  [/^watch$/, watchView],
+  [/^search$/, searchView],
+  [/^contract\/(\w+)(?:\/(calls|spec|token))?$/, contractView],
+  [/^address\/(\w+)(?:\/(transfers))?$/, addressView],
   [/^tx\/(\w+)$/, transactionView],
   [/^event\/([\w-]+)$/, eventView],
   [/^ledger\/(\d+)$/, ledgerView],

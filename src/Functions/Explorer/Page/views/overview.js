@@ -6,12 +6,15 @@ import { fill, h, redraw } from "../core/dom.js";
 import { capitalized, count, durationText, plural } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
 import { watchStatus } from "../core/status.js";
-import { chart } from "../parts/chart.js";
+import { learnTokens } from "../core/tokens.js";
+import { eventChart } from "../parts/chart.js";
 import { consumers, needsAttention } from "../parts/consumers.js";
 import { rankingNote, readRanking, share } from "../parts/contract-ranking.js";
 import { coverage } from "../parts/coverage.js";
 import { learnAboutEvents } from "../parts/event.js";
 import { eventRows } from "../parts/event-rows.js";
+import { periods, rangeFilters } from "../parts/filters.js";
+import { groupsCard } from "../parts/groups.js";
 import { addressLink, moment } from "../parts/ids.js";
 import { card, figure, heading, table } from "../parts/layout.js";
 import { recordTable } from "../parts/records.js";
@@ -30,8 +33,12 @@ const NETWORKS = new Map([
 
 /** @param {AbortSignal} signal */
 export function overview(signal) {
-  const [network, trouble, followers] = [h("span", "network"), h("div"), h("div")];
-  const [figures, ledgers] = [h("dl", "figures"), h("div", "coverage", loading())];
+  const network = h("span", "network");
+  const trouble = h("div");
+  const figures = h("dl", "figures");
+  const ledgers = h("div", "coverage", loading());
+  const groups = h("div");
+  const followers = h("div");
   watchStatus((status) => {
     redraw(
       network,
@@ -40,6 +47,7 @@ export function overview(signal) {
     redraw(trouble, troubleOf(status));
     redraw(figures, figuresOf(status));
     redraw(ledgers, coverage(status));
+    redraw(groups, groupsCard(status.groups));
     redraw(followers, consumers(status));
     followers.classList.toggle("last", !status.consumers.some(needsAttention));
   }, signal);
@@ -47,9 +55,10 @@ export function overview(signal) {
     heading("Overview", network),
     trouble,
     h("section", { class: "card", "aria-label": "Ingestion" }, figures, ledgers),
-    h("div", "split", chart(signal), busiest(signal)),
+    h("div", "split", card("Events over time", periods(), eventChart(rangeFilters(), signal)), busiest(signal)),
     followers,
     latest(signal),
+    groups,
   ];
 }
 
@@ -99,7 +108,8 @@ function busiest(signal) {
   const body = h("div", {}, loading());
   whenEventsChange(body, signal, async () => {
     const ranking = await readRanking(signal);
-    const top = ranking.contracts.slice(0, BUSIEST);
+    const top = ranking.items.slice(0, BUSIEST);
+    await learnTokens(top, signal);
     const rows = top.map((contract) => [
       addressLink(contract.contract_id),
       share(contract.event_count, top[0].event_count),
