@@ -17,9 +17,9 @@ internal static class Demo
         {
             [DemoNetwork.Counter] = "a counter",
             [DemoNetwork.Token] = "a token with a spec",
-            [DemoNetwork.Pool] = "a pool that swaps XLM and USD",
+            [DemoNetwork.Pool] = "a pool that swaps XLM and USDC",
             [DemoNetwork.Factory] = "a factory of pools",
-            [DemoNetwork.Dollars] = "USD, an asset",
+            [DemoNetwork.Dollars] = "USDC, an asset",
             [DemoNetwork.Lumens] = "XLM, the lumen",
         };
 
