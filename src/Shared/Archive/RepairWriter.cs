@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Globalization;
 using Ingestor.Archive.Commits;
 using Ingestor.Archive.Storage;
 using Ingestor.Archive.Streams;
@@ -20,6 +21,7 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
     private const int EventsPerRead = 5000;
 
     // The names of records start with these, which tells whether their events are still to be counted.
+    // The repair's number follows, because the commit's may rise before the repair is finished.
     private const string ToCount = "repair";
     private const string Counted = "restore";
 
@@ -81,7 +83,8 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         }
 
         var seen = writer.Commit;
-        var name = Attachments.NewName(kind);
+        var number = seen.Repairs.Count + 1;
+        var name = Attachments.NewName(string.Create(CultureInfo.InvariantCulture, $"{kind}-{number}"));
         await store.Attachments.WriteAsync(name, Encode(missing), cancel);
         await writer.UpdateAsync(Record, cancel);
         var isRecorded = writer.Commit.Repairs.Unfinished == name;
@@ -91,7 +94,7 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
         Commit Record(Commit commit)
         {
             var isFirst = commit.Repairs.Count == seen.Repairs.Count && commit.Repairs.Unfinished is null;
-            return isFirst ? commit with { Repairs = new(commit.Repairs.Count + 1, name) } : commit;
+            return isFirst ? commit with { Repairs = new(number, name) } : commit;
         }
     }
 
@@ -106,7 +109,11 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
 
         var events = Decode(record);
         var ledgers = new LedgerRange(events[0].Ledger, events[^1].Ledger);
-        await new RepairLog(store.State).WriteAsync(writer.Commit.Repairs.Count, ledgers, cancel);
+        if (NumberIn(name) is { } number)
+        {
+            await new RepairLog(store.State).WriteAsync(number, ledgers, cancel);
+        }
+
         var written = await writer.WriteRepairAsync(events, cancel);
         await writer.UpdateAsync(MarkFinishedAsync, cancel);
         if (writer.Commit.Repairs.Unfinished == name)
@@ -132,6 +139,10 @@ internal sealed class RepairWriter(ArchiveStore store, ArchiveWriter writer)
                 : await writer.WithEventsAsync(repaired, written, events, held.Intersect(ledgers), cancel);
         }
     }
+
+    /// <summary>A record that release 1.0 has left has none.</summary>
+    private static long? NumberIn(string name) =>
+        name.Split('-') is [_, var number, _] ? long.Parse(number, CultureInfo.InvariantCulture) : null;
 
     private static byte[] Encode(IReadOnlyList<ChainEvent> events)
     {

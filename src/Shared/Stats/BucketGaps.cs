@@ -6,18 +6,14 @@ using Ingestor.Stellar.Ledgers;
 namespace Ingestor.Stats;
 
 /// <summary>
-/// Decides which buckets are complete: those in whose time no ledger of the question can be missing. Ledgers beyond the
-/// frontier are missing too, so the bucket that is still running is not complete. One serves one page.
+/// Decides which buckets are complete: those in whose time no ledger of the question can be missing. Ledgers before the
+/// archive's start and beyond the frontier are missing too, so a bucket that either cuts is not complete. One serves
+/// one page.
 /// </summary>
 internal sealed class BucketGaps(ArchiveTimes times, ResolvedQuery resolved, StatsRequest request)
 {
-    private readonly LedgerSet missing = (
-        resolved.Range with
-        {
-            From = Math.Max(resolved.Range.From, resolved.Asked.From),
-        }
-    )
-        .Except(resolved.Held.Intersect(resolved.Commit.Readable))
+    private readonly LedgerSet missing = resolved
+        .Range.Except(resolved.Held.Intersect(resolved.Commit.Readable))
         .Union(request.Cursor?.Missed ?? LedgerSet.Empty);
 
     // Beyond these, a bucket that may reach into a gap counts as doing so.

@@ -28,9 +28,10 @@ internal sealed class StatsReader(
     public async Task<StatsPage> ReadAsync(StatsRequest request, CancellationToken cancel)
     {
         EventId? after = request.Cursor is { } cursor ? EventId.EndOf(cursor.Ledger - 1) : null;
+        var resumed = request with { Query = request.Query.ResumedAt(after) };
         return await reader.Store.Commits.RetryIfStaleAsync(
             await reader.ReadCommitAsync(after, cancel),
-            commit => ReadAsync(commit, request, cancel),
+            commit => ReadAsync(commit, resumed, cancel),
             cancel
         );
     }

@@ -44,10 +44,10 @@ internal sealed class Market
 
     public static string[] Contracts { get; } = [World.A, World.B, World.C, Pool];
 
-    public static Executable TokenSpec(string amount) =>
+    public static Executable TokenSpec(string amount, string name = "Transfer") =>
         Executable.FromSpec(
             new SpecBuilder().Event(
-                "Transfer",
+                name,
                 ["transfer"],
                 [("from", SpecType.Address), ("to", SpecType.Address)],
                 [(amount, SpecType.I128)]

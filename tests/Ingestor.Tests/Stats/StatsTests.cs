@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text.Json.Nodes;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.Answers;
@@ -27,6 +28,33 @@ public sealed class StatsTests
             """[{"time":"2026-01-01T00:00:00Z","group":null,"count":3,"sum":null,"complete":true}]""",
             (await app.GetAsync("v1/stats?interval=Month&from_ledger=60&to_ledger=65"))["data"]
         );
+    }
+
+    [Fact]
+    public async Task The_bucket_in_which_the_archive_starts_is_not_complete()
+    {
+        await using var world = await StartAsync();
+        world.Chain.SetPace(TimeSpan.FromHours(6));
+        world.CloseThrough(18, every: 1, A);
+        var app = await world.IngestAsync(("START_LEDGER", "7"));
+
+        // A day has four ledgers, and the second day's are 5 to 8.
+        Assert.Equal(["2 false", "4 true", "4 true", "2 false"], RowsOf(await app.GetAsync("v1/stats?interval=day")));
+    }
+
+    [Fact]
+    public async Task An_age_skips_no_bucket_after_a_cursor()
+    {
+        await using var world = await StartAsync();
+        world.Chain.SetPace(TimeSpan.FromHours(6));
+        world.CloseThrough(18, every: 1, A);
+        var app = await world.IngestAsync();
+
+        world.Clock.Skip(world.Chain.CloseTime(18).AddHours(1) - world.Clock.GetUtcNow());
+        var first = await app.GetAsync("v1/stats?interval=day&from_time=2d&limit=1");
+        world.Clock.Skip(TimeSpan.FromDays(1));
+        var rest = await app.GetAsync($"v1/stats?interval=day&from_time=2d&cursor={first.Text("next_cursor")}");
+        Assert.Equal(["2 true", "4 true", "2 false"], RowsOf(first).Concat(RowsOf(rest)));
     }
 
     [Fact]
@@ -111,4 +139,7 @@ public sealed class StatsTests
         var empty = await app.GetAsync("v1/stats?interval=day");
         Assert.Equal((0, false), (empty.Items("data").Count, empty.Flag("complete")));
     }
+
+    private static IEnumerable<string> RowsOf(JsonNode page) =>
+        page.Items("data").Select(row => $"{row["count"]} {row["complete"]}");
 }

@@ -97,16 +97,7 @@ public sealed class SummaryTests(ITestOutputHelper output)
 
             // A scan of rows would be few requests too at this size, but would read them all.
             Assert.Contains(world.Storage.Requests, IsOfSummaries);
-            Assert.InRange(
-                world
-                    .Storage.Requests.Where(request =>
-                        request.Table.EndsWith("Timeline", StringComparison.Ordinal)
-                        || request.Table.EndsWith("Events", StringComparison.Ordinal)
-                    )
-                    .Sum(request => request.RowsRead),
-                0,
-                150
-            );
+            Assert.InRange(EventRowsRead(world), 0, 150);
         }
 
         // A repair has only its own day summarized again, along with the tip.
@@ -177,6 +168,85 @@ public sealed class SummaryTests(ITestOutputHelper output)
         events = await StatsQuestion.EventsOfAsync(app);
         Assert.InRange(await RequestsOfAsync(world, () => fromSummaries[1].CheckAsync(app, events)), 1, 5);
     }
+
+    [Theory]
+    [InlineData("an upgrade")]
+    [InlineData("long topics")]
+    public async Task A_day_is_not_scanned_for(string oddity)
+    {
+        await using var world = await StartAsync();
+        var text = new string('n', 150);
+        world.Chain.Contracts.Deploy(B, Market.TokenSpec("amount"));
+        world.Chain.SetPace(TimeSpan.FromMinutes(10));
+        for (var ledger = 0; ledger < 100; ledger++)
+        {
+            world.Chain.Close(
+                SimEvent.Transfer(B, Alice, Bob, ledger),
+                SimEvent.Named(A, "swap"),
+                SimEvent.Named(C, "post", Val.Void, Val.String(text[..40])),
+                new SimEvent(C, [Val.String(text)], Val.Void)
+            );
+            if (ledger == 50)
+            {
+                world.Chain.Close(world.Chain.Contracts.Upgrade(B, Market.TokenSpec("amount", name: "Moved")));
+            }
+        }
+
+        var app = await world.StartAppAsync(StatsQuestion.SummarizeEarly, null, ("INDEXES", "none"));
+        await app.CatchUpAsync();
+        var events = await StatsQuestion.EventsOfAsync(app);
+        StatsQuestion[] questions =
+            oddity == "an upgrade"
+                ? [new("day", PlainFilter.Member("contract_id", B)) { Sum = "amount" }]
+                : [new("day", PlainFilter.Event("swap")), new("day", PlainFilter.Member("name", "swap"))];
+        foreach (var question in questions)
+        {
+            await RequestsOfAsync(world, () => question.CheckAsync(app, events));
+            Assert.InRange(EventRowsRead(world), 0, 20);
+        }
+
+        await new StatsQuestion("day", PlainFilter.Event(text[..40])).CheckAsync(app, events);
+        await new StatsQuestion("day", PlainFilter.Event(text)).CheckAsync(app, events);
+        await new StatsQuestion("day", PlainFilter.Member("name", text)).CheckAsync(app, events);
+    }
+
+    [Fact]
+    public async Task What_a_backfill_has_brought_is_summarized_while_the_rest_is_pending_and_the_tip_moves()
+    {
+        await using var world = await StartAsync();
+        world.Chain.SetPace(TimeSpan.FromHours(1));
+        world.CloseThrough(36, every: 1, A);
+        world.Node.OldestLedger = 11;
+        var lake = world.Own(await SimLake.StartAsync(world.Chain));
+        Task<TestApp> RestartAsync() =>
+            world.StartAppAsync(StatsQuestion.SummarizeEarly, null, ("START_LEDGER", "25"), ("HISTORY_URL", lake.Url));
+
+        var app = await RestartAsync();
+        await app.CatchUpAsync();
+        lake.Down = true;
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = 2, to_ledger = 24 }, HttpStatusCode.Accepted);
+        for (var ticks = 0; ticks < 2; ticks++)
+        {
+            // A new instance has no rest to take from its last step.
+            await app.DisposeAsync();
+            app = await RestartAsync();
+            world.CloseThrough(world.Chain.Latest + 1, every: 1, A);
+            Assert.Equal("2-10", (await app.TickAsync()).Ranges("pending"));
+        }
+
+        var state = new TableClient(world.Storage.ConnectionString, world.Prefix + "State");
+        var rows = await state.QueryAsync<TableEntity>("PartitionKey eq 'summary'").ToListAsync();
+        Assert.Equal(2, rows.Count(row => row.RowKey.StartsWith("day:", StringComparison.Ordinal)));
+        await new StatsQuestion("day").CheckAsync(app, await StatsQuestion.EventsOfAsync(app));
+    }
+
+    private static int EventRowsRead(World world) =>
+        world
+            .Storage.Requests.Where(request =>
+                request.Table.EndsWith("Timeline", StringComparison.Ordinal)
+                || request.Table.EndsWith("Events", StringComparison.Ordinal)
+            )
+            .Sum(request => request.RowsRead);
 
     private static async Task<int> RequestsOfAsync(World world, Func<Task> work)
     {

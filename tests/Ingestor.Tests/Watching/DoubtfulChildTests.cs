@@ -1,6 +1,7 @@
 using System.Net;
 using Ingestor.Simulation;
 using Ingestor.Tests.Faults;
+using Ingestor.Tests.Stats;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.World;
 using static Ingestor.Tests.Watching.GroupWorld;
@@ -48,6 +49,33 @@ public class DoubtfulChildTests
         await app.CatchUpAsync();
         await world.AssertGroupAsync(app, [Factory.Id, A]);
         await Oracle.CheckCountsAsync(app);
+    }
+
+    [Fact]
+    public async Task Stats_count_the_past_of_a_child_that_turns_out_older_while_a_repair_is_unfinished()
+    {
+        await using var world = await StartAsync();
+        world.Chain.SetPace(TimeSpan.FromDays(1));
+        world.Swap(A, Factory.Id);
+        var app = await world.StartAppAsync(StatsQuestion.SummarizeEarly, null, Dex());
+        await app.CatchUpAsync();
+        world.Chain.Close(Factory.Creation(A));
+        world.CloseThrough(16, every: 1, A);
+        var hidden = world.Swap(A);
+        world.Node.Omit = e => e.Ledger == hidden;
+        await app.CatchUpAsync();
+        Assert.Empty(await app.IdsAsync($"contract_id={A}&to_ledger=2"));
+        world.Node.Omit = null;
+
+        var doomed = await Instance.StartAsync(world, StatsQuestion.SummarizeEarly, Dex());
+        doomed.CrashAt(request => request.IsWrite && request.Rows is [{ PartitionKey: "repair" }], afterItLands: true);
+        await doomed.TryAsync("audit", new { from_ledger = hidden, to_ledger = hidden });
+        Assert.True(doomed.IsDead);
+        await app.WatchAsync(A, new { from_ledger = 1 });
+        await app.CatchUpAsync();
+
+        await world.AssertGroupAsync(app, [Factory.Id, A]);
+        await new StatsQuestion("day").CheckAsync(app, await StatsQuestion.EventsOfAsync(app));
     }
 
     [Fact]

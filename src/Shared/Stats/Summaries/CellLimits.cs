@@ -16,7 +16,7 @@ internal static class CellLimits
     {
         var cells = WithFewNames([.. all], MaxNames);
         var rare = Rare(cells, MaxWords, cell => cell.Word.Text is not null, cell => (cell.Name, cell.Word));
-        return Joined(cells, cell => rare.Contains((cell.Name, cell.Word)) ? cell with { Word = Label.Lost } : cell);
+        return Joined(cells, cell => rare.Contains((cell.Name, cell.Word)) ? cell with { Word = Label.TooMany } : cell);
     }
 
     /// <summary>The counts of all contracts together. Words and amounts say nothing without their contract's spec.</summary>
@@ -27,7 +27,7 @@ internal static class CellLimits
             cell with
             {
                 Contract = null,
-                Word = Label.Lost,
+                Word = Label.TooMany,
                 Amount = AmountShape.None,
             }
         );
@@ -44,7 +44,7 @@ internal static class CellLimits
         );
         return rare.Count == 0
             ? cells
-            : Joined(cells, cell => rare.Contains(cell.Name) ? cell with { Name = Label.Lost } : cell);
+            : Joined(cells, cell => rare.Contains(cell.Name) ? cell with { Name = Label.TooMany } : cell);
     }
 
     /// <summary>The keys of some cells, but for those with the most events.</summary>

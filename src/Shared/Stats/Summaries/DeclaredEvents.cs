@@ -36,20 +36,24 @@ internal sealed class DeclaredEvents(SpecStore store, Commit commit)
     }
 
     /// <summary>Whether no spec that the contract has ever had could give the cell's events other amounts.</summary>
-    public bool IsSumRight(Cell cell, Slot slot)
+    public bool IsSumRight(Cell cell)
     {
         if (cell.Contract is not { } contract || byContract[contract] is not { Events.Count: > 0 } declared)
         {
             return true;
         }
 
-        // In an upgrade's own operation, two specs that contradict each other leave an event without fields.
-        var isUpgraded = declared.History.LastUpgradeThrough(slot.Last.Ledger) >= slot.First.Ledger;
         var candidates = declared.Events.Where(spec => MayFit(spec, cell));
         return cell.Amount == AmountShape.Token
-            ? !isUpgraded && candidates.All(KeepsTokenAmount)
+            ? candidates.All(KeepsTokenAmount)
             : !candidates.Any(spec => MayGiveAmount(spec, cell));
     }
+
+    /// <summary>In an upgrade's own operation, two specs that contradict each other leave an event without fields.</summary>
+    public bool MayLoseAmountToUpgrade(Cell cell, Slot slot) =>
+        cell is { Amount: AmountShape.Token, Contract: { } contract }
+        && byContract[contract] is { Events.Count: > 0 } declared
+        && declared.History.LastUpgradeThrough(slot.Last.Ledger) >= slot.First.Ledger;
 
     /// <summary>Whether a spec that the contract has had could give the cell's events one of these names.</summary>
     public bool MayName(Cell cell, IReadOnlyList<string> words) =>

@@ -1,4 +1,3 @@
-using Ingestor.Archive.Counts;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
@@ -38,8 +37,8 @@ internal sealed class NewEvents
     {
         var amount = Amount.Find(e, EventNaming.Name(e, spec: null, networkPassphrase: null));
         var shape = amount is null ? ShapeOfOther(e) : AmountShape.Token;
-        var name = LabelOf(e, topic: 0, ContractCounts.MaxNameBytes);
-        var word = LabelOf(e, topic: 1, ScValScanner.MaxSymbolLength);
+        var name = LabelOf(e, topic: 0, Label.MaxNameBytes);
+        var word = LabelOf(e, topic: 1, Label.MaxWordBytes);
         var cell = new Cell(minute, e.Contract, name, word, e.Type, e.Successful, shape);
         hour.Add(cell, new(Count: 1, amount?.AsBigInteger() ?? 0));
     }
@@ -48,10 +47,10 @@ internal sealed class NewEvents
     {
         if (topic >= e.Topics.Length || !ScValScanner.TryGetText(e.Topics[topic].Bytes, out var text))
         {
-            return new(Text: null);
+            return new(LabelKind.None);
         }
 
-        return text.Length > maxBytes ? Label.Lost : new(ScValScanner.DisplayText(text));
+        return text.Length > maxBytes ? new(LabelKind.TooLong) : new(LabelKind.Text, ScValScanner.DisplayText(text));
     }
 
     private static AmountShape ShapeOfOther(ChainEvent e)

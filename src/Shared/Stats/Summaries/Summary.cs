@@ -47,13 +47,6 @@ internal enum AmountShape
     MapKey = 2,
 }
 
-/// <summary>A topic's text, if it is a symbol or a string.</summary>
-/// <param name="IsLost">Whether it stands for texts that were too many or too long to keep.</param>
-internal readonly record struct Label(string? Text, bool IsLost = false)
-{
-    public static Label Lost { get; } = new(Text: null, IsLost: true);
-}
-
 /// <summary>What the events that are tallied together have in common.</summary>
 /// <param name="Start">That of their slot.</param>
 /// <param name="Name">The first topic.</param>

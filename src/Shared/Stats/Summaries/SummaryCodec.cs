@@ -10,14 +10,6 @@ internal static class SummaryCodec
 
     private static readonly bool?[] Outcomes = [null, false, true];
 
-    /// <summary>The numbers are stored.</summary>
-    private enum LabelKind : byte
-    {
-        None = 0,
-        Lost = 1,
-        Text = 2,
-    }
-
     public static void Write(BinaryWriter writer, List<Slot> slots, List<List<KeyValuePair<Cell, Tally>>> contracts)
     {
         writer.Write7BitEncodedInt(slots.Count);
@@ -64,23 +56,18 @@ internal static class SummaryCodec
 
     private static void WriteLabel(BinaryWriter writer, Label label)
     {
-        if (label.Text is null)
+        writer.Write((byte)label.Kind);
+        if (label.Text is not null)
         {
-            writer.Write((byte)(label.IsLost ? LabelKind.Lost : LabelKind.None));
-            return;
+            writer.Write(label.Text);
         }
-
-        writer.Write((byte)LabelKind.Text);
-        writer.Write(label.Text);
     }
 
-    private static Label ReadLabel(BinaryReader reader) =>
-        (LabelKind)reader.ReadByte() switch
-        {
-            LabelKind.Text => new(reader.ReadString()),
-            LabelKind.Lost => Label.Lost,
-            _ => new(Text: null),
-        };
+    private static Label ReadLabel(BinaryReader reader)
+    {
+        var kind = (LabelKind)reader.ReadByte();
+        return new(kind, kind == LabelKind.Text ? reader.ReadString() : null);
+    }
 
     private static Cell ReadCell(BinaryReader reader, long start, Hash32? contract)
     {

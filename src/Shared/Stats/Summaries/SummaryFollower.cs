@@ -111,10 +111,12 @@ internal sealed partial class SummaryFollower : IArchiveFollower
         known = await store.ReadIndexAsync(cancel);
         while (IsDue(commit, known))
         {
+            // Steps go newest first. If the one at the tip could end a wake, a live chain would leave none for history.
+            var isAtTip = known.Frontier < commit.Frontier;
             var valid = await store.ValidPartAsync(known, commit, cancel);
             known = await summarizer.StepAsync(commit, valid, cancel);
             hasFailed = false;
-            if (known is null || deadline.HasPassed || isResting)
+            if (known is null || (deadline.HasPassed && !isAtTip) || isResting)
             {
                 break;
             }

@@ -9,7 +9,10 @@ namespace Ingestor.Stats.Summaries;
 internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, DeclaredEvents declared)
 {
     // The names of token events are never lost.
-    private readonly bool mayMatchLostName = filter.Names?.All(TokenEvents.IsName) != true;
+    private readonly List<string> namesThatMayBeLost =
+    [
+        .. filter.Names?.Where(name => !TokenEvents.IsName(name)) ?? [],
+    ];
 
     public Interval Interval => request.Interval;
 
@@ -58,14 +61,16 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
         return cells.Where(cell => MayBeCalled(cell.Key)).ToLookup(cell => cell.Key.Start);
     }
 
-    /// <summary>Whether one of those cells gives what its events would.</summary>
-    public bool IsAnsweredBy(Cell cell, Slot slot)
+    /// <summary>Whether one of those cells gives what its events would, upgrades aside.</summary>
+    public bool IsAnsweredBy(Cell cell)
     {
         var needsName = filter.Names is not null || request.Grouping is Grouping.ByName;
-        return IsCalled(cell)
-            && !(needsName && cell.Name.IsLost)
-            && (request.Sum is null || declared.IsSumRight(cell, slot));
+        return IsCalled(cell) && !(needsName && cell.Name.IsLost) && (request.Sum is null || declared.IsSumRight(cell));
     }
+
+    /// <summary>Whether an upgrade puts a cell's sum in doubt. That is about one ledger, so finer slots narrow it.</summary>
+    public bool IsInDoubt(Cell cell, Slot slot) =>
+        request.Sum is not null && declared.MayLoseAmountToUpgrade(cell, slot);
 
     public string? GroupOf(Cell cell) =>
         request.Grouping switch
@@ -82,11 +87,20 @@ internal sealed class SummaryQuestion(StatsRequest request, EventFilter filter, 
         || words.Contains(cell.Word.Text, StringComparer.OrdinalIgnoreCase);
 
     private bool MayBeCalled(Cell cell) =>
-        IsCalled(cell) || cell.Name.IsLost || cell.Word.IsLost || declared.MayName(cell, filter.EventWords!);
+        filter.EventWords is not { } words
+        || IsCalled(cell)
+        || cell.Name.MayHide(words, Label.MaxNameBytes)
+        || cell.Word.MayHide(words, Label.MaxWordBytes)
+        || declared.MayName(cell, words);
+
+    private bool MayHaveName(Cell cell) =>
+        filter.Names is null
+        || filter.Names.Contains(cell.Name.Text)
+        || cell.Name.MayHide(namesThatMayBeLost, Label.MaxNameBytes);
 
     private bool MayMatch(Cell cell) =>
         (filter.Contracts is null || (cell.Contract is { } contract && filter.Contracts.Contains(contract)))
         && (filter.Successful is null || filter.Successful == cell.Successful)
         && (filter.Types is null || filter.Types.Contains(cell.Type))
-        && (filter.Names is null || filter.Names.Contains(cell.Name.Text) || (cell.Name.IsLost && mayMatchLostName));
+        && MayHaveName(cell);
 }

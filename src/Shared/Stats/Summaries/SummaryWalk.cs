@@ -167,9 +167,10 @@ internal sealed class SummaryWalk(
             return Use.Skip;
         }
 
-        var unanswered = cells.Where(cell => !question.IsAnsweredBy(cell.Key, slot)).Sum(cell => cell.Value.Count);
+        var unanswered = cells.Where(cell => !question.IsAnsweredBy(cell.Key)).Sum(cell => cell.Value.Count);
         var isSummarized = !unsummarized.Ranges.Any(slot.Ledgers.Overlaps);
-        if (unanswered == 0 && isSummarized && IsInside(slot) && level.Slot <= question.Interval)
+        var isAnswered = unanswered == 0 && !cells.Exists(cell => question.IsInDoubt(cell.Key, slot));
+        if (isAnswered && isSummarized && IsInside(slot) && level.Slot <= question.Interval)
         {
             return Use.Count;
         }
