@@ -1,6 +1,6 @@
 /** @import { Checks } from "./page.js" */
 import assert from "node:assert/strict";
-import { barsOf, button, lists, reads, region, short, shows } from "./page.js";
+import { barsOf, button, link, lists, reads, region, short, shows } from "./page.js";
 
 /** @type {Checks} */
 export const overviewChecks = {
@@ -80,6 +80,11 @@ export const overviewChecks = {
     await button(page, "Count further").click();
     await shows(page.locator(".caption"), `At least ${held.length} events`);
     await shows(region(page, "Busiest contracts"), "Only the first 10,000 contracts");
+
+    await page.goto(`${urls.open}#/contracts?cursor=100`);
+    await reads(page.locator(".pager a"), "First", "Previous", "Next");
+    await link(page, "Previous").click();
+    await reads(page.locator(".pager a"), "Next");
   },
 
   async "an empty archive, a bad filter and an outage each say what to do"(page, { urls, ids }) {

@@ -114,6 +114,9 @@ export const tokenChecks = {
     ]);
     await page.locator(".column").nth(4).click();
     await eventually(async () => assert.equal(await page.locator(".record").count(), 2));
+
+    await page.goto(`${urls.market}#/contract/${market.nft}/token`);
+    await shows(region(page, "Daily volume"), "No volume to chart");
   },
 
   async "where and group filter a list, its chart and its exports"(page, { urls }) {

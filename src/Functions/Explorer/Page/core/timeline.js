@@ -3,8 +3,8 @@
 import { serverTime } from "./api.js";
 import { lowestOf } from "./ranges.js";
 
-export const MINUTE = 60_000;
-export const HOUR = 60 * MINUTE;
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 const LEDGER = 5000;

@@ -98,6 +98,16 @@ function chart(filters, measure, { maxBars, isLive, interval }, signal) {
       return;
     }
 
+    // An NFT's transfers have no amount, and a contract's spec may have another name for it. Neither is a volume of zero.
+    if (filters.sum && bars.every((bar) => bar.sum === 0n)) {
+      fill(
+        body,
+        empty("No volume to chart", "No transfer that was counted has a field named amount above zero."),
+        further,
+      );
+      return;
+    }
+
     const total = measure.textOf({
       count: bars.reduce((all, bar) => all + bar.count, 0n),
       sum: bars.reduce((all, bar) => all + bar.sum, 0n),
