@@ -44,12 +44,16 @@ internal sealed class EventColumns : IDisposable
 
         Chosen = asked.ColumnNames is { } names ? ByName(names, view, parameters) : Usual(asked.Form, view);
         NeedNames |= Chosen.Any(column => FromSpec.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
+        AskForNames = NeedNames && asked.ColumnNames is not null;
     }
 
     public List<Column<EventRow>> Chosen { get; }
 
     /// <summary>Whether the export shows named fields, for which specs must be read.</summary>
     public bool NeedNames { get; private set; }
+
+    /// <summary>Whether <c>columns</c> picks any of those, so that the export is not complete without its specs.</summary>
+    public bool AskForNames { get; }
 
     public void Dispose() => json.Dispose();
 

@@ -21,6 +21,11 @@ internal sealed class EventExports(Exporter exporter, EventReader reader, EventN
             ResolveAsync = async (commit, cancel) =>
             {
                 var resolved = await reader.ResolveAsync(commit, lookup.Query.ResumedAt(asked.Cursor), cancel);
+                if (columns.AskForNames && !query.NeedsNames)
+                {
+                    resolved = await reader.WithSpecGapsAsync(resolved, cancel);
+                }
+
                 parameters.Warn(lookup.WarningAbout(resolved));
                 return resolved;
             },

@@ -63,7 +63,7 @@ internal sealed class Listener(
             {
                 var wait = commit is null ? FeedWait.AtTip : await StepAsync(commit, ending);
                 Warn(tip.Failure);
-                if (wait is FeedWait.AtTip or FeedWait.AtPending)
+                if (wait is FeedWait.AtTip or FeedWait.AtPending or FeedWait.AtSpecs)
                 {
                     await body.SendAsync();
                     body.Shrink();

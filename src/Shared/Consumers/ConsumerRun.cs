@@ -60,6 +60,7 @@ internal abstract class ConsumerRun(Consumer consumer, EventReader reader, SpecF
                 step.Wait switch
                 {
                     FeedWait.AtPending => ConsumerWait.Pending,
+                    FeedWait.AtSpecs => ConsumerWait.Specs,
                     FeedWait.AtEnd => ConsumerWait.End,
                     _ => ConsumerWait.None,
                 }

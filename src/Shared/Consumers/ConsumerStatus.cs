@@ -24,6 +24,7 @@ public sealed class ConsumerStatus
             null => "starting",
             { Error: not null } => "retrying",
             { Wait: ConsumerWait.Pending } => "waiting_at_pending",
+            { Wait: ConsumerWait.Specs } => "waiting_for_specs",
             { Wait: ConsumerWait.Gap } => "waiting_at_gap",
             { Wait: ConsumerWait.End } => "finished",
             _ => LagLedgers > LiveLag ? "syncing" : "live",
@@ -37,8 +38,8 @@ public sealed class ConsumerStatus
     public string Kind => Consumer.Kind == ConsumerKind.Handler ? "handler" : "webhook";
 
     /// <summary>
-    /// <c>starting</c>, <c>syncing</c>, <c>live</c>, <c>retrying</c>, <c>waiting_at_pending</c>, <c>waiting_at_gap</c>
-    /// or <c>finished</c>.
+    /// <c>starting</c>, <c>syncing</c>, <c>live</c>, <c>retrying</c>, <c>waiting_at_pending</c>, <c>waiting_at_gap</c>,
+    /// <c>waiting_for_specs</c> or <c>finished</c>.
     /// </summary>
     public string State { get; }
 

@@ -37,7 +37,6 @@ internal sealed class Completeness
     private readonly List<Selection> subjects;
 
     // Ledgers that are stored, but whose events may yet get the names that the query asks about.
-    private LedgerSet waitingForSpecs = LedgerSet.Empty;
 
     /// <param name="groups">Those whose children the query is about, also the ones that are not known yet.</param>
     public Completeness(Commit commit, Watch list, EventQuery query, IReadOnlyList<GroupProgress> groups)
@@ -67,6 +66,9 @@ internal sealed class Completeness
     /// <summary><see cref="Held"/> without regard to those, for a reader that has been told of them or of the list.</summary>
     public LedgerSet HeldForKnownChildren { get; private set; }
 
+    /// <summary>The ledgers that are stored, and pending only because their events may yet get names.</summary>
+    public LedgerSet WaitingForSpecs { get; private set; } = LedgerSet.Empty;
+
     /// <summary>Whether the watch leaves out events that the query could match.</summary>
     public bool IsNarrowed { get; }
 
@@ -91,7 +93,7 @@ internal sealed class Completeness
             return LedgerSet
                 .UnionOf(relevant.Select(entry => entry.Ledgers))
                 .Union(childrenPending)
-                .Union(waitingForSpecs)
+                .Union(WaitingForSpecs)
                 .Except(HeldForKnownChildren);
         }
     }
@@ -132,7 +134,7 @@ internal sealed class Completeness
     public Completeness WaitingForSpecsIn(LedgerSet ledgers)
     {
         var waiting = (Completeness)MemberwiseClone();
-        waiting.waitingForSpecs = ledgers.Intersect(HeldForKnownChildren);
+        waiting.WaitingForSpecs = ledgers.Intersect(HeldForKnownChildren);
         waiting.HeldForKnownChildren = HeldForKnownChildren.Except(ledgers);
         return waiting;
     }

@@ -37,10 +37,19 @@ internal sealed class Condition
         {
             address = parsed;
             text = parsed.ToString();
+            Warning = TopicWarnings.OfMuxed(parsed, "value");
+        }
+        else if (LooksLikeNumber(value))
+        {
+            Warning =
+                $"'{ScValParser.Excerpt(value)}' is no integer, and is compared as text; an amount is in the token's smallest unit.";
         }
     }
 
     public EventPath Path { get; }
+
+    /// <summary>A sentence for a value that probably does not match what was meant.</summary>
+    public string? Warning { get; }
 
     /// <summary>An address that every match mentions, so that the address index finds them all.</summary>
     public AddressKey? Address => comparison == "=" ? address?.Key : null;
@@ -100,6 +109,9 @@ internal sealed class Condition
             _ => order is >= 0,
         };
     }
+
+    private static bool LooksLikeNumber(string value) =>
+        value.Any(char.IsAsciiDigit) && value.TrimStart('-', '+').All(c => char.IsAsciiDigit(c) || c is '.' or ',');
 
     /// <param name="order">How the two compare, if both are integers.</param>
     private bool IsEqualTo(ScVal part, int? order)

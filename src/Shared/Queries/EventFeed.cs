@@ -16,6 +16,9 @@ internal enum FeedWait
     /// <summary>The next ledgers are still to be fetched.</summary>
     AtPending,
 
+    /// <summary>The query needs the names of the next ledger's events, and their specs are still to be fetched.</summary>
+    AtSpecs,
+
     /// <summary>It has passed the query's last ledger or time, for good.</summary>
     AtEnd,
 }
@@ -113,7 +116,8 @@ internal sealed class EventFeed(EventReader reader, EventQuery query, EventId st
         var pending = gaps.IsEmpty ? gaps : gaps.Intersect(resolved.Completeness.PartlyPending);
         if (pending.Contains(next))
         {
-            return new([], Wait: FeedWait.AtPending);
+            var isForSpecs = resolved.Completeness.WaitingForSpecs.Contains(next);
+            return new([], Wait: isForSpecs ? FeedWait.AtSpecs : FeedWait.AtPending);
         }
 
         var untold = gaps.Except(pending).Except(toldGaps);

@@ -173,8 +173,19 @@ internal static class QueryParser
             Types = parameters.Choice("event_type", Types) is { } type ? [type] : null,
             Successful = parameters.Flag("successful"),
             EventWords = parameters.List("event"),
-            Conditions = parameters.EachParsed("where", Condition.Parse),
+            Conditions = ReadConditions(parameters),
         };
+    }
+
+    private static List<Condition>? ReadConditions(QueryParameters parameters)
+    {
+        var conditions = parameters.EachParsed("where", Condition.Parse);
+        if (conditions?.Find(condition => condition.Warning is not null) is { } doubtful)
+        {
+            parameters.Warn($"where: {doubtful.Warning}");
+        }
+
+        return conditions;
     }
 
     private static List<AddressKey>? ReadAddresses(QueryParameters parameters)

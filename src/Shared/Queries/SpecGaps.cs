@@ -6,6 +6,7 @@ using Ingestor.Specs.Storage;
 using Ingestor.Stellar;
 using Ingestor.Stellar.Ledgers;
 using Ingestor.Stellar.Specs;
+using Ingestor.Tokens;
 
 namespace Ingestor.Queries;
 
@@ -14,7 +15,7 @@ namespace Ingestor.Queries;
 /// looked up. A question about names cannot vouch for those. The commit's record of what has been looked up trails the
 /// tip, so this reads the ledgers beyond it, each once, and sets aside the contracts whose code is known anyway.
 /// </summary>
-internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollower follower)
+internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollower follower, TokenStore tokens)
 {
     private const int EventsPerSlice = 10_000;
 
@@ -27,7 +28,7 @@ internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollow
 
     public async Task<LedgerSet> FindAsync(ResolvedQuery resolved, CancellationToken cancel)
     {
-        if (!follower.HasSource)
+        if (!follower.HasSource(resolved.Commit))
         {
             return LedgerSet.Empty;
         }
@@ -41,6 +42,11 @@ internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollow
             var survey = await SurveyAsync(commit, tip, cancel);
             unread = unsearched.Except(tip).Union(survey.UnreadIn(commit).Intersect(tip));
             waiting = unread.Union((await InDoubtAsync(resolved, survey, cancel)).Intersect(tip));
+        }
+
+        if (!unread.IsEmpty && await IsAboutAssetsAsync(resolved, cancel))
+        {
+            return LedgerSet.Empty;
         }
 
         // Which code ran before some ledgers may show only once it is known whether those hide an upgrade.
@@ -76,6 +82,17 @@ internal sealed class SpecGaps(ArchiveStore archive, SpecStore specs, SpecFollow
         var historyOf = await specs.HistoriesAsync(resolved.Commit, contracts, cancel);
         var inDoubt = contracts.Where(id => !IsCodeKnown(resolved.Commit, survey, id, historyOf(id)));
         return LedgerSet.Of(inDoubt.Select(id => survey.Activity.Contracts[id]));
+    }
+
+    private async Task<bool> IsAboutAssetsAsync(ResolvedQuery resolved, CancellationToken cancel)
+    {
+        if (resolved.Query.AnyOf is not [{ Contracts: { } contracts }])
+        {
+            return false;
+        }
+
+        var assetOf = await tokens.Assets.Buckets.FindAsync(resolved.Commit, contracts.Ids, cancel);
+        return contracts.Ids.All(id => assetOf(id) is not null);
     }
 
     private async Task<bool> MayHaveSpecsAsync(ResolvedQuery resolved, CancellationToken cancel)

@@ -22,7 +22,7 @@ internal static class TopicWarnings
     {
         if (segment.BareAddress is { MuxedId: not null } muxed)
         {
-            return $"{muxed} matches only a topic that is this muxed address, and token events have {muxed.Key} there instead, with the id in to_muxed_id.";
+            return OfMuxed(muxed, "topic");
         }
 
         if (segment.BareWord is { } word && !IsOrdinaryWord(word) && TopicLookalikes.Of(word).Count > 0)
@@ -32,6 +32,13 @@ internal static class TopicWarnings
 
         return null;
     }
+
+    /// <summary>For an address that is taken literally.</summary>
+    /// <param name="part">What it is compared with.</param>
+    public static string? OfMuxed(ScAddress address, string part) =>
+        address.MuxedId is null
+            ? null
+            : $"{address} matches only a {part} that is this muxed address, and token events have {address.Key} there instead, with the id in to_muxed_id.";
 
     /// <summary>For one segment that was probably meant as several.</summary>
     public static string? OfList(TopicSegment segment) =>

@@ -21,6 +21,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
     // A step at the tip takes a request or two.
     private static readonly TimeSpan LongestWaitOfReader = TimeSpan.FromSeconds(1);
 
+    private readonly ArchiveStore archive;
     private readonly SpecSources sources;
     private readonly SpecRetries retries;
     private readonly BackgroundWork work;
@@ -42,6 +43,7 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         ILogger<SpecFollower> log
     )
     {
+        this.archive = archive;
         this.time = time;
         sources = new(rpc, store, listener, time);
         retries = new(time, log);
@@ -54,8 +56,12 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         );
     }
 
-    /// <summary>False once it is known that no node serves specs, so that none will come.</summary>
-    public bool HasSource => !retries.IsUnsupported;
+    /// <summary>
+    /// False once it is known that no node serves specs, so that none will come. A process that follows the tip knows
+    /// best, since its nodes may be new. The others go by what is stored.
+    /// </summary>
+    public bool HasSource(Commit commit) =>
+        newest.Frontier >= commit.Frontier ? !retries.IsUnsupported : !commit.Specs.HasNoSource;
 
     public void Wake(Commit commit)
     {
@@ -169,6 +175,14 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
         return new(commit with { Specs = progress }, ready);
     }
 
+    private static Commit WithSource(Commit commit, bool hasNoSource) =>
+        commit.Specs.HasNoSource == hasNoSource
+            ? commit
+            : commit with
+            {
+                Specs = commit.Specs with { HasNoSource = hasNoSource },
+            };
+
     private async Task RunAsync(CancellationToken cancel)
     {
         if (retries.IsPaused)
@@ -176,6 +190,24 @@ internal sealed class SpecFollower : IArchiveFollower, IDisposable
             return;
         }
 
+        try
+        {
+            await SearchAsync(cancel);
+        }
+        catch (RpcException failure) when (failure.Code == RpcErrors.MethodNotFound)
+        {
+            await archive.Commits.UpdateAsync(newest, now => WithSource(now, hasNoSource: true), cancel);
+            throw;
+        }
+
+        if (newest.Specs.HasNoSource)
+        {
+            await archive.Commits.UpdateAsync(newest, now => WithSource(now, hasNoSource: false), cancel);
+        }
+    }
+
+    private async Task SearchAsync(CancellationToken cancel)
+    {
         var stopAt = time.GetUtcNow() + TimePerWake;
         uint? behindAt = null;
         var goesOn = true;

@@ -11,7 +11,7 @@ internal static partial class SpecLog
 
     [LoggerMessage(
         LogLevel.Warning,
-        "getLedgerEntries has failed or lagged for {Minutes} minutes. Handlers and webhooks go on without the specs that are missing"
+        "getLedgerEntries has failed or lagged for {Minutes} minutes. Handlers and webhooks go on without the specs that are missing, but those that filter by event or a named field keep waiting"
     )]
     public static partial void WaitIsOver(this ILogger log, double minutes);
 

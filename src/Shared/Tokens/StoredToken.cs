@@ -58,7 +58,8 @@ internal sealed record StoredToken(TokenMetadata Metadata)
         }
 
         // Only the contract's functions can tell the rest. What was known stands until they have.
-        return isSameCode ? this : next with { Metadata = seen.Token?.Or(Metadata) ?? Metadata, DueAt = AtOnce };
+        var known = seen.Token?.Or(Metadata) ?? Metadata;
+        return isSameCode && known == Metadata ? this : next with { Metadata = known, DueAt = AtOnce };
     }
 
     /// <summary>With the answer to a lookup that was due.</summary>
@@ -92,7 +93,10 @@ internal sealed record StoredToken(TokenMetadata Metadata)
         }
 
         // Without its instance every call fails, which says nothing against what history has shown.
-        var metadata = simulated.Or(answer.Instance is null ? Metadata : answer.Instance.Token);
+        var called = answer.Instance is null ? simulated.Or(Metadata) : simulated;
+
+        // The instance comes first, or one that differs from the functions would be news at every look.
+        var metadata = answer.Instance?.Token?.Or(called) ?? called;
         next = next with { Metadata = metadata };
         return metadata.IsComplete ? next with { DueAt = null, Failures = 0 } : next.Postponed(now);
     }

@@ -76,20 +76,25 @@ internal sealed class TokenSampler(ArchiveStore archive)
         }
 
         var sampled = miss?.Ledgers ?? LedgerSet.Empty;
-        var active = commit.Coverage.Held.Ledgers.Intersect(new LedgerRange(counts.FirstLedger, counts.LastLedger));
-        var range = active.Except(sampled).Extent;
+        var held = commit.Coverage.Held.ForAny(new([contract]));
+        var active = held.Intersect(new LedgerRange(counts.FirstLedger, counts.LastLedger));
         var stream = StreamId.OfContract(contract);
-        var scan = archive.Scan(commit, stream, range, ascending: false, share: false, counts.EventsPerLedger());
-        for (var reads = 0; reads < MaxReads && !scan.Remaining.IsEmpty; reads++)
+        var reads = 0;
+        foreach (var range in active.Except(sampled).Ranges.Reverse().Take(MaxReads))
         {
-            var slice = await scan.NextAsync(reads == 0 ? EventsInFirstRead : EventsInLaterReads, cancel);
-            var tokens = slice.Events.Select(e => TokenIn(e, commit.Chain.Network));
-            if (tokens.FirstOrDefault(token => token is not null) is { } first)
+            var scan = archive.Scan(commit, stream, range, ascending: false, share: false, counts.EventsPerLedger());
+            for (; reads < MaxReads && !scan.Remaining.IsEmpty; reads++)
             {
-                return first;
+                var slice = await scan.NextAsync(reads == 0 ? EventsInFirstRead : EventsInLaterReads, cancel);
+                var tokens = slice.Events.Select(e => TokenIn(e, commit.Chain.Network));
+                if (tokens.FirstOrDefault(token => token is not null) is { } first)
+                {
+                    return first;
+                }
             }
         }
 
+        // What the reads did not reach counts too, or each mint of an NFT would read further into its history.
         misses[contract] = new(sampled.Union(active), named);
         return null;
     }

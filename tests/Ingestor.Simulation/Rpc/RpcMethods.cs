@@ -72,7 +72,7 @@ internal static class RpcMethods
             "getLatestLedger" => NodeInfo.LatestLedger(view),
             "getVersionInfo" when view.Version >= RpcVersion.V21_4 => NodeInfo.VersionInfo(view),
             "getEvents" => await GetEvents.AnswerAsync(node, view, request),
-            "getLedgerEntries" => GetLedgerEntries.Answer(node, view, request),
+            "getLedgerEntries" when node.HasLedgerEntries => GetLedgerEntries.Answer(node, view, request),
             "simulateTransaction" => SimulateTransaction.Answer(node, view, request),
             "getTransaction" => GetTransactions.One(view, request),
             "getTransactions" when view.Version >= RpcVersion.V21_4 => GetTransactions.Page(node, view, request),

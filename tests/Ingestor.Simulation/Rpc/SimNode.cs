@@ -111,6 +111,9 @@ public sealed partial class SimNode : IAsyncDisposable
     /// <summary>Awaited between the range test and the scan. Ledgers trimmed here are lost without an error.</summary>
     public Func<RpcRequest, Task>? BeforeScan { get; set; }
 
+    /// <summary>False for a provider that has switched <c>getLedgerEntries</c> off.</summary>
+    public bool HasLedgerEntries { get; set; } = true;
+
     public FaultPlan<RpcFault, RpcRequest> Faults { get; } = new();
 
     /// <summary>The most recent calls, oldest first, those that met a fault included.</summary>

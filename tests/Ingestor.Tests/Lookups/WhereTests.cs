@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Net;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Streaming;
@@ -56,6 +57,63 @@ public sealed class WhereTests
     }
 
     [Fact]
+    public async Task A_value_that_is_likely_to_match_nothing_gets_a_warning()
+    {
+        await using var world = await StartAsync();
+        var app = await world.IngestAsync();
+        var account = Addresses.Account(1);
+        var muxed = Addresses.Muxed(account, 7);
+
+        Assert.Contains("smallest unit", await WarningsAsync("events?where=amount=24.6585961"));
+        Assert.Contains("smallest unit", await WarningsAsync("events?where=amount!=-1,000"));
+        Assert.Contains($"{account} there instead", await WarningsAsync($"events?where=to={muxed}"));
+        Assert.Contains("use amount", await WarningsAsync("transfers?where=value>100"));
+        Assert.Equal("", await WarningsAsync($"events?where=value>100&where=version=\"1.5\"&where=to={account}"));
+        Assert.Equal("", await WarningsAsync("transfers?where=amount=100&where=value.memo=a.b"));
+
+        async Task<string> WarningsAsync(string path) =>
+            string.Join(' ', (await app.GetAsync($"v1/{path}")).Items("warnings"));
+    }
+
+    [Fact]
+    public async Task Every_instance_knows_whether_a_node_serves_specs()
+    {
+        await using var world = await StartAsync();
+        world.Node.HasLedgerEntries = false;
+        world.Chain.Close(Tick(world.Chain.Contracts.Deploy(A, Wasm("One"))));
+        var app = await world.IngestAsync();
+        var other = await world.StartAppAsync();
+        Assert.Equal("", (await app.GetAsync("v1/events?event=tick")).Gaps());
+        Assert.Equal("", (await other.GetAsync("v1/events?event=tick")).Gaps());
+
+        world.Node.HasLedgerEntries = true;
+        world.Clock.Skip(TimeSpan.FromMinutes(61));
+        await app.TickAsync();
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);
+        var ledger = world.Chain.Close(Tick(world.Chain.Contracts.Deploy(B, Wasm("Two"))));
+        await app.CatchUpAsync();
+
+        Assert.Equal($"{ledger}-{ledger} pending", (await other.GetAsync("v1/events?event=two")).Gaps());
+    }
+
+    [Fact]
+    public async Task An_asset_is_not_pending_in_history_that_waits_for_specs()
+    {
+        await using var world = await StartAsync();
+        var usdc = $"USDC:{Addresses.Account(1)}";
+        var asset = world.Chain.Contracts.DeployAsset(usdc);
+        var old = world.Chain.Close(SimEvent.Transfer(asset, B, C, 5, usdc), Tick(A));
+        var start = world.Chain.Close(SimEvent.Transfer(asset, B, C, 5, usdc));
+        var app = await world.IngestAsync(("START_LEDGER", $"{start}"));
+        world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);
+        await app.PostAsync("v1/admin/backfill", new { from_ledger = old, to_ledger = old }, HttpStatusCode.Accepted);
+        await app.CatchUpAsync();
+
+        Assert.Equal($"{old}-{old} pending", (await app.GetAsync($"v1/events/{A}?where=amount=5")).Gaps());
+        Assert.Equal("", (await app.GetAsync($"v1/events/{asset}?where=amount=5")).Gaps());
+    }
+
+    [Fact]
     public async Task Another_instance_learns_within_a_minute_that_no_spec_is_going_to_come()
     {
         await using var world = await StartAsync();
@@ -101,8 +159,23 @@ public sealed class WhereTests
         Assert.Equal("", (await other.GetAsync("v1/events?where=value=7")).Gaps());
         Assert.Equal("", (await other.GetAsync($"v1/events/{asset}?where=amount=5")).Gaps());
 
+        (string Columns, string IsComplete)[] exports = [("id,count", "false"), ("event", "false"), ("value", "true")];
+        foreach (var (columns, isComplete) in exports)
+        {
+            using var export = await other.Http.GetAsync($"v1/events/export?as=csv&columns={columns}");
+            Assert.Equal([isComplete], export.Headers.GetValues("X-Complete"));
+        }
+
+        // Consumers that need no names to match would have gone on by now.
+        world.Clock.Skip(TimeSpan.FromHours(1));
+        world.Chain.CloseEmpty();
+        await app.CatchUpAsync();
+        await app.UntilAsync("hook", "waiting_for_specs");
+        await app.UntilAsync("mine", "waiting_for_specs");
+
         world.Node.FaultsOf(Method).Clear();
         world.Clock.Skip(TimeSpan.FromMinutes(3));
+        world.Chain.CloseEmpty();
         await app.CatchUpAsync();
 
         // The commit does not record this ledger as searched, but the contract's code is known by now.

@@ -67,6 +67,9 @@ internal sealed record PlainFilter(string Query, Func<JsonNode, bool> Matches)
             };
         }
 
-        return part;
+        // The only amount that a spec of the market calls otherwise is a transfer's, which is then its data.
+        var isAmount = steps is ["amount"] or ["fields", "amount"];
+        var isTransfer = e.Text("name") == "transfer" && e["successful"]?.ToString() != "false";
+        return part is null && isAmount && isTransfer ? Find(e, "value") : part;
     }
 }

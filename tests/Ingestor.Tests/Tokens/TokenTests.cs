@@ -113,6 +113,64 @@ public class TokenTests
     }
 
     [Fact]
+    public async Task A_change_in_the_instance_of_a_vault_shows_and_is_looked_into_once()
+    {
+        await using var world = await StartAsync();
+        var contracts = world.Chain.Contracts;
+        var vault = (Val.Vec(Val.Symbol("VirtualDecimalsOffset")), Val.U32(6));
+        contracts.SetFunctions(contracts.Deploy(A, Code("one"), Gold.OpenZeppelin, vault), Gold.Functions);
+        world.Chain.Close(Payment(A));
+        var app = await world.IngestAsync();
+        Assert.Equal("GOLD|Gold bars|3|", await app.TokenAsync(A));
+
+        contracts.Deploy(A, Code("one"), Silver.OpenZeppelin, vault);
+        await EmitLaterAsync();
+        Assert.Equal("SILVER|Silver bars|3|", await app.TokenAsync(A));
+
+        world.Node.ClearRequests();
+        await EmitLaterAsync();
+        Assert.Equal(0, world.Node.Count(Simulate));
+
+        async Task EmitLaterAsync()
+        {
+            world.Clock.Skip(TimeSpan.FromMinutes(5));
+            world.Chain.Close(Payment(A));
+            await app.SettleTokensAsync();
+        }
+    }
+
+    [Fact]
+    public async Task A_token_is_found_in_ledgers_that_were_held_for_another_contract_first()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Contracts.SetFunctions(world.Chain.Contracts.Deploy(A, Code("one")), Gold.Functions);
+        var noMovement = SimEvent.Named(A, "mint", Val.U32(1));
+        var first = world.Chain.Close(noMovement);
+        var paid = world.Chain.Close(Payment(A));
+        var last = world.Chain.Close(noMovement);
+        var app = await world.IngestAsync(("CONTRACT_IDS", B));
+        await BackfillAsync(first);
+        await BackfillAsync(last);
+        Assert.Null(await app.TokenAsync(A));
+
+        await BackfillAsync(paid);
+
+        Assert.Equal("GOLD|Gold bars|3|", await app.TokenAsync(A));
+
+        async Task BackfillAsync(uint ledger)
+        {
+            var backfill = new
+            {
+                from_ledger = ledger,
+                to_ledger = ledger,
+                contract_ids = new[] { A },
+            };
+            await app.PostAsync("v1/admin/backfill", backfill, HttpStatusCode.Accepted);
+            await app.SettleTokensAsync();
+        }
+    }
+
+    [Fact]
     public async Task A_node_that_has_not_reached_an_upgrade_does_not_answer_for_it()
     {
         await using var world = await StartAsync();

@@ -67,6 +67,23 @@ public class TransferTests
     }
 
     [Fact]
+    public async Task Paths_find_the_members_of_a_transfer_that_has_no_named_fields()
+    {
+        await using var world = await StartAsync();
+        world.Chain.Close(
+            SimEvent.Named(A, "transfer", Val.I128(500), Val.Address(Ann), Val.Address(Bob), Val.Symbol("memo"))
+        );
+        var app = await world.IngestAsync();
+
+        var found = await app.WalkAsync($"v1/transfers?where=amount>=1&where=from={Ann}&where=to={Bob}");
+        var volume = await app.GetAsync($"v1/stats?interval=day&contract_id={A}&name=transfer&sum=amount");
+
+        Assert.Equal(world.Chain.Events().Ids(), found.Ids());
+        Assert.Equal("500", Assert.Single(volume.Items("data")).Text("sum"));
+        Assert.Null(Assert.Single(await app.WalkAsync("v1/events"))["spec"]);
+    }
+
+    [Fact]
     public async Task An_account_and_an_asset_are_read_from_their_own_streams()
     {
         await using var world = await StartAsync();

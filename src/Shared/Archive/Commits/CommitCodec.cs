@@ -91,6 +91,7 @@ internal sealed class CommitCodec(Attachments attachments, CoverageCodec coverag
             commit.Replays,
             await EncodeAsync(commit.Specs.Searched),
             commit.Specs.BucketRevisions.ToDictionary(),
+            commit.Specs.HasNoSource ? true : null,
             commit.Tokens.BucketRevisions.IsEmpty ? null : commit.Tokens.BucketRevisions,
             commit.Tokens.SearchedBatches == 0 ? null : commit.Tokens.SearchedBatches,
             HeartbeatDocument.Of(commit.Heartbeat),
@@ -152,6 +153,7 @@ internal sealed class CommitCodec(Attachments attachments, CoverageCodec coverag
             {
                 Searched = await DecodeAsync(document.SearchedForSpecs ?? []),
                 BucketRevisions = (document.SpecBuckets ?? []).ToImmutableDictionary(),
+                HasNoSource = document.NoSpecSource ?? false,
             },
             Tokens = new()
             {

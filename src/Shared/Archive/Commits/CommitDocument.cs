@@ -32,6 +32,7 @@ internal sealed record CommitDocument(
     [property: JsonPropertyName("signals")] long Replays,
     [property: JsonPropertyName("specsRead")] List<CoverageDocument>? SearchedForSpecs,
     [property: JsonPropertyName("specShelves")] Dictionary<int, long>? SpecBuckets,
+    bool? NoSpecSource,
     ImmutableDictionary<string, ImmutableDictionary<int, long>>? TokenBuckets,
     long? TokenBatches,
     [property: JsonPropertyName("pulse")] HeartbeatDocument Heartbeat,

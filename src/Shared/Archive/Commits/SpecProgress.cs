@@ -12,6 +12,9 @@ internal sealed record SpecProgress
     /// <summary>The revision of each bucket of Wasm histories that has been written.</summary>
     public ImmutableDictionary<int, long> BucketRevisions { get; init; } = ImmutableDictionary<int, long>.Empty;
 
+    /// <summary>Whether every node has said that it lacks <c>getLedgerEntries</c>, and none has served since.</summary>
+    public bool HasNoSource { get; init; }
+
     /// <summary>The ledgers in which anything is held that has not been searched.</summary>
     public LedgerSet Unsearched(Coverage held)
     {

@@ -18,6 +18,9 @@ internal enum ConsumerWait
     Pending,
     Gap,
 
+    /// <summary>Its filter needs names that are still to come.</summary>
+    Specs,
+
     /// <summary>It has passed its filter's last ledger or time.</summary>
     End,
 }

@@ -12,6 +12,9 @@ internal static class CursorRow
 
     public static Row Write(string partition, ConsumerCursor cursor)
     {
+        // Release 1.0 would take a wait that it does not know for damage.
+        var waitsForSpecs = cursor.Wait == ConsumerWait.Specs;
+        var wait = waitsForSpecs ? ConsumerWait.Pending : cursor.Wait;
         var row = new Row(partition, Key)
         {
             ["Kind"] = cursor.Kind.ToString(),
@@ -20,7 +23,8 @@ internal static class CursorRow
             ["HasOldState"] = cursor.HasOldState,
             ["Position"] = cursor.Position.ToString(),
             ["ThroughLedger"] = (int)cursor.ThroughLedger,
-            ["Wait"] = cursor.Wait.ToString(),
+            ["Wait"] = wait.ToString(),
+            ["WaitsForSpecs"] = waitsForSpecs ? true : null,
             ["PassedGaps"] = cursor.PassedGaps.IsEmpty ? null : cursor.PassedGaps.ToString(),
             ["UntoldGaps"] = cursor.UntoldGaps.IsEmpty ? null : cursor.UntoldGaps.ToString(),
             ["Failures"] = cursor.Failures,
@@ -48,7 +52,7 @@ internal static class CursorRow
                 Generation = row.GetInt32("Generation")!.Value,
                 HasOldState = row.GetBoolean("HasOldState") ?? false,
                 Position = PositionIn(row, "Position"),
-                Wait = Enum.Parse<ConsumerWait>(row.GetString("Wait")!),
+                Wait = WaitIn(row),
                 PassedGaps = LedgersIn(row, "PassedGaps"),
                 UntoldGaps = LedgersIn(row, "UntoldGaps"),
                 Failures = row.GetInt32("Failures") ?? 0,
@@ -71,6 +75,9 @@ internal static class CursorRow
             throw new StorageException($"the cursor row of {row.Partition} is damaged", damage);
         }
     }
+
+    private static ConsumerWait WaitIn(Row row) =>
+        row.GetBoolean("WaitsForSpecs") == true ? ConsumerWait.Specs : Enum.Parse<ConsumerWait>(row.GetString("Wait")!);
 
     private static EventId PositionIn(Row row, string column) =>
         EventId.TryParse(row.GetString(column), out var position) ? position : throw new FormatException();

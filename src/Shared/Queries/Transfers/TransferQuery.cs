@@ -12,6 +12,7 @@ internal sealed record TransferQuery(EventQuery Events, TransferFilter Sides, IR
 {
     private static readonly string[] Filters = ["account", "from", "to", "asset", "kind"];
     private static readonly string[] LumenNames = [TokenMetadata.Native, TokenMetadata.LumenSymbol];
+    private static readonly EventPath Data = EventPath.Parse("value");
 
     public static TransferQuery Read(QueryParameters parameters)
     {
@@ -29,6 +30,11 @@ internal sealed record TransferQuery(EventQuery Events, TransferFilter Sides, IR
         if (sides.From is { MuxedId: not null } muxed)
         {
             parameters.Warn($"from: an asset's events do not have the sender's id; ask for from={muxed.Key} instead.");
+        }
+
+        if (events.AnyOf[0].Conditions?.Any(condition => condition.Path.Equals(Data)) == true)
+        {
+            parameters.Warn("where: value is the event's data, and not the transfer's value; use amount instead.");
         }
 
         return new(events with { AnyOf = [events.AnyOf[0].WithinNames(kinds)] }, sides, assets);

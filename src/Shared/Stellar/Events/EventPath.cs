@@ -64,7 +64,7 @@ internal sealed class EventPath : IEquatable<EventPath>
         {
             [Member { Name: Value }, ..] => new ScVal(e.Value),
             [_, Item topic, ..] => topic.Position < e.Topics.Length ? new ScVal(e.Topics[topic.Position]) : null,
-            [_, Member field, ..] => named?.Fields.FirstOrDefault(given => given.Key == field.Name).Value,
+            [_, Member field, ..] => FieldOf(e, named, field.Name),
             _ => null,
         };
         var taken = steps[0] is Member { Name: Value } ? 1 : 2;
@@ -84,6 +84,11 @@ internal sealed class EventPath : IEquatable<EventPath>
     public override int GetHashCode() => HashCode.Combine(steps.Length, steps[^1]);
 
     public override string ToString() => Text;
+
+    /// <summary>A transfer has its members whatever its spec calls them, and also where it has no named fields.</summary>
+    private static ScVal? FieldOf(ChainEvent e, NamedEvent? named, string name) =>
+        named?.Fields.FirstOrDefault(given => given.Key == name).Value
+        ?? TokenMovement.Read(e, networkPassphrase: null)?.MemberNamed(name);
 
     private static List<Step> ReadSteps(string text)
     {

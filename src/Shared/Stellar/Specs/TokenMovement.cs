@@ -65,6 +65,17 @@ internal readonly record struct TokenMovement(MovementKind Kind, ScAddress? From
         };
     }
 
+    /// <summary>By the name that a transfer has it under. Null if it has none such.</summary>
+    public ScVal? MemberNamed(string name) =>
+        name switch
+        {
+            "amount" => ScVal.Int128(Amount),
+            "from" when From is { } from => ScVal.Address(from.ToString()),
+            "to" when To is { } to => ScVal.Address(to.ToString()),
+            "to_muxed_id" => ToMuxedId,
+            _ => null,
+        };
+
     private static TokenMovement Arrival(
         MovementKind kind,
         ScAddress? from,
