@@ -1,7 +1,5 @@
 using System.Diagnostics;
 using Azure.Data.Tables;
-using Ingestor.Benchmarks.Rig;
-using Ingestor.Simulation;
 
 namespace Ingestor.Benchmarks.Scenarios;
 

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Ingestor.Simulation;
 using Ingestor.Tests.Consumers;
 using Ingestor.Tests.Support;
+using Ingestor.Tests.Watching;
 using static Ingestor.Tests.Support.World;
 
 namespace Ingestor.Tests.Formats;
@@ -63,6 +64,38 @@ public class StoredFormatTests
             Assert.Equal(world.Chain.Events().Ids(), receiver.Events.Ids());
             Assert.Equal("1005", (await app.StateAsync("transfer-volume"))[$"{A}/2026-01-01"]!.Text("volume"));
         }
+    }
+
+    /// <summary>Format 2's stored watch list has a sample of its own, because its settings change every answer.</summary>
+    [Fact]
+    public async Task A_stored_watch_list_gives_the_same_answers_and_can_grow()
+    {
+        var file = Path.Combine(Folder, "watch-2.jsonl");
+        if (Environment.GetEnvironmentVariable("RECORD_FORMAT") == "2")
+        {
+            await WatchSample.RecordAsync(file);
+        }
+
+        var lines = File.ReadLines(file).Select(line => JsonNode.Parse(line)!).ToList();
+        await using var world = await StartAsync();
+        await TableDump.RestoreAsync(world, lines.Where(line => line["table"] is not null));
+        var app = await world.StartAppAsync(WatchSample.Settings);
+        foreach (var answer in lines.Where(line => line["path"] is not null))
+        {
+            AssertStillThere(answer["answer"], await app.GetAsync(answer.Text("path")!), answer.Text("path")!);
+        }
+
+        var before = await app.StatusAsync();
+        world.Chain.AdvanceTo((uint)before.Number("ingested_through"));
+        var ledger = world.Chain.Close(GroupWorld.Factory.Create(C));
+        world.Swap(GroupWorld.Child(0), A, B);
+        var after = await app.CatchUpAsync();
+
+        Assert.Equal(before.Group().Number("children") + 1, after.Group().Number("children"));
+        Assert.Equal(
+            world.Chain.Events().Where(e => e.ContractId != B).Ids(),
+            await app.IdsAsync($"group=dex&from_ledger={ledger}")
+        );
     }
 
     /// <summary>

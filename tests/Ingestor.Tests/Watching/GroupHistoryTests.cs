@@ -3,6 +3,7 @@ using Azure.Data.Tables;
 using Ingestor.Simulation;
 using Ingestor.Tests.Calls;
 using Ingestor.Tests.Consumers;
+using Ingestor.Tests.Formats;
 using Ingestor.Tests.History;
 using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.Answers;
@@ -189,7 +190,7 @@ public class GroupHistoryTests
             world.Swap(Child(0), Child(to - 1), A);
             world.Node.ClearRequests();
             await app.TickAsync();
-            var commit = await world.CommitAsync();
+            var commit = await CommitRows.DocumentAsync(world, "State");
             string[] members = ["held", "wanted", "watch"];
             return new(world.Node.Count("getEvents"), members.Sum(member => commit[member]!.ToJsonString().Length));
         }

@@ -1,7 +1,5 @@
 using System.Net;
 using System.Text.Json.Nodes;
-using Azure.Data.Tables;
-using Ingestor.Archive.Storage;
 using Ingestor.Simulation;
 using Ingestor.Tests.Support;
 
@@ -35,14 +33,6 @@ internal static class GroupWorld
 
     public static uint Swap(this World world, params string[] contracts) =>
         world.Chain.Close(contracts.Select(contract => SimEvent.Named(contract, "swap", Val.U32(world.Chain.Latest))));
-
-    /// <summary>The commit as it is stored.</summary>
-    public static async Task<JsonNode> CommitAsync(this World world)
-    {
-        var state = new TableClient(world.Storage.ConnectionString, world.Prefix + "State");
-        var row = await state.GetEntityAsync<TableEntity>("archive", "commit");
-        return JsonNode.Parse(Packing.Unpack(row.Value.GetBinary("Data")).Span)!;
-    }
 
     public static JsonNode Group(this JsonNode status, string name = "dex") =>
         status.Items("groups").Single(group => group.Text("name") == name);

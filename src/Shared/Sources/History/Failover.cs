@@ -61,7 +61,12 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
     private static Outcome LackingUnlessAwaited(Outcome.Lacking lacking, Outcome.Unanswered silence, LedgerRange range)
     {
         var both = Lacking(lacking, range, silence.Cause);
-        return silence.IsAwaited ? silence with { Range = range, Cause = both.Cause, OthersAnswer = true } : both;
+        if (silence.IsAwaited)
+        {
+            return silence with { Range = range, Cause = both.Cause, OthersAnswer = true };
+        }
+
+        return both;
     }
 
     private static Outcome.Lacking Lacking(Outcome.Lacking lacking, LedgerRange range, string otherCause) =>
