@@ -58,18 +58,10 @@ function describe(event: Schemas["Event"]): string {
 async function contracts(api: Api) {
   const [{ contract_id }] = answer(await api.GET("/v1/contracts")).data;
   const path = { contract_id };
-  const contract = answer(
-    await api.GET("/v1/contracts/{contract_id}", { params: { path } }),
-  );
-  const calls = answer(
-    await api.GET("/v1/calls/{contract_id}", { params: { path } }),
-  );
+  const contract = answer(await api.GET("/v1/contracts/{contract_id}", { params: { path } }));
+  const calls = answer(await api.GET("/v1/calls/{contract_id}", { params: { path } }));
   const status = answer(await api.GET("/v1/status"));
-  const counts: number[] = [
-    contract.event_count,
-    contract.names[0].count,
-    status.total_events,
-  ];
+  const counts: number[] = [contract.event_count, contract.names[0].count, status.total_events];
   return [...counts, ...calls.data.map((call): number => call.ledger)];
 }
 
@@ -106,9 +98,7 @@ async function rpc(api: Api) {
     }),
   );
   const result = Array.isArray(reply) ? undefined : reply.result;
-  return result && "events" in result
-    ? result.events.map((event): number => event.ledger)
-    : [];
+  return result && "events" in result ? result.events.map((event): number => event.ledger) : [];
 }
 
 // Never called. Types that took anything would compile all of the above too.
