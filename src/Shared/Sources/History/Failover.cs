@@ -47,8 +47,10 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
         (first, later) switch
         {
             (Outcome.Lacking one, Outcome.Lacking other) => Lacking(one, other.Range, other.Cause),
-            (Outcome.Lacking one, Outcome.Unanswered other) => LackingUnlessAwaited(one, other, later.Range),
-            (Outcome.Unanswered one, Outcome.Lacking other) => LackingUnlessAwaited(other, one, later.Range),
+            (Outcome.Lacking one, Outcome.Unanswered { IsAwaited: true } other) => Awaited(one, other, later.Range),
+            (Outcome.Unanswered { IsAwaited: true } one, Outcome.Lacking other) => Awaited(other, one, later.Range),
+            (Outcome.Lacking one, Outcome.Unanswered other) => Lacking(one, later.Range, other.Cause),
+            (Outcome.Unanswered one, Outcome.Lacking other) => Lacking(other, later.Range, one.Cause),
             (Outcome.Unanswered one, Outcome.Unanswered other) => other with
             {
                 Cause = $"{one.Cause}; {other.Cause}",
@@ -58,16 +60,14 @@ internal sealed class Failover(IEnumerable<HistorySource> configured, LedgerQues
             _ => later,
         };
 
-    private static Outcome LackingUnlessAwaited(Outcome.Lacking lacking, Outcome.Unanswered silence, LedgerRange range)
-    {
-        var both = Lacking(lacking, range, silence.Cause);
-        if (silence.IsAwaited)
+    /// <summary>What one source lacks stays open while another that may have it is worth waiting for.</summary>
+    private static Outcome.Unanswered Awaited(Outcome.Lacking lacking, Outcome.Unanswered silence, LedgerRange range) =>
+        silence with
         {
-            return silence with { Range = range, Cause = both.Cause, OthersAnswer = true };
-        }
-
-        return both;
-    }
+            Range = range,
+            Cause = Lacking(lacking, range, silence.Cause).Cause,
+            OthersAnswer = true,
+        };
 
     private static Outcome.Lacking Lacking(Outcome.Lacking lacking, LedgerRange range, string otherCause) =>
         new(range, lacking.Place, $"{lacking.Problem}; {otherCause}");
