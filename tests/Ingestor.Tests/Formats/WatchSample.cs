@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using Ingestor.Simulation;
-using Ingestor.Tests.Support;
 using static Ingestor.Tests.Support.World;
 using static Ingestor.Tests.Watching.GroupWorld;
 
