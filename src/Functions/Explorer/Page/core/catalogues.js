@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 
 const PAGE_SIZE = 1000;
-const MAX_ITEMS = 10_000;
+export const MAX_ITEMS = 10_000;
 
 /**
  * @template Item

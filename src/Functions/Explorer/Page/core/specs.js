@@ -1,12 +1,14 @@
 // The specs of the contracts on the page, for the names that an event or a call does not carry itself.
 /** @import { Contract } from "./types.js" */
 import { find } from "./api.js";
+import { Cache } from "./cache.js";
 
 // A contract may be upgraded, or its spec may still be on its way.
 const KEEP_MS = 60_000;
+const MAX_KEPT = 200;
 
-/** @type {Map<string, {contract: Contract | null, until: number}>} */
-const known = new Map();
+/** @type {Cache<Contract | null>} */
+const known = new Cache(KEEP_MS, MAX_KEPT);
 
 /**
  * Reads those that are not known. It never fails: without a spec, values show as they are.
@@ -14,12 +16,8 @@ const known = new Map();
  * @param {AbortSignal} signal
  */
 export async function learnSpecs(ids, signal) {
-  const wanted = [...new Set(ids)].filter((id) => (known.get(id)?.until ?? 0) < Date.now());
-  await Promise.allSettled(
-    wanted.map(async (id) =>
-      known.set(id, { contract: await find(`v1/contracts/${id}`, signal), until: Date.now() + KEEP_MS }),
-    ),
-  );
+  const wanted = [...new Set(ids)].filter((id) => !known.isFresh(id));
+  await Promise.allSettled(wanted.map(async (id) => known.set(id, await find(`v1/contracts/${id}`, signal))));
 }
 
 /**
@@ -29,7 +27,7 @@ export async function learnSpecs(ids, signal) {
  * @param {number} ledger
  */
 export function specAt(id, ledger) {
-  const contract = known.get(id ?? "")?.contract;
+  const contract = known.get(id ?? "");
   if (!contract) return undefined;
   const { specs, coverage } = contract;
   const isUpgrade = specs.some((version) => version.from_ledger === ledger);

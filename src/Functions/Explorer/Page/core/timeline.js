@@ -1,6 +1,5 @@
 // From a list's filters to the bars of its chart. Times are in milliseconds.
 /** @import { Query, Stats, Status } from "./types.js" */
-import { serverTime } from "./api.js";
 import { lowestOf } from "./ranges.js";
 
 const MINUTE = 60_000;
@@ -33,30 +32,39 @@ const FIRST_MONDAY = 4 * DAY;
  */
 
 /**
+ * An answer, and how things stood when it was asked for. Drawn against a later time, it would show zeros that nobody
+ * counted.
+ * @typedef {object} Counts
+ * @property {Stats} stats
+ * @property {Status} status
+ * @property {number} askedAt
+ */
+
+/**
  * The API's interval to ask for. Ledgers stand in for time here, and never on the axis.
  * @param {Query} filters
  * @param {Status} status
+ * @param {number} now
  * @returns {Interval}
  */
-export function intervalFor(filters, status) {
+export function intervalFor(filters, status, now) {
   const timeOfLedger = (/** @type {number} */ ledger) =>
     status.frontier_time - Math.max(0, status.ingested_through - ledger) * LEDGER;
   const firstLedger = Math.max(lowestOf(status.coverage), Number(filters.from_ledger) || 0);
-  const from = Math.max(timeOfLedger(firstLedger), timeOf(filters.from_time) ?? 0);
-  const to = Math.min(timeOfLedger(Number(filters.to_ledger) || Infinity), endOf(filters.to_time) ?? Infinity);
+  const from = Math.max(timeOfLedger(firstLedger), timeOf(filters.from_time, now) ?? 0);
+  const to = Math.min(timeOfLedger(Number(filters.to_ledger) || Infinity), endOf(filters.to_time, now) ?? Infinity);
   if (to - from <= 6 * HOUR) return "minute";
   return to - from <= 4 * DAY ? "hour" : "day";
 }
 
 /**
  * A bar for all of the asked time, also where the API leaves out an empty bucket. There are none without a bucket.
- * @param {Stats} stats
+ * @param {Counts} counts
  * @param {Query} filters
- * @param {Status} status
  * @param {number} maxBars
  * @returns {Bar[]}
  */
-export function barsOf(stats, filters, status, maxBars) {
+export function barsOf({ stats, status, askedAt }, filters, maxBars) {
   const times = stats.data.map((row) => Date.parse(row.time));
   if (!times.length) return [];
   const [firstTime, lastTime] = [times[0], times[times.length - 1]];
@@ -66,11 +74,15 @@ export function barsOf(stats, filters, status, maxBars) {
   const hasHoles = gaps.some((gap) => gap.to >= firstHeld);
 
   // The axis leaves out the time before the archive's start, and after its end.
-  const askedFrom = timeOf(filters.from_time);
-  const askedTo = endOf(filters.to_time);
+  const askedFrom = timeOf(filters.from_time, askedAt);
+  const askedTo = endOf(filters.to_time, askedAt);
   const from = startsEarly || filters.from_ledger ? firstTime : (askedFrom ?? firstTime);
   const isEndKnown = !filters.to_ledger && !filters.tx_hash && (askedTo !== null || !filters.to_time);
   const to = Math.max(lastTime, isEndKnown ? Math.min(askedTo ?? Infinity, status.frontier_time) : 0);
+
+  // A bound whose time is not known here may lie within the first bar, or the last.
+  const hasUntimedStart = filters.from_ledger || (filters.from_time && askedFrom === null);
+  const hasUntimedEnd = filters.to_ledger || (filters.to_time && askedTo === null);
 
   const lengths = BAR_LENGTHS.filter((length) => length >= INTERVALS[stats.interval]);
   const length = lengths.find((length) => (to - from) / length <= maxBars) ?? lengths[lengths.length - 1];
@@ -88,9 +100,11 @@ export function barsOf(stats, filters, status, maxBars) {
       if (stats.next_cursor && start > lastTime) return "uncounted";
       if (!rows.length && hasHoles) return "unknown";
       const isCut = start < (askedFrom ?? 0) || end > Math.min((askedTo ?? Infinity) + 1000, status.frontier_time);
+      const mayBeCut = (hasUntimedStart && index === 0) || (hasUntimedEnd && end > lastTime);
+      if (isCut || mayBeCut) return "partial";
       const mayLackBuckets = rows.length < length / INTERVALS[stats.interval];
       const touchesUnknown = hasHoles || (startsEarly && index === 0) || (stats.next_cursor && end > lastTime);
-      const isWhole = !isCut && rows.every((row) => row.complete) && !(mayLackBuckets && touchesUnknown);
+      const isWhole = rows.every((row) => row.complete) && !(mayLackBuckets && touchesUnknown);
       return isWhole ? "whole" : "partial";
     }
   });
@@ -99,17 +113,21 @@ export function barsOf(stats, filters, status, maxBars) {
 /**
  * A time filter that is an age or an ISO date. The API knows further forms, for which the chart follows its data.
  * @param {Query[string]} filter
+ * @param {number} now
  */
-function timeOf(filter) {
+function timeOf(filter, now) {
   const text = String(filter);
   const [, number, unit] = /^(\d+)([smhdw])$/.exec(text) ?? [];
-  if (unit) return serverTime() - Number(number) * UNITS[unit];
+  if (unit) return now - Number(number) * UNITS[unit];
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return null;
   return Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text) || null;
 }
 
-/** @param {Query[string]} filter A date stands for all of its day. */
-function endOf(filter) {
-  const time = timeOf(filter);
+/**
+ * @param {Query[string]} filter A date stands for all of its day.
+ * @param {number} now
+ */
+function endOf(filter, now) {
+  const time = timeOf(filter, now);
   return time !== null && /^\d{4}-\d\d-\d\d$/.test(String(filter)) ? time + DAY - 1000 : time;
 }

@@ -1,38 +1,49 @@
-// The tokens among the contracts on the page. One request asks for all that a list shows.
+// The tokens among the contracts on the page. One request usually asks for all that a list shows.
 /** @import { Token } from "./types.js" */
 import { get } from "./api.js";
+import { Cache } from "./cache.js";
+import { contractIdsIn } from "./contract-ids.js";
 
-const MAX_IDS = 100;
-const CONTRACT_ID = /\bC[A-Z2-7]{55}\b/g;
+const IDS_PER_REQUEST = 100;
+const MAX_REQUESTS = 5;
+const MAX_KEPT = 5000;
 
 // Ingestion looks a token up soon after its first event, and again after an upgrade.
 const KEEP_MS = 60_000;
 
-/** @type {Map<string, {token: Token | undefined, until: number}>} */
-const known = new Map();
+/** @type {Cache<Token | undefined>} A contract that is no token has `undefined`. */
+const known = new Cache(KEEP_MS, MAX_KEPT);
 
 /** @param {string | null} id */
-export const tokenOf = (id) => known.get(id ?? "")?.token;
+export const tokenOf = (id) => known.get(id ?? "");
 
 /** @param {Token[]} tokens Those that came with an answer. */
-export const noteTokens = (tokens) =>
-  tokens.forEach((token) => known.set(token.contract_id, { token, until: Date.now() + KEEP_MS }));
+export const noteTokens = (tokens) => tokens.forEach((token) => known.set(token.contract_id, token));
 
 /**
- * Looks up every contract that an answer mentions. It never fails: without its token, a contract shows its id and an
- * amount its integer.
- * @param {unknown} answer
+ * Looks up the contracts of a list's rows, and then those that the rows mention. It never fails: without its token, a
+ * contract shows its id and an amount its integer.
+ * @param {{contract_id: string | null}[]} rows
  * @param {AbortSignal} signal
  */
-export async function learnTokens(answer, signal) {
-  const mentioned = new Set(JSON.stringify(answer).match(CONTRACT_ID));
-  const wanted = [...mentioned].filter((id) => (known.get(id)?.until ?? 0) < Date.now());
-  const batches = Array.from({ length: Math.ceil(wanted.length / MAX_IDS) }, () => wanted.splice(0, MAX_IDS));
-  await Promise.allSettled(
-    batches.map(async (ids) => {
-      const { data } = await get("v1/tokens", { contract_id: ids.join(","), limit: MAX_IDS }, signal);
-      ids.forEach((id) => known.set(id, { token: undefined, until: Date.now() + KEEP_MS }));
-      noteTokens(data);
-    }),
-  );
+export async function learnTokens(rows, signal) {
+  const ownIds = rows.map((row) => row.contract_id);
+  const ids = contractIdsIn(JSON.stringify([ownIds, rows]));
+  const wanted = ids.filter((id) => !known.isFresh(id));
+
+  const requests = [];
+  while (wanted.length > 0 && requests.length < MAX_REQUESTS) {
+    requests.push(lookUp(wanted.splice(0, IDS_PER_REQUEST), signal));
+  }
+  await Promise.allSettled(requests);
+}
+
+/**
+ * @param {string[]} ids
+ * @param {AbortSignal} signal
+ */
+async function lookUp(ids, signal) {
+  const { data } = await get("v1/tokens", { contract_id: ids.join(","), limit: IDS_PER_REQUEST }, signal);
+  ids.forEach((id) => known.set(id, undefined));
+  noteTokens(data);
 }

@@ -2,6 +2,7 @@
 /** @import { Call } from "../core/types.js" */
 /** @import { ListKind } from "./paged-list.js" */
 import { h } from "../core/dom.js";
+import { latestStatus } from "../core/status.js";
 import { callRow, learnAboutCalls } from "./call.js";
 import { CALL_FILTERS } from "./filters.js";
 import { pagedList } from "./paged-list.js";
@@ -17,9 +18,14 @@ const CALLS = {
   ],
   learnAbout: learnAboutCalls,
   row: callRow,
-  none: () =>
-    empty("No calls", "Calls are archived for the watched contracts when ", h("code", {}, "TRACK_CALLS"), " is true."),
+  none: () => empty("No calls", whyNone()),
 };
+
+function whyNone() {
+  if (latestStatus()?.calls)
+    return "Only the calls that a transaction makes directly to a watched contract are archived.";
+  return ["Calls are archived for the watched contracts when ", h("code", {}, "TRACK_CALLS"), " is true."];
+}
 
 /**
  * @param {string} contract

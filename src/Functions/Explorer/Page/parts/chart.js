@@ -1,14 +1,15 @@
 // The charts of a list: its events over time, or a token's volume. Each takes one request.
-/** @import { Bar, Interval } from "../core/timeline.js" */
-/** @import { Query, Stats, Status, Token } from "../core/types.js" */
+/** @import { Bar, Counts, Interval } from "../core/timeline.js" */
+/** @import { Query, Status, Token } from "../core/types.js" */
 /** @import { Measure } from "./bars.js" */
-import { get } from "../core/api.js";
+import { get, serverTime } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { plural } from "../core/format.js";
 import { currentRoute, hrefTo, parameter } from "../core/routes.js";
 import { watchStatus } from "../core/status.js";
 import { barsOf, intervalFor } from "../core/timeline.js";
 import { remembered } from "../core/visits.js";
+import { volumeQuery } from "../core/volume.js";
 import { amountText } from "../values/amounts.js";
 import { barFigure } from "./bars.js";
 import { realGaps } from "./missing.js";
@@ -45,16 +46,20 @@ export function eventChart(filters, signal) {
  * @param {Query} filters Those of its list of transfers.
  * @param {AbortSignal} signal
  */
-export function volumeChart(token, { from, to, ...filters }, signal) {
+export function volumeChart(token, filters, signal) {
+  const volume = volumeQuery(filters);
+  if ("obstacle" in volume) {
+    const filter = h("code", {}, volume.obstacle);
+    return empty("No chart", "Volume counts only transfers, and cannot follow this ", filter, " filter.");
+  }
+
   /** @type {Measure} */
   const measure = {
     heightOf: (bar) => Number(bar.sum) / 10 ** (token.decimals ?? 0),
     textOf: ({ count, sum }) => `${amountText(String(sum), token)} in ${plural(count, "transfer")}`,
     hrefOf,
   };
-  const transfers = { name: "transfer", topic1: from, topic2: to, successful: "true", event_type: "contract" };
-  const query = { ...filters, ...transfers, kind: null, sum: "amount" };
-  return chart(query, measure, { maxBars: 366, isLive: false, interval: "day" }, signal);
+  return chart(volume.query, measure, { maxBars: 366, isLive: false, interval: "day" }, signal);
 }
 
 /**
@@ -73,9 +78,9 @@ function chart(filters, measure, { maxBars, isLive, interval }, signal) {
   let drawn;
   watchStatus(async (status) => {
     if (drawn && (!isLive || drawn.events === status.total_events || Date.now() < drawn.nextAt)) return;
-    const load = () => read({ interval: interval ?? intervalFor(filters, status) });
+    const load = () => countAsOf(status);
     try {
-      show(await (isLive ? load() : remembered("chart", load)), status);
+      show(await (isLive ? load() : remembered("chart", load)));
     } catch (error) {
       // The list beside it says what to do about it, and how to try again.
       if (!drawn) fill(body, empty("No chart", causeOf(error)));
@@ -85,14 +90,22 @@ function chart(filters, measure, { maxBars, isLive, interval }, signal) {
   return body;
 
   /**
-   * @param {Stats} stats
    * @param {Status} status
+   * @returns {Promise<Counts>}
    */
-  function show(stats, status) {
-    const bars = barsOf(stats, filters, status, maxBars);
+  async function countAsOf(status) {
+    const askedAt = serverTime();
+    const stats = await read({ interval: interval ?? intervalFor(filters, status, askedAt) });
+    return { stats, status, askedAt };
+  }
+
+  /** @param {Counts} counts */
+  function show(counts) {
+    const { stats, status } = counts;
+    const bars = barsOf(counts, filters, maxBars);
     const wait = Math.max(LEAST_REFRESH_MS, (bars[0]?.length ?? 0) / REFRESHES_PER_BAR);
     drawn = { events: status.total_events, nextAt: stats.next_cursor ? Infinity : Date.now() + wait };
-    fill(further, stats.next_cursor && countFurther(stats, status));
+    fill(further, stats.next_cursor && countFurther(counts));
     if (!bars.length) {
       fill(body, stats.next_cursor ? further : empty("Nothing to chart", "The archive holds no match in this range."));
       return;
@@ -118,10 +131,10 @@ function chart(filters, measure, { maxBars, isLive, interval }, signal) {
 
   /**
    * A request reads only so much, and a filter that no summary answers may need more.
-   * @param {Stats} stats
-   * @param {Status} status
+   * @param {Counts} counts
    */
-  function countFurther(stats, status) {
+  function countFurther(counts) {
+    const { stats } = counts;
     const button = h("button", { type: "button", onclick }, "Count further");
     const note = h("span", "muted", "There is more in this range than one request counts.");
     return h("p", "footnote further", note, button);
@@ -130,7 +143,8 @@ function chart(filters, measure, { maxBars, isLive, interval }, signal) {
       button.disabled = true;
       try {
         const next = await read({ interval: stats.interval, cursor: stats.next_cursor });
-        show({ ...next, data: [...stats.data, ...next.data] }, status);
+        const data = [...stats.data, ...next.data];
+        show({ ...counts, stats: { ...next, data } });
       } catch (error) {
         fill(note, causeOf(error));
         button.disabled = false;

@@ -1,4 +1,5 @@
 // Ids as links to their own views: short in lists, whole on hover and on copy.
+/** @import { Token } from "../core/types.js" */
 import { announce, fill, h } from "../core/dom.js";
 import { count, timeText } from "../core/format.js";
 import { hrefTo } from "../core/routes.js";
@@ -26,16 +27,28 @@ export function addressLink(address, inFull) {
   const token = tokenOf(address);
   if (token?.symbol == null) return idLink(address.startsWith("C") ? "contract" : "address", address, inFull);
 
-  // Anyone can issue an asset with any code, so only the lumen's symbol says which token it is.
-  const owner = token.asset === "native" ? "" : (issuerOf(token) ?? address);
-  const hasIssuer = token.asset && symbolText(token) !== token.symbol;
-  const id = inFull ? address : !hasIssuer && shortened(owner);
+  const ids = idsBeside(token, inFull);
   return h(
     "a",
     { class: "token", href: hrefTo(`contract/${address}/token`), title: address, "data-id": address },
     tokenSymbol(token),
-    id && [" ", h("span", "id", id)],
+    ids.map((id) => [" ", h("span", "id", id)]),
   );
+}
+
+/**
+ * Anyone can issue an asset with any code, so only the lumen's symbol says which token it is.
+ * @param {Token} token
+ * @param {boolean} [inFull] Whether the contract's whole id is wanted.
+ */
+function idsBeside(token, inFull) {
+  const ids = [];
+  const issuer = issuerOf(token);
+  const symbolHasIssuer = symbolText(token) !== token.symbol;
+  if (issuer && !symbolHasIssuer) ids.push(shortened(issuer));
+  if (inFull) ids.push(token.contract_id);
+  else if (!token.asset) ids.push(shortened(token.contract_id));
+  return ids;
 }
 
 /** @param {number} ledger */

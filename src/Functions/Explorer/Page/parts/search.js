@@ -8,6 +8,7 @@ const LOOKUP_MS = 5000;
 export function startSearch() {
   const form = byId("search");
   const input = /** @type {HTMLInputElement} */ (form.querySelector("input"));
+  let searches = 0;
   input.addEventListener("input", () => input.setCustomValidity(""));
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -18,7 +19,7 @@ export function startSearch() {
     } else if (text) {
       input.value = "";
       input.blur();
-      go(await destinationOf(text));
+      await search(text);
     }
   });
   addEventListener("keydown", (event) => {
@@ -28,6 +29,15 @@ export function startSearch() {
       input.focus();
     }
   });
+
+  /** @param {string} text */
+  async function search(text) {
+    const number = ++searches;
+    const origin = location.hash;
+    const destination = await destinationOf(text);
+    const hasMovedOn = number !== searches || location.hash !== origin;
+    if (!hasMovedOn) go(destination);
+  }
 }
 
 /** @param {string} text */

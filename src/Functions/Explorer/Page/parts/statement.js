@@ -61,9 +61,12 @@ export function statement(filters, signal) {
         ]
       : "Net is what came in less what went out in this range, fees included. It is not a balance.";
     const rows = table(["Token", "Transfers", "In", "Out", "Net"], flows.map(rowOf), "statement");
+    const none = cursor
+      ? empty("None so far", "The part of the range that was searched has no transfer.")
+      : empty("No transfers", "The archive holds none for it in this range.");
     fill(
       body,
-      flows.length ? h("div", "scrolls", rows) : empty("No transfers", "The archive holds none for it in this range."),
+      flows.length ? h("div", "scrolls", rows) : none,
       (cursor || flows.length > 0) && h("p", "footnote further muted", note),
     );
   }

@@ -1,5 +1,5 @@
 // One contract: its activity and events, its calls, what its spec declares, and the token that it may be.
-/** @import { Contract, WatchReason } from "../core/types.js" */
+/** @import { Contract, Token, WatchReason } from "../core/types.js" */
 import { find, get } from "../core/api.js";
 import { fill, h, joined, redraw } from "../core/dom.js";
 import { count } from "../core/format.js";
@@ -15,8 +15,8 @@ import { ledgerLink } from "../parts/ids.js";
 import { card, idHeading, switcher, table } from "../parts/layout.js";
 import { specs } from "../parts/specs.js";
 import { awaited, empty } from "../parts/states.js";
-import { tokenKind } from "../parts/token-table.js";
-import { tokenSymbol } from "../values/amounts.js";
+import { tokenKind, tokenOrigin } from "../parts/token-table.js";
+import { issuerOf, tokenSymbol } from "../values/amounts.js";
 import { nameText } from "../values/text.js";
 import { tokenTab } from "./token.js";
 
@@ -60,7 +60,7 @@ function headingAndTabs(id, tab, signal) {
   const title = idHeading("Contract", id);
   title.querySelector("small")?.append(kind);
   draw();
-  learnTokens(id, signal).then(draw);
+  learnTokens([{ contract_id: id }], signal).then(draw);
   get("v1/watch", { contract_id: id }, signal).then(
     (/** @type {{data: WatchReason[]}} */ { data }) => fill(reasons, joined(data.map(whyWatched), ". ")),
     () => reasons.remove(),
@@ -79,9 +79,15 @@ function headingAndTabs(id, tab, signal) {
         current: name === tab,
       };
     });
-    redraw(kind, token?.symbol != null && [" of ", tokenSymbol(token), " ", tokenKind(token)]);
+    redraw(kind, token?.symbol != null && whichToken(token));
     redraw(tabs, switcher("Contract", links), h("a", { href: hrefTo(`address/${id}`) }, "Its statement"));
   }
+}
+
+/** @param {Token} token */
+function whichToken(token) {
+  const issuer = issuerOf(token) && [" ", tokenOrigin(token)];
+  return [" of ", tokenSymbol(token), " ", tokenKind(token), issuer];
 }
 
 /** @param {Contract} contract */

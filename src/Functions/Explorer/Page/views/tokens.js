@@ -1,7 +1,7 @@
 // All tokens, and what a search for a word finds.
 /** @import { Catalogue } from "../core/catalogues.js" */
 /** @import { Token } from "../core/types.js" */
-import { readCatalogue } from "../core/catalogues.js";
+import { MAX_ITEMS, readCatalogue } from "../core/catalogues.js";
 import { fill, h } from "../core/dom.js";
 import { count, plural } from "../core/format.js";
 import { hrefTo, nameFilter, parameter } from "../core/routes.js";
@@ -23,11 +23,7 @@ export function tokensView(signal) {
     fill(total, plural(items.length, "token"));
     if (!items.length) return empty("No tokens", "A token is listed soon after its first event.");
     const { shown, pages } = pageOfAll(items);
-    return [
-      isCut && notice("warn", "Partial ranking.", `Only the first ${count(items.length)} by id were compared.`),
-      tokenTable(shown),
-      pages,
-    ];
+    return [isCut && partialNotice(), tokenTable(shown), pages];
   });
   return [heading(text ? `Tokens with “${escaped(text)}”` : "Tokens"), card("Busiest first", total, awaited(content))];
 }
@@ -40,11 +36,11 @@ export function searchView(signal) {
   const text = parameter("q") ?? "";
   const tokens = h("div");
   rankedTokens(text, signal)
-    .then(({ items }) => {
+    .then(({ items, isCut }) => {
+      if (!items.length) return null;
       const all = h("a", { class: "tools", href: hrefTo("tokens", { q: text }) }, `All ${count(items.length)}`);
-      return (
-        items.length > 0 && card("Tokens", items.length > SEARCH_ROWS && all, tokenTable(items.slice(0, SEARCH_ROWS)))
-      );
+      const first = tokenTable(items.slice(0, SEARCH_ROWS));
+      return card("Tokens", items.length > SEARCH_ROWS && all, isCut && partialNotice(), first);
     })
     .catch((error) => card("Tokens", null, failure(error)))
     .then((content) => fill(tokens, content));
@@ -52,6 +48,11 @@ export function searchView(signal) {
     advice: "No event has this as its name, or as its first or second topic.",
   });
   return [heading(`Search for “${escaped(text)}”`), tokens, events];
+}
+
+function partialNotice() {
+  const cause = `Only the first ${count(MAX_ITEMS)} contracts by id were compared, so the busiest may not be first.`;
+  return notice("warn", "Partial ranking.", cause);
 }
 
 /**
@@ -63,11 +64,13 @@ export function searchView(signal) {
 async function rankedTokens(text, signal) {
   /** @type {Catalogue<Token>} */
   const { items, isCut } = await readCatalogue("v1/tokens", { q: text }, signal);
-  const ranking = items.length ? (await readRanking(signal)).items : [];
-  const eventsOf = new Map(ranking.map((contract) => [contract.contract_id, contract.event_count]));
+  if (!items.length) return { items, isCut };
+
+  const ranking = await readRanking(signal);
+  const eventsOf = new Map(ranking.items.map((contract) => [contract.contract_id, contract.event_count]));
   const tokens = items.map((token) => ({ ...token, events: eventsOf.get(token.contract_id) }));
   tokens.sort((a, b) => placeOf(a, text) - placeOf(b, text) || (b.events ?? 0) - (a.events ?? 0));
-  return { items: tokens, isCut };
+  return { items: tokens, isCut: isCut || ranking.isCut };
 }
 
 /**
