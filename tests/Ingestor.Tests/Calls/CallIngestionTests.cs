@@ -113,7 +113,7 @@ public sealed class CallIngestionTests
         var release = new TaskCompletionSource();
         world.Node.BeforeRequest = request => request.Method == Method ? release.Task : Task.CompletedTask;
         world.Chain.Close(Invoke(A) with { Events = [SimEvent.Named(A, "tick")] });
-        var app = await world.IngestAsync(Tracking);
+        var app = await world.IngestAsync(Tracking, ("RPC_REQUEST_TIMEOUT_SECS", "5"));
         Assert.Single(await app.IdsAsync());
 
         world.Node.FaultsOf(Method).Enqueue(RpcFault.Unavailable, int.MaxValue);

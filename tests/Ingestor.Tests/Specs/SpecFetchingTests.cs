@@ -71,7 +71,7 @@ public sealed class SpecFetchingTests
         world.Node.RetryAfter = TimeSpan.FromMinutes(1);
         world.Chain.Contracts.Deploy(A, Wasm("One"));
         world.Chain.Close(Tick(A));
-        var app = await world.IngestAsync();
+        var app = await world.IngestAsync(("RPC_REQUEST_TIMEOUT_SECS", "5"));
         Assert.Equal("-", await NamesAsync(app));
 
         world.Node.FaultsOf(Method).Enqueue(RpcFault.RateLimited, int.MaxValue);

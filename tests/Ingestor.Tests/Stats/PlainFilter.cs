@@ -67,9 +67,30 @@ internal sealed record PlainFilter(string Query, Func<JsonNode, bool> Matches)
             };
         }
 
-        // The only amount that a spec of the market calls otherwise is a transfer's, which is then its data.
         var isAmount = steps is ["amount"] or ["fields", "amount"];
-        var isTransfer = e.Text("name") == "transfer" && e["successful"]?.ToString() != "false";
-        return part is null && isAmount && isTransfer ? Find(e, "value") : part;
+        return part is null && isAmount && MovesTokens(e) ? Find(e, "value") : part;
+    }
+
+    /// <summary>Whether it has the shape of a token's event with a bare amount, whatever a spec calls that.</summary>
+    private static bool MovesTokens(JsonNode e)
+    {
+        const byte I128 = 10;
+        const byte Symbol = 15;
+        const byte Address = 18;
+
+        byte[]? leading = e.Text("name") switch
+        {
+            "transfer" => [Symbol, Address, Address],
+            "mint" or "burn" or "clawback" => [Symbol, Address],
+            _ => null,
+        };
+        return leading is not null
+            && e.Text("event_type") == "contract"
+            && e.Text("contract_id") is not null
+            && e["successful"]?.ToString() != "false"
+            && e["event_data"]!.Items("topic").Take(leading.Length).Select(KindOf).SequenceEqual(leading)
+            && KindOf(e["event_data"]!["value"]!) == I128;
+
+        static byte KindOf(JsonNode xdr) => Convert.FromBase64String((string)xdr!)[3];
     }
 }

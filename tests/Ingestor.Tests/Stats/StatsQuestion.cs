@@ -27,7 +27,7 @@ internal sealed record StatsQuestion(string Interval, params PlainFilter[] Filte
 
     public static Task<List<JsonNode>> EventsOfAsync(ApiClient app) =>
         app.WalkAsync(
-            "v1/events?order=asc&limit=1000&decode=plain&fields=id,ledger,timestamp,contract_id,name,event_type,successful,decoded,spec"
+            "v1/events?order=asc&limit=1000&decode=plain&fields=id,ledger,timestamp,contract_id,name,event_type,successful,event_data,decoded,spec"
         );
 
     public bool Matches(JsonNode e) => Filters.All(filter => filter.Matches(e));
