@@ -7,8 +7,10 @@ import assert from "node:assert/strict";
  * @typedef {{ id: string, contract_id: string, tx_hash: string, event_data: { topic: string[], value: string } }} StoredEvent
  */
 
-// The simulated network begins with this much history.
+// The simulated network begins with this much history, of which its node keeps only the end.
 const HISTORY = 2000;
+const OLDEST_AT_NODE = 1500;
+const LEDGERS = `from_ledger=${OLDEST_AT_NODE}&to_ledger=${HISTORY}`;
 const COUNTER_SYMBOL = "AAAADwAAAAdDT1VOVEVSAA==";
 
 /** @param {string} url */
@@ -27,7 +29,7 @@ export async function readHistory(rpc) {
     jsonrpc: "2.0",
     id: 1,
     method: "getEvents",
-    params: { startLedger: 1, endLedger: HISTORY + 1, pagination: { limit: 10_000 } },
+    params: { startLedger: OLDEST_AT_NODE, endLedger: HISTORY + 1, pagination: { limit: 10_000 } },
   };
   const response = await fetch(rpc, {
     method: "POST",
@@ -43,8 +45,11 @@ export async function readHistory(rpc) {
 /** @param {RpcEvent} event */
 const isIncrement = (event) => event.topic[0] === COUNTER_SYMBOL;
 
+/** @param {RpcEvent} increment Its value is a u32, which follows the XDR's kind. */
+const countOf = (increment) => Buffer.from(increment.value, "base64").readUInt32BE(4);
+
 /**
- * The ready-made app has all the history byte for byte, and finds it by contract and by transaction.
+ * The ready-made app has the node's history byte for byte, and finds, counts and exports it.
  * @param {Program} app
  * @param {string} url
  * @param {RpcEvent[]} history
@@ -57,7 +62,7 @@ export async function checkArchive(app, url, history) {
     /** @type {StoredEvent[]} */
     const stored = [];
     for (let cursor = ""; cursor !== null;) {
-      const page = await get(`${url}${path}?order=asc&limit=1000&from_ledger=1&to_ledger=${HISTORY}&cursor=${cursor}`);
+      const page = await get(`${url}${path}?order=asc&limit=1000&${LEDGERS}&cursor=${cursor}`);
       assert.ok(page.complete, `${path} is not complete.`);
       stored.push(...page.data);
       cursor = page.next_cursor;
@@ -79,20 +84,30 @@ export async function checkArchive(app, url, history) {
   );
   assert.deepEqual((await get(`${url}/v1/events/id/${first.id}`)).decoded, {
     topics: [{ symbol: "COUNTER" }, { symbol: "increment" }],
-    value: { u32: 1 },
+    value: { u32: countOf(first) },
   });
+
+  /** @type {{ count: number }[]} */
+  const days = (await get(`${url}/v1/stats?interval=day&${LEDGERS}`)).data;
+  assert.equal(
+    days.reduce((sum, day) => sum + day.count, 0),
+    history.length,
+  );
+  const parquet = await (await fetch(`${url}/v1/events/export?as=parquet&${LEDGERS}`)).text();
+  assert.ok(parquet.startsWith("PAR1") && parquet.endsWith("PAR1"), "The export is no whole Parquet file.");
+
   for (const page of ["/", "/docs"])
     assert.match(await (await fetch(url + page)).text(), /<!doctype html>/i, `${page} is no page.`);
 }
 
 /**
- * The handler of own-app has seen the counter go 1, 2, 3 and on.
+ * The handler of own-app has seen the counter rise one by one.
  * @param {Program} app
  * @param {string} url
  * @param {RpcEvent[]} history
  */
 export async function checkHandler(app, url, history) {
   await app.until("handled the history", async () => (await getIfUp(`${url}/counts`))?.through >= HISTORY);
-  const expected = history.filter(isIncrement).map((event, index) => [event.id, index + 1]);
+  const expected = history.filter(isIncrement).map((event) => [event.id, countOf(event)]);
   assert.deepEqual(Object.entries((await get(`${url}/counts`)).counts).slice(0, expected.length), expected);
 }
