@@ -71,10 +71,11 @@ internal sealed class Ingester(
 
         // Before the work, which may well make the lag up.
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);
-        tickLog.WarnOfLag(writer.Commit, first?.Window);
+        var limit = leader?.Limit ?? LedgerRange.Everything.To;
+        tickLog.WarnOfLag(writer.Commit, first?.Window, limit);
 
         var search = groups is null ? null : new TipSearch(writer, new(store), groups.Finder);
-        var tip = new TipFollower(writer, sources, search, leader?.Limit ?? LedgerRange.Everything.To, time);
+        var tip = new TipFollower(writer, sources, search, limit, time);
         var gaps = new GapRecorder(
             writer,
             sources,

@@ -17,9 +17,14 @@ internal sealed class TickLog(IngestionOptions options, ILogger log)
     public void GapRecorded(LedgerSet ledgers) => log.GapRecorded(ledgers, options.Subject);
 
     /// <summary>A lag that has not changed since the last tick is not repeated.</summary>
-    public void WarnOfLag(Commit commit, SourceWindow? window)
+    /// <param name="limit">The last ledger that it may fetch. A lag that this forces on it is not its own.</param>
+    public void WarnOfLag(Commit commit, SourceWindow? window, uint limit)
     {
-        if (commit.Coverage.Wanted.Ledgers.Lowest is not { } start || window is null)
+        if (
+            commit.Coverage.Wanted.Ledgers.Lowest is not { } start
+            || window is null
+            || limit + options.LagWarning < window.Latest
+        )
         {
             return;
         }

@@ -260,6 +260,22 @@ public class FactoryTests
     }
 
     [Fact]
+    public async Task Calls_wait_for_the_events_that_tell_of_children_and_that_is_no_lag_of_theirs()
+    {
+        await using var world = await StartAsync();
+        world.Chain.AdvanceTo(500);
+        world.Node.FaultsOf("getEvents").Enqueue(RpcFault.Unavailable, int.MaxValue);
+        var app = await world.StartAppAsync(Dex(CallWorld.Tracking));
+
+        await app.TickAsync();
+        await app.TickAsync();
+
+        Assert.Equal(0, (await app.StatusAsync())["calls"]!.Number("ingested_through"));
+        Assert.Contains(app.Logs, line => line.Contains("events are at 0", StringComparison.Ordinal));
+        Assert.DoesNotContain(app.Logs, line => line.Contains("calls are at", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public async Task An_unknown_group_is_refused_by_name()
     {
         await using var world = await StartAsync();
