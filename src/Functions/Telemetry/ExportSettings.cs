@@ -23,6 +23,12 @@ internal sealed partial class ExportSettings
     // A tick every five seconds is 17,280 traces a day, nearly all alike. This keeps one every 100 seconds.
     private const double DefaultRatio = 0.05;
 
+    private static readonly string[] SignalEndpoints =
+    [
+        "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT",
+        "OTEL_EXPORTER_OTLP_METRICS_ENDPOINT",
+    ];
+
     private readonly Dictionary<string, string?> variables = new(StringComparer.OrdinalIgnoreCase);
 
     public ExportSettings(SettingsReader settings)
@@ -64,6 +70,11 @@ internal sealed partial class ExportSettings
         variables[SamplerArgument] = ratio.ToString(CultureInfo.InvariantCulture);
 
         ToOtlp = endpoint is not null;
+        foreach (var ofOneSignal in SignalEndpoints.Where(name => !ToOtlp && settings.Text(name) is not null))
+        {
+            settings.Warn(ofOneSignal, $"it does not start an export; set {Endpoint} to the collector's base URL");
+        }
+
         ApplicationInsights = settings.Read(
             "APPLICATIONINSIGHTS_CONNECTION_STRING",
             null,

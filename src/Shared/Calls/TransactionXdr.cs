@@ -33,7 +33,7 @@ internal readonly ref struct TransactionXdr
     public bool IsFeeBump => CallEnvelope.IsFeeBump(Envelope);
 
     /// <summary>
-    /// All of it under RPC's names. Every source gives the same text, so that an audit finds the same bytes.
+    /// All of it under RPC's names. Sources that send the same XDR give the same text, so that an audit finds no change.
     /// </summary>
     public string ToJson()
     {

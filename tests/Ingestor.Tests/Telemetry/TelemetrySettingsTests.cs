@@ -82,6 +82,19 @@ public class TelemetrySettingsTests
         Assert.DoesNotContain("SECRET", settings.ToString(), StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void An_endpoint_for_one_signal_alone_is_warned_of()
+    {
+        var reader = TestApp.ReaderOf([new("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "http://127.0.0.1:1/SECRET")]);
+
+        TelemetrySettings.Read(reader);
+
+        Assert.Equal(
+            "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: it does not start an export; set OTEL_EXPORTER_OTLP_ENDPOINT to the collector's base URL",
+            Assert.Single(reader.Warnings)
+        );
+    }
+
     private static TelemetrySettings Read(params (string Name, string? Value)[] values)
     {
         var reader = TestApp.ReaderOf(values.ToDictionary());
