@@ -11,11 +11,12 @@ internal static class TopicWarnings
     private const int LongestHexWord = 8;
 
     /// <summary>For a pattern of <c>TOPIC_FILTERS</c>.</summary>
-    public static IEnumerable<string> OfPattern(TopicPattern pattern)
-    {
-        var ofSegments = pattern.Segments.SelectMany(segment => new[] { OfLiteral(segment), OfList(segment) });
-        return ofSegments.Prepend(OfNames(pattern)).OfType<string>();
-    }
+    public static IEnumerable<string> OfPattern(TopicPattern pattern) =>
+        OfSegments(pattern).Prepend(OfNames(pattern)).OfType<string>();
+
+    /// <summary>For the pattern of one event, whose topics may well all be words.</summary>
+    public static IEnumerable<string> OfSegments(TopicPattern pattern) =>
+        pattern.Segments.SelectMany(segment => new[] { OfLiteral(segment), OfList(segment) }).OfType<string>();
 
     /// <summary>For a segment that is taken literally, where a lookup would match more.</summary>
     public static string? OfLiteral(TopicSegment segment)

@@ -1,4 +1,5 @@
 using Ingestor.Archive.Watching;
+using Ingestor.Queries;
 using Ingestor.Stellar;
 
 namespace Ingestor.Settings;
@@ -48,7 +49,7 @@ internal static class FactorySettings
             settings.Report(ids, $"it has {factories.Count} ids, and the limit is {MaxFactories}");
         }
 
-        var creation = WatchSettings.ReadTopics(settings, topics);
+        var creation = WatchSettings.ReadTopics(settings, topics, TopicWarnings.OfSegments);
         var child = settings.Read<EventPath?>($"{Section}__{name}__CHILD", null, EventPath.Parse);
         return factories is null ? null : new(name.ToLowerInvariant(), factories, creation, child);
     }

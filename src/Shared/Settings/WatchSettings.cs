@@ -27,7 +27,7 @@ internal static class WatchSettings
             );
         }
 
-        var selection = new Selection(listed, ReadTopics(settings, TopicFilters));
+        var selection = new Selection(listed, ReadTopics(settings, TopicFilters, TopicWarnings.OfPattern));
         var groups = FactorySettings.Read(settings);
         var indexes = settings.Read("INDEXES", StreamKinds.Indexes, ParseIndexes);
         return new(groups.Aggregate(selection, WithFactories), indexes, ReadSealMode(settings)) { Groups = groups };
@@ -73,10 +73,14 @@ internal static class WatchSettings
             ),
         };
 
-    public static TopicSet? ReadTopics(SettingsReader settings, string name)
+    public static TopicSet? ReadTopics(
+        SettingsReader settings,
+        string name,
+        Func<TopicPattern, IEnumerable<string>> warningsOf
+    )
     {
         var topics = TopicSet.Of(settings.Read(name, [], TopicPattern.ParseList));
-        foreach (var warning in TopicSet.PatternsOf(topics).SelectMany(TopicWarnings.OfPattern).Distinct())
+        foreach (var warning in TopicSet.PatternsOf(topics).SelectMany(warningsOf).Distinct())
         {
             settings.Warn(name, warning);
         }

@@ -45,6 +45,8 @@ public class FactoryTests
             await world.AssertGroupAsync(app, members, $"{factory.Protocol}".ToLowerInvariant());
         }
 
+        Assert.DoesNotContain(app.Logs, line => line.StartsWith("Warning:", StringComparison.Ordinal));
+
         // One for each of DeFindex's, however often its ledger was fetched.
         Assert.Equal(2, world.Node.Count("getTransaction"));
         Assert.Equal(2, status["storage"]!.Number("format"));
