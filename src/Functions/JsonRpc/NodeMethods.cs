@@ -86,21 +86,9 @@ internal sealed class NodeMethods(ArchiveStore store, StatusReader statuses, Arc
     private static void WriteSelection(Utf8JsonWriter json, Selection selection)
     {
         json.WriteStartObject();
-        WriteTexts(json, "contractIds", selection.Contracts?.Ids.Select(StrKey.Contract));
-        WriteTexts(json, "topicFilters", selection.Topics?.Patterns.Select(pattern => pattern.ToString()));
+        json.WriteTexts("contractIds", selection.Contracts?.Ids.Select(StrKey.Contract));
+        json.WriteTexts("topicFilters", selection.Topics?.Patterns.Select(pattern => pattern.ToString()));
         json.WriteEndObject();
-    }
-
-    private static void WriteTexts(Utf8JsonWriter json, string member, IEnumerable<string>? texts)
-    {
-        if (texts is null)
-        {
-            json.WriteNull(member);
-        }
-        else
-        {
-            json.WriteArray(member, texts, static (json, text) => json.WriteStringValue(text));
-        }
     }
 
     private async Task<Commit> ReadStartedAsync(CancellationToken cancel) =>

@@ -44,14 +44,14 @@ internal static class StatusJson
     private static void WriteWatch(Utf8JsonWriter json, Watch list)
     {
         var watch = list.Selection;
-        WriteTexts(json, "contract_ids", watch.Contracts?.Ids.Take(MaxListedContracts).Select(StrKey.Contract));
+        json.WriteTexts("contract_ids", watch.Contracts?.Ids.Take(MaxListedContracts).Select(StrKey.Contract));
         if (watch.Contracts is { Count: > MaxListedContracts and var count })
         {
             json.WriteNumber("contract_count", count);
             json.WriteString("more", "/v1/watch");
         }
 
-        WriteTexts(json, "topic_filters", watch.Topics?.Patterns.Select(pattern => pattern.ToString()));
+        json.WriteTexts("topic_filters", watch.Topics?.Patterns.Select(pattern => pattern.ToString()));
     }
 
     private static void WriteGroup(Utf8JsonWriter json, GroupProgress group, IngestionStatus status)
@@ -59,7 +59,7 @@ internal static class StatusJson
         var children = status.Watch.ChildrenOf(group.Rule);
         json.WriteStartObject();
         json.WriteString("name", group.Rule.Name);
-        WriteTexts(json, "factories", group.Rule.Factories.Ids.Select(StrKey.Contract));
+        json.WriteTexts("factories", group.Rule.Factories.Ids.Select(StrKey.Contract));
         json.WriteNumber("children", children.Count);
         json.WriteNumber("pending_children", status.PendingOf(children).Count);
         json.WriteNumber("from_ledger", (long?)group.Start);
@@ -68,18 +68,6 @@ internal static class StatusJson
         json.WriteString("last_error", group.Problem);
         json.WriteString("warning", group.Warning);
         json.WriteEndObject();
-    }
-
-    private static void WriteTexts(Utf8JsonWriter json, string member, IEnumerable<string>? texts)
-    {
-        if (texts is null)
-        {
-            json.WriteNull(member);
-        }
-        else
-        {
-            json.WriteArray(member, texts, static (json, text) => json.WriteStringValue(text));
-        }
     }
 
     private static void WriteProgress(Utf8JsonWriter json, IngestionStatus status, string total)

@@ -64,10 +64,14 @@ internal sealed class Ingester(
 
         var starts = new StartResolver(writer, sources, options.Start, startSearch, time);
         await PrepareWatchAsync(writer, leader, cancel);
+        var prepared = writer.Commit;
         var newStart = await starts.RunAsync(cancel);
 
         // Again, because groups and children need the network and their factories' starts.
-        await PrepareWatchAsync(writer, leader, cancel);
+        if (!ReferenceEquals(writer.Commit, prepared))
+        {
+            await PrepareWatchAsync(writer, leader, cancel);
+        }
 
         // Before the work, which may well make the lag up.
         var first = await sources.UsableAsync(writer.Commit, cancel).FirstOrDefaultAsync(cancel);

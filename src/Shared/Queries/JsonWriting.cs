@@ -131,4 +131,16 @@ internal static class JsonWriting
         json.WriteNumber("limit", request.Limit);
         json.WriteCompleteness(page.Resolved);
     }
+
+    public static void WriteTexts(this Utf8JsonWriter json, string member, IEnumerable<string>? texts)
+    {
+        if (texts is null)
+        {
+            json.WriteNull(member);
+        }
+        else
+        {
+            json.WriteArray(member, texts, static (json, text) => json.WriteStringValue(text));
+        }
+    }
 }

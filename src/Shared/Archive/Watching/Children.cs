@@ -48,7 +48,13 @@ internal sealed class Children(ArchiveStore store)
     /// </summary>
     public async Task<Commit> AddAsync(Commit commit, Findings found, CancellationToken cancel)
     {
-        if (commit.Watch.Of(found.Rule) is not { } group || found.Children.Where(IsNews).ToList() is not [_, ..] news)
+        if (commit.Watch.Of(found.Rule) is not { } group)
+        {
+            return commit;
+        }
+
+        var news = found.Children.Where(IsNews).ToList();
+        if (news.Count == 0)
         {
             return commit;
         }
@@ -69,8 +75,7 @@ internal sealed class Children(ArchiveStore store)
 
         // A factory may tell of a child twice, and the earlier event may be found later.
         bool IsNews(WatchEntry child) =>
-            commit.Watch.Of(found.Rule)!.Children.Find(child.Contract, child.Factory) is not { } known
-            || child.FromLedger < known.FromLedger;
+            group.Children.Find(child.Contract, child.Factory) is not { } known || child.FromLedger < known.FromLedger;
     }
 
     /// <summary>The same, and with the ledgers as searched.</summary>
